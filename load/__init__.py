@@ -1,0 +1,1 @@
+"""Benchmarks, and drivers for load and faults."""
