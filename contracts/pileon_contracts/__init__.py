@@ -1,0 +1,1 @@
+"""The events that Pileon reads and writes."""

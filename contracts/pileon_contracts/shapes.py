@@ -1,0 +1,72 @@
+"""The small values that events, files and solvers share.
+
+They are plain dataclasses, so the solvers build them at no cost; pydantic applies the annotated
+limits only where it parses them.
+"""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+from pydantic import Field
+
+MAX_ID_LENGTH = 200
+MAX_QUANTITY = 1_000_000_000
+MAX_BINS = 1_000
+
+Id = Annotated[str, Field(min_length=1, max_length=MAX_ID_LENGTH)]
+Quantity = Annotated[int, Field(ge=0, le=MAX_QUANTITY)]
+BinNumber = Annotated[int, Field(ge=1, le=MAX_BINS)]
+
+
+@dataclass(frozen=True, slots=True)
+class Line:
+    """Units of one SKU: asked for by an order, or picked for it."""
+
+    sku: Id
+    quantity: Quantity
+
+
+@dataclass(frozen=True, slots=True)
+class Stock:
+    """Units of one SKU on one face of a rack."""
+
+    sku: Id
+    quantity: Quantity
+    face: Id | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class OpenBin:
+    """A bin that holds a started order."""
+
+    order_id: Id
+    bin: BinNumber
+
+
+@dataclass(frozen=True, slots=True)
+class Instruction:
+    """What goes into one order's bin during one visit."""
+
+    order_id: Id
+    bin: BinNumber
+    picks: tuple[Line, ...]
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Visit:
+    """One rack face shown to a station. The picker works through theta, delta, phi, then omega."""
+
+    rack_id: Id
+    face: Id | None = None
+    theta: tuple[Instruction, ...] = ()
+    """Orders opened earlier and finished here."""
+    delta: tuple[Instruction, ...] = ()
+    """Orders opened and finished here."""
+    phi: tuple[Instruction, ...] = ()
+    """Orders opened here and finished later."""
+    omega: tuple[Instruction, ...] = ()
+    """Orders opened earlier and still open afterwards; their picks may be empty."""
+
+    @property
+    def instructions(self) -> tuple[Instruction, ...]:
+        return self.theta + self.delta + self.phi + self.omega

@@ -1,0 +1,15 @@
+"""The topics, named without the deployment's prefix."""
+
+from enum import StrEnum
+
+
+class Topic(StrEnum):
+    ORDERS = "orders"
+    INVENTORY = "inventory"
+    STATIONS = "stations"
+    SITE_LOG = "site-log"
+    SITE_STATE = "site-state"
+    ASSIGNMENTS = "assignments"
+    SEQUENCES = "sequences"
+    ORDER_STATUS = "order-status"
+    DEAD_LETTERS = "dead-letters"

@@ -1,0 +1,1 @@
+"""Order allocation and rack sequencing for robotic goods-to-person warehouses."""

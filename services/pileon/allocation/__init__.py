@@ -1,0 +1,1 @@
+"""Which orders and racks go to which station."""

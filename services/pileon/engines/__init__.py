@@ -1,0 +1,1 @@
+"""What both solvers run on: compiled kernels and CP-SAT."""

@@ -1,0 +1,104 @@
+"""The decorators that compile kernels, and the disk cache behind them.
+
+numba's own cache does not notice a change to a callee in another file, and refuses a read-only
+directory. This one is keyed by the content of every file in the kernel's directory, is read where
+it cannot be written, and is skipped where it can be neither.
+"""
+
+import hashlib
+import os
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import caching
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Kernels allocate nothing, so reference counting is off: it would cost more than the moves do.
+_OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+_compile_listeners: list[Callable[[], None]] = []
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls. It runs without the GIL and is cached on disk."""
+    dispatcher = numba.njit(**_OPTIONS)(function)
+    dispatcher._cache = _Cache(function)
+    return cast(Function, dispatcher)
+
+
+def routine(function: Function) -> Function:
+    """Compile a function that only kernels call. Each call copies its tuples of arrays."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def inlined(function: Function) -> Function:
+    """Compile a small function into the kernels that call it."""
+    compiled = numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
+    return cast(Function, compiled)
+
+
+def on_compile(listener: Callable[[], None]) -> None:
+    """Call `listener` before each kernel that is not in the cache gets compiled."""
+    _compile_listeners.append(listener)
+
+
+def cache_directory() -> Path:
+    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+        return Path(chosen)
+    # Unlike Path.home(), expanduser does not raise for a user who has no home.
+    default = os.path.expanduser("~/.cache")  # noqa: PTH111
+    return Path(os.environ.get("XDG_CACHE_HOME") or default) / "pileon"
+
+
+@cache
+def _fingerprint(directory: Path) -> str:
+    engines = Path(__file__).parent
+    sources = [*sorted(directory.glob("*.py")), engines / "compiled.py", engines / "chance.py"]
+    digest = hashlib.sha256(numba.__version__.encode())
+    for source in sources:
+        digest.update(source.read_bytes())
+    return digest.hexdigest()[:16]
+
+
+class _Locator(caching._CacheLocator):  # type: ignore[misc]
+    def __init__(self, py_file: str) -> None:
+        self._py_file = py_file
+        self._fingerprint = _fingerprint(Path(py_file).parent)
+
+    @classmethod
+    def from_function(cls, py_func: object, py_file: str) -> "_Locator":
+        return cls(py_file)
+
+    def get_cache_path(self) -> str:
+        return str(cache_directory() / self._fingerprint)
+
+    def get_source_stamp(self) -> str:
+        return self._fingerprint
+
+    def get_disambiguator(self) -> str:
+        return "0"
+
+
+class _Storage(caching.CompileResultCacheImpl):  # type: ignore[misc]
+    _locator_classes = (_Locator,)
+
+
+class _Cache(caching.FunctionCache):  # type: ignore[misc]
+    _impl_class = _Storage
+
+    def load_overload(self, sig: object, target_context: object) -> object:
+        with suppress(OSError):
+            if (found := super().load_overload(sig, target_context)) is not None:
+                return found
+        for listener in _compile_listeners:
+            listener()
+        return None
+
+    def save_overload(self, sig: object, data: object) -> None:
+        with suppress(OSError):
+            super().save_overload(sig, data)

@@ -1,0 +1,1 @@
+"""One site's orders, stock, stations and reservations, and when to plan."""

@@ -1,0 +1,59 @@
+"""One station's share of a wave, as sequencing takes it, and the sequence that it returns."""
+
+from dataclasses import dataclass
+
+from pileon.model.plan import Status
+from pileon.model.problem import Order, Rack
+from pileon_contracts.shapes import OpenBin, Visit
+
+
+@dataclass(frozen=True, slots=True)
+class FixedVisit:
+    """A rack face that must be the station's visit number `position`, counted from 1."""
+
+    position: int
+    rack_id: str
+    face: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class FixedOrder:
+    """An order that must be opened, finished or both at given visits, counted from 1."""
+
+    order_id: str
+    opens_at: int | None = None
+    closes_at: int | None = None
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Assignment:
+    """Orders, stock and bins as they stand before `first_visits` are made."""
+
+    station_id: str
+    bins: int
+    orders: tuple[Order, ...]
+    """Each with the lines that are still to be picked."""
+    racks: tuple[Rack, ...]
+    """Each with the stock that this station may take."""
+    open_bins: tuple[OpenBin, ...] = ()
+    first_visits: tuple[Visit, ...] = ()
+    """Visits that begin the sequence, exactly as they are."""
+    fixed_visits: tuple[FixedVisit, ...] = ()
+    fixed_orders: tuple[FixedOrder, ...] = ()
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Sequence:
+    """`visits` is empty when the status is `infeasible` or `unknown`."""
+
+    status: Status
+    visits: tuple[Visit, ...] = ()
+    lower_bound: int = 0
+    """No sequence has fewer visits."""
+    solve_seconds: float = 0.0
+    detail: str = ""
+    """Why there is no sequence."""
+
+    @property
+    def revisits(self) -> int:
+        return len(self.visits) - len({(visit.rack_id, visit.face) for visit in self.visits})

@@ -1,0 +1,86 @@
+"""The answer to a problem."""
+
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+from pileon.model.problem import Rack
+from pileon.model.rules import Rules
+from pileon_contracts.shapes import Visit
+
+
+class Status(StrEnum):
+    OPTIMAL = "optimal"
+    """Proved best."""
+    FEASIBLE = "feasible"
+    INFEASIBLE = "infeasible"
+    """Proved to have no answer in the method's own model."""
+    UNKNOWN = "unknown"
+    """Out of time, with neither an answer nor a proof."""
+
+    @property
+    def solved(self) -> bool:
+        return self in (Status.OPTIMAL, Status.FEASIBLE)
+
+
+class Reason(StrEnum):
+    """Why a plan leaves an order out."""
+
+    NO_UNITS = "no_units"
+    OUT_OF_STOCK = "out_of_stock"
+    """The racks do not hold enough, even for this order alone."""
+    TOO_LARGE = "too_large"
+    """It is above the maximums of every station that may take it."""
+    STOCK_TAKEN = "stock_taken"
+    """Other orders of the plan take the units that it needs."""
+    RACKS_UNAVAILABLE = "racks_unavailable"
+    """The units exist, on racks or faces that no one station with room can have."""
+    STATIONS_FULL = "stations_full"
+    NOT_SELECTED = "not_selected"
+    """The minimums are met without it, and it would cost more racks."""
+
+
+@dataclass(frozen=True, slots=True)
+class Unassigned:
+    order_id: str
+    reason: Reason
+    detail: str
+
+
+@dataclass(frozen=True, slots=True)
+class Shortfall:
+    """By how much the minimums were missed, summed over the stations and the minimum total."""
+
+    required_orders: int = 0
+    orders: int = 0
+    units: int = 0
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class StationPlan:
+    station_id: str
+    bins: int
+    orders: tuple[str, ...]
+    racks: tuple[str, ...]
+    reserved: tuple[Rack, ...] | None = None
+    """The faces that the station gets and the units on them that it may take: at least what its
+    orders need, and never a unit of another station's. `None` stands for all that `racks` hold."""
+    visits: tuple[Visit, ...] | None = None
+    """`None` until the station has been sequenced."""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Plan:
+    """`stations` is empty when the status is `infeasible` or `unknown`."""
+
+    status: Status
+    racks_used: int = 0
+    lower_bound: int = 0
+    """No plan that misses the minimums by as little uses fewer racks."""
+    rack_visits: int | None = None
+    solve_seconds: float = 0.0
+    stations: tuple[StationPlan, ...] = ()
+    unassigned: tuple[Unassigned, ...] = ()
+    shortfall: Shortfall = field(default_factory=Shortfall)
+    rules: Rules = field(default_factory=Rules)
+    detail: str = ""
+    """Why there is no plan."""

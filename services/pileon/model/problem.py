@@ -1,0 +1,151 @@
+"""What is to be planned: orders, racks and stations."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import datetime
+from numbers import Integral
+
+from pileon_contracts.shapes import MAX_BINS, MAX_QUANTITY, Line, Stock
+
+Face = tuple[str, str | None]
+"""A rack's id and one of its faces."""
+
+
+class InputError(ValueError):
+    """Input that cannot be used. The message names the cause."""
+
+
+def totals(rows: Iterable[Line | Stock]) -> dict[str, int]:
+    """Units per SKU, leaving out SKUs with none."""
+    units: dict[str, int] = {}
+    for row in rows:
+        if row.quantity:
+            units[row.sku] = units.get(row.sku, 0) + row.quantity
+    return units
+
+
+def require_whole(value: object, what: str, least: int = 0, most: int = MAX_QUANTITY) -> None:
+    whole = type(value) is int or (isinstance(value, Integral) and not isinstance(value, bool))
+    if not whole or not least <= value <= most:  # type: ignore[operator]
+        raise InputError(f"{what} must be a whole number from {least} to {most:,}, not {value!r}")
+
+
+def require_unique(ids: Iterable[str], kind: str) -> None:
+    for name, count in Counter(ids).items():
+        if count > 1:
+            raise InputError(f"{kind} {name!r} is listed {count} times; give each its own id")
+
+
+def _check_rows(rows: Iterable[Line | Stock], kind: str, owner: str) -> None:
+    for row in rows:
+        if type(row.quantity) is not int or not 0 <= row.quantity <= MAX_QUANTITY:
+            require_whole(row.quantity, f"{kind} {owner!r}: the quantity of {row.sku!r}")
+
+
+@dataclass(frozen=True, slots=True)
+class Order:
+    """A customer order. Lines of the same SKU are added up and lines of no units dropped."""
+
+    order_id: str
+    lines: tuple[Line, ...]
+    required: bool = False
+    station_id: str | None = None
+    """The only station that may pick it. A pinned order is required."""
+    due_at: datetime | None = None
+    priority: int = 0
+    """Higher is more urgent."""
+
+    def __post_init__(self) -> None:
+        lines = tuple(self.lines)
+        _check_rows(lines, "order", self.order_id)
+        units = totals(lines)
+        if len(units) < len(lines):
+            lines = tuple(Line(sku, quantity) for sku, quantity in units.items())
+        object.__setattr__(self, "lines", lines)
+
+    @property
+    def units(self) -> int:
+        return sum(line.quantity for line in self.lines)
+
+
+@dataclass(frozen=True, slots=True)
+class Rack:
+    """A rack. Rows of the same SKU and face are added up and rows of no units dropped."""
+
+    rack_id: str
+    stock: tuple[Stock, ...]
+    station_id: str | None = None
+    """The only station that it may serve. A pinned rack that is not needed stays unused."""
+
+    def __post_init__(self) -> None:
+        stock = tuple(self.stock)
+        _check_rows(stock, "rack", self.rack_id)
+        units: dict[tuple[str, str | None], int] = {}
+        for row in stock:
+            if row.quantity:
+                units[row.sku, row.face] = units.get((row.sku, row.face), 0) + row.quantity
+        if len(units) < len(stock):
+            stock = tuple(Stock(sku, quantity, face) for (sku, face), quantity in units.items())
+        object.__setattr__(self, "stock", stock)
+
+
+def stock_by_face(racks: Iterable[Rack]) -> dict[Face, dict[str, int]]:
+    """Units per SKU on every face that holds any."""
+    faces: dict[Face, dict[str, int]] = {}
+    for rack in racks:
+        for row in rack.stock:
+            faces.setdefault((rack.rack_id, row.face), {})[row.sku] = row.quantity
+    return faces
+
+
+@dataclass(frozen=True, slots=True)
+class Station:
+    """Where one picker works, with its workload limits for a wave."""
+
+    station_id: str
+    bins: int
+    min_orders: int | None = None
+    max_orders: int | None = None
+    min_units: int | None = None
+    max_units: int | None = None
+
+    def __post_init__(self) -> None:
+        where = f"station {self.station_id!r}"
+        require_whole(self.bins, f"{where}: bins", 1, MAX_BINS)
+        for measure, least, most in (
+            ("orders", self.min_orders, self.max_orders),
+            ("units", self.min_units, self.max_units),
+        ):
+            require_whole(least or 0, f"{where}: min_{measure}")
+            require_whole(most or 0, f"{where}: max_{measure}")
+            if least is not None and most is not None and least > most:
+                raise InputError(f"{where}: min_{measure} {least} is above max_{measure} {most}")
+
+
+@dataclass(frozen=True, slots=True)
+class Problem:
+    """One wave. A problem read from a file may have no stations yet; solving it needs some."""
+
+    orders: tuple[Order, ...]
+    racks: tuple[Rack, ...]
+    stations: tuple[Station, ...] = ()
+    min_total_orders: int | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("orders", "racks", "stations"):
+            object.__setattr__(self, name, tuple(getattr(self, name)))
+        require_unique((order.order_id for order in self.orders), "order")
+        require_unique((rack.rack_id for rack in self.racks), "rack")
+        require_unique((station.station_id for station in self.stations), "station")
+        require_whole(self.min_total_orders or 0, "min_total_orders")
+        if self.stations:
+            self._check_pins()
+
+    def _check_pins(self) -> None:
+        known = {None, *(station.station_id for station in self.stations)}
+        pins = [("order", order.order_id, order.station_id) for order in self.orders]
+        pins += [("rack", rack.rack_id, rack.station_id) for rack in self.racks]
+        for kind, name, station_id in pins:
+            if station_id not in known:
+                raise InputError(f"{kind} {name!r} is pinned to unknown station {station_id!r}")

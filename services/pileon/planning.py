@@ -1,0 +1,1 @@
+"""One wave from end to end: allocate, then sequence every station."""

@@ -1,0 +1,1 @@
+"""Events in, events and state changes out, with no I/O."""

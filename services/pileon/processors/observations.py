@@ -1,0 +1,42 @@
+"""What processors tell the runtime about their work, for metrics and logs."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from pileon.model import Status
+
+Stage = Literal["allocation", "sequencing"]
+
+
+@dataclass(frozen=True, slots=True)
+class EventSeen:
+    event_type: str
+    """One of the contracts' types, or `unknown`: never text from the record."""
+    outcome: Literal["forwarded", "applied", "ignored", "rejected", "dead_letter"]
+    detail: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Solved:
+    stage: Stage
+    status: Status
+    seconds: float
+    best: int
+    lower_bound: int
+
+
+@dataclass(frozen=True, slots=True)
+class Assigned:
+    orders: int
+    racks: int
+    revision: int
+
+
+@dataclass(frozen=True, slots=True)
+class Sequenced:
+    visits: int
+    revisits: int
+    units: int
+
+
+Observation = EventSeen | Solved | Assigned | Sequenced

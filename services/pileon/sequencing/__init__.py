@@ -1,0 +1,1 @@
+"""In which order a station's racks arrive, and what goes into which bin."""
