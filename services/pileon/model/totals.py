@@ -1,0 +1,75 @@
+"""The figures that sum up a plan, for the terminal and the report alike."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from pileon.model.plan import Plan, Reason, Shortfall, StationPlan
+from pileon_contracts.shapes import Visit
+
+REASONS = {
+    Reason.NO_UNITS: "they ask for no units",
+    Reason.OUT_OF_STOCK: "the racks do not hold enough",
+    Reason.TOO_LARGE: "they are too large for any station that may take them",
+    Reason.STOCK_TAKEN: "other orders take their stock",
+    Reason.RACKS_UNAVAILABLE: "no one station with room can have their racks",
+    Reason.STATIONS_FULL: "the stations are full",
+    Reason.NOT_SELECTED: "the minimums are met, and they would cost more racks",
+}
+"""Each completes "Orders are left out because ..."."""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Totals:
+    """The work of some stations. What only a sequence can tell is `None` without one."""
+
+    orders: int
+    visits: int | None = None
+    revisits: int | None = None
+    """Visits of a rack face that the same station has seen before."""
+    units: int | None = None
+
+    @property
+    def pile_on(self) -> float | None:
+        """Units picked per visit."""
+        return self.units / self.visits if self.units is not None and self.visits else None
+
+
+def totals_of(stations: Iterable[StationPlan]) -> Totals:
+    parts = tuple(stations)
+    orders = sum(len(part.orders) for part in parts)
+    sequences = [part.visits for part in parts if part.visits is not None]
+    if len(sequences) < len(parts):
+        return Totals(orders=orders)
+    visits = [visit for sequence in sequences for visit in sequence]
+    faces = sum(len({(visit.rack_id, visit.face) for visit in sequence}) for sequence in sequences)
+    units = sum(map(units_of, visits))
+    return Totals(orders=orders, visits=len(visits), revisits=len(visits) - faces, units=units)
+
+
+def units_of(visit: Visit) -> int:
+    return sum(pick.quantity for step in visit.instructions for pick in step.picks)
+
+
+def gap(found: int, bound: int) -> float:
+    """The largest share of `found` that a better answer could still save."""
+    return (found - bound) / found if found > bound else 0.0
+
+
+def reasons_of(plan: Plan) -> list[tuple[Reason, int]]:
+    """How many orders each reason leaves out, the commonest first."""
+    return Counter(left.reason for left in plan.unassigned).most_common()
+
+
+def missed_minimums(shortfall: Shortfall) -> list[str]:
+    """One phrase for each kind of minimum that was missed."""
+    kinds = (
+        (shortfall.required_orders, "required order", "left out"),
+        (shortfall.orders, "order", "short of the minimums"),
+        (shortfall.units, "unit", "short of the minimums"),
+    )
+    return [f"{counted(number, noun)} {how}" for number, noun, how in kinds if number]
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
