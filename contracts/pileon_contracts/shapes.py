@@ -12,10 +12,15 @@ from pydantic import Field
 MAX_ID_LENGTH = 200
 MAX_QUANTITY = 1_000_000_000
 MAX_BINS = 1_000
+MAX_LINES = 10_000
+MAX_STOCK_ROWS = 20_000
 
 Id = Annotated[str, Field(min_length=1, max_length=MAX_ID_LENGTH)]
 Quantity = Annotated[int, Field(ge=0, le=MAX_QUANTITY)]
 BinNumber = Annotated[int, Field(ge=1, le=MAX_BINS)]
+Ordinal = Annotated[int, Field(ge=1, le=MAX_QUANTITY)]
+# Room for an assignment's id, a revision and a position.
+VisitId = Annotated[str, Field(min_length=1, max_length=MAX_ID_LENGTH + 24)]
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,6 +40,11 @@ class Stock:
     face: Id | None = None
 
 
+# Stopping at the first bad row keeps the refusal of a long list quick.
+Lines = Annotated[tuple[Line, ...], Field(max_length=MAX_LINES, fail_fast=True)]
+StockRows = Annotated[tuple[Stock, ...], Field(max_length=MAX_STOCK_ROWS, fail_fast=True)]
+
+
 @dataclass(frozen=True, slots=True)
 class OpenBin:
     """A bin that holds a started order."""
@@ -49,7 +59,7 @@ class Instruction:
 
     order_id: Id
     bin: BinNumber
-    picks: tuple[Line, ...]
+    picks: Lines
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -70,3 +80,41 @@ class Visit:
     @property
     def instructions(self) -> tuple[Instruction, ...]:
         return self.theta + self.delta + self.phi + self.omega
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class IssuedVisit(Visit):
+    """A visit as a station gets it, with an id that is unique within its site."""
+
+    visit_id: VisitId
+
+
+@dataclass(frozen=True, slots=True)
+class Pick:
+    """What came of one instructed pick."""
+
+    order_id: Id
+    bin: BinNumber
+    sku: Id
+    quantity: Quantity
+    """Units that went into the bin."""
+    missing: Quantity = 0
+    """Units asked for and not on the rack, which therefore has no more of this SKU."""
+
+
+@dataclass(frozen=True, slots=True)
+class FixedVisit:
+    """A rack face that must be the station's visit number `position`, counted from 1."""
+
+    position: Ordinal
+    rack_id: Id
+    face: Id | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class FixedOrder:
+    """An order that must be opened, finished or both at given visits, counted from 1."""
+
+    order_id: Id
+    opens_at: Ordinal | None = None
+    closes_at: Ordinal | None = None

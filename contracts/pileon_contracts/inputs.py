@@ -1,0 +1,161 @@
+"""The events that a warehouse sends to Pileon."""
+
+from collections import Counter
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from pileon_contracts.base import AboutOrder, AboutRack, AboutRevision, AboutStation, Many, Moment
+from pileon_contracts.shapes import (
+    MAX_QUANTITY,
+    BinNumber,
+    Id,
+    Line,
+    Lines,
+    Pick,
+    Quantity,
+    Stock,
+    StockRows,
+    VisitId,
+)
+from pileon_contracts.topics import Topic
+
+Signed = Annotated[int, Field(ge=-MAX_QUANTITY, le=MAX_QUANTITY)]
+
+
+def _limit_totals(rows: tuple[Line, ...] | tuple[Stock, ...]) -> None:
+    """Repeated rows add up, and their sum is a quantity like any other."""
+    if sum(row.quantity for row in rows) <= MAX_QUANTITY:
+        return
+    units: Counter[str] = Counter()
+    for row in rows:
+        units[row.sku] += row.quantity
+        if units[row.sku] > MAX_QUANTITY:
+            raise ValueError(f"the rows of {row.sku!r} add up to more than {MAX_QUANTITY:,}")
+
+
+class OrderPlaced(AboutOrder):
+    """An order is to be picked."""
+
+    event_type = "pileon.order.placed.v1"
+    topic = Topic.ORDERS
+
+    lines: Lines
+    """Lines of one SKU add up; a line of quantity 0 is ignored."""
+    required: bool = False
+    """Place it in the next wave that can hold it, whatever that costs in racks."""
+    station_id: Id | None = None
+    """The only station that may pick it. A pinned order is required."""
+    due_at: Moment | None = None
+    priority: Signed = 0
+    """Higher is more urgent."""
+
+    @model_validator(mode="after")
+    def _totals_fit(self) -> Self:
+        _limit_totals(self.lines)
+        return self
+
+
+class OrderCancelled(AboutOrder):
+    """An order is no longer wanted. It may arrive before the order does."""
+
+    event_type = "pileon.order.cancelled.v1"
+    topic = Topic.ORDERS
+
+
+class RackStocked(AboutRack):
+    """A count of a rack's whole contents. It adds the rack if it is new."""
+
+    event_type = "pileon.rack.stocked.v1"
+
+    stock: StockRows
+    station_id: Id | None = None
+    """The only station that the rack may serve."""
+
+    @model_validator(mode="after")
+    def _totals_fit(self) -> Self:
+        _limit_totals(self.stock)
+        return self
+
+
+class StockAdjusted(AboutRack):
+    """Units of one SKU were put on a rack or taken off it, other than by a pick."""
+
+    event_type = "pileon.stock.adjusted.v1"
+
+    sku: Id
+    change: Signed
+    """Positive for units added, negative for units lost."""
+    face: Id | None = None
+
+
+class RackBlocked(AboutRack):
+    """A rack cannot be brought to a station for now."""
+
+    event_type = "pileon.rack.blocked.v1"
+
+
+class RackUnblocked(AboutRack):
+    """A blocked rack can be used again."""
+
+    event_type = "pileon.rack.unblocked.v1"
+
+
+class RackRemoved(AboutRack):
+    """A rack has left the site, with its stock."""
+
+    event_type = "pileon.rack.removed.v1"
+
+
+class VisitCompleted(AboutRevision):
+    """A station made a visit."""
+
+    event_type = "pileon.visit.completed.v1"
+    topic = Topic.INVENTORY
+
+    visit_id: VisitId
+    rack_id: Id
+    picks: Many[Pick]
+    """An instruction that is left out was not carried out, and its stock is still on the rack."""
+    face: Id | None = None
+    """By default, the face that the visit named."""
+
+
+class StationOpened(AboutStation):
+    """A station takes work, within these limits for each wave."""
+
+    event_type = "pileon.station.opened.v1"
+    topic = Topic.STATIONS
+
+    bins: BinNumber
+    min_orders: Quantity | None = None
+    max_orders: Quantity | None = None
+    min_units: Quantity | None = None
+    max_units: Quantity | None = None
+
+    @model_validator(mode="after")
+    def _limits_agree(self) -> Self:
+        for measure, least, most in (
+            ("orders", self.min_orders, self.max_orders),
+            ("units", self.min_units, self.max_units),
+        ):
+            if least is not None and most is not None and least > most:
+                raise ValueError(f"min_{measure} {least} is above max_{measure} {most}")
+        return self
+
+
+class StationClosed(AboutStation):
+    """A station stops. Its work is withdrawn; started orders stay in their bins."""
+
+    event_type = "pileon.station.closed.v1"
+    topic = Topic.STATIONS
+
+    vacate: bool = False
+    """An operator vouches that every pick is confirmed and the bins are empty: free everything."""
+
+
+class SequenceAccepted(AboutRevision):
+    """A station has taken up a revision above 1, and follows no older one any more."""
+
+    event_type = "pileon.sequence.accepted.v1"
+    topic = Topic.STATIONS

@@ -1,0 +1,101 @@
+"""The events that Pileon writes."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from pileon_contracts.base import AboutOrder, AboutRevision, Many
+from pileon_contracts.shapes import (
+    BinNumber,
+    FixedOrder,
+    FixedVisit,
+    Id,
+    IssuedVisit,
+    Lines,
+    OpenBin,
+    StockRows,
+    VisitId,
+)
+from pileon_contracts.topics import Topic
+
+OrderStatus = Literal["waiting", "assigned", "picked", "cancelled", "rejected"]
+
+
+@dataclass(frozen=True, slots=True)
+class AssignedOrder:
+    """An order, with the lines that are still to be picked."""
+
+    order_id: Id
+    lines: Lines
+
+
+@dataclass(frozen=True, slots=True)
+class ReservedRack:
+    """A rack, with the stock on it that one assignment may take."""
+
+    rack_id: Id
+    stock: StockRows
+
+
+class Revision(AboutRevision):
+    """One version of an assignment, or of its sequence."""
+
+    confirmed: Many[VisitId] = ()
+    """The assignment's visits that were known to be done when this revision was planned."""
+    clear: Many[OpenBin] = ()
+    """Bins to empty before the next visit."""
+
+
+class AssignmentIssued(Revision):
+    """One station's share of a wave, as it stands before `first_visits` are made."""
+
+    event_type = "pileon.assignment.issued.v1"
+    topic = Topic.ASSIGNMENTS
+
+    bins: BinNumber
+    orders: Many[AssignedOrder]
+    racks: Many[ReservedRack]
+    open_bins: Many[OpenBin] = ()
+    first_visits: Many[IssuedVisit] = ()
+    """Visits that begin the sequence exactly as they are, ids included."""
+    fixed_visits: Many[FixedVisit] = ()
+    fixed_orders: Many[FixedOrder] = ()
+
+
+class AssignmentWithdrawn(Revision):
+    """What is left of an assignment is not to be picked."""
+
+    event_type = "pileon.assignment.withdrawn.v1"
+    topic = Topic.ASSIGNMENTS
+
+
+class SequenceIssued(Revision):
+    """An assignment's visits in order, with their picking instructions."""
+
+    event_type = "pileon.sequence.issued.v1"
+    topic = Topic.SEQUENCES
+
+    visits: Many[IssuedVisit]
+
+
+class SequenceWithdrawn(Revision):
+    """A station is to make no more of an assignment's visits."""
+
+    event_type = "pileon.sequence.withdrawn.v1"
+    topic = Topic.SEQUENCES
+
+
+class OrderStatusChanged(AboutOrder):
+    """Where an order stands now."""
+
+    event_type = "pileon.order.status-changed.v1"
+    topic = Topic.ORDER_STATUS
+
+    status: OrderStatus
+    reason: str | None = None
+    """Why it waits or was rejected: a short code, for programs."""
+    detail: str | None = None
+    """The same, for people."""
+    station_id: Id | None = None
+    assignment_id: Id | None = None
+    to_return: Lines = ()
+    """Units picked for a cancelled order, which are to go back into stock."""

@@ -1,0 +1,103 @@
+"""The records that processors write: events, site-log entries and dead letters."""
+
+import math
+from dataclasses import dataclass
+
+from pileon.processors.observations import EventSeen
+from pileon.processors.protocol import Headers, Message, Output, Record
+from pileon_contracts import MAX_EVENT_BYTES, Data, Event, EventError, Topic, parse, serialise
+
+REASON = "pileon-reason"
+TOPIC = "pileon-topic"
+PARTITION = "pileon-partition"
+OFFSET = "pileon-offset"
+TIME = "pileon-time"
+TRUNCATED = "pileon-truncated"
+
+_RECORD_LIMIT = 1024 * 1024
+_FRAMING = 320  # Kafka's own batch and record headers, and ours but for the reason.
+_MAX_REASON = 500
+_MAX_KEY = 2_000
+
+
+@dataclass(slots=True)
+class Entry:
+    """One event of a site's log."""
+
+    event: Event[Data]
+    time: float
+    """When it takes effect: the event's own time, else the timestamp of its first record."""
+    origin: Record
+    """The record as intake read it, for `dead_letter`."""
+
+
+def event_message(
+    data: Data, *, id: str, source: str, time: float | None, headers: Headers = ()
+) -> Message:
+    """An event on its own topic, with its own key."""
+    return Message(data.topic, data.key, serialise(data, id=id, source=source, time=time), headers)
+
+
+def read_event(record: Record) -> Event[Data]:
+    """The record's event, which must belong on the record's topic. Raises `EventError`."""
+    event = parse(record.value)
+    if event.data.topic != record.topic:
+        raise EventError(
+            f"wrong_topic: {event.type} belongs on {event.data.topic}, not {record.topic}"
+        )
+    return event
+
+
+def entry_message(record: Record, event: Event[Data], timestamp: float) -> Message:
+    """The site-log record of an event: its bytes unchanged, and where they came from."""
+    headers = (*_origin(record), (TIME, b"%.6f" % timestamp))
+    return Message(Topic.SITE_LOG, event.data.site_id.encode(), record.value, headers)
+
+
+def read_entry(record: Record) -> Entry:
+    """What `entry_message` wrote. Raises `EventError` for a record that intake did not write."""
+    headers = dict(record.headers)
+    try:
+        topic = Topic((headers[TOPIC] or b"").decode())
+        partition, offset = int(headers[PARTITION] or b""), int(headers[OFFSET] or b"")
+        timestamp = float(headers[TIME] or b"")
+    except (KeyError, ValueError):
+        timestamp = math.nan
+    if not math.isfinite(timestamp):
+        raise EventError(f"wrong_topic: only intake may write to {Topic.SITE_LOG}")
+    origin = Record(topic, partition, offset, timestamp, None, record.value)
+    event = read_event(origin)
+    return Entry(event, event.time.timestamp() if event.time else timestamp, origin)
+
+
+def dead_letter(record: Record, reason: str) -> Message:
+    """The record's bytes with the reason. Only what no broker would take is cut off."""
+    reason_bytes = printable(reason).encode()
+    key = record.key if len(record.key or b"") <= _MAX_KEY else None
+    headers = [(REASON, reason_bytes), *_origin(record)]
+    value, room = record.value, _RECORD_LIMIT - _FRAMING - len(reason_bytes) - len(key or b"")
+    if value is not None and len(value) > room:
+        headers.append((TRUNCATED, b"%d" % len(value)))
+        value = value[: MAX_EVENT_BYTES + 1]  # Still too large, so a replay cannot be misread.
+    return Message(Topic.DEAD_LETTERS, key, value, headers)
+
+
+def refuse(output: Output, record: Record, reason: str, event_type: str = "unknown") -> None:
+    """Add the record's dead letter to `output`, and say so."""
+    output.messages.append(dead_letter(record, reason))
+    where = f"{record.topic}[{record.partition}]@{record.offset}"
+    output.observations.append(EventSeen(event_type, "dead_letter", f"{where} {printable(reason)}"))
+
+
+def printable(reason: str) -> str:
+    """A reason may quote a record, so it is kept short and on one line."""
+    shown = (c if c.isprintable() else ascii(c)[1:-1] for c in reason[:_MAX_REASON])
+    return "".join(shown)
+
+
+def _origin(record: Record) -> tuple[tuple[str, bytes], ...]:
+    return (
+        (TOPIC, record.topic.encode()),
+        (PARTITION, b"%d" % record.partition),
+        (OFFSET, b"%d" % record.offset),
+    )

@@ -1,0 +1,50 @@
+"""What a simulated shift measured. Times are simulated seconds."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, slots=True)
+class Sample:
+    """Running totals at one moment, counted from the end of the warm-up."""
+
+    seconds: float
+    orders_finished: int
+    visits: int
+    backlog: int
+    """Orders that have arrived and are neither finished nor cancelled."""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class PolicyResult:
+    """One policy's figures after the warm-up. A ratio or a time with no cases behind it is 0."""
+
+    orders_finished: int
+    units_picked: int
+    visits: int
+    late_orders: int
+    """Finished after their due time, or overdue and unfinished at the end."""
+    visits_per_order: float
+    pile_on: float
+    """Units picked per visit."""
+    orders_per_hour: float
+    cycle_seconds_median: float
+    """From an order's arrival to its last pick."""
+    cycle_seconds_p95: float
+    longest_wait_seconds: float
+    """From an order's arrival until a station was given it, or until the end."""
+    station_idle_share: float
+    """The part of the stations' time, from 0 to 1, spent neither picking nor changing racks."""
+    short_picks: int
+    orders_cancelled: int
+    timeline: tuple[Sample, ...] = ()
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Comparison:
+    """Several policies on the same warehouse, orders and seed."""
+
+    scenario: Mapping[str, str | int | float]
+    """The settings of the run, by name: `hours`, `stations`, `seed` and so on."""
+    policies: Mapping[str, PolicyResult]
+    """By name: `pileon`, `dispatch` and `fcfs`, or some of them."""
