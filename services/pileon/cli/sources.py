@@ -1,0 +1,139 @@
+"""The options that say where orders and stock come from."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+import click
+
+from pileon.cli.options import FILE, option_group
+from pileon.cli.stations import StationFlags
+from pileon.cli.terminal import BadInput, tell
+
+if TYPE_CHECKING:
+    from pileon.files import OrderTable, ProblemFile, TableOptions
+    from pileon.model import Problem, Rack
+
+
+@dataclass(frozen=True)
+class Tables:
+    """Spreadsheets of orders and stock. Reading one says on standard error what was used."""
+
+    orders: Path | None
+    stock: Path | None
+    columns: tuple[str, ...]
+    encoding: str | None
+    dates: Literal["day-first", "month-first"] | None
+    decimal: Literal["point", "comma"] | None
+
+    @property
+    def paths(self) -> list[Path]:
+        return [path for path in (self.orders, self.stock) if path is not None]
+
+    def read_orders(self, *, arrivals: bool = False) -> OrderTable:
+        from pileon.files import read_order_table
+
+        if self.orders is None:
+            raise BadInput("give the orders too: --orders FILE")
+        return read_order_table(self.orders, self._options(), arrivals=arrivals, note=tell)
+
+    def read_stock(self) -> tuple[Rack, ...]:
+        from pileon.files import read_stock
+
+        if self.stock is None:
+            raise BadInput("give the racks' stock too: --stock FILE")
+        return read_stock(self.stock, self._options(), note=tell)
+
+    def _options(self) -> TableOptions:
+        from pileon.files import TableOptions
+
+        columns: dict[str, str] = {}
+        for choice in self.columns:
+            field, equals, header = choice.partition("=")
+            if not equals:
+                raise BadInput(f"--column takes FIELD=HEADER, such as sku=Article, not {choice!r}")
+            if columns.setdefault(field, header) != header:
+                raise BadInput(f"--column {field} is given twice; use orders.FIELD and stock.FIELD")
+        return TableOptions(
+            columns=columns, encoding=self.encoding, dates=self.dates, decimal=self.decimal
+        )
+
+
+table_options = option_group(
+    "tables",
+    Tables,
+    click.option("--orders", type=FILE, help="Order lines as CSV, TSV or xlsx."),
+    click.option("--stock", type=FILE, help="What each rack holds, as CSV, TSV or xlsx."),
+    click.option(
+        "--column",
+        "columns",
+        multiple=True,
+        metavar="FIELD=HEADER",
+        help="Name a column that is not recognised: order, rack, sku, quantity, face, station, "
+        "required, priority, due or arrival. Repeatable.",
+    ),
+    click.option("--encoding", metavar="NAME", help="The code page of files that are not Unicode."),
+    click.option(
+        "--dates",
+        type=click.Choice(["day-first", "month-first"]),
+        help="How to read 01/02/2026, where the file does not show it.",
+    ),
+    click.option(
+        "--decimal",
+        type=click.Choice(["point", "comma"]),
+        help="How to read 1.000 and 1,000, where the file does not show it.",
+    ),
+)
+
+
+@dataclass(frozen=True)
+class Source:
+    """A problem file, or spreadsheets in its place."""
+
+    problem: Path | None
+    format: Literal["json", "sbpo"] | None
+    tables: Tables
+
+    @property
+    def paths(self) -> list[Path]:
+        return self.tables.paths if self.problem is None else [self.problem]
+
+    def read(self) -> ProblemFile:
+        from pileon.files import ProblemFile, read_problem_file
+        from pileon.model import Problem
+
+        if (self.problem is None) == (not self.tables.paths):
+            raise BadInput("give either a problem file, or --orders FILE and --stock FILE")
+        if self.problem is None:
+            return ProblemFile(Problem(self.tables.read_orders().orders, self.tables.read_stock()))
+        return read_problem_file(
+            self.problem, self.format, encoding=self.tables.encoding, note=tell
+        )
+
+    def load(self, stations: StationFlags, default_bins: int | None = None) -> Problem:
+        """The problem with its stations, from the file or the flags."""
+        file = self.read()
+        if file.wave_units and stations == StationFlags(bins=stations.bins):
+            least, most = file.wave_units
+            stations = replace(stations, min_units=least, max_units=most)
+        return stations.apply(file.problem, default_bins)
+
+
+_source_group = option_group(
+    "source",
+    Source,
+    click.argument("problem", type=FILE, required=False),
+    click.option(
+        "--format",
+        type=click.Choice(["json", "sbpo"]),
+        help="Of PROBLEM. sbpo is the Mercado Libre format.  [default: by its content]",
+    ),
+)
+
+
+def source_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    """PROBLEM, `--format` and the spreadsheet options, passed to the command as `source`."""
+    return table_options(_source_group(command))

@@ -1,0 +1,91 @@
+"""The flags that define stations, or change those of a problem file."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import click
+
+from pileon.cli.options import COUNT, POSITIVE, option_group
+from pileon.cli.terminal import BadInput
+
+if TYPE_CHECKING:
+    from pileon.model import Problem
+
+MOST_STATIONS = 10_000
+
+
+@dataclass(frozen=True)
+class StationFlags:
+    stations: int | None = None
+    bins: int | None = None
+    capacity: int | None = None
+    min_orders: int | None = None
+    max_orders: int | None = None
+    min_units: int | None = None
+    max_units: int | None = None
+    min_total_orders: int | None = None
+
+    @property
+    def given(self) -> bool:
+        return self != StationFlags()
+
+    def apply(self, problem: Problem, default_bins: int | None = None) -> Problem:
+        """`--stations` replaces the problem's stations; without it the flags change them."""
+        from pileon.model import Station
+
+        if problem.stations and not self.given:
+            return problem
+        stations = problem.stations
+        if self.stations is not None or not stations:
+            bins = self._bins_of_new_stations(problem, default_bins)
+            stations = tuple(Station(f"s{n + 1}", bins) for n in range(self.stations or 1))
+        stations = tuple(replace(station, **self._changes()) for station in stations)  # type: ignore[arg-type]
+        total = problem.min_total_orders if self.min_total_orders is None else self.min_total_orders
+        return replace(problem, stations=stations, min_total_orders=total)
+
+    def _bins_of_new_stations(self, problem: Problem, default: int | None) -> int:
+        in_file = {station.bins for station in problem.stations}
+        bins = self.bins or (in_file.pop() if len(in_file) == 1 else default)
+        if bins is None:
+            raise BadInput(
+                "say how many stations there are and how many orders each can have open at once, "
+                f"for example: --stations {self.stations or 2} --bins 6"
+            )
+        return bins
+
+    def _changes(self) -> dict[str, int]:
+        if self.capacity is not None and (self.min_orders, self.max_orders) != (None, None):
+            raise BadInput("--capacity sets both --min-orders and --max-orders; give it or them")
+        changes = {
+            "bins": self.bins,
+            "min_orders": self.min_orders if self.capacity is None else self.capacity,
+            "max_orders": self.max_orders if self.capacity is None else self.capacity,
+            "min_units": self.min_units,
+            "max_units": self.max_units,
+        }
+        return {name: value for name, value in changes.items() if value is not None}
+
+
+bins_option = click.option(
+    "--bins", type=POSITIVE, metavar="B", help="Orders that a station can have open at once."
+)
+
+station_options = option_group(
+    "stations",
+    StationFlags,
+    click.option(
+        "--stations",
+        type=click.IntRange(1, MOST_STATIONS),
+        metavar="P",
+        help="Plan for stations s1 to sP, in place of any in the file.",
+    ),
+    bins_option,
+    click.option("--capacity", type=COUNT, metavar="C", help="Orders per station: least and most."),
+    click.option("--min-orders", type=COUNT, metavar="N", help="Least orders per station."),
+    click.option("--max-orders", type=COUNT, metavar="N", help="Most orders per station."),
+    click.option("--min-units", type=COUNT, metavar="N", help="Least units per station."),
+    click.option("--max-units", type=COUNT, metavar="N", help="Most units per station."),
+    click.option("--min-total-orders", type=COUNT, metavar="N", help="Least orders in all."),
+)

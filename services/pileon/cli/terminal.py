@@ -1,0 +1,41 @@
+"""Text for a terminal. Whatever came from a user's file is shown and never obeyed."""
+
+import click
+
+
+def printable(text: str) -> str:
+    """The text on one line, with escapes, line breaks and other control characters spelled out."""
+    if text.isprintable():
+        return text
+    return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)
+
+
+def show(line: str = "") -> None:
+    """One line of a command's result, on standard output."""
+    click.echo(printable(line))
+
+
+def tell(line: str) -> None:
+    """One line about the run, on standard error, where it cannot spoil `--json`."""
+    click.echo(printable(line), err=True)
+
+
+class _Failure(click.ClickException):
+    def format_message(self) -> str:
+        return printable(self.message)
+
+
+class NoPlan(_Failure):
+    exit_code = 1
+
+
+class BadInput(_Failure):
+    exit_code = 2
+
+
+def announce_compiling() -> None:
+    """Say so, once, if a solver turns out to need compiling."""
+    from pileon.engines.compiled import on_compile
+
+    pending = ["Compiling the solvers. This happens once; later runs start at once."]
+    on_compile(lambda: tell(pending.pop()) if pending else None)
