@@ -1,0 +1,66 @@
+"""The figures by which policies are compared, and how each is written."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Literal
+
+from pileon.report.page import NO_FIGURE, figure
+from pileon.simulation.results import PolicyResult
+
+
+@dataclass(frozen=True, slots=True)
+class Measure:
+    name: str
+    field: str
+    better: Literal["higher", "lower"] | None = None
+    write: Callable[[float], str] = figure
+    cases: str | None = None
+    """The field that counts what it is taken over. With no cases, a policy's 0 is no figure."""
+
+    def of(self, result: PolicyResult) -> float | None:
+        if self.cases and not getattr(result, self.cases):
+            return None
+        return float(getattr(result, self.field))
+
+    def text(self, result: PolicyResult) -> str:
+        value = self.of(result)
+        return NO_FIGURE if value is None else self.write(value)
+
+
+def time_unit(seconds: float) -> tuple[int, str]:
+    """The largest unit of which this time holds at least two."""
+    for length, name in (3600, "h"), (60, "min"):
+        if seconds >= 2 * length:
+            return length, name
+    return 1, "s"
+
+
+def _duration(seconds: float) -> str:
+    length, name = time_unit(seconds)
+    return f"{figure(seconds / length, 0 if length == 1 else 1)} {name}"
+
+
+_ratio = partial(figure, decimals=2)
+
+HEADLINE = (
+    Measure("Visits per order", "visits_per_order", "lower", _ratio, "orders_finished"),
+    Measure("Pile-on", "pile_on", "higher", _ratio, "visits"),
+    Measure("Orders per hour", "orders_per_hour", "higher"),
+    Measure("Late orders", "late_orders", "lower"),
+)
+CHARTED = (
+    *HEADLINE,
+    Measure("Median cycle time", "cycle_seconds_median", "lower", _duration, "orders_finished"),
+    Measure("Cycle time, p95", "cycle_seconds_p95", "lower", _duration, "orders_finished"),
+    Measure("Longest wait", "longest_wait_seconds", "lower", _duration),
+    Measure("Station idle time", "station_idle_share", "lower", "{:.1%}".format),
+)
+ALL = (
+    Measure("Orders finished", "orders_finished"),
+    Measure("Units picked", "units_picked"),
+    Measure("Visits", "visits"),
+    *CHARTED,
+    Measure("Short picks", "short_picks"),
+    Measure("Orders cancelled", "orders_cancelled"),
+)

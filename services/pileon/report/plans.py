@@ -1,0 +1,24 @@
+"""The page of a plan."""
+
+from pileon.model import Plan
+from pileon.model.totals import REASONS, gap, missed_minimums, reasons_of, totals_of, units_of
+from pileon.report.page import render
+from pileon.report.timeline import STRIP_SLOTS, Timeline
+
+
+def plan_report(plan: Plan) -> str:
+    """One self-contained HTML page for any plan, sequenced or not, solved or not."""
+    return render(
+        "plan.html",
+        styles=["plan.css", "timeline.css"],
+        script="plan.js",
+        plan=plan,
+        totals=totals_of(plan.stations),
+        stations=[(part, totals_of([part])) for part in plan.stations],
+        missed=missed_minimums(plan.shortfall),
+        reasons=[(reason, REASONS[reason], number) for reason, number in reasons_of(plan)],
+        gap=gap,
+        units_of=units_of,
+        timeline_of=Timeline,
+        strip_slots=STRIP_SLOTS,
+    )
