@@ -1,13 +1,13 @@
 """Problems, plans and the checker that replays a plan. Nothing here solves."""
 
-from pileon.model.assignment import Assignment, FixedOrder, FixedVisit, Sequence
+from pileon.model.assignment import Assignment, Sequence
 from pileon.model.budget import Budget, Deadline, Progress
 from pileon.model.checker import check
 from pileon.model.plan import Plan, Reason, Shortfall, StationPlan, Status, Unassigned
 from pileon.model.problem import Face, InputError, Order, Problem, Rack, Station
 from pileon.model.replay import InvalidPlanError, check_sequence
 from pileon.model.rules import Rules
-from pileon_contracts.shapes import Instruction, Line, OpenBin, Stock, Visit
+from pileon_contracts.shapes import FixedOrder, FixedVisit, Instruction, Line, OpenBin, Stock, Visit
 
 __all__ = [
     "Assignment",

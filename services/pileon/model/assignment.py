@@ -4,25 +4,7 @@ from dataclasses import dataclass
 
 from pileon.model.plan import Status
 from pileon.model.problem import Order, Rack
-from pileon_contracts.shapes import OpenBin, Visit
-
-
-@dataclass(frozen=True, slots=True)
-class FixedVisit:
-    """A rack face that must be the station's visit number `position`, counted from 1."""
-
-    position: int
-    rack_id: str
-    face: str | None = None
-
-
-@dataclass(frozen=True, slots=True)
-class FixedOrder:
-    """An order that must be opened, finished or both at given visits, counted from 1."""
-
-    order_id: str
-    opens_at: int | None = None
-    closes_at: int | None = None
+from pileon_contracts.shapes import FixedOrder, FixedVisit, OpenBin, Visit
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

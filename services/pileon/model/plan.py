@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from enum import StrEnum
+from typing import Literal
 
 from pileon.model.problem import Rack
 from pileon.model.rules import Rules
@@ -76,6 +77,8 @@ class Plan:
     racks_used: int = 0
     lower_bound: int = 0
     """No plan that misses the minimums by as little uses fewer racks."""
+    bound_on: Literal["racks", "visits"] = "racks"
+    """In a plan that only sequences, the bound and the status speak of visits."""
     rack_visits: int | None = None
     solve_seconds: float = 0.0
     stations: tuple[StationPlan, ...] = ()
