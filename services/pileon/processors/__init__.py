@@ -1,1 +1,7 @@
 """Events in, events and state changes out, with no I/O."""
+
+from pileon.processors.intake import Intake
+from pileon.processors.memory import MemoryRuntime
+from pileon.processors.sequencer import Sequencer
+
+__all__ = ["Intake", "MemoryRuntime", "Sequencer"]

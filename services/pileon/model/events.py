@@ -1,0 +1,152 @@
+"""The way between the model and the data of events."""
+
+from collections import Counter
+from collections.abc import Iterable
+
+from pydantic_core import to_json
+
+from pileon.model.assignment import Assignment
+from pileon.model.problem import Order, Rack, Station
+from pileon_contracts import (
+    MAX_EVENT_BYTES,
+    AssignmentIssued,
+    IssuedVisit,
+    OrderPlaced,
+    RackStocked,
+    SequenceIssued,
+    StationOpened,
+)
+from pileon_contracts.shapes import Visit
+
+# Bytes of JSON around the ids: field names, punctuation and the longest numbers.
+_ENVELOPE, _VISIT, _INSTRUCTION, _PICK = 2_000, 100, 36, 31
+
+
+def order_of(data: OrderPlaced) -> Order:
+    return Order(
+        data.order_id, data.lines, data.required, data.station_id, data.due_at, data.priority
+    )
+
+
+def order_placed(site_id: str, order: Order) -> OrderPlaced:
+    return OrderPlaced(
+        site_id=site_id,
+        order_id=order.order_id,
+        lines=order.lines,
+        required=order.required,
+        station_id=order.station_id,
+        due_at=order.due_at,
+        priority=order.priority,
+    )
+
+
+def rack_of(data: RackStocked) -> Rack:
+    return Rack(data.rack_id, data.stock, data.station_id)
+
+
+def rack_stocked(site_id: str, rack: Rack) -> RackStocked:
+    return RackStocked(
+        site_id=site_id, rack_id=rack.rack_id, stock=rack.stock, station_id=rack.station_id
+    )
+
+
+def station_of(data: StationOpened) -> Station:
+    return Station(
+        data.station_id, data.bins, data.min_orders, data.max_orders, data.min_units, data.max_units
+    )
+
+
+def station_opened(site_id: str, station: Station) -> StationOpened:
+    return StationOpened(
+        site_id=site_id,
+        station_id=station.station_id,
+        bins=station.bins,
+        min_orders=station.min_orders,
+        max_orders=station.max_orders,
+        min_units=station.min_units,
+        max_units=station.max_units,
+    )
+
+
+def visit_of(visit: IssuedVisit) -> Visit:
+    return Visit(
+        rack_id=visit.rack_id,
+        face=visit.face,
+        theta=visit.theta,
+        delta=visit.delta,
+        phi=visit.phi,
+        omega=visit.omega,
+    )
+
+
+def issued_visit(visit_id: str, visit: Visit) -> IssuedVisit:
+    return IssuedVisit(
+        visit_id=visit_id,
+        rack_id=visit.rack_id,
+        face=visit.face,
+        theta=visit.theta,
+        delta=visit.delta,
+        phi=visit.phi,
+        omega=visit.omega,
+    )
+
+
+def assignment_in(data: AssignmentIssued) -> Assignment:
+    """What sequencing is given for this event."""
+    return Assignment(
+        station_id=data.station_id,
+        bins=data.bins,
+        orders=tuple(Order(order.order_id, order.lines) for order in data.orders),
+        racks=tuple(Rack(rack.rack_id, rack.stock) for rack in data.racks),
+        open_bins=data.open_bins,
+        first_visits=tuple(visit_of(visit) for visit in data.first_visits),
+        fixed_visits=data.fixed_visits,
+        fixed_orders=data.fixed_orders,
+    )
+
+
+def sequence_issued(data: AssignmentIssued, visits: tuple[Visit, ...]) -> SequenceIssued:
+    """The answer to an assignment. `visits` begin with its first visits, which keep their ids.
+
+    A new visit is named after the revision that planned it and its place there. That needs no
+    state, and no two differ in content under one id.
+    """
+    kept = len(data.first_visits)
+    new = (
+        issued_visit(f"{data.assignment_id}.{data.revision}.{position}", visit)
+        for position, visit in enumerate(visits[kept:], kept + 1)
+    )
+    return SequenceIssued(
+        site_id=data.site_id,
+        station_id=data.station_id,
+        assignment_id=data.assignment_id,
+        revision=data.revision,
+        confirmed=data.confirmed,
+        clear=data.clear,
+        visits=(*data.first_visits, *new),
+    )
+
+
+def fits_one_record(data: AssignmentIssued) -> bool:
+    """Whether the assignment, and its sequence even if that is a poor one, can be sent.
+
+    The poor sequence makes a separate visit for each order and face, with every bin in use.
+    """
+    rows = [(rack.rack_id, row) for rack in data.racks for row in rack.stock]
+    faces = {(rack_id, row.face) for rack_id, row in rows}
+    holders = Counter(row.sku for _, row in rows)
+    splits = [sum(min(ln.quantity, holders[ln.sku]) for ln in o.lines) for o in data.orders]
+    picks = min(sum(splits), sum(len(order.lines) for order in data.orders) + len(rows))
+    visits = min(picks, sum(min(len(faces), split) for split in splits))
+    instruction = _INSTRUCTION + _longest(order.order_id for order in data.orders)
+    visit = _VISIT + _longest([data.assignment_id]) + _longest(faces)
+    sequence = (
+        len(to_json((data.site_id, data.station_id, data.confirmed, data.clear, data.first_visits)))
+        + visits * (visit + min(data.bins, len(data.orders)) * instruction)
+        + picks * (_PICK + _longest(holders))
+    )
+    return _ENVELOPE + max(len(to_json(data)), sequence) <= MAX_EVENT_BYTES
+
+
+def _longest(names: Iterable[object]) -> int:
+    return max((len(to_json(name)) for name in names), default=0)

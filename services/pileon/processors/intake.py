@@ -1,0 +1,33 @@
+"""Validates each record and re-keys it by site, so that the allocator reads one log per site."""
+
+from typing import Any
+
+from pileon.processors.observations import EventSeen
+from pileon.processors.protocol import Job, Record
+from pileon.processors.records import entry_message, read_event, refuse
+from pileon.processors.stateless import Stateless
+from pileon_contracts import EventError, Topic
+from pileon_contracts.base import LATEST
+
+_LATEST = LATEST.timestamp()
+
+
+class Intake(Stateless):
+    topics = (Topic.ORDERS, Topic.INVENTORY, Topic.STATIONS, Topic.SEQUENCES)
+
+    def handle(self, record: Record, now: float) -> None:
+        try:
+            event = read_event(record)
+        except EventError as error:
+            refuse(self._output, record, str(error))
+            return
+        # A producer may leave the timestamp out (-1), or set it to anything.
+        timestamp = record.timestamp if 0 <= record.timestamp < _LATEST else now
+        self._output.messages.append(entry_message(record, event, timestamp))
+        self._output.observations.append(EventSeen(event.type, "forwarded"))
+
+    def tick(self, now: float) -> list[Job[Any]]:
+        return []
+
+    def settled(self) -> bool:
+        return True

@@ -1,0 +1,144 @@
+"""Answers each assignment with its sequence, in the order in which the assignments came."""
+
+import re
+from collections import deque
+from dataclasses import dataclass, replace
+from functools import partial
+from threading import Event
+from typing import Any
+
+from pileon.model import Budget, InputError, Sequence, Status
+from pileon.model.events import assignment_in, sequence_issued
+from pileon.processors.observations import EventSeen, Sequenced, Solved
+from pileon.processors.protocol import Headers, Job, Message, Output, Record
+from pileon.processors.records import event_message, read_event, refuse
+from pileon.processors.stateless import Stateless
+from pileon.sequencing import sequence
+from pileon_contracts import (
+    MAX_EVENT_BYTES,
+    AssignmentIssued,
+    AssignmentWithdrawn,
+    EventError,
+    SequenceIssued,
+    SequenceWithdrawn,
+)
+
+SOURCE = "pileon/sequencer"
+
+_TRACEPARENT = re.compile(rb"[0-9a-f]{2}-[0-9a-f]{32}-[0-9a-f]{16}-[0-9a-f]{2}")
+_MOST_SHARES = 5
+
+
+@dataclass(slots=True)
+class _Request:
+    record: Record
+    answer: Output | None = None
+
+
+class Sequencer(Stateless):
+    """`method` and `max_revisits` are given up for an assignment that they cannot sequence."""
+
+    def __init__(
+        self, budget: Budget, *, method: str = "auto", max_revisits: int | None = None
+    ) -> None:
+        super().__init__()
+        self._budget, self._method, self._max_revisits = budget, method, max_revisits
+        self._requests: deque[_Request] = deque()
+        self._unsolved: list[tuple[_Request, AssignmentIssued]] = []
+
+    def handle(self, record: Record, now: float) -> None:
+        try:
+            data = read_event(record).data
+        except EventError as error:
+            refuse(self._output, record, str(error))
+            return
+        request = _Request(record)
+        self._requests.append(request)
+        if isinstance(data, AssignmentIssued):
+            self._unsolved.append((request, data))
+        elif isinstance(data, AssignmentWithdrawn):
+            message = _message(SequenceWithdrawn(**dict(data)), record, now)
+            self._answer(request, Output([message], [EventSeen(data.event_type, "applied")]))
+
+    def tick(self, now: float) -> list[Job[Any]]:
+        unsolved, self._unsolved = self._unsolved, []
+        # A batch commits as one, so its solves share the time limit, down to a useful share each.
+        limit = self._budget.time_limit / min(len(unsolved) or 1, _MOST_SHARES)
+        return [
+            Job(
+                stage="sequencing",
+                site_id=data.site_id,
+                time_limit=limit,
+                solve=partial(self._solve, data, limit),
+                fallback=partial(_sequence, data, Budget(time_limit=0)),
+                finish=partial(self._finish, request, data),
+            )
+            for request, data in unsolved
+        ]
+
+    def settled(self) -> bool:
+        return not self._requests
+
+    def _solve(self, data: AssignmentIssued, limit: float, stop: Event) -> Sequence:
+        budget = replace(self._budget, time_limit=limit, stop=stop)
+        found = _sequence(data, budget, self._method, self._max_revisits)
+        return found if found.status.solved else _sequence(data, replace(budget, time_limit=0))
+
+    def _finish(
+        self, request: _Request, data: AssignmentIssued, found: Sequence | None, now: float
+    ) -> None:
+        answer = Output()
+        if found is None or not found.status.solved:
+            cause = "the solver and its fallback both failed" if found is None else found.detail
+            refuse(answer, request.record, f"no_sequence: {cause}", data.event_type)
+        else:
+            message = _message(sequence_issued(data, found.visits), request.record, now)
+            if (size := len(message.value or b"")) > MAX_EVENT_BYTES:
+                reason = f"too_large: its sequence takes {size:,} bytes"
+                refuse(answer, request.record, reason, data.event_type)
+            else:
+                answer = _issued(message, found)
+        self._answer(request, answer)
+
+    def _answer(self, request: _Request, answer: Output) -> None:
+        request.answer = answer
+        while self._requests and (ready := self._requests[0].answer):
+            self._requests.popleft()
+            self._output.messages += ready.messages
+            self._output.observations += ready.observations
+
+
+def _sequence(
+    data: AssignmentIssued, budget: Budget, method: str = "auto", max_revisits: int | None = None
+) -> Sequence:
+    try:
+        assignment = assignment_in(data)
+        return sequence(assignment, method=method, max_revisits=max_revisits, budget=budget)
+    except InputError as error:
+        return Sequence(status=Status.INFEASIBLE, detail=str(error))
+
+
+def _issued(message: Message, found: Sequence) -> Output:
+    visits = len(found.visits)
+    steps = (step for visit in found.visits for step in visit.instructions)
+    units = sum(pick.quantity for step in steps for pick in step.picks)
+    return Output(
+        [message],
+        [
+            EventSeen(AssignmentIssued.event_type, "applied"),
+            Solved("sequencing", found.status, found.solve_seconds, visits, found.lower_bound),
+            Sequenced(visits, found.revisits, units),
+        ],
+    )
+
+
+def _message(data: SequenceIssued | SequenceWithdrawn, cause: Record, now: float) -> Message:
+    event_id = f"{data.site_id}/{data.assignment_id}/{data.revision}"
+    return event_message(data, id=event_id, source=SOURCE, time=now, headers=_trace(cause.headers))
+
+
+def _trace(headers: Headers) -> Headers:
+    for name, value in headers:
+        if name == "traceparent" and value and _TRACEPARENT.fullmatch(value):
+            return ((name, value),)
+    return ()

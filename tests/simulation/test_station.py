@@ -1,0 +1,108 @@
+from dataclasses import replace
+
+from pileon.simulation.station import PickingStation
+from pileon_contracts import (
+    Instruction,
+    IssuedVisit,
+    Line,
+    OpenBin,
+    Pick,
+    SequenceIssued,
+    SequenceWithdrawn,
+)
+
+
+def visit(visit_id, kind, order_id="o1", quantity=2):
+    step = Instruction(order_id, 1, (Line("A", quantity),))
+    return IssuedVisit(visit_id=visit_id, rack_id="r1", **{kind: (step,)})
+
+
+OPENS, FINISHES, NEXT = visit("v1", "phi"), visit("v2", "theta"), visit("v3", "delta", "o2")
+
+
+def sequence(revision, *visits, name="a1", **rest):
+    fields = {"site_id": "x", "station_id": "s1", "assignment_id": name, "revision": revision}
+    if visits:
+        return SequenceIssued(**fields, visits=visits, **rest)
+    return SequenceWithdrawn(**fields, **rest)
+
+
+def started():
+    station = PickingStation("x", "s1")
+    assert station.receive(sequence(1, OPENS, FINISHES, NEXT)) is None
+    return station
+
+
+def test_it_confirms_each_visit_and_frees_the_bins_of_finished_orders():
+    station = started()
+    assert station.make_visit().picks == (Pick("o1", 1, "A", 2),)
+    assert station.bins == {1: "o1"}
+    assert [station.make_visit().visit_id for _ in range(2)] == ["v2", "v3"]
+    assert station.bins == {}
+    assert station.make_visit() is None
+
+
+def test_it_follows_a_revision_that_keeps_an_unconfirmed_visit_and_does_not_repeat_it():
+    station = started()
+    station.make_visit()
+    assert station.receive(sequence(2, OPENS, FINISHES)).revision == 2
+    assert list(station.upcoming()) == [FINISHES]
+    assert station.make_visit().revision == 2
+
+
+def test_it_waits_out_a_revision_that_ignores_or_alters_a_visit_it_has_made():
+    station = started()
+    station.receive(sequence(1, visit("w1", "delta", "o3"), name="a2"))
+    station.make_visit()
+    for revision, visits in enumerate([(NEXT,), (), (visit("v1", "phi", quantity=1),)], 2):
+        assert station.receive(sequence(revision, *visits)) is None
+        assert station.waiting
+        assert station.make_visit() is None
+        assert not list(station.upcoming())
+    assert station.receive(sequence(5, FINISHES, confirmed=("v1",))).revision == 5
+    assert [visit.visit_id for visit in station.upcoming()] == ["v2", "w1"]
+
+
+def test_a_short_pick_keeps_the_bin_and_needs_a_revision_that_knows_of_it():
+    station = started()
+    assert station.make_visit(lambda *_: 1).picks == (Pick("o1", 1, "A", 1, missing=1),)
+    station.make_visit()
+    assert station.make_visit().picks == (), "the bin was still taken"
+    assert station.receive(sequence(2, OPENS, confirmed=("v2", "v3"))) is None
+    again = replace(NEXT, visit_id="v4")
+    station.receive(sequence(3, again, confirmed=("v1", "v2", "v3"), clear=(OpenBin("o1", 1),)))
+    assert station.make_visit().picks == (Pick("o2", 1, "A", 2),)
+
+
+def test_a_repeated_clear_leaves_the_next_order_in_its_bin():
+    station, clear = started(), (OpenBin("o1", 1),)
+    station.make_visit()
+    second = visit("v5", "phi", "o2")
+    station.receive(sequence(2, second, confirmed=("v1",), clear=clear))
+    station.make_visit()
+    station.receive(sequence(3, confirmed=("v1", "v5"), clear=clear))
+    assert station.bins == {1: "o2"}
+
+
+def test_old_and_repeated_revisions_change_nothing():
+    station = started()
+    station.receive(sequence(2, NEXT))
+    assert station.receive(sequence(2, OPENS)) is None
+    assert station.receive(sequence(1, OPENS)) is None
+    assert list(station.upcoming()) == [NEXT]
+
+
+def test_a_revived_assignment_comes_before_later_ones():
+    station = PickingStation("x", "s1")
+    station.receive(sequence(1, OPENS))
+    station.receive(sequence(1, NEXT, name="a2"))
+    station.make_visit()
+    station.receive(sequence(2, FINISHES, confirmed=("v1",)))
+    assert list(station.upcoming()) == [FINISHES, NEXT]
+
+
+def test_vacating_drops_bins_and_work():
+    station = started()
+    station.make_visit()
+    station.vacate()
+    assert (station.bins, station.make_visit()) == ({}, None)
