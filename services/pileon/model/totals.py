@@ -8,13 +8,13 @@ from pileon.model.plan import Plan, Reason, Shortfall, StationPlan
 from pileon_contracts.shapes import Visit
 
 REASONS = {
-    Reason.NO_UNITS: "they ask for no units",
+    Reason.NO_UNITS: "nothing is ordered",
     Reason.OUT_OF_STOCK: "the racks do not hold enough",
-    Reason.TOO_LARGE: "they are too large for any station that may take them",
-    Reason.STOCK_TAKEN: "other orders take their stock",
-    Reason.RACKS_UNAVAILABLE: "no one station with room can have their racks",
+    Reason.TOO_LARGE: "no eligible station is large enough",
+    Reason.STOCK_TAKEN: "other orders take the stock",
+    Reason.RACKS_UNAVAILABLE: "no one station with room can have the racks",
     Reason.STATIONS_FULL: "the stations are full",
-    Reason.NOT_SELECTED: "the minimums are met, and they would cost more racks",
+    Reason.NOT_SELECTED: "the minimums are met, and more orders would cost more racks",
 }
 """Each completes "Orders are left out because ..."."""
 

@@ -12,12 +12,11 @@ from typing import NamedTuple
 
 from pileon.model import Instruction, StationPlan, Visit
 
-STRIP_SLOTS = 48
+STRIP_SLOTS = 28
+"""As many as fit across A4 or Letter."""
 LEAST_VISIT_SLOTS = 3
-MOST_NAMED_DELTAS = 3
-"""More deltas in one bin and visit are drawn without their ids."""
-MOST_DRAWN_DELTAS = 12
-"""More still become one bar that counts them."""
+MOST_DELTA_SLOTS = 12
+"""To fit, the deltas of one bin and visit first lose their ids, then become one counted pile."""
 MOST_ROWS_WITH_UNUSED_BINS = 12
 
 
@@ -100,10 +99,10 @@ class Timeline:
                 yield Piece("omega", step.bin, 0, 1, step.order_id)
 
     def _deltas(self, steps: list[Instruction], start: int) -> Iterator[Piece]:
-        if len(steps) > MOST_DRAWN_DELTAS:
+        if len(steps) > MOST_DELTA_SLOTS:
             yield Piece("pile", steps[0].bin, start, 5, orders=len(steps))
             return
-        slots = self._named_slots if len(steps) <= MOST_NAMED_DELTAS else 1
+        slots = self._named_slots if len(steps) * self._named_slots <= MOST_DELTA_SLOTS else 1
         for place, step in enumerate(steps):
             yield Piece("delta", step.bin, start + place * slots, slots, step.order_id)
 

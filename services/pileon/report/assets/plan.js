@@ -17,8 +17,9 @@ function showVisit(button) {
   button.setAttribute("aria-pressed", "true");
   button.focus();
   const picks = station.querySelector(".pick-list table");
+  const parts = [picks.querySelector("colgroup"), picks.tHead, picks.tBodies[button.dataset.visit - 1]];
   const table = picks.cloneNode();
-  table.append(picks.tHead.cloneNode(true), picks.tBodies[button.dataset.visit - 1].cloneNode(true));
+  table.append(...parts.map((part) => part.cloneNode(true)));
   station.querySelector(".instructions").append(table);
 }
 
