@@ -44,6 +44,10 @@ def test_the_bound_of_a_sequence_is_on_its_visits(show):
     assert tiles(page)["Gap to the bound"] == ["25.0%", "at least 3 visits needed"]
 
 
+def test_a_bound_of_zero_gives_no_gap():
+    assert "no bound was proved" in plan_report(replace(small_plan(), lower_bound=0))
+
+
 def test_a_small_gap_is_not_rounded_to_none():
     assert "&lt; 0.1%" in plan_report(replace(small_plan(), racks_used=4000, lower_bound=3999))
 
