@@ -149,13 +149,16 @@ def test_a_revisit_limit_that_cannot_be_kept_does_not_leave_a_station_without_wo
     assert len(parse(answer(record(ring), max_revisits=0).value).data.visits) > 3
 
 
-def test_a_sequence_too_large_for_a_record_is_foreseen():
+def test_a_sequence_too_large_for_a_record_is_foreseen(monkeypatch):
+    for module in ("pileon.model.events", "pileon.processors.sequencer"):
+        monkeypatch.setattr(f"{module}.MAX_EVENT_BYTES", 20_000)
+
     def long_order(lines):
         skus = [f"sku{n}" for n in range(lines)]
         order = AssignedOrder("\N{PACKAGE}" * 200, tuple(Line(sku, 1) for sku in skus))
         return assignment((), [[sku] for sku in skus]).model_copy(update={"orders": (order,)})
 
-    assert fits_one_record(long_order(900))
-    assert answer(record(long_order(900))).topic == Topic.SEQUENCES
-    assert not fits_one_record(long_order(1_100))
-    assert reason_of(answer(record(long_order(1_100)))).startswith("too_large")
+    assert fits_one_record(long_order(17))
+    assert answer(record(long_order(17))).topic == Topic.SEQUENCES
+    assert not fits_one_record(long_order(21))
+    assert reason_of(answer(record(long_order(21)))).startswith("too_large")
