@@ -4,9 +4,11 @@ import time
 from collections.abc import Callable
 from dataclasses import replace
 
+from pileon.allocation import paper
 from pileon.allocation.greedy import greedy
 from pileon.allocation.instance import index
 from pileon.allocation.outcome import plan_of
+from pileon.allocation.proofs import quick_bounds
 from pileon.allocation.solution import Incumbent
 from pileon.model import Budget, Deadline, InputError, Plan, Problem, Rules, Status
 from pileon.model.checker import check_against
@@ -16,7 +18,7 @@ from pileon.model.workload import is_required
 Method = Callable[[Incumbent, Deadline, Budget, int], None]
 """Improves the incumbent, which holds the greedy plan, until the deadline. It is given tau."""
 
-_METHODS: dict[str, Method] = {"auto": lambda *_: None}
+_METHODS: dict[str, Method] = {"auto": lambda *_: None, **paper.METHODS}
 METHODS = tuple(_METHODS)
 
 
@@ -48,7 +50,11 @@ def allocate(
             return Plan(status=Status.INFEASIBLE, rules=rules, detail=detail)
     incumbent = Incumbent(instance, budget.on_progress)
     incumbent.offer(greedy(instance))
+    quick_bounds(incumbent)
+    missed = incumbent.score.misses
     _METHODS[method](incumbent, deadline, budget, tau)
+    if incumbent.score.misses < missed:
+        quick_bounds(incumbent)
     plan = plan_of(incumbent, incumbent.best)
     if plan.status.solved:
         check_against(instance.workload, problem, plan)

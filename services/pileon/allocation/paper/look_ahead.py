@@ -1,0 +1,45 @@
+"""One step of PIO: some stations in whole numbers, while those still to come are continuous."""
+
+from collections import Counter
+
+import numpy as np
+
+from pileon.allocation.instance import Instance
+from pileon.allocation.paper.effort import Effort
+from pileon.allocation.paper.formulation import Formulation, Level
+from pileon.allocation.paper.programs import OutOfTimeError, RealProgram
+from pileon.allocation.paper.scope import Scope
+from pileon.allocation.shares import shares_of, station_demand
+from pileon.allocation.solution import Allocation
+
+_COSTS = {Level.REQUIRED: 4000, Level.LEFT_OUT: 1000, Level.ORDERS: 200, Level.RACKS: 1}
+_COST_OF_AN_ORDERS_UNITS = 50
+"""Weights stand in for the order of the levels here; the final step restores it exactly."""
+
+
+def look_ahead(scope: Scope, effort: Effort) -> Allocation | None:
+    """The start with the free stations decided, or `None` if SCIP has nothing sound in time."""
+    if not effort.affords(scope.terms()):
+        return None
+    program = RealProgram(effort.deadline, "SCIP")
+    try:
+        model = Formulation(program, scope)
+    except OutOfTimeError:
+        return None
+    unit_cost = _COST_OF_AN_ORDERS_UNITS / scope.instance.order_units.mean()
+    for level, cost in {**_COSTS, Level.UNITS: unit_cost}.items():
+        program.set_cost(model.counts[level].variable, cost)
+    if not program.minimise(effort).solved:
+        return None
+    found = model.allocation(program.values())
+    return found if _holds_exactly(scope.instance, found) else None
+
+
+def _holds_exactly(instance: Instance, allocation: Allocation) -> bool:
+    """Among millions of units, a floating-point solver can overlook a missing one."""
+    demand = station_demand(instance, allocation)
+    supply: list[Counter[int]] = [Counter() for _ in demand]
+    for (_, station), units in shares_of(instance, allocation).items():
+        supply[station].update(units)
+    fits = np.all(np.array([needs.total() for needs in demand]) <= instance.limits.max_units)
+    return bool(fits) and all(needs <= has for needs, has in zip(demand, supply, strict=True))
