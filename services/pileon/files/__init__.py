@@ -1,16 +1,42 @@
 """Reading and writing problems and plans."""
 
+from pileon.files.pick_lists import plan_to_bytes, write_plan
 from pileon.files.plans import PlanFile, PlannedFor, plan_to_json, read_plan, read_plan_file
-from pileon.files.problems import ProblemFile, problem_to_json, read_problem, read_problem_file
+from pileon.files.problems import (
+    Format,
+    ProblemFile,
+    Start,
+    problem_to_json,
+    read_problem,
+    read_problem_file,
+)
+from pileon.files.spreadsheets import (
+    OrderTable,
+    read_both,
+    read_order_table,
+    read_stock,
+    read_tables,
+)
+from pileon.files.table import TableOptions
 
 __all__ = [
+    "Format",
+    "OrderTable",
     "PlanFile",
     "PlannedFor",
     "ProblemFile",
+    "Start",
+    "TableOptions",
+    "plan_to_bytes",
     "plan_to_json",
     "problem_to_json",
+    "read_both",
+    "read_order_table",
     "read_plan",
     "read_plan_file",
     "read_problem",
     "read_problem_file",
+    "read_stock",
+    "read_tables",
+    "write_plan",
 ]

@@ -5,7 +5,8 @@ import difflib
 import json
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from datetime import datetime
 from functools import cache
 from itertools import chain
 from pathlib import Path
@@ -14,7 +15,9 @@ from typing import Any, TypeVar, get_args, get_type_hints
 from pydantic import TypeAdapter, ValidationError
 from pydantic_core import ErrorDetails
 
-from pileon.files.text import Note
+from pileon.files.cells import CellError, whole_number
+from pileon.files.dates import moment
+from pileon.files.text import Note, brief
 from pileon.model import InputError
 
 FORMAT_VERSION = 1
@@ -60,7 +63,7 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> Record:
     record = dict(pairs)
     if len(record) < len(pairs):
         ((key, _),) = Counter(key for key, _ in pairs).most_common(1)
-        values = " and ".join(_brief(value) for name, value in pairs if name == key)
+        values = " and ".join(brief(value) for name, value in pairs if name == key)
         raise InputError(f"one object gives {key!r} more than once: {values}")
     return record
 
@@ -130,8 +133,18 @@ def _settle(record: Record, name: str, types: set[Any]) -> None:
         record.pop(name, None)
     elif str in types and type(value) in (int, _Fraction):
         record[name] = getattr(value, "written", str(value))
-    elif int in types and type(value) is bool:
-        record[name] = json.dumps(value)
+    elif datetime in types:
+        record[name] = _checked(moment, str(value))
+    elif int in types and type(value) in (bool, str):
+        record[name] = _checked(whole_number, str(value).strip())
+
+
+def _checked(parse: Callable[[str], object], text: str) -> object:
+    """The value, or the error: no type accepts that, so pydantic finds its place."""
+    try:
+        return parse(text)
+    except CellError as error:
+        return error
 
 
 def _place(fault: ErrorDetails, document: Record) -> str:
@@ -146,20 +159,17 @@ def _place(fault: ErrorDetails, document: Record) -> str:
             value = None
         if isinstance(value, dict) and not owner:
             kind = next((k for k in ("order", "rack", "station") if f"{k}_id" in value), None)
-            owner = f" ({kind} {_brief(value[f'{kind}_id'])})" if kind else ""
+            owner = f" ({kind} {brief(value[f'{kind}_id'])})" if kind else ""
     return f"{place.lstrip('.')}{owner}: " if place else ""
 
 
 def _cause(fault: ErrorDetails) -> str:
+    if isinstance(fault["input"], CellError):
+        return fault["input"].cause
     if fault["type"] == "value_error":
         return str(fault["ctx"]["error"])
     plain = {"tuple_type": "should be a list", "dataclass_type": "should be an object"}
     if fault["type"] == "missing":
         return "this field is missing"
     message = plain.get(fault["type"]) or fault["msg"].removeprefix("Input ")
-    return f"{message}; found {_brief(fault['input'])}"
-
-
-def _brief(value: object) -> str:
-    text = repr(value)
-    return text if len(text) <= 60 else f"{text[:57]}..."
+    return f"{message}; found {brief(fault['input'])}"

@@ -9,8 +9,10 @@ from typing import Any
 from pydantic import TypeAdapter
 
 from pileon.files.documents import FORMAT_VERSION, Record, build, parse_document
-from pileon.files.text import Note, collector_paused, decode, log_note
+from pileon.files.text import Note, collector_paused, log_note, read_text
 from pileon.model import InputError, Plan, Station
+from pileon.model.problem import require_whole
+from pileon_contracts.shapes import MAX_BINS
 
 
 @dataclass(frozen=True)
@@ -58,13 +60,15 @@ def read_plan(path: str | PathLike[str]) -> Plan:
 
 def read_plan_file(path: Path, *, encoding: str | None = None, note: Note = log_note) -> PlanFile:
     with collector_paused():
-        document = parse_document(decode(path.read_bytes(), path, encoding, note), path, "plan")
+        document = parse_document(read_text(path, encoding, note), path, "plan")
         if "orders" in document and "status" not in document:
             raise InputError(f"{path} is a problem, not a plan; `pileon plan` makes a plan of it")
         without_bins = [station for station in _records(document, "stations") if _no_bins(station)]
         for station in without_bins:
             station["bins"] = _highest_bin(station)
         found = build(_Document, document, path, note)
+    for part in found.stations:
+        require_whole(part.bins, f"{path}: the bins of station {part.station_id!r}", 1, MAX_BINS)
     names = [field.name for field in fields(Plan)]
     left_out = {name for name in names if name not in document}
     plan = Plan(**{name: getattr(found, name) for name in names})

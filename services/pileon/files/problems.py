@@ -11,7 +11,7 @@ from pydantic import ConfigDict, TypeAdapter, with_config
 
 from pileon.files.documents import FORMAT_VERSION, build, parse_document
 from pileon.files.sbpo import parse_sbpo
-from pileon.files.text import Note, collector_paused, decode, log_note
+from pileon.files.text import Note, collector_paused, log_note, read_text
 from pileon.model import (
     FixedOrder,
     FixedVisit,
@@ -67,7 +67,7 @@ def read_problem_file(
         raise InputError(f"the format must be 'json' or 'sbpo', not {format!r}")
     if format is None and path.suffix.lower() in (".csv", ".tsv", ".xlsx"):
         raise InputError(f"{path}: give spreadsheets as --orders FILE --stock FILE")
-    text = decode(path.read_bytes(), path, encoding, note)
+    text = read_text(path, encoding, note)
     with collector_paused():
         if format == "sbpo" or (format is None and re.match(r"\s*\d", text)):
             problem, wave_units = parse_sbpo(text, path)

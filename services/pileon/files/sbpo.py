@@ -15,10 +15,8 @@ _Row = tuple[str, list[str]]
 
 def parse_sbpo(text: str, path: Path) -> tuple[Problem, tuple[int, int]]:
     """The problem, and the least and most units of its wave."""
-    numbered = enumerate(text.splitlines(), 1)
+    numbered = enumerate(text.split("\n"), 1)
     rows = [(f"{path}, line {n}", words) for n, line in numbered if (words := line.split())]
-    if not rows:
-        raise InputError(f"{path}: the file is empty")
     orders, items, aisles = _exactly(3, rows[0], "the numbers of orders, items and aisles")
     if len(rows) != (expected := orders + aisles + 2):
         raise InputError(

@@ -1,0 +1,148 @@
+"""A table's column, and how its cells become ids, numbers and switches."""
+
+import re
+import unicodedata
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import datetime
+from decimal import Decimal
+from functools import partial
+from typing import Literal, TypeVar
+
+from pileon.files.sheets import Cell
+from pileon.files.text import UNDECODED, Note, ask_for_encoding, brief
+from pileon.model import InputError
+from pileon_contracts.shapes import MAX_ID_LENGTH, MAX_QUANTITY
+
+Value = TypeVar("Value")
+DecimalMark = Literal["point", "comma"]
+
+_MARKS: dict[DecimalMark, tuple[str, str]] = {"point": (".", ","), "comma": (",", ".")}
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|SPILL!|#+)")
+_ROUNDED_ID = re.compile(r"\d([.,]\d+)?[Ee]\+\d\d")
+_SWITCHES = {
+    **dict.fromkeys(("true", "yes", "y", "1", "1.0", "x", "required"), True),
+    **dict.fromkeys(("false", "no", "n", "0", "0.0", "-", ""), False),
+}
+_PRIORITIES = {"": 0, "low": -1, "normal": 0, "standard": 0, "medium": 0, "high": 1, "urgent": 2}
+
+
+class CellError(Exception):
+    """What is wrong with one value, and any flag that settles it. Its reader adds the place."""
+
+    def __init__(self, cause: str, flags: str = "") -> None:
+        super().__init__(f"{cause}; give {flags}" if flags else cause)
+        self.cause = cause
+
+
+@dataclass(frozen=True)
+class Column:
+    where: str
+    header: str
+    rows: list[int]
+    cells: list[Cell]
+    advice: str = ""
+    """Ends each of its errors."""
+
+    def convert(self, parse: Callable[[Cell], Value]) -> list[Value]:
+        """Each cell's value. A column has few distinct cells, so each is parsed once."""
+        values = {}
+        for cell in dict.fromkeys(self.cells):
+            try:
+                if isinstance(cell, str) and UNDECODED.search(cell):
+                    raise CellError(ask_for_encoding(cell))
+                values[cell] = parse(cell)
+            except CellError as error:
+                raise self.fault(self.cells.index(cell), str(error)) from None
+        return [values[cell] for cell in self.cells]
+
+    def fault(self, index: int, cause: str) -> InputError:
+        place = f"{self.where}, row {self.rows[index]}, column {self.header!r}"
+        return InputError(f"{place}: {cause}{self.advice}")
+
+    def texts(self) -> list[str]:
+        """Its distinct text cells."""
+        return [cell for cell in dict.fromkeys(self.cells) if isinstance(cell, str)]
+
+
+def optional_id(cell: Cell) -> str | None:
+    return None if cell == "" else required_id(cell)
+
+
+def required_id(cell: Cell) -> str:
+    if isinstance(cell, datetime):
+        raise CellError(f"the id has been turned into the date {cell:%Y-%m-%d}; store ids as text")
+    text = str(cell)
+    if not text:
+        raise CellError("the cell is empty; every row needs its own id, also under merged cells")
+    if _ROUNDED_ID.fullmatch(text) or (isinstance(cell, float) and not cell % 1):
+        raise CellError(f"a spreadsheet has rounded this id to {text}; store ids as text")
+    if _SPREADSHEET_ERROR.fullmatch(text):
+        raise CellError(f"{text} is a spreadsheet's error, not an id")
+    if len(text) > MAX_ID_LENGTH:
+        raise CellError(f"an id may have {MAX_ID_LENGTH} characters, and this has {len(text)}")
+    return text
+
+
+def switch(cell: Cell) -> bool:
+    if (value := _SWITCHES.get(str(cell).casefold())) is None:
+        raise CellError(f"{brief(cell)} is neither yes nor no")
+    return value
+
+
+def priority(cell: Cell) -> int:
+    word = _PRIORITIES.get(str(cell).casefold())
+    return whole_number(cell) if word is None else word
+
+
+def quantities(column: Column, mark: DecimalMark | None, commas: bool, note: Note) -> list[int]:
+    """Whole numbers of either sign. `commas` says that commas separate the file's cells."""
+    texts = column.texts()
+    marked = [text for text in texts if not text.isdecimal()]
+    # 2.0 and 1,234,567 can each be read in only one way, and so show how to read 1,000.
+    shown = {next(iter(found)) for text in marked if len(found := _readings(text)) == 1}
+    if mark is None and len(shown) == 1:
+        mark = shown.pop()
+    elif mark is None and not shown and commas and len(marked) < len(texts):
+        unclear = [text for text in marked if len(set(_readings(text).values())) > 1]
+        if unclear and all("," in text for text in unclear):
+            note(f"{column.where}: read the comma in {unclear[0]!r} as separating thousands")
+            mark = "point"
+    return column.convert(partial(whole_number, mark=mark))
+
+
+def whole_number(cell: Cell, mark: DecimalMark | None = None) -> int:
+    if cell == "":
+        raise CellError("the cell is empty, or has a formula that was saved without its value")
+    found: dict[DecimalMark, Decimal] = {}
+    if isinstance(cell, str):
+        found = _readings(cell)
+    elif isinstance(cell, float):
+        # A formula can leave 3 as 3.0000000000000004.
+        found = {"point": Decimal(f"{cell:.14g}")}
+    number, *others = {found[mark]} if mark in found else set(found.values()) or {Decimal("nan")}
+    if others:
+        low, high = sorted((number, *others))
+        raise CellError(
+            f"{cell!r} could be {low.normalize():f} or {high.normalize():f}",
+            "--decimal point or --decimal comma",
+        )
+    if number != number.to_integral_value():
+        raise CellError(f"{brief(str(cell))} is not a whole number")
+    if abs(number) > MAX_QUANTITY:
+        raise CellError(f"{brief(str(cell))} is above the limit of {MAX_QUANTITY:,}")
+    return int(number)
+
+
+def _readings(cell: str) -> dict[DecimalMark, Decimal]:
+    """The number, for each decimal mark with which the text is one."""
+    text = unicodedata.normalize("NFKC", cell).replace("−", "-")
+    if negative := re.fullmatch(r"\((.+)\)|(.+)-", text):
+        text = f"-{negative[1] or negative[2]}"
+    readings = {}
+    for name, (mark, group) in _MARKS.items():
+        whole = rf"\d+|[1-9]\d{{0,2}}(?:[{group} '\u2019]\d{{3}})+(?!.*[Ee])"
+        if parts := re.fullmatch(rf"([-+]?(?:{whole}))(?:[{mark}](\d*))?([Ee][-+]?\d\d?)?", text):
+            digits = re.sub(r"[^-\d]", "", parts[1])
+            readings[name] = Decimal(f"{digits}.{parts[2] or 0}{parts[3] or ''}")
+    return readings
