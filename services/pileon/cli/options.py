@@ -17,9 +17,23 @@ if TYPE_CHECKING:
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
+
+class WholeNumber(click.ParamType):
+    """Like `click.IntRange`, without a range printed beside every option in the help."""
+
+    name = "whole number"
+
+    def __init__(self, least: int, most: int | None = None) -> None:
+        self._range = click.IntRange(least, most)
+        self._range.name = self.name
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        return self._range.convert(value, param, ctx)
+
+
 FILE = click.Path(dir_okay=False, readable=False, path_type=Path)
-COUNT = click.IntRange(min=0)
-POSITIVE = click.IntRange(min=1)
+COUNT = WholeNumber(0)
+POSITIVE = WholeNumber(1)
 
 DEFAULT_TIME_LIMIT = 2.0
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -14,17 +14,18 @@ from pileon.cli.stations import StationFlags
 from pileon.cli.terminal import BadInput, tell
 
 if TYPE_CHECKING:
-    from pileon.files import OrderTable, ProblemFile, TableOptions
+    from pileon.files import Format, OrderTable, ProblemFile, TableOptions
     from pileon.model import Problem, Rack
 
 
 @dataclass(frozen=True)
 class Tables:
-    """Spreadsheets of orders and stock. Reading one says on standard error what was used."""
+    """Spreadsheets of orders and stock. Reading one says which columns were used."""
 
     orders: Path | None
     stock: Path | None
     columns: tuple[str, ...]
+    sheets: tuple[str, ...]
     encoding: str | None
     dates: Literal["day-first", "month-first"] | None
     decimal: Literal["point", "comma"] | None
@@ -36,30 +37,42 @@ class Tables:
     def read_orders(self, *, arrivals: bool = False) -> OrderTable:
         from pileon.files import read_order_table
 
-        if self.orders is None:
-            raise BadInput("give the orders too: --orders FILE")
-        return read_order_table(self.orders, self._options(), arrivals=arrivals, note=tell)
+        path = _needed(self.orders, "--orders")
+        return read_order_table(path, self._options(), arrivals=arrivals, note=tell)
 
     def read_stock(self) -> tuple[Rack, ...]:
         from pileon.files import read_stock
 
-        if self.stock is None:
-            raise BadInput("give the racks' stock too: --stock FILE")
-        return read_stock(self.stock, self._options(), note=tell)
+        return read_stock(_needed(self.stock, "--stock"), self._options(), note=tell)
+
+    def read_both(self, note: Callable[[str], None] = tell) -> Problem:
+        from pileon.files import read_both
+
+        orders, stock = _needed(self.orders, "--orders"), _needed(self.stock, "--stock")
+        return read_both(orders, stock, self._options(), note)
 
     def _options(self) -> TableOptions:
         from pileon.files import TableOptions
 
-        columns: dict[str, str] = {}
+        columns: dict[str, list[str]] = {}
         for choice in self.columns:
             field, equals, header = choice.partition("=")
             if not equals:
                 raise BadInput(f"--column takes FIELD=HEADER, such as sku=Article, not {choice!r}")
-            if columns.setdefault(field, header) != header:
-                raise BadInput(f"--column {field} is given twice; use orders.FIELD and stock.FIELD")
+            columns.setdefault(field, []).append(header)
         return TableOptions(
-            columns=columns, encoding=self.encoding, dates=self.dates, decimal=self.decimal
+            columns=columns,
+            sheets=self.sheets,
+            encoding=self.encoding,
+            dates=self.dates,
+            decimal=self.decimal,
         )
+
+
+def _needed(path: Path | None, flag: str) -> Path:
+    if path is None:
+        raise BadInput(f"{flag} FILE is missing: --orders and --stock go together")
+    return path
 
 
 table_options = option_group(
@@ -74,6 +87,13 @@ table_options = option_group(
         metavar="FIELD=HEADER",
         help="Name a column that is not recognised: order, rack, sku, quantity, face, station, "
         "required, priority, due or arrival. Repeatable.",
+    ),
+    click.option(
+        "--sheet",
+        "sheets",
+        multiple=True,
+        metavar="NAME",
+        help="The sheet to read, where several fit. Repeatable.",
     ),
     click.option("--encoding", metavar="NAME", help="The code page of files that are not Unicode."),
     click.option(
@@ -94,43 +114,37 @@ class Source:
     """A problem file, or spreadsheets in its place."""
 
     problem: Path | None
-    format: Literal["json", "sbpo"] | None
+    format: Format | None
     tables: Tables
 
     @property
     def paths(self) -> list[Path]:
         return self.tables.paths if self.problem is None else [self.problem]
 
-    def read(self) -> ProblemFile:
+    def read(self, note: Callable[[str], None] = tell) -> ProblemFile:
         from pileon.files import ProblemFile, read_problem_file
-        from pileon.model import Problem
 
         if (self.problem is None) == (not self.tables.paths):
             raise BadInput("give either a problem file, or --orders FILE and --stock FILE")
         if self.problem is None:
-            return ProblemFile(Problem(self.tables.read_orders().orders, self.tables.read_stock()))
+            return ProblemFile(self.tables.read_both(note))
         return read_problem_file(
-            self.problem, self.format, encoding=self.tables.encoding, note=tell
+            self.problem, self.format, encoding=self.tables.encoding, note=note
         )
 
     def load(self, stations: StationFlags, default_bins: int | None = None) -> Problem:
         """The problem with its stations, from the file or the flags."""
         file = self.read()
-        if file.wave_units and stations == StationFlags(bins=stations.bins):
-            least, most = file.wave_units
-            stations = replace(stations, min_units=least, max_units=most)
-        return stations.apply(file.problem, default_bins)
+        return stations.for_file(file).apply(file.problem, default_bins)
 
 
+format_option = click.option(
+    "--format",
+    type=click.Choice(["json", "sbpo"]),
+    help="Of PROBLEM. sbpo is the Mercado Libre format.  [default: by its content]",
+)
 _source_group = option_group(
-    "source",
-    Source,
-    click.argument("problem", type=FILE, required=False),
-    click.option(
-        "--format",
-        type=click.Choice(["json", "sbpo"]),
-        help="Of PROBLEM. sbpo is the Mercado Libre format.  [default: by its content]",
-    ),
+    "source", Source, click.argument("problem", type=FILE, required=False), format_option
 )
 
 

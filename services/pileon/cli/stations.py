@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING
 
 import click
 
-from pileon.cli.options import COUNT, POSITIVE, option_group
+from pileon.cli.options import COUNT, POSITIVE, WholeNumber, option_group
 from pileon.cli.terminal import BadInput
 
 if TYPE_CHECKING:
+    from pileon.files import ProblemFile
     from pileon.model import Problem
 
 MOST_STATIONS = 10_000
@@ -31,6 +32,12 @@ class StationFlags:
     def given(self) -> bool:
         return self != StationFlags()
 
+    def for_file(self, file: ProblemFile) -> StationFlags:
+        """The limits of an sbpo file's wave hold until flags describe another workload."""
+        if file.wave_units is None or self != StationFlags(bins=self.bins):
+            return self
+        return replace(self, min_units=file.wave_units[0], max_units=file.wave_units[1])
+
     def apply(self, problem: Problem, default_bins: int | None = None) -> Problem:
         """`--stations` replaces the problem's stations; without it the flags change them."""
         from pileon.model import Station
@@ -46,8 +53,7 @@ class StationFlags:
         return replace(problem, stations=stations, min_total_orders=total)
 
     def _bins_of_new_stations(self, problem: Problem, default: int | None) -> int:
-        in_file = {station.bins for station in problem.stations}
-        bins = self.bins or (in_file.pop() if len(in_file) == 1 else default)
+        bins = self.bins or common_bins(problem) or default
         if bins is None:
             raise BadInput(
                 "say how many stations there are and how many orders each can have open at once, "
@@ -68,6 +74,12 @@ class StationFlags:
         return {name: value for name, value in changes.items() if value is not None}
 
 
+def common_bins(problem: Problem) -> int | None:
+    """The bins of the problem's stations, if they all have as many."""
+    bins = {station.bins for station in problem.stations}
+    return bins.pop() if len(bins) == 1 else None
+
+
 bins_option = click.option(
     "--bins", type=POSITIVE, metavar="B", help="Orders that a station can have open at once."
 )
@@ -77,7 +89,7 @@ station_options = option_group(
     StationFlags,
     click.option(
         "--stations",
-        type=click.IntRange(1, MOST_STATIONS),
+        type=WholeNumber(1, MOST_STATIONS),
         metavar="P",
         help="Plan for stations s1 to sP, in place of any in the file.",
     ),

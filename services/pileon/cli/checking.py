@@ -1,0 +1,55 @@
+"""Checking a saved plan: which stations it is held to, and what stands in for fields it lacks."""
+
+from dataclasses import replace
+
+from pileon.cli.one_station import check_one_station
+from pileon.cli.stations import StationFlags, common_bins
+from pileon.cli.terminal import tell
+from pileon.files import PlanFile, ProblemFile, Start
+from pileon.model import InvalidPlanError, Plan, Problem, Station, check
+from pileon.model.workload import workload_of
+
+
+def check_file(file: ProblemFile, saved: PlanFile, flags: StationFlags) -> None:
+    plan = saved.plan
+    if not plan.status.solved:
+        raise InvalidPlanError(f"its status is {plan.status}, so it has nothing to replay")
+    if plan.bound_on == "visits" or ("bound_on" in saved.left_out and file.start != Start()):
+        in_file = common_bins(file.problem) if "bins" in saved.left_out else None
+        check_one_station(file, plan, flags.bins or in_file)
+        return
+    problem = _with_its_stations(file.problem, saved, flags)
+    problem = flags.apply(problem, max(station.bins for station in problem.stations))
+    check(problem, _completed(plan, problem, saved.left_out, flags))
+
+
+def _with_its_stations(problem: Problem, saved: PlanFile, flags: StationFlags) -> Problem:
+    if saved.planned_for is not None and saved.planned_for.stations:
+        if problem.stations:
+            tell("The plan was made for other stations than the problem's; using the plan's.")
+        return replace(problem, **vars(saved.planned_for))
+    if problem.stations:
+        return problem
+    if flags.bins is None and "bins" in saved.left_out:
+        tell("Neither file says how many bins the stations have; --bins B checks that too.")
+    own = tuple(Station(part.station_id, part.bins) for part in saved.plan.stations)
+    if len({station.station_id for station in own}) < len(own):
+        raise InvalidPlanError("it lists a station twice")
+    return replace(problem, stations=own or (Station("s1", 1),))
+
+
+def _completed(plan: Plan, problem: Problem, left_out: frozenset[str], flags: StationFlags) -> Plan:
+    """What the plan never stated, or stated for other limits than the flags', is not a fault."""
+    if "bins" in left_out or flags.given:
+        bins = {station.station_id: station.bins for station in problem.stations}
+        parts = (replace(part, bins=bins.get(part.station_id, part.bins)) for part in plan.stations)
+        plan = replace(plan, stations=tuple(parts))
+    if "shortfall" in left_out or flags.given:
+        orders = {order.order_id: order for order in problem.orders}
+        placed = {part.station_id: part.orders for part in plan.stations}
+        loads = [
+            [orders[order] for order in placed.get(station.station_id, ()) if order in orders]
+            for station in problem.stations
+        ]
+        plan = replace(plan, shortfall=workload_of(problem).shortfall(problem, loads))
+    return plan

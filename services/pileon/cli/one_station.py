@@ -1,0 +1,76 @@
+"""A whole problem at one station: how `sequence` poses it, and how its plan is checked."""
+
+from dataclasses import replace
+
+from pileon.files import ProblemFile
+from pileon.model import (
+    Assignment,
+    InvalidPlanError,
+    Plan,
+    Problem,
+    Reason,
+    Sequence,
+    StationPlan,
+    Unassigned,
+    check_sequence,
+)
+from pileon.model.totals import totals_of
+
+
+def whole_assignment(file: ProblemFile, station_id: str, bins: int) -> Assignment:
+    """Every order and rack, whatever the file's pins and workload limits."""
+    return Assignment(
+        station_id=station_id,
+        bins=bins,
+        orders=tuple(order for order in file.problem.orders if order.lines),
+        racks=file.problem.racks,
+        **vars(file.start),
+    )
+
+
+def plan_of(sequence: Sequence, assignment: Assignment, problem: Problem) -> Plan:
+    plan = Plan(
+        status=sequence.status,
+        lower_bound=sequence.lower_bound,
+        bound_on="visits",
+        solve_seconds=sequence.solve_seconds,
+        detail=sequence.detail,
+    )
+    if not sequence.status.solved:
+        return plan
+    part = StationPlan(
+        station_id=assignment.station_id,
+        bins=assignment.bins,
+        orders=tuple(order.order_id for order in assignment.orders),
+        racks=tuple(dict.fromkeys(visit.rack_id for visit in sequence.visits)),
+        visits=sequence.visits,
+    )
+    empty = (order.order_id for order in problem.orders if not order.lines)
+    return replace(
+        plan,
+        racks_used=len(sequence.visits) - sequence.revisits,
+        rack_visits=len(sequence.visits),
+        stations=(part,),
+        unassigned=tuple(Unassigned(order, Reason.NO_UNITS, "it has no lines") for order in empty),
+    )
+
+
+def check_one_station(file: ProblemFile, plan: Plan, bins: int | None) -> None:
+    """Raise `InvalidPlanError` unless the plan finishes every order from the file's start."""
+    if len(plan.stations) != 1 or (visits := plan.stations[0].visits) is None:
+        raise InvalidPlanError("a sequence must have one station, with visits")
+    (part,) = plan.stations
+    assignment = whole_assignment(file, part.station_id, bins or part.bins)
+    check_sequence(assignment, visits)
+    if sorted(part.orders) != sorted(order.order_id for order in assignment.orders):
+        raise InvalidPlanError("the orders that it lists are not those that its visits finish")
+    known = {rack.rack_id for rack in assignment.racks}
+    if not {visit.rack_id for visit in visits} <= set(part.racks) <= known:
+        raise InvalidPlanError("the racks that it lists are not those of its visits")
+    faces = len(visits) - (totals_of(plan.stations).revisits or 0)
+    for noun, stated, true in (
+        ("racks", plan.racks_used, faces),
+        ("visits", plan.rack_visits, len(visits)),
+    ):
+        if stated not in (None, true):
+            raise InvalidPlanError(f"the plan states {stated} {noun}, but has {true}")

@@ -1,0 +1,21 @@
+"""What `plan` and `allocate` share: from the files to the delivered plan."""
+
+from pileon.cli.outputs import Outputs
+from pileon.cli.sources import Source
+from pileon.cli.stations import StationFlags
+from pileon.files import PlannedFor, Start
+from pileon.model import Problem
+
+
+def load_wave(
+    source: Source, stations: StationFlags, outputs: Outputs, default_bins: int | None = None
+) -> tuple[Problem, PlannedFor | None]:
+    """The problem to solve, and its stations if `check` could not find them in the source."""
+    outputs.check(source.paths)
+    file = source.read(outputs.note)
+    if file.start != Start():
+        outputs.note("Open bins and first or fixed visits are for `pileon sequence`; ignored here.")
+    problem = stations.for_file(file).apply(file.problem, default_bins)
+    if problem is file.problem:
+        return problem, None
+    return problem, PlannedFor(problem.stations, problem.min_total_orders)
