@@ -1,1 +1,5 @@
 """One site's orders, stock, stations and reservations, and when to plan."""
+
+from pileon.ledger.policy import Policy
+
+__all__ = ["Policy"]
