@@ -139,7 +139,8 @@ class Formulation:
     def choices_in(self, allocation: Allocation) -> Terms:
         """The values that an allocation gives to the variables of orders and faces."""
         station_of, shown = allocation.order_station.tolist(), allocation.shown.tolist()
-        pairs, values = {(face, station) for face, station in shown}, {}
+        pairs = {(face, station) for face, station in shown}
+        values: dict[int, int] = {}
         for seat in self._seats:
             here = seat.stations[0]
             values |= {takes: int(station_of[o] == here) for o, takes in seat.takes.items()}
@@ -176,7 +177,8 @@ class Formulation:
 
     def _short_of(self, orders: Iterable[int], least: int) -> Count:
         """By how many fewer than `least` of these orders are placed."""
-        wanted, terms, room = set(orders), {}, 0
+        wanted, room = set(orders), 0
+        terms: dict[int, int] = {}
         for seat in self._seats:
             choices = {takes: 1 for order, takes in seat.takes.items() if order in wanted}
             terms |= choices

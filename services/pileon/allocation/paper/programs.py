@@ -168,7 +168,8 @@ class RealProgram(Program):
         work = min(effort.work, 1e5)
         if not self._solver.IsMip():
             pivots = math.ceil(work * _PIVOTS_PER_SECOND)
-            return f"use_preprocessing: false max_number_of_iterations: {pivots}"
+            # Preprocessing and scaling would each throw away most of the last solution's basis.
+            return f"use_preprocessing:false use_scaling:false max_number_of_iterations:{pivots}"
         return (
             "misc/catchctrlc = FALSE\n"
             f"randomization/randomseedshift = {effort.seed}\n"

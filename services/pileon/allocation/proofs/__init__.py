@@ -1,5 +1,7 @@
 """Lower bounds and exact answers, for `auto` to run beside its search."""
 
+from pileon.allocation.proofs.catalogue import warm_up
 from pileon.allocation.proofs.counting import quick_bounds
+from pileon.allocation.proofs.prover import prove
 
-__all__ = ["quick_bounds"]
+__all__ = ["prove", "quick_bounds", "warm_up"]

@@ -76,24 +76,24 @@ def _least_racks(instance: Instance, most: Misses) -> int:
     )
     certain = instance.required & (most.required == 0) | (placed == count)
     orders, units = _most_orders(instance), _most_units(instance)
-    together = max(
+    together = [
         _faces_for(orders, placed),
         _faces_for(units, int(limits.min_units.sum()) - most.units),
-        _faces_for_skus(instance, certain),
-    )
+        ints(_faces_for_skus(instance, certain)),
+    ]
     if instance.rules.rack_count == "distinct":
-        return int(together)
+        return int(np.max(together))
     apart = np.maximum(
         _faces_for(orders, limits.min_orders - most.orders),
         _faces_for(units, limits.min_units - most.units),
     )
     pinned = instance.order_pin[certain]
     np.maximum.at(apart, pinned[pinned != NOWHERE], 1)
-    working = max(
+    working = [
         _faces_for(_running(limits.max_orders), placed),
         _faces_for(_running(limits.min_orders), int(limits.min_orders.sum()) - most.orders),
-    )
-    return int(max(together, apart.sum(), working))
+    ]
+    return int(np.max([*together, apart.sum(), *working]))
 
 
 def _running(gains: Ints | NDArray[np.float64]) -> NDArray[np.float64]:
@@ -134,4 +134,4 @@ def _faces_for_skus(instance: Instance, certain: NDArray[np.bool_]) -> int:
     part = np.minimum(stock.quantity, demand[stock.column]) / np.maximum(1, demand[stock.column])
     fullest = np.zeros(len(instance.skus))
     np.maximum.at(fullest, stock.column, _per_face(instance, part)[stock.row_of_entries()])
-    return math.ceil((1 / fullest[demand > 0]).sum() - ROUNDING)
+    return math.ceil(float((1 / fullest[demand > 0]).sum()) - ROUNDING)

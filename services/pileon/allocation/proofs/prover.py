@@ -1,0 +1,44 @@
+"""Which proofs to try, and for how long."""
+
+from dataclasses import replace
+
+from pileon.allocation.paper.effort import Effort
+from pileon.allocation.paper.formulation import Level
+from pileon.allocation.paper.scope import Scope
+from pileon.allocation.proofs.challenge import challenge
+from pileon.allocation.proofs.counting import quick_bounds
+from pileon.allocation.proofs.loads import bound_by_loads
+from pileon.allocation.solution import Incumbent
+from pileon.model import Budget, Deadline
+
+_SMALL_TERMS_PER_SECOND = 4_000
+"""CP-SAT has a fair chance to finish a program this small, and little on a larger one."""
+_MOST_SMALL_TERMS = 60_000
+_SHARE_FOR_MISSES = 0.1
+_SHARE_FOR_LOADS = 0.15
+_SHARE_FOR_POOLING = 0.1
+_SHARE_FOR_ONE_STATION = 0.3
+
+
+def prove(incumbent: Incumbent, deadline: Deadline, budget: Budget) -> None:
+    """Raise the incumbent's bounds on one thread, returning as soon as that looks hopeless."""
+    instance = incumbent.instance
+    effort = replace(Effort.of(budget, deadline), workers=1).or_when(incumbent.settled)
+    if not effort.affords(0):
+        return
+    whole = Scope.whole(instance, incumbent.best)
+    pooled = Scope(instance, incumbent.best, pooled=whole.free)
+    small = whole.terms() <= min(_MOST_SMALL_TERMS, effort.seconds() * _SMALL_TERMS_PER_SECOND)
+    if instance.station_count == 1:
+        challenge(
+            incumbent, whole, effort.share(1 if small else _SHARE_FOR_ONE_STATION), Level.RACKS
+        )
+        return
+    challenge(incumbent, pooled, effort.share(_SHARE_FOR_MISSES), Level.UNITS)
+    if small:
+        challenge(incumbent, whole, effort.share(_SHARE_FOR_MISSES), Level.UNITS)
+    quick_bounds(incumbent)
+    bound_by_loads(incumbent, effort.share(_SHARE_FOR_LOADS * (2 if small else 1)))
+    challenge(incumbent, pooled, effort.share(_SHARE_FOR_POOLING), Level.RACKS)
+    if small:
+        challenge(incumbent, whole, effort, Level.RACKS)
