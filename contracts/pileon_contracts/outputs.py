@@ -55,6 +55,8 @@ class AssignmentIssued(Revision):
     orders: Many[AssignedOrder]
     racks: Many[ReservedRack]
     open_bins: Many[OpenBin] = ()
+    taken_bins: Many[BinNumber] = ()
+    """Bins that hold orders of another assignment, and that the sequence must leave alone."""
     first_visits: Many[IssuedVisit] = ()
     """Visits that begin the sequence exactly as they are, ids included."""
     fixed_visits: Many[FixedVisit] = ()

@@ -82,6 +82,15 @@ def test_a_revision_keeps_the_ids_of_its_first_visits_and_reuses_no_other():
     assert (sequence.confirmed, sequence.clear) == (revised.confirmed, revised.clear)
 
 
+def test_bins_that_another_assignment_holds_are_left_alone():
+    crowded = assignment(bins=4, taken_bins=(1, 3), open_bins=(OpenBin("o1", 4),))
+    visits = parse(answer(record(crowded)).value).data.visits
+    bins = {(step.order_id, step.bin) for visit in visits for step in visit.instructions}
+    assert bins in ({("o1", 4), ("o2", 2)}, {("o1", 4), ("o2", 4)})
+    again = crowded.model_copy(update={"revision": 2, "first_visits": visits})
+    assert parse(answer(record(again)).value).data.visits == visits
+
+
 def test_answers_leave_in_the_order_asked_whichever_solve_ends_first():
     sequencer = Sequencer(BUDGET)
     withdrawal = AssignmentWithdrawn(**WHERE, revision=3, clear=(OpenBin("o1", 1),))
@@ -129,8 +138,9 @@ def test_a_bad_record_is_dead_lettered(case):
         assignment(racks=("A",)),
         assignment(open_bins=(OpenBin("stranger", 1),)),
         assignment().model_copy(update={"orders": assignment().orders * 2}),
+        assignment(taken_bins=(1, 2)),
     ],
-    ids=["too little stock", "unknown order in a bin", "an order twice"],
+    ids=["too little stock", "unknown order in a bin", "an order twice", "no free bin"],
 )
 def test_an_impossible_assignment_is_dead_lettered(impossible):
     assert reason_of(answer(record(impossible))).startswith("no_sequence")

@@ -1,16 +1,18 @@
 """The way between the model and the data of events."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from pydantic_core import to_json
 
 from pileon.model.assignment import Assignment
-from pileon.model.problem import Order, Rack, Station
+from pileon.model.problem import InputError, Order, Rack, Station
 from pileon_contracts import (
     MAX_EVENT_BYTES,
     AssignmentIssued,
+    Instruction,
     IssuedVisit,
+    OpenBin,
     OrderPlaced,
     RackStocked,
     SequenceIssued,
@@ -92,14 +94,22 @@ def issued_visit(visit_id: str, visit: Visit) -> IssuedVisit:
 
 
 def assignment_in(data: AssignmentIssued) -> Assignment:
-    """What sequencing is given for this event."""
+    """What sequencing is given for this event: the bins that are not taken, numbered from 1."""
+    usable = _usable_bins(data)
+    numbers = {real: number for number, real in enumerate(usable, 1)}
+
+    def renumbered(real: int) -> int:
+        if real not in numbers:
+            raise InputError(f"bin {real} is taken, or is not one of the station's {data.bins}")
+        return numbers[real]
+
     return Assignment(
         station_id=data.station_id,
-        bins=data.bins,
+        bins=len(usable),
         orders=tuple(Order(order.order_id, order.lines) for order in data.orders),
         racks=tuple(Rack(rack.rack_id, rack.stock) for rack in data.racks),
-        open_bins=data.open_bins,
-        first_visits=tuple(visit_of(visit) for visit in data.first_visits),
+        open_bins=tuple(OpenBin(held.order_id, renumbered(held.bin)) for held in data.open_bins),
+        first_visits=tuple(_in_bins(visit, renumbered) for visit in data.first_visits),
         fixed_visits=data.fixed_visits,
         fixed_orders=data.fixed_orders,
     )
@@ -111,9 +121,12 @@ def sequence_issued(data: AssignmentIssued, visits: tuple[Visit, ...]) -> Sequen
     A new visit is named after the revision that planned it and its place there. That needs no
     state, and no two differ in content under one id.
     """
-    kept = len(data.first_visits)
+    kept, usable = len(data.first_visits), _usable_bins(data)
     new = (
-        issued_visit(f"{data.assignment_id}.{data.revision}.{position}", visit)
+        issued_visit(
+            f"{data.assignment_id}.{data.revision}.{position}",
+            _in_bins(visit, lambda number: usable[number - 1]),
+        )
         for position, visit in enumerate(visits[kept:], kept + 1)
     )
     return SequenceIssued(
@@ -146,6 +159,20 @@ def fits_one_record(data: AssignmentIssued) -> bool:
         + picks * (_PICK + _longest(holders))
     )
     return _ENVELOPE + max(len(to_json(data)), sequence) <= MAX_EVENT_BYTES
+
+
+def _usable_bins(data: AssignmentIssued) -> list[int]:
+    return sorted(set(range(1, data.bins + 1)).difference(data.taken_bins))
+
+
+def _in_bins(visit: Visit, bin_for: Callable[[int], int]) -> Visit:
+    theta, delta, phi, omega = (
+        tuple(Instruction(step.order_id, bin_for(step.bin), step.picks) for step in steps)
+        for steps in (visit.theta, visit.delta, visit.phi, visit.omega)
+    )
+    return Visit(
+        rack_id=visit.rack_id, face=visit.face, theta=theta, delta=delta, phi=phi, omega=omega
+    )
 
 
 def _longest(names: Iterable[object]) -> int:
