@@ -1,0 +1,160 @@
+"""The settings that every Kafka client needs: where the broker is and how to be let in."""
+
+import re
+import ssl
+from functools import cached_property
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self, TypeVar
+
+from pydantic import Field, FilePath, SecretStr, ValidationError, field_validator, model_validator
+from pydantic_core import ErrorDetails
+from pydantic_settings import BaseSettings, SettingsConfigDict
+
+from pileon.model import InputError
+from pileon_contracts import Topic
+
+PREFIX = "PILEON_"
+
+_SERVER = re.compile(r"(\[[0-9A-Fa-f:.]+\]|[\w.-]+)(:(?P<port>\d{1,5}))?")
+
+Loaded = TypeVar("Loaded", bound=BaseSettings)
+
+
+class Environment(BaseSettings):
+    model_config = SettingsConfigDict(
+        env_prefix=PREFIX,
+        env_ignore_empty=True,
+        hide_input_in_errors=True,
+        use_attribute_docstrings=True,
+        allow_inf_nan=False,
+        frozen=True,
+    )
+
+
+class Connection(Environment):
+    kafka_bootstrap_servers: str = "localhost:9092"
+    """Brokers to start from: `HOST:PORT`, separated by commas."""
+    topic_prefix: Annotated[str, Field(pattern=r"^[A-Za-z0-9._-]{1,200}$")] = "pileon"
+    """Begins the name of every topic, consumer group and transactional id."""
+    kafka_security_protocol: Literal["PLAINTEXT", "SSL", "SASL_PLAINTEXT", "SASL_SSL"] = "PLAINTEXT"
+    """How the broker's listener is secured."""
+    kafka_ssl_ca_file: FilePath | None = None
+    """PEM certificates to trust, in place of the system's."""
+    kafka_ssl_cert_file: FilePath | None = None
+    """The client's PEM certificate, for mutual TLS."""
+    kafka_ssl_key_file: FilePath | None = None
+    """The client's PEM key, unless the certificate's file holds it."""
+    kafka_ssl_key_password: SecretStr | None = None
+    """The password of an encrypted key."""
+    kafka_ssl_key_password_file: FilePath | None = None
+    """A file that holds the key's password."""
+    kafka_sasl_mechanism: Literal["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"] = "PLAIN"
+    """How to log in, under a `SASL_` protocol."""
+    kafka_sasl_username: str | None = None
+    """The SASL user."""
+    kafka_sasl_password: SecretStr | None = None
+    """The SASL password."""
+    kafka_sasl_password_file: FilePath | None = None
+    """A file that holds the SASL password."""
+
+    @field_validator("kafka_bootstrap_servers")
+    @classmethod
+    def _hosts_and_ports(cls, servers: str) -> str:
+        parts = [part.strip() for part in servers.split(",")]
+        for part in parts:
+            if not (match := _SERVER.fullmatch(part)) or not 0 < int(match["port"] or 1) < 2**16:
+                raise ValueError("give HOST:PORT, or several separated by commas, with no scheme")
+        return ",".join(parts)
+
+    @model_validator(mode="after")
+    def _credentials_fit_the_protocol(self) -> Self:
+        """A credential that would go unused most likely means an unsecured connection."""
+        for layer, used in (("ssl", self.uses_tls), ("sasl", self.uses_sasl)):
+            for name in sorted(self.model_fields_set):
+                if name.startswith(f"kafka_{layer}_") and not used:
+                    raise ValueError(
+                        f"{variable(name)} is set, but {variable('kafka_security_protocol')} is "
+                        f"{self.kafka_security_protocol}, which does not use it"
+                    )
+        if self.uses_sasl and not (self.kafka_sasl_username and self.sasl_password):
+            raise ValueError(
+                f"SASL needs {variable('kafka_sasl_username')} and "
+                f"{variable('kafka_sasl_password')} or {variable('kafka_sasl_password_file')}"
+            )
+        if self.kafka_ssl_key_file and not self.kafka_ssl_cert_file:
+            raise ValueError(
+                f"{variable('kafka_ssl_key_file')} needs {variable('kafka_ssl_cert_file')}"
+            )
+        _ = self.ssl_context  # A bad certificate is reported now, not at the first connection.
+        return self
+
+    @property
+    def uses_tls(self) -> bool:
+        return self.kafka_security_protocol.endswith("SSL")
+
+    @property
+    def uses_sasl(self) -> bool:
+        return self.kafka_security_protocol.startswith("SASL")
+
+    @property
+    def sasl_password(self) -> str | None:
+        return self._secret("kafka_sasl_password")
+
+    @cached_property
+    def ssl_context(self) -> ssl.SSLContext | None:
+        if not self.uses_tls:
+            return None
+        try:
+            context = ssl.create_default_context(cafile=self.kafka_ssl_ca_file)
+        except OSError as error:
+            raise ValueError(f"{variable('kafka_ssl_ca_file')} cannot be used: {error}") from None
+        if self.kafka_ssl_cert_file:
+            # With no password at all, OpenSSL would prompt for one.
+            password = self._secret("kafka_ssl_key_password") or ""
+            try:
+                context.load_cert_chain(self.kafka_ssl_cert_file, self.kafka_ssl_key_file, password)
+            except OSError as error:
+                raise ValueError(
+                    f"{variable('kafka_ssl_cert_file')} and its key cannot be used; both must be "
+                    f"PEM and belong together, and an encrypted key needs its password: {error}"
+                ) from None
+        return context
+
+    def topic_name(self, topic: Topic) -> str:
+        return f"{self.topic_prefix}.{topic}"
+
+    def topic_of(self, name: str) -> Topic:
+        return Topic(name.removeprefix(f"{self.topic_prefix}."))
+
+    def group_id(self, role: str) -> str:
+        return f"{self.topic_prefix}.{role}"
+
+    def _secret(self, name: str) -> str | None:
+        value: SecretStr | None = getattr(self, name)
+        path: Path | None = getattr(self, f"{name}_file")
+        if path is None:
+            return value.get_secret_value() if value else None
+        if value is not None:
+            raise ValueError(f"set {variable(name)} or {variable(name)}_FILE, not both")
+        try:
+            return path.read_text(encoding="utf-8").rstrip("\r\n")
+        except (OSError, UnicodeDecodeError) as error:
+            cause = error.strerror if isinstance(error, OSError) else "it is not UTF-8"
+            raise ValueError(f"{variable(name)}_FILE cannot be read: {cause}") from None
+
+
+def variable(field: str) -> str:
+    return PREFIX + field.upper()
+
+
+def load(kind: type[Loaded], **overrides: Any) -> Loaded:
+    """Settings from the environment, or an `InputError` that names variables and no values."""
+    try:
+        return kind(**{name: value for name, value in overrides.items() if value is not None})
+    except ValidationError as error:
+        raise InputError("; ".join(map(_explain, error.errors(include_input=False)))) from None
+
+
+def _explain(error: ErrorDetails) -> str:
+    message = error["msg"].removeprefix("Value error, ")
+    return f"{variable(str(error['loc'][0]))}: {message}" if error["loc"] else message

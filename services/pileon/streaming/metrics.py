@@ -1,0 +1,179 @@
+"""Every metric. A label's values come from the code or are partition numbers, never from data."""
+
+from collections import Counter as Tally
+from collections.abc import Sequence
+from typing import get_args
+
+import structlog
+from prometheus_client import (
+    CollectorRegistry,
+    Counter,
+    Gauge,
+    Histogram,
+    ProcessCollector,
+    generate_latest,
+)
+
+from pileon.model.totals import gap
+from pileon.processors.observations import (
+    Assigned,
+    EventSeen,
+    Observation,
+    Sequenced,
+    Solved,
+    Stage,
+)
+from pileon_contracts import Topic
+
+COMMIT_FAILURES = ("fenced", "timeout", "refused", "unavailable", "processor", "other")
+SOLVER_FAILURES = ("raised", "invalid_plan", "overran", "fallback_failed")
+
+_SECONDS = (0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 1.5, 2.5, 5, 10, 30, 60)
+_GAPS = (0, 0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 0.75)
+_PILE_ON = (1, 1.5, 2, 3, 4, 6, 8, 12, 20)
+_LETTERS_LOGGED_PER_COMMIT = 20
+
+_log = structlog.get_logger(__name__)
+
+
+class Metrics:
+    def __init__(self) -> None:
+        self._registry = CollectorRegistry()
+        ProcessCollector(registry=self._registry)
+        self._define_runtime()
+        self._define_planning()
+        self._define_sites()
+
+    def render(self) -> bytes:
+        return generate_latest(self._registry)
+
+    def expect(self, processor: str, outputs: Sequence[Topic]) -> None:
+        """A counter that appears with its first count shows no increase, so alerts miss it."""
+        self.connected.labels(processor)
+        self._dead_letters.labels(processor)
+        for cause in COMMIT_FAILURES:
+            self.commit_failures.labels(processor, cause)
+        for topic in outputs:
+            self._oversized.labels(topic)
+        for stage in get_args(Stage):
+            for cause in SOLVER_FAILURES:
+                self.solver_failures.labels(stage, cause)
+
+    def observe(self, processor: str, observations: Sequence[Observation]) -> None:
+        """Count and log what a processor did, now that it is committed."""
+        seen = [each for each in observations if isinstance(each, EventSeen)]
+        for (kind, outcome), count in Tally((e.event_type, e.outcome) for e in seen).items():
+            self._events.labels(processor, kind, outcome).inc(count)
+        letters = [event for event in seen if event.outcome == "dead_letter"]
+        for letter in letters[:_LETTERS_LOGGED_PER_COMMIT]:
+            _log.warning("dead letter", processor=processor, detail=letter.detail)
+        if letters:
+            self._dead_letters.labels(processor).inc(len(letters))
+        for observation in observations:
+            if not isinstance(observation, EventSeen):
+                self._observe_planning(observation)
+
+    def count_oversized(self, processor: str, topic: Topic) -> None:
+        self._oversized.labels(topic).inc()
+        if topic not in (Topic.DEAD_LETTERS, Topic.SITE_STATE):
+            self._dead_letters.labels(processor).inc()
+
+    def _observe_planning(self, observation: Solved | Assigned | Sequenced) -> None:
+        match observation:
+            case Solved(stage, status, seconds, best, lower_bound):
+                self._solves.labels(stage, status).inc()
+                self._solve_seconds.labels(stage).observe(seconds)
+                self._solve_gap.labels(stage).observe(gap(best, lower_bound))
+                _log.info(
+                    "solved",
+                    stage=stage,
+                    status=status,
+                    seconds=round(seconds, 3),
+                    best=best,
+                    lower_bound=lower_bound,
+                )
+            case Assigned(orders, racks, 1):
+                self._assignments.inc()
+                self._orders.inc(orders)
+                self._racks.inc(racks)
+            case Assigned():
+                self._revisions.inc()
+            case Sequenced(visits, revisits, units):
+                self._visits.inc(visits)
+                self._revisits.inc(revisits)
+                self._units.inc(units)
+                if visits:
+                    self._pile_on.observe(units / visits)
+
+    def _define_runtime(self) -> None:
+        self.ready = self._gauge("ready", "1 while /readyz passes.")
+        self.connected = self._gauge(
+            "kafka_connected", "1 while in the consumer group with Kafka answering.", "processor"
+        )
+        self.lag = self._gauge(
+            "consumer_lag",
+            "Input records whose processing is not yet committed.",
+            *("processor", "topic", "partition"),
+        )
+        self._events = self._counter(
+            "events", "Input events, once committed.", "processor", "type", "outcome"
+        )
+        self._dead_letters = self._counter("dead_letters", "Dead letters written.", "processor")
+        self.commit_seconds = self._histogram(
+            "commit_seconds", "Time taken by a transaction.", _SECONDS, "processor"
+        )
+        self.commit_failures = self._counter(
+            "commit_failures",
+            "Times that a partition was dropped, to be taken again.",
+            *("processor", "cause"),
+        )
+        self._oversized = self._counter(
+            "oversized_messages", "Messages above their topic's max.message.bytes.", "topic"
+        )
+        self.restore_seconds = self._histogram(
+            "restore_seconds", "Time to take a partition and restore its sites.", _SECONDS
+        )
+
+    def _define_planning(self) -> None:
+        self._solves = self._counter("solves", "Solves by their result.", "stage", "status")
+        self._solve_seconds = self._histogram(
+            "solve_seconds", "Time taken by a solve.", _SECONDS, "stage"
+        )
+        self._solve_gap = self._histogram(
+            "solve_gap", "The share of a result that lies above its lower bound.", _GAPS, "stage"
+        )
+        self.solver_failures = self._counter(
+            "solver_failures", "Solves that gave way to the fallback.", "stage", "cause"
+        )
+        self._assignments = self._counter("assignments", "Assignments first issued.")
+        self._orders = self._counter("assigned_orders", "Orders in those assignments.")
+        self._racks = self._counter("assigned_racks", "Racks in those assignments.")
+        self._revisions = self._counter("revisions", "Revisions after an assignment's first.")
+        self._visits = self._counter("sequenced_visits", "Visits in sequences, revised ones too.")
+        self._revisits = self._counter("sequenced_revisits", "Revisits among those visits.")
+        self._units = self._counter("sequenced_units", "Units to pick in those visits.")
+        self._pile_on = self._histogram("pile_on", "Units per visit of a sequence.", _PILE_ON)
+
+    def _define_sites(self) -> None:
+        """By partition of the site log: site ids come from users, and have no bound."""
+        by = "partition"
+        self.sites = self._gauge("sites", "Sites held.", by)
+        self.backlog = self._gauge("backlog_orders", "Orders that are waiting.", by)
+        self.oldest_wait = self._gauge(
+            "oldest_wait_seconds", "Age of the oldest waiting order.", by
+        )
+        self.unanswered = self._gauge(
+            "unanswered_stations", "Stations that have yet to accept a revision.", by
+        )
+        self.oldest_unanswered = self._gauge(
+            "oldest_unanswered_seconds", "The longest that one of them has not.", by
+        )
+
+    def _counter(self, name: str, text: str, *labels: str) -> Counter:
+        return Counter(name, text, labels, "pileon", registry=self._registry)
+
+    def _gauge(self, name: str, text: str, *labels: str) -> Gauge:
+        return Gauge(name, text, labels, "pileon", registry=self._registry)
+
+    def _histogram(self, name: str, text: str, buckets: Sequence[float], *labels: str) -> Histogram:
+        return Histogram(name, text, labels, "pileon", registry=self._registry, buckets=buckets)

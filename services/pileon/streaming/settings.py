@@ -1,0 +1,72 @@
+"""The services' settings. Each is an environment variable: `PILEON_` and its name in capitals."""
+
+import os
+from dataclasses import fields
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field, create_model, field_validator
+
+from pileon import sequencing
+from pileon.ledger import Policy
+from pileon.model import InputError
+from pileon.streaming.connection import PREFIX, Connection, Environment, load, variable
+
+Seconds = Annotated[float, Field(ge=1, le=300)]
+LogLevel = Annotated[Literal["debug", "info", "warning", "error"], BeforeValidator(str.lower)]
+
+_HEARTBEATS_PER_SESSION = 10
+
+
+class Settings(Connection):
+    http_host: str = "127.0.0.1"
+    """The address that the HTTP routes listen on. In a container, `0.0.0.0`."""
+    http_port: Annotated[int, Field(ge=1, le=65535)] | None = None
+    """Their port. By default 8080 for allocation and 8081 for sequencing."""
+    log_level: LogLevel = "info"
+    """The least severe of Pileon's own messages that is logged."""
+    kafka_session_timeout: Seconds = 10
+    """Seconds of silence after which a replica's partitions go to the others."""
+    kafka_commit_timeout: Seconds = 15
+    """Seconds after which a commit is given up and its partition restored."""
+    stuck_after: Annotated[float, Field(gt=0)] = 60
+    """Seconds for which a processor may be busy, or a solve overdue, before `/healthz` fails."""
+    sequencing_method: str = "auto"
+    """How assignments are sequenced."""
+    sequencing_time_limit: Annotated[float, Field(ge=0, le=3600)] = 0.4
+    """Seconds for sequencing the assignments that arrive together."""
+    max_revisits: Annotated[int, Field(ge=0)] | None = None
+    """The most revisits in a sequence. It is given up for an assignment that needs more."""
+
+    @field_validator("sequencing_method")
+    @classmethod
+    def _known_method(cls, method: str) -> str:
+        if method not in sequencing.METHODS:
+            raise ValueError(f"choose one of {', '.join(sequencing.METHODS)}")
+        return method
+
+    @property
+    def heartbeat_seconds(self) -> float:
+        return min(3.0, self.kafka_session_timeout / _HEARTBEATS_PER_SESSION)
+
+
+_POLICY_FIELDS: dict[str, Any] = {
+    field.name: (field.type, field.default) for field in fields(Policy)
+}
+PolicySettings = create_model("PolicySettings", __base__=Environment, **_POLICY_FIELDS)
+
+
+def load_policy() -> Policy:
+    """Every field of the policy is a setting. Each is tried alone, so an error can name it."""
+    given = load(PolicySettings).model_dump(exclude_unset=True)
+    for name, value in given.items():
+        try:
+            Policy(**{name: value})
+        except InputError as error:
+            raise InputError(f"{variable(name)}: {error}") from None
+    return Policy(**given)
+
+
+def unknown_variables() -> list[str]:
+    """Most likely misspelt. Not an error, as Kubernetes makes such names for its services."""
+    known = {variable(name) for name in (*Settings.model_fields, *PolicySettings.model_fields)}
+    return sorted(name for name in os.environ if name.startswith(PREFIX) and name not in known)

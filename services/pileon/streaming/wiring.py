@@ -1,0 +1,63 @@
+"""Which processors make up each service."""
+
+from collections.abc import Callable
+from functools import partial
+
+from pileon import allocation, sequencing
+from pileon.ledger import Policy
+from pileon.model import Budget
+from pileon.processors import Intake, Sequencer
+from pileon.streaming.role import INTAKE_NAME, Role
+from pileon.streaming.service import Service
+from pileon.streaming.settings import Settings, load_policy
+from pileon_contracts import Topic
+
+INTAKE = Role(
+    name=INTAKE_NAME,
+    make=Intake,
+    inputs=Intake.topics,
+    outputs=(Topic.SITE_LOG, Topic.DEAD_LETTERS),
+    batch_limit=5_000,
+)
+
+
+def allocator_role(policy: Policy) -> Role:
+    from pileon.processors import Allocator
+
+    return Role(
+        name="allocator",
+        make=partial(Allocator, policy),
+        inputs=(Topic.SITE_LOG,),
+        outputs=(Topic.SITE_STATE, Topic.ASSIGNMENTS, Topic.ORDER_STATUS, Topic.DEAD_LETTERS),
+        batch_limit=4_000,
+    )
+
+
+def sequencer_role(settings: Settings) -> Role:
+    return Role(
+        name="sequencer",
+        make=partial(
+            Sequencer,
+            Budget(time_limit=settings.sequencing_time_limit),
+            method=settings.sequencing_method,
+            max_revisits=settings.max_revisits,
+        ),
+        inputs=(Topic.ASSIGNMENTS,),
+        outputs=(Topic.SEQUENCES, Topic.DEAD_LETTERS),
+        # No sequence goes out until the whole batch is solved.
+        batch_limit=16,
+    )
+
+
+def _allocation(settings: Settings) -> Service:
+    return Service(settings, [INTAKE, allocator_role(load_policy())], allocation.warm_up)
+
+
+def _sequencing(settings: Settings) -> Service:
+    return Service(settings, [sequencer_role(settings)], sequencing.warm_up)
+
+
+SERVICES: dict[str, Callable[[Settings], Service]] = {
+    "allocation": _allocation,
+    "sequencing": _sequencing,
+}
