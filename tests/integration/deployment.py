@@ -1,0 +1,125 @@
+"""One set of topics, and the ways a test works with it."""
+
+import asyncio
+import inspect
+import socket
+from contextlib import asynccontextmanager
+
+from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
+from click.testing import CliRunner
+
+from load.services import fetch, metric_total
+from pileon.cli import main
+from pileon.streaming.clients import open_admin
+from pileon.streaming.events import open_publisher, open_reader
+from pileon.streaming.process import HttpServer
+from pileon.streaming.service import Service
+from pileon.streaming.settings import Settings
+from pileon.streaming.topics import create_topics
+from pileon_contracts import Topic
+
+PATIENCE = 120
+
+
+async def until(condition):
+    """The condition's first true value."""
+    async with asyncio.timeout(PATIENCE):
+        while True:
+            value = condition()
+            if value := await value if inspect.isawaitable(value) else value:
+                return value
+            await asyncio.sleep(0.05)
+
+
+class Deployment:
+    def __init__(self, address, prefix, **settings):
+        self.values = {"kafka_bootstrap_servers": address, "topic_prefix": prefix, **settings}
+        self.settings = Settings(**self.values)
+
+    @asynccontextmanager
+    async def with_topics(self, partitions=1):
+        await create_topics(self.settings, partitions)
+        try:
+            yield self
+        finally:
+            await self.delete_topics()
+
+    async def delete_topics(self):
+        async with open_admin(self.settings) as admin:
+            await admin.delete_topics([self.settings.topic_name(topic) for topic in Topic])
+
+    async def configure(self, topic, configs):
+        """Replace the topic's configuration, and wait until the broker has heard."""
+        name = self.settings.topic_name(topic)
+        resources = [ConfigResource(ConfigResourceType.TOPIC, name, configs)]
+
+        async def applied():
+            (response,) = await admin.describe_configs(resources)
+            return {entry[0]: entry[1] for entry in response.resources[0][4]} == configs
+
+        async with open_admin(self.settings) as admin:
+            await admin.alter_configs(resources)
+            await until(applied)
+
+    async def limit(self, topic, size):
+        await self.configure(topic, {"max.message.bytes": str(size)})
+
+    async def send(self, *messages):
+        async with open_publisher(self.settings) as publisher:
+            await publisher.send(messages)
+
+    async def publish(self, *events):
+        async with open_publisher(self.settings, "test") as publisher:
+            await publisher.publish(events)
+
+    async def read(self, topic, count=0):
+        """All that is committed, once that is at least `count` records."""
+        async with open_reader(self.settings, [topic]) as reader, asyncio.timeout(PATIENCE):
+            records = []
+            while len(records) < count:
+                records += await reader.poll()
+            return records + [record async for batch in reader.to_end() for record in batch]
+
+    async def command(self, *arguments):
+        environment = {f"PILEON_{name.upper()}": str(value) for name, value in self.values.items()}
+        words = [str(argument) for argument in arguments]
+        return await asyncio.to_thread(
+            CliRunner().invoke, main, words, env=environment, catch_exceptions=False
+        )
+
+    @asynccontextmanager
+    async def running(self, *roles, warm_up=lambda: None, ready=True, **settings):
+        """A service in this process, with its HTTP routes."""
+        service = Service(Settings(**self.values | settings), roles, warm_up)
+        listener = socket.create_server(("127.0.0.1", 0))
+        server = HttpServer(service)
+        serving = asyncio.create_task(server.serve([listener]))
+        running = asyncio.create_task(service.run())
+        try:
+            if ready:
+                await until(lambda: not service.why_unready())
+            yield Running(service, listener.getsockname()[1])
+        finally:
+            running.cancel()
+            server.should_exit = True
+            await asyncio.wait([running, serving])
+
+
+class Running:
+    def __init__(self, service, port):
+        self.service, self._port = service, port
+
+    async def get(self, path, method="GET"):
+        return await asyncio.to_thread(fetch, self._port, path, method)
+
+    async def answers(self, path, status):
+        """The body, once the route gives this status."""
+
+        async def answer():
+            found, body = await self.get(path)
+            return found == status and body
+
+        return await until(answer)
+
+    def metric(self, name, **labels):
+        return metric_total(self.service.metrics.render().decode(), name, **labels)

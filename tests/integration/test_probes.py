@@ -1,0 +1,73 @@
+import json
+import threading
+
+from pileon.streaming.topics import create_topics
+from pileon_contracts import Topic
+from tests.integration.deployment import Deployment, until
+from tests.integration.tally import Tally, answers, inputs, tally
+
+
+async def test_readiness_waits_for_warm_up_and_then_for_the_restore(deployment, monkeypatch):
+    async with deployment.running(tally()):
+        await deployment.send(*inputs(b"x"))
+        await answers(deployment, 1)
+    warm, restoring, restored = threading.Event(), threading.Event(), threading.Event()
+    monkeypatch.setattr(Tally, "restore", lambda *_: (restoring.set(), restored.wait(120)))
+    async with deployment.running(tally(), warm_up=lambda: warm.wait(120), ready=False) as service:
+        assert "warming up" in await service.answers("/readyz", 503)
+        assert service.metric("pileon_ready") == 0
+        warm.set()
+        await until(restoring.is_set)
+        assert (await service.get("/readyz"))[0] == 503
+        assert (await service.get("/healthz"))[0] == 200
+        restored.set()
+        assert json.loads(await service.answers("/readyz", 200))["ok"]
+        assert service.metric("pileon_ready") == 1
+
+
+async def test_liveness_fails_while_a_processor_is_stuck(deployment):
+    freed = threading.Event()
+    async with deployment.running(tally(lambda *_: freed.wait(120)), stuck_after=0.3) as service:
+        await service.answers("/healthz", 200)
+        await deployment.send(*inputs(b"x"))
+        assert "stuck: tally" in await service.answers("/healthz", 503)
+        freed.set()
+        await service.answers("/healthz", 200)
+
+
+async def test_a_service_waits_alive_for_its_broker_and_then_for_its_topics(own_broker, prefix):
+    deployment = Deployment(own_broker.address, prefix)
+
+    def waiting_for(words):
+        return until(lambda: words in str(service.service.why_unready()))
+
+    own_broker.kill()
+    async with deployment.running(tally(), ready=False) as service:
+        try:
+            await waiting_for("cannot connect to Kafka")
+            assert (await service.get("/healthz"))[0] == 200
+            assert (await service.get("/readyz"))[0] == 503
+        finally:
+            own_broker.start()
+        await waiting_for("pileon topics create")
+        await create_topics(deployment.settings, 1)
+        await service.answers("/readyz", 200)
+        await deployment.send(*inputs(b"x"))
+        assert await answers(deployment, 1) == [b"a 1 x"]
+
+
+async def test_a_state_topic_that_would_lose_data_is_not_used(deployment):
+    await deployment.configure(Topic.SITE_STATE, {"cleanup.policy": "delete"})
+    async with deployment.running(tally(), ready=False) as service:
+        await until(lambda: "needs compact" in str(service.service.why_unready()))
+    result = await deployment.command("topics", "create")
+    assert result.exit_code == 1
+    assert "site-state has cleanup.policy=delete and needs compact" in result.stderr
+
+
+async def test_no_route_takes_a_change(deployment):
+    async with deployment.running(tally()) as service:
+        for method in ("POST", "PUT", "PATCH", "DELETE"):
+            assert (await service.get("/sites/a", method))[0] == 405
+        assert (await service.get("/asyncapi"))[0] == 404
+        assert await service.get("/healthz", "HEAD") == (200, "")
