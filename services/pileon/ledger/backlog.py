@@ -1,0 +1,124 @@
+"""The orders that no assignment holds, indexed so that none has to be searched for.
+
+An order with no obstacle is in a lane, from which waves take it. Any other is set aside under its
+obstacle, by the units that it needs, so a change of stock finds just the orders that it concerns.
+"""
+
+from __future__ import annotations
+
+import heapq
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+from sortedcontainers import SortedList
+
+from pileon.ledger.entities import Obstacle, OrderEntry, Units, Wait, add_to
+from pileon.ledger.policy import Policy
+
+ANY_STATION = ""
+STOCK_WAITS = (Wait.OUT_OF_STOCK, Wait.RACK_BLOCKED, Wait.STOCK_HELD)
+"""The longest to wait out comes first."""
+
+Row = tuple[Any, ...]
+"""A sort key, then the order. Each key has the order's number, so orders are never compared."""
+
+
+@dataclass(slots=True)
+class Lane:
+    by_age: SortedList[Row] = field(default_factory=SortedList)
+    by_urgency: SortedList[Row] = field(default_factory=SortedList)
+
+
+class Backlog:
+    """An order's obstacle and picks may change only while it is out of the backlog."""
+
+    def __init__(self, policy: Policy) -> None:
+        self._policy = policy
+        self.lanes: defaultdict[str, Lane] = defaultdict(Lane)
+        """By the station that the orders are pinned to."""
+        self.contenders = Lane()
+        """Orders set aside for stock that assignments hold, and which may yet come free."""
+        self.wanted: Units = {}
+        self.stale: dict[Obstacle, None] = {}
+        """Obstacles that may have gone, or changed their kind."""
+        self._by_age: SortedList[Row] = SortedList()
+        self._aside: defaultdict[Obstacle, SortedList[Row]] = defaultdict(SortedList)
+
+    def __len__(self) -> int:
+        return len(self._by_age)
+
+    def oldest(self) -> OrderEntry | None:
+        return self._by_age[0][-1] if self._by_age else None
+
+    def required_at(self, order: OrderEntry) -> float:
+        """When age, due time or priority turns the order into a required one."""
+        if order.required or order.station_id:
+            return order.placed_at
+        policy = self._policy
+        moment = over_age = order.placed_at + policy.max_age_seconds
+        if order.due_at is not None:
+            moment = min(moment, order.due_at - policy.due_margin_seconds)
+        moment -= order.priority * policy.priority_seconds
+        return max(order.placed_at, min(moment, over_age))
+
+    def add(self, order: OrderEntry) -> None:
+        for index, row in self._rows(order):
+            index.add(row)
+        wanted = self.wanted
+        for sku, units in order.remaining.items():
+            wanted[sku] = wanted.get(sku, 0) + units
+
+    def remove(self, order: OrderEntry) -> None:
+        for index, row in self._rows(order):
+            index.remove(row)
+        for sku, units in order.remaining.items():
+            add_to(self.wanted, sku, -units)
+        if order.obstacle and not self._aside[order.obstacle]:
+            del self._aside[order.obstacle]
+            self.stale.pop(order.obstacle, None)
+        elif not order.obstacle and not self.lanes[pin := order.station_id or ANY_STATION].by_age:
+            del self.lanes[pin]
+
+    def stock_changed(self, sku: str) -> None:
+        if sku in self.wanted:
+            for reason in STOCK_WAITS:
+                self.doubt((reason, sku))
+
+    def station_changed(self, station_id: str) -> None:
+        for subject in (ANY_STATION, station_id):
+            self.doubt((Wait.NO_STATION, subject))
+            self.doubt((Wait.TOO_LARGE, subject))
+
+    def doubt(self, obstacle: Obstacle) -> None:
+        if obstacle in self._aside:
+            self.stale[obstacle] = None
+
+    def set_aside(self, obstacle: Obstacle, above: float, most: float) -> Iterator[OrderEntry]:
+        """The orders under the obstacle whose need is in this range, the most urgent first."""
+        if above >= most or not (rows := self._aside.get(obstacle)):
+            return iter(())
+        runs = []
+        start, end = rows.bisect_left((above, math.inf)), rows.bisect_left((most, math.inf))
+        while start < end:
+            stop = rows.bisect_left((rows[start][0], math.inf))
+            runs.append(row[1:] for row in rows.islice(start, stop))
+            start = stop
+        return (row[-1] for row in heapq.merge(*runs))
+
+    def _rows(self, order: OrderEntry) -> list[tuple[SortedList[Row], Row]]:
+        by_age, by_urgency = (order.number, order), (self.required_at(order), order.number, order)
+        rows: list[tuple[SortedList[Row], Row]] = [(self._by_age, by_age)]
+        if order.obstacle is None:
+            lane = self.lanes[order.station_id or ANY_STATION]
+        else:
+            reason, subject = order.obstacle
+            left = order.remaining
+            need = left[subject] if reason in STOCK_WAITS else sum(left.values())
+            rows.append((self._aside[order.obstacle], (need, *by_urgency)))
+            if reason != Wait.STOCK_HELD:
+                return rows
+            lane = self.contenders
+        return [*rows, (lane.by_age, by_age), (lane.by_urgency, by_urgency)]

@@ -1,0 +1,159 @@
+"""What an operator can ask. Nothing here changes the ledger or reads through its orders."""
+
+from dataclasses import dataclass
+from itertools import islice
+
+from pileon.ledger import orders
+from pileon.ledger.entities import OrderEntry, StationEntry, Wait
+from pileon.ledger.review import visits_left, why_dropped
+from pileon.ledger.site import Site
+from pileon.ledger.waiting import IN_QUEUE, describe, obstacle_of
+from pileon_contracts.outputs import OrderStatus
+
+_HOLDERS_LISTED = 20
+
+
+@dataclass(frozen=True, slots=True)
+class StationSummary:
+    station_id: str
+    open: bool
+    bins: int | None
+    assignments: int
+    orders: int
+    visits_left: int
+    unanswered_seconds: float | None
+    """The age of the oldest revision that it has not accepted."""
+
+
+@dataclass(frozen=True, slots=True)
+class Summary:
+    site_id: str
+    waiting_orders: int
+    waiting_by_reason: dict[str, int]
+    assigned_orders: int
+    oldest_wait_seconds: float
+    """Of the orders that no assignment holds, since they were placed."""
+    racks: int
+    blocked_racks: int
+    open_stations: int
+    idle_stations: int
+    unanswered_stations: int
+    oldest_unanswered_seconds: float
+    stations: tuple[StationSummary, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Need:
+    """One SKU that an order has yet to get, and the site's units of it."""
+
+    sku: str
+    quantity: int
+    free: int
+    held: int
+    blocked: int
+
+
+@dataclass(frozen=True, slots=True)
+class Holder:
+    sku: str
+    quantity: int
+    assignment_id: str
+    station_id: str
+
+
+@dataclass(frozen=True, slots=True)
+class Explanation:
+    order_id: str
+    status: OrderStatus
+    reason: str | None = None
+    detail: str | None = None
+    waited_seconds: float | None = None
+    required: bool = False
+    station_id: str | None = None
+    assignment_id: str | None = None
+    remaining: tuple[Need, ...] = ()
+    holders: tuple[Holder, ...] = ()
+    """Who holds the SKUs of which too few are free."""
+
+
+def summarise(site: Site, now: float) -> Summary:
+    stations = tuple(_station(entry, now) for _, entry in sorted(site.state.stations.items()))
+    unanswered = [s.unanswered_seconds for s in stations if s.unanswered_seconds is not None]
+    oldest = site.backlog.oldest()
+    return Summary(
+        site_id=site.site_id,
+        waiting_orders=sum(site.reasons.values()),
+        waiting_by_reason={reason.value: count for reason, count in sorted(site.reasons.items())},
+        assigned_orders=site.assigned,
+        oldest_wait_seconds=max(0.0, now - oldest.placed_at) if oldest else 0.0,
+        racks=site.inventory.present,
+        blocked_racks=site.inventory.blocked,
+        open_stations=len(site.open_stations),
+        idle_stations=sum(station.open and not station.orders for station in stations),
+        unanswered_stations=len(unanswered),
+        oldest_unanswered_seconds=max(unanswered, default=0.0),
+        stations=stations,
+    )
+
+
+def explain(site: Site, order_id: str, now: float) -> Explanation | None:
+    """`None` for an order that is unknown, rejected, or finished before the repeat window."""
+    order = site.state.orders.get(order_id)
+    if order is None:
+        if (note := orders.recall(site, order_id)) is None:
+            return None
+        return Explanation(order_id, "cancelled" if note == orders.CANCELLED_AHEAD else "picked")
+    if order.cancelled:
+        return Explanation(order_id, "cancelled")
+    assignment = site.assignment_of(order)
+    reason, detail = _why(site, order) if order.reason else (None, None)
+    return Explanation(
+        order_id,
+        "waiting" if reason else "assigned",
+        reason=reason.value if reason else None,
+        detail=detail,
+        waited_seconds=max(0.0, now - order.placed_at),
+        required=site.backlog.required_at(order) <= now,
+        station_id=assignment.station_id if assignment else order.station_id,
+        assignment_id=order.assignment_id,
+        remaining=tuple(_need(site, sku, units) for sku, units in order.remaining.items()),
+        holders=() if assignment else _holders(site, order),
+    )
+
+
+def _why(site: Site, order: OrderEntry) -> tuple[Wait, str]:
+    if assignment := site.assignment_of(order):
+        return why_dropped(assignment)
+    obstacle = obstacle_of(site, order)
+    if obstacle is None and order.obstacle is None and order.reason:
+        return order.reason, IN_QUEUE[order.reason]
+    return describe(site, order, obstacle)
+
+
+def _need(site: Site, sku: str, units: int) -> Need:
+    level = site.levels[sku]
+    return Need(sku, units, level.free, level.usable - level.free, level.total - level.usable)
+
+
+def _holders(site: Site, order: OrderEntry) -> tuple[Holder, ...]:
+    holders = (
+        Holder(sku, held, name, site.state.assignments[name].station_id)
+        for sku, units in order.remaining.items()
+        if units > site.levels[sku].free
+        for name, held in site.levels[sku].holders.items()
+    )
+    return tuple(islice(holders, _HOLDERS_LISTED))
+
+
+def _station(station: StationEntry, now: float) -> StationSummary:
+    work = station.assignments
+    asked = [assignment.revisions[1].issued_at for assignment in work if not assignment.answered]
+    return StationSummary(
+        station_id=station.station_id,
+        open=station.limits is not None,
+        bins=station.limits.bins if station.limits else None,
+        assignments=len(work),
+        orders=sum(len(assignment.orders) for assignment in work),
+        visits_left=visits_left(station),
+        unanswered_seconds=max(0.0, now - min(asked)) if asked else None,
+    )

@@ -1,0 +1,76 @@
+"""A wave as the solver gets it: copies that later events leave alone."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from pileon.ledger.entities import Claim, Contents, Units
+from pileon.ledger.orders import lines_of
+from pileon.ledger.selection import Selection, is_over_age
+from pileon.ledger.site import Site
+from pileon.model import Order, Problem, Rack, Station, Stock
+
+
+class _Order(NamedTuple):
+    needs: Units
+    required: bool
+    over_age: bool
+    station_id: str | None
+
+
+class _Rack(NamedTuple):
+    stock: Contents
+    held: Claim
+    station_id: str | None
+
+
+@dataclass(frozen=True, slots=True)
+class Wave:
+    stations: tuple[Station, ...]
+    opened: tuple[Station, ...]
+    """The same stations as they were opened, before their workload was filled in."""
+    orders: dict[str, _Order]
+    """The most urgent first."""
+    racks: dict[str, _Rack]
+    kept: Claim
+    changes: int
+    """The site's count of changes when this was taken."""
+
+    def problem(self) -> Problem:
+        """Safe to call from another thread, which is where this work belongs."""
+        orders = tuple(
+            Order(name, lines_of(order.needs), order.required, order.station_id)
+            for name, order in self.orders.items()
+        )
+        wanted = {sku for order in self.orders.values() for sku in order.needs}
+        racks = tuple(self._rack(name, rack, wanted) for name, rack in self.racks.items())
+        return Problem(orders, racks, self.stations)
+
+    def _rack(self, rack_id: str, rack: _Rack, wanted: set[str]) -> Rack:
+        rows = []
+        for face, stock in rack.stock.items():
+            for sku, units in stock.items():
+                if sku in wanted:
+                    slot = (rack_id, face, sku)
+                    free = units - rack.held.get(slot, 0) - self.kept.get(slot, 0)
+                    rows.append(Stock(sku, max(0, free), face or None))
+        return Rack(rack_id, tuple(rows), rack.station_id)
+
+
+def snapshot(site: Site, selection: Selection) -> Wave:
+    orders = {
+        order.order_id: _Order(
+            order.remaining,
+            order.order_id in selection.required,
+            is_over_age(site, order),
+            order.station_id,
+        )
+        for order in selection.orders
+    }
+    racks = {}
+    for name in selection.racks:
+        rack = site.state.racks[name]
+        user = None if site.policy.share_racks else next(iter(rack.users.values()), None)
+        stock = {face: units.copy() for face, units in rack.stock.items()}
+        racks[name] = _Rack(stock, rack.held.copy(), rack.station_id or user)
+    opened = tuple(site.open_stations[station.station_id] for station in selection.stations)
+    return Wave(tuple(selection.stations), opened, orders, racks, selection.kept, site.changes)

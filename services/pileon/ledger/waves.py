@@ -1,0 +1,169 @@
+"""When to plan a wave, and for which stations."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+from pileon.ledger import waiting
+from pileon.ledger.dispatch import dispatch
+from pileon.ledger.entities import Wait
+from pileon.ledger.selection import Selection
+from pileon.ledger.site import Site
+from pileon.ledger.snapshot import Wave, snapshot
+from pileon.model import Plan, Station
+
+# Time alone can change which order keeps what, so a station with nothing to do looks again.
+_LOOK_AGAIN_SECONDS = 10.0
+_AFTER_FAILURE_SECONDS = 5.0
+# A long search that found nothing is not repeated for every event that comes in.
+_LONG_SEARCH, _AFTER_LONG_SEARCH_SECONDS = 2_000, 0.2
+
+
+class _Rest(NamedTuple):
+    """A station gets no wave before `until`, unless the site changes."""
+
+    changes: int
+    until: float
+
+
+_RESTED = _Rest(-1, 0.0)
+
+
+class Waves:
+    """One wave at a time. Nothing here is stored: after a restore, it simply looks again."""
+
+    def __init__(self, site: Site) -> None:
+        self._site = site
+        self.solving: Wave | None = None
+        self._not_before = 0.0
+        self._rests: dict[str, _Rest] = {}
+        self._declined: set[str] = set()
+        """Orders of a wave from which the solver placed none; the others get their turn first."""
+        self._declined_at = 0
+        self._alone = False
+        """Whether the next wave is for one station, where required orders cannot clash."""
+        self._cursor = 0
+        """The order after which the search beyond the most urgent ones goes on."""
+        self._changes_at_start = 0
+
+    def next_wave(self) -> Wave | None:
+        site = self._site
+        if self.solving or site.now < self._not_before or not site.backlog.lanes:
+            return None
+        if not (stations := self._ready()):
+            return None
+        selection, complete = self._select(stations)
+        if self._declined and complete and not selection.full and self._declined_at != site.changes:
+            self._declined.clear()
+            selection, complete = self._select(stations)
+        filled = _stations_filled(selection)
+        goes_at = min((order.placed_at for order in selection.orders), default=site.now)
+        goes_at += site.policy.thin_backlog_seconds
+        thin = filled < len(stations)
+        if thin:
+            for order, reason in selection.passed_over:
+                waiting.pass_over(site, order, reason)
+        if not selection.orders or (not filled and site.now < goes_at):
+            until = goes_at if selection.orders else site.now + _LOOK_AGAIN_SECONDS
+            self._rest(selection, until, complete=complete)
+            return None
+        if thin and filled and site.now < goes_at:
+            narrower, _ = self._select(stations[:filled])
+            selection = narrower if narrower.orders else selection
+        selection.widen()
+        self.solving = snapshot(site, selection)
+        return self.solving
+
+    def finish(self, wave: Wave, plan: Plan | None) -> None:
+        site = self._site
+        self.solving, self._alone = None, False
+        if plan is None or not plan.status.solved:
+            self._not_before = site.now + _AFTER_FAILURE_SECONDS
+            return
+        if len(wave.stations) > 1 and _passes_over_an_old_order(wave, plan):
+            self._alone = True
+            return
+        changes = site.changes
+        assigned = dispatch(site, wave, plan)
+        left = [o for name in wave.orders if (o := site.state.orders.get(name)) and o.in_backlog]
+        for order in left:
+            waiting.refile(site, order)
+        if not assigned and (wave.changes == changes or not _placed(plan)):
+            self._declined.update(wave.orders)
+            self._declined_at = site.changes
+            for order in left:
+                waiting.pass_over(site, order, Wait.RACKS_UNAVAILABLE)
+
+    def _ready(self) -> list[Station]:
+        """Those that are running out of work; one whose last look found nothing goes last."""
+        site, policy = self._site, self._site.policy
+        ready = []
+        for name, visits in site.visits_left.items():
+            if visits <= policy.refill_visits:
+                rest = self._rests.get(name, _RESTED)
+                if rest.changes != site.changes or rest.until <= site.now:
+                    ready.append((rest.changes, visits, name))
+        chosen = sorted(ready)[: 1 if self._alone else policy.wave_stations]
+        chosen.sort(key=lambda entry: entry[1:])
+        return [self._workload(site.open_stations[name]) for _, _, name in chosen]
+
+    def _workload(self, station: Station) -> Station:
+        """A maximum with no minimum is also the minimum, and the other way round."""
+        if station.min_orders or station.min_units:
+            if station.max_orders is None and station.max_units is None and not station.min_units:
+                return replace(station, max_orders=station.min_orders)
+            return station
+        if station.max_orders is None and station.max_units is None:
+            orders = station.bins * self._site.policy.orders_per_bin
+            return replace(station, min_orders=orders, max_orders=orders)
+        return replace(station, min_orders=station.max_orders, min_units=station.max_units)
+
+    def _select(self, stations: list[Station]) -> tuple[Selection, bool]:
+        """Also say whether every order has now been looked at, in this pass or the ones before."""
+        if not self._cursor:
+            self._changes_at_start = self._site.changes
+        selection = Selection(self._site, stations, self._declined)
+        if selection.look_at_most_urgent() or selection.full:
+            self._cursor, self._changes_at_start = 0, self._site.changes
+        else:
+            self._cursor = selection.look_further(self._cursor) or 0
+        for order in selection.misfiled:
+            waiting.refile(self._site, order)
+        return selection, not self._cursor
+
+    def _rest(self, selection: Selection, until: float, *, complete: bool) -> None:
+        site = self._site
+        if selection.effort > _LONG_SEARCH:
+            self._not_before = site.now + _AFTER_LONG_SEARCH_SECONDS
+        if not complete:
+            return
+        self._rests = {name: rest for name, rest in self._rests.items() if name in site.visits_left}
+        for station in selection.stations:
+            self._rests[station.station_id] = _Rest(self._changes_at_start, until)
+
+
+def _stations_filled(selection: Selection) -> int:
+    """How many of the stations, in turn, there are orders enough for."""
+    if selection.full:
+        return len(selection.stations)
+    orders = len(selection.orders)
+    units = sum(sum(order.remaining.values()) for order in selection.orders)
+    for filled, station in enumerate(selection.stations):
+        orders -= station.min_orders or 0
+        units -= station.min_units or 0
+        if orders < 0 or (units < 0 and not station.min_orders):
+            return filled
+    return len(selection.stations)
+
+
+def _placed(plan: Plan) -> set[str]:
+    return {name for part in plan.stations for name in part.orders}
+
+
+def _passes_over_an_old_order(wave: Wave, plan: Plan) -> bool:
+    """Between stations, required orders may need the same rack, and the solver counts no ages."""
+    placed, missed = _placed(plan), False
+    for name, order in wave.orders.items():
+        if missed and name in placed:
+            return True
+        missed = missed or (order.required and order.over_age and name not in placed)
+    return False

@@ -1,0 +1,198 @@
+"""Keeps a ledger for each site of one partition of the site log."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field, replace
+from functools import cache, partial
+from hashlib import blake2b
+from threading import Event
+from typing import Any
+
+from pileon.allocation import allocate
+from pileon.ledger import Explanation, Ledger, Policy, RefusedError, Summary, Wave, site_of
+from pileon.model import Plan
+from pileon.processors.observations import Assigned, EventSeen, Solved
+from pileon.processors.protocol import Headers, Job, Message, Output, Record
+from pileon.processors.records import Entry, event_message, read_entry, refuse
+from pileon_contracts import AssignmentIssued, AssignmentWithdrawn, Data, EventError, Topic
+
+SOURCE = "pileon/allocator"
+
+_PAUSE_AFTER_FAULT_SECONDS = 30.0
+
+_seen = cache(EventSeen)
+
+
+@dataclass(slots=True)
+class _Site:
+    site_id: str
+    saved: dict[bytes, bytes]
+    """Its live state records as of the last drain."""
+    ledger: Ledger
+    entries: list[tuple[Entry, float]] = field(default_factory=list)
+    """What it has taken since then, and when."""
+    paused_until: float = 0.0
+
+
+class Allocator:
+    """A fault in one site's ledger undoes what that call did, and leaves the other sites alone."""
+
+    def __init__(self, policy: Policy | None = None) -> None:
+        self._policy = policy or Policy()
+        self._restored: defaultdict[str, dict[bytes, bytes]] = defaultdict(dict)
+        self._loaded: dict[str, _Site] = {}
+        self._output = Output()
+
+    def restore(self, key: bytes, value: bytes | None) -> None:
+        """Raises `StateError` for a record of a version that this release does not know."""
+        records = self._restored[site_of(key, value)]
+        if value is None:
+            records.pop(key, None)
+        else:
+            records[key] = value
+
+    def handle(self, record: Record, now: float) -> None:
+        try:
+            entry = read_entry(record)
+        except EventError as error:
+            refuse(self._output, record, str(error))
+            return
+        event = entry.event
+        site = self._sites.get(event.data.site_id) or self._open(event.data.site_id, {})
+        try:
+            outcome = site.ledger.apply(event, entry.time, now)
+        except RefusedError as error:
+            refuse(self._output, entry.origin, str(error), event.type)
+        except Exception as error:
+            self._roll_back(site)
+            refuse(self._output, entry.origin, f"internal_error: {error!r}", event.type)
+        else:
+            site.entries.append((entry, now))
+            self._output.observations.append(_seen(event.type, outcome))
+
+    def tick(self, now: float) -> list[Job[Any]]:
+        jobs = []
+        for site in self._sites.values():
+            try:
+                if now >= site.paused_until and (wave := site.ledger.tick(now)):
+                    jobs.append(self._job(site, wave))
+            except Exception as error:
+                self._pause(site, error, now)
+        return jobs
+
+    def settled(self) -> bool:
+        return True
+
+    def drain(self) -> Output:
+        output, self._output = self._output, Output()
+        for site in self._sites.values():
+            site.entries.clear()
+            for number, time, data in site.ledger.take_events():
+                _publish(output, data, f"{site.site_id}/{number}", time)
+            for key, value in site.ledger.take_changes():
+                if site.saved.get(key) == value:
+                    continue
+                if value is None:
+                    del site.saved[key]
+                else:
+                    site.saved[key] = value
+                output.messages.append(Message(Topic.SITE_STATE, key, value))
+        return output
+
+    def site_ids(self) -> list[str]:
+        return sorted(self._sites)
+
+    def summary(self, site_id: str, now: float) -> Summary | None:
+        site = self._sites.get(site_id)
+        return site.ledger.summary(now) if site else None
+
+    def explain(self, site_id: str, order_id: str, now: float) -> Explanation | None:
+        site = self._sites.get(site_id)
+        return site.ledger.explain(order_id, now) if site else None
+
+    @property
+    def _sites(self) -> dict[str, _Site]:
+        """A ledger is built from its records at the first call after they have all been read."""
+        while self._restored:
+            site_id = next(iter(self._restored))
+            self._open(site_id, self._restored[site_id])
+            del self._restored[site_id]
+        return self._loaded
+
+    def _open(self, site_id: str, saved: dict[bytes, bytes]) -> _Site:
+        site = self._loaded[site_id] = _Site(site_id, saved, Ledger(site_id, self._policy, saved))
+        return site
+
+    def _job(self, site: _Site, wave: Wave) -> Job[Plan]:
+        return Job(
+            stage="allocation",
+            site_id=site.site_id,
+            time_limit=self._policy.allocation_time_limit,
+            solve=partial(_solve, self._policy, wave),
+            fallback=partial(_greedy, self._policy, wave),
+            finish=partial(self._finish, site, wave),
+        )
+
+    def _finish(self, site: _Site, wave: Wave, plan: Plan | None, now: float) -> None:
+        try:
+            site.ledger.finish(wave, plan, now)
+        except Exception as error:
+            self._pause(site, error, now)
+        if plan:
+            self._output.observations.append(
+                Solved(
+                    "allocation", plan.status, plan.solve_seconds, plan.racks_used, plan.lower_bound
+                )
+            )
+
+    def _pause(self, site: _Site, error: Exception, now: float) -> None:
+        """The site goes on taking events, but plans and revises nothing for a while."""
+        self._roll_back(site)
+        site.paused_until = now + _PAUSE_AFTER_FAULT_SECONDS
+        detail = f"internal_error: site {site.site_id!r} could not plan: {error!r}"
+        self._output.observations.append(EventSeen("unknown", "rejected", detail))
+
+    def _roll_back(self, site: _Site) -> None:
+        """Nothing since the last drain has gone out, so its events can simply be taken again."""
+        site.ledger = Ledger(site.site_id, self._policy, site.saved)
+        for position, (entry, now) in enumerate(site.entries):
+            try:
+                site.ledger.apply(entry.event, entry.time, now)
+            except Exception as error:
+                del site.entries[position]
+                refuse(self._output, entry.origin, f"internal_error: {error!r}", entry.event.type)
+                self._roll_back(site)
+                return
+
+
+def _solve(policy: Policy, wave: Wave, stop: Event) -> Plan:
+    plan = allocate(
+        wave.problem(),
+        method=policy.allocation_method,
+        rules=policy.rules(),
+        budget=replace(policy.budget(), stop=stop),
+        tau=policy.allocation_tau,
+    )
+    return plan if plan.status.solved else _greedy(policy, wave)
+
+
+def _greedy(policy: Policy, wave: Wave) -> Plan:
+    budget = replace(policy.budget(), time_limit=0)
+    return allocate(wave.problem(), rules=policy.rules(), budget=budget)
+
+
+def _publish(output: Output, data: Data, event_id: str, time: float) -> None:
+    headers: Headers = ()
+    if isinstance(data, AssignmentIssued | AssignmentWithdrawn):
+        headers = (("traceparent", _traceparent(data, event_id)),)
+        issued = data if isinstance(data, AssignmentIssued) else None
+        sizes = (len(issued.orders), len(issued.racks)) if issued else (0, 0)
+        output.observations.append(Assigned(*sizes, data.revision))
+    message = event_message(data, id=event_id, source=SOURCE, time=time, headers=headers)
+    output.messages.append(message)
+
+
+def _traceparent(data: AssignmentIssued | AssignmentWithdrawn, event_id: str) -> bytes:
+    """One trace for each assignment, with a span for each revision."""
+    trace = blake2b(f"{data.site_id}/{data.assignment_id}".encode(), digest_size=16)
+    span = blake2b(event_id.encode(), digest_size=8)
+    return f"00-{trace.hexdigest()}-{span.hexdigest()}-01".encode()
