@@ -221,6 +221,12 @@ def test_the_longest_ids_fit_a_phone(show):
     assert not scrolls_sideways(page)
 
 
+def test_a_timeline_far_below_the_window_is_drawn_for_a_screenshot_of_the_whole_page(show):
+    page = show(plan_report(small_plan()), viewport={"width": 1000, "height": 100})
+    drawn = "bar => bar.checkVisibility({contentVisibilityAuto: true})"
+    assert page.locator(".bar").first.evaluate(drawn)
+
+
 def test_dark_mode_is_for_screens_only(show):
     page = show(plan_report(small_plan()), color_scheme="dark")
     paper = "getComputedStyle(document.body).backgroundColor"
