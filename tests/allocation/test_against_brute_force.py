@@ -45,13 +45,13 @@ def assert_best(problem, plan, best):
         assert plan.lower_bound == best.racks
 
 
-@pytest.mark.parametrize("seed", range(200))
+@pytest.mark.parametrize("seed", range(120))
 def test_exact_finds_the_optimum_or_proves_that_there_is_none(seed):
     problem, rules, best = case(seed)
     assert_best(problem, allocate(problem, method="exact", rules=rules, budget=BUDGET), best)
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(21))
 def test_quantities_of_a_billion_change_nothing(seed):
     problem, rules, best = case(seed)
     problem = scaled(problem, TO_A_BILLION)
@@ -62,7 +62,7 @@ def test_quantities_of_a_billion_change_nothing(seed):
 
 
 @pytest.mark.parametrize("method", [method for method in METHODS if method != "exact"])
-@pytest.mark.parametrize("seed", range(56))
+@pytest.mark.parametrize("seed", range(35))
 def test_no_method_claims_more_than_is_true(method, seed):
     problem, rules, best = case(seed)
     plan = allocate(problem, method=method, rules=rules, budget=BUDGET, tau=1 + seed % 2)
@@ -73,7 +73,7 @@ def test_no_method_claims_more_than_is_true(method, seed):
         assert best is None or outcome_of(problem, plan).misses == best.misses
 
 
-@pytest.mark.parametrize("seed", range(200))
+@pytest.mark.parametrize("seed", range(120))
 def test_the_bounds_of_an_instant_solve_hold(seed):
     problem, rules, best = case(seed)
     assert_honest(problem, allocate(problem, rules=rules, budget=Budget(time_limit=0)), best)

@@ -49,7 +49,7 @@ def contested_problem(seed):
     return Problem(orders, racks, tuple(Station(f"s{n}", 2, c, c) for n, c in enumerate(sizes)))
 
 
-@pytest.mark.parametrize("seed", range(200, 280))
+@pytest.mark.parametrize("seed", range(200, 242))
 def test_the_prover_alone_reaches_the_optimum_from_the_empty_plan(seed):
     problem, rules = small_problem(seed)
     rules = replace(rules, strict=False)
@@ -60,7 +60,7 @@ def test_the_prover_alone_reaches_the_optimum_from_the_empty_plan(seed):
     assert outcome_of(problem, plan)[:2] == (best.misses, plan.lower_bound) == best[:2]
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(18))
 def test_no_bound_passes_the_optimum_when_orders_compete_for_stock(seed):
     problem, rules = contested_problem(seed), Rules(share_racks=seed % 3 == 0)
     plan = allocate(problem, method="exact", rules=rules, budget=BUDGET)

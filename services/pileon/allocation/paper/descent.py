@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
 
 from pileon.allocation.paper.effort import Effort
-from pileon.allocation.paper.formulation import Formulation, Level, levels_of
+from pileon.allocation.paper.formulation import MOST_OF_A_LEVEL, Formulation, Level, levels_of
 from pileon.allocation.paper.programs import OutOfTimeError, Values, WholeProgram
 from pileon.allocation.paper.scope import Scope
+from pileon.allocation.paper.trimming import trimmed
 from pileon.allocation.solution import Allocation, Incumbent, Misses, score
 
 _SHARE_FOR_MISSES = 0.6
@@ -54,6 +56,8 @@ class _Descent:
         self._bound = 0
 
     def run(self, last: Level) -> Allocation:
+        if self._try_with_no_misses() and last is Level.RACKS:
+            return self._best
         for level in list(Level)[: last + 1]:
             variable, self._bound = self._model.counts[level]
             above = self._levels[:level]
@@ -64,19 +68,44 @@ class _Descent:
             self._proving &= self._levels[level] == self._bound
         return self._best
 
+    def _try_with_no_misses(self) -> bool:
+        """The paper's own model: fewest racks, missing only what plainly must be missed.
+
+        It usually has a solution, and then spares a solve for each level above the racks.
+        """
+        counts = [self._model.counts[level] for level in list(Level)[: Level.RACKS]]
+        floors = tuple(count.floor for count in counts)
+        if self._levels[: Level.RACKS] == floors:
+            return False
+        for variable, floor in counts:
+            self._program.confine(variable, floor, floor)
+        patience, before = self._effort.deadline.share(_SHARE_FOR_MISSES), self._best
+        effort = self._effort.until(lambda: self._best is before and patience.expired())
+        racks = self._model.counts[Level.RACKS].variable
+
+        def on_bound(bound: int) -> None:
+            if self._best is not before:
+                self._raise_bound(floors, bound)
+
+        self._program.minimise(
+            racks, effort.or_when(self._incumbent.settled), self._consider, on_bound
+        )
+        for variable, floor in counts:
+            self._program.confine(variable, floor, MOST_OF_A_LEVEL)
+        return self._best is not before
+
     def _minimise(self, level: Level, effort: Effort) -> None:
         variable, above = self._model.counts[level].variable, self._levels[:level]
         self._program.confine(variable, self._bound, self._levels[level])
         self._program.hint(self._model.choices_in(self._best))
+        self._program.minimise(variable, effort, self._consider, partial(self._raise_bound, above))
 
-        def on_solution(values: Values) -> None:
-            found = self._model.allocation(values)
-            levels = levels_of(score(self._incumbent.instance, found))
-            if levels < self._levels:
-                self._best, self._levels = found, levels
-                self._incumbent.offer(found)
-
-        self._program.minimise(variable, effort, on_solution, lambda b: self._raise_bound(above, b))
+    def _consider(self, values: Values) -> None:
+        found = trimmed(self._model.instance, self._model.allocation(values))
+        levels = levels_of(score(self._model.instance, found))
+        if levels < self._levels:
+            self._best, self._levels = found, levels
+            self._incumbent.offer(found)
 
     def _raise_bound(self, above: Sequence[int], bound: int) -> None:
         self._bound = max(self._bound, bound)

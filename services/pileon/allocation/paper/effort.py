@@ -1,6 +1,7 @@
 """What one solve of a mathematical program may spend."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from threading import Event
 
@@ -40,3 +41,17 @@ class Effort:
 
     def or_when(self, stop: Event) -> "Effort":
         return replace(self, deadline=self.deadline.or_when(stop))
+
+    def until(self, condition: Callable[[], bool]) -> "Effort":
+        return self.or_when(_When(condition))
+
+
+class _When(Event):
+    """An event that counts as set for as long as a condition holds."""
+
+    def __init__(self, condition: Callable[[], bool]) -> None:
+        super().__init__()
+        self._condition = condition
+
+    def is_set(self) -> bool:
+        return self._condition()

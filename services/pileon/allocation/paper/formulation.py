@@ -15,7 +15,7 @@ from pileon.allocation.solution import Allocation, Score
 
 Value = TypeVar("Value")
 
-_MOST_OF_A_LEVEL = 2**50
+MOST_OF_A_LEVEL = 2**50
 """Above any count, yet exact as a float and far from overflow when several are added."""
 
 
@@ -137,11 +137,11 @@ class Formulation:
         return Allocation(order_station, ints(shown).reshape(-1, 2))
 
     def choices_in(self, allocation: Allocation) -> Terms:
-        """The values that an allocation gives to the variables of orders and faces."""
+        """The values that an allocation gives to the stations that are not pooled."""
         station_of, shown = allocation.order_station.tolist(), allocation.shown.tolist()
         pairs = {(face, station) for face, station in shown}
         values: dict[int, int] = {}
-        for seat in self._seats:
+        for seat in (seat for seat in self._seats if not seat.relaxed):
             here = seat.stations[0]
             values |= {takes: int(station_of[o] == here) for o, takes in seat.takes.items()}
             values |= {shows: int((face, here) in pairs) for face, shows in seat.shows.items()}
@@ -194,7 +194,7 @@ class Formulation:
 
     def _total(self, parts: list[Count]) -> Count:
         floor = sum(part.floor for part in parts)
-        total = self._program.variable(floor, _MOST_OF_A_LEVEL, relaxed=True)
+        total = self._program.variable(floor, MOST_OF_A_LEVEL, relaxed=True)
         self._program.row({**{part.variable: 1 for part in parts}, total: -1}, lower=0, upper=0)
         return Count(total, floor)
 

@@ -14,7 +14,7 @@ from pileon.allocation.paper.look_ahead import look_ahead
 from pileon.allocation.paper.scope import Scope
 from pileon.allocation.solution import Allocation, Incumbent, score
 
-_SHARE_FOR_LOOKING_AHEAD = 0.75
+_SHARE_BEFORE_LOOKING_AHEAD = 0.5
 _SHARE_FOR_ONE_RECOVERY = 0.5
 
 
@@ -60,12 +60,15 @@ def final_step(incumbent: Incumbent, allocation: Allocation, effort: Effort) -> 
 
 
 def _step(incumbent: Incumbent, scope: Scope, effort: Effort) -> Allocation:
-    if scope.pooled and (found := look_ahead(scope, effort.share(_SHARE_FOR_LOOKING_AHEAD))):
-        if not _below_minimum(scope.instance, found)[scope.free].any():
-            return found
-        scope = replace(scope, start=found)
     alone = replace(scope, instance=_with_even_shares(scope), pooled=())
-    return descend(incumbent, alone, effort, Level.RACKS)
+    if not scope.pooled or not effort.affords(scope.terms()):
+        return descend(incumbent, alone, effort, Level.RACKS)
+    # SCIP is slow to find a first answer, so it starts from what suits these stations alone.
+    first = descend(incumbent, alone, effort.share(_SHARE_BEFORE_LOOKING_AHEAD), Level.RACKS)
+    found = look_ahead(replace(scope, start=first), effort)
+    if found is None or _below_minimum(scope.instance, found)[scope.free].any():
+        return first
+    return found
 
 
 def _with_even_shares(scope: Scope) -> Instance:

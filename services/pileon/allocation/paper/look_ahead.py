@@ -18,7 +18,7 @@ _COST_OF_AN_ORDERS_UNITS = 50
 
 
 def look_ahead(scope: Scope, effort: Effort) -> Allocation | None:
-    """The start with the free stations decided, or `None` if SCIP has nothing sound in time."""
+    """The start with its free stations decided anew; `None` if SCIP has nothing sound in time."""
     if not effort.affords(scope.terms()):
         return None
     program = RealProgram(effort.deadline, "SCIP")
@@ -29,6 +29,7 @@ def look_ahead(scope: Scope, effort: Effort) -> Allocation | None:
     unit_cost = _COST_OF_AN_ORDERS_UNITS / scope.instance.order_units.mean()
     for level, cost in {**_COSTS, Level.UNITS: unit_cost}.items():
         program.set_cost(model.counts[level].variable, cost)
+    program.hint(model.choices_in(scope.start))
     if not program.minimise(effort).solved:
         return None
     found = model.allocation(program.values())

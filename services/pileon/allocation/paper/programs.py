@@ -18,6 +18,9 @@ Values = Sequence[float]
 
 _STOPPING_SECONDS_PER_TERM = 1e-6
 """Solvers look at the clock only between passes over the program, so they are stopped early."""
+_PRESOLVED_TERMS_PER_SECOND = 15_000
+_LONGEST_PRESOLVED_ROW = 1_000
+"""CP-SAT's full presolve compares the variables of a row in pairs, deaf to any time limit."""
 _NODES_PER_SECOND = 100
 _PIVOTS_PER_SECOND = 10_000
 
@@ -30,6 +33,7 @@ class Program(ABC):
     def __init__(self, deadline: Deadline) -> None:
         self._deadline = deadline
         self._terms = 0
+        self._longest_row = 0
         self._next_look = 0
 
     @abstractmethod
@@ -41,6 +45,7 @@ class Program(ABC):
 
     def row(self, terms: Terms, *, lower: int | None = None, upper: int | None = None) -> int:
         self._terms += len(terms)
+        self._longest_row = max(self._longest_row, len(terms))
         if self._terms >= self._next_look:
             self._next_look = self._terms + 1000
             if self._deadline.expired():
@@ -94,18 +99,29 @@ class WholeProgram(Program):
             return
         beyond = self._model.proto.variables[variable].domain[1] + 1
         self._model.minimize(self._model.get_int_var_from_proto_index(variable))
-        solver = cpsat.new_solver(effort.workers, effort.seed)
-        solver.parameters.max_deterministic_time = effort.work
-        # On few workers, the default settings leave most rows out of the relaxation.
-        solver.parameters.linearization_level = 2
-        if effort.workers > 1:
-            solver.parameters.extra_subsolvers.append("max_lp")
+        solver = self._solver(effort)
         solver.best_bound_callback = lambda bound: on_bound(min(beyond, round(bound)))  # type: ignore[assignment]
         status = cpsat.run(solver, self._model, deadline, _Listener(on_solution))
         if status is Status.INFEASIBLE:
             on_bound(beyond)
         elif status is Status.OPTIMAL:
             on_bound(solver.response_proto.solution[variable])
+
+    def _solver(self, effort: Effort) -> cp_model.CpSolver:
+        solver = cpsat.new_solver(effort.workers, effort.seed)
+        settings = solver.parameters
+        settings.max_deterministic_time = effort.work
+        # On few workers, the default settings leave most rows out of the relaxation.
+        settings.linearization_level = 2
+        if effort.workers > 1:
+            settings.extra_subsolvers.append("max_lp")
+        hurried = self._terms > effort.seconds() * _PRESOLVED_TERMS_PER_SECOND
+        if hurried or self._longest_row > _LONGEST_PRESOLVED_ROW:
+            settings.keep_all_feasible_solutions_in_presolve = True
+            settings.max_presolve_iterations = 1
+            settings.cp_model_probing_level = 0
+            settings.symmetry_level = 0
+        return solver
 
 
 class _Listener(cp_model.CpSolverSolutionCallback):
@@ -147,6 +163,9 @@ class RealProgram(Program):
     def set_coefficient(self, row: int, variable: int, coefficient: int) -> None:
         self._rows[row].SetCoefficient(self._variables[variable], coefficient / self._scales[row])
 
+    def hint(self, values: Terms) -> None:
+        self._solver.SetHint([self._variables[each] for each in values], list(values.values()))
+
     def set_cost(self, variable: int, cost: float) -> None:
         self._solver.Objective().SetCoefficient(self._variables[variable], cost)
 
@@ -172,6 +191,11 @@ class RealProgram(Program):
             return f"use_preprocessing:false use_scaling:false max_number_of_iterations:{pivots}"
         return (
             "misc/catchctrlc = FALSE\n"
+            # A step is short, and cuts, restarts and strong branching would take all of it.
+            "separating/maxroundsroot = 3\n"
+            "separating/maxrounds = 0\n"
+            "presolving/maxrestarts = 0\n"
+            "branching/pscost/priority = 100000\n"
             f"randomization/randomseedshift = {effort.seed}\n"
             f"limits/totalnodes = {math.ceil(work * _NODES_PER_SECOND)}\n"
         )

@@ -1,14 +1,13 @@
 """CP-SAT asked to beat the incumbent, so that its failure is a proof."""
 
-from collections.abc import Callable
 from contextlib import suppress
-from threading import Event
 
 from pileon.allocation.paper.descent import known_bound, record_bound
 from pileon.allocation.paper.effort import Effort
 from pileon.allocation.paper.formulation import Formulation, Level, levels_of
 from pileon.allocation.paper.programs import OutOfTimeError, Values, WholeProgram
 from pileon.allocation.paper.scope import Scope
+from pileon.allocation.paper.trimming import trimmed
 from pileon.allocation.solution import Incumbent
 
 
@@ -58,14 +57,14 @@ class _Attempt:
         def on_solution(values: Values) -> None:
             self._to_beat = round(values[variable])
             if self._finds_plans:
-                self._incumbent.offer(model.allocation(values))
+                self._incumbent.offer(trimmed(model.instance, model.allocation(values)))
 
         self._record(floor)
         if not self._has_nothing_to_add():
             program.confine(variable, self._bound() * self._finds_plans, self._to_beat - 1)
             # On one thread this holds only once the level can gain nothing, so it is repeatable.
-            stop = _When(lambda: self.overtaken() or self._has_nothing_to_add())
-            program.minimise(variable, effort.or_when(stop), on_solution, self._record)
+            watched = effort.until(lambda: self.overtaken() or self._has_nothing_to_add())
+            program.minimise(variable, watched, on_solution, self._record)
 
     def overtaken(self) -> bool:
         """Whether the level is proved, or the search has a better plan to be beaten instead."""
@@ -80,14 +79,3 @@ class _Attempt:
 
     def _record(self, bound: int) -> None:
         record_bound(self._incumbent, self._above, bound)
-
-
-class _When(Event):
-    """An event that counts as set for as long as a condition holds."""
-
-    def __init__(self, condition: Callable[[], bool]) -> None:
-        super().__init__()
-        self._condition = condition
-
-    def is_set(self) -> bool:
-        return self._condition()

@@ -225,5 +225,5 @@ def _cheapest_orders(
             chosen[taken] = entry
             total, taken = total + order_price[entries[entry, ORDER]], taken + 1
             if taken == quota:
-                return total
+                return float(total)
     return math.inf
