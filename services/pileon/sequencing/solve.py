@@ -1,0 +1,129 @@
+"""`sequence()`: validate, run a method within the budget, and check its answer."""
+
+import math
+import time
+from dataclasses import replace
+from functools import cache
+
+from pileon.model import (
+    Assignment,
+    Budget,
+    Deadline,
+    InputError,
+    Line,
+    Order,
+    Rack,
+    Sequence,
+    Status,
+    Stock,
+    Visit,
+    check_sequence,
+)
+from pileon.model.problem import require_whole
+from pileon.sequencing.auto import auto, greedy
+from pileon.sequencing.covers import Covers
+from pileon.sequencing.incumbent import Incumbent
+from pileon.sequencing.instructions import instruct
+from pileon.sequencing.paper import portfolio, solve_formulation
+from pileon.sequencing.relaxation import prove_by_relaxation
+from pileon.sequencing.task import InfeasibleError, make_task
+from pileon.sequencing.validation import validate
+
+METHODS = ("auto", "prsf", "prsf1", "portfolio")
+
+_FINISHING_PER_READING = 3.0
+"""Writing and checking the instructions takes about this many times as long as reading."""
+
+
+def sequence(
+    assignment: Assignment,
+    *,
+    method: str = "auto",
+    max_revisits: int | None = None,
+    budget: Budget | None = None,
+) -> Sequence:
+    """Finish the assignment's orders in as few visits as the budget allows.
+
+    `max_revisits` limits how often each rack face comes back. `None` sets no limit, except that
+    `prsf` and `prsf1` then allow no revisit, as in the paper.
+    """
+    if method not in METHODS:
+        raise InputError(f"unknown sequencing method {method!r}; choose from {', '.join(METHODS)}")
+    if max_revisits is not None:
+        require_whole(max_revisits, "max_revisits")
+    elif method in ("prsf", "prsf1"):
+        max_revisits = 0
+    budget = budget or Budget()
+    warm_up()
+    started, deadline = time.monotonic(), budget.start()
+    validate(assignment)
+    try:
+        answer = _solve(assignment, method, max_revisits, budget, deadline)
+    except InfeasibleError as error:
+        answer = Sequence(status=Status.INFEASIBLE, detail=str(error))
+    if answer.status.solved:
+        check_sequence(assignment, answer.visits)
+    return replace(answer, solve_seconds=time.monotonic() - started)
+
+
+@cache
+def warm_up() -> None:
+    """Compile the kernels, or load them from the cache."""
+    pairs = ("ab", "bc", "ca")
+    orders = tuple(Order(pair, tuple(Line(sku, 1) for sku in pair)) for pair in pairs)
+    racks = tuple(Rack(f"{sku}{copy}", (Stock(sku, 2),)) for sku in "abc" for copy in "12")
+    task = make_task(Assignment(station_id="", bins=1, orders=orders, racks=racks), None)
+    best, budget = Incumbent(task, 0, None), Budget(time_limit=math.inf, iterations=0)
+    greedy(best, budget, budget.start())
+    Covers(task, 0, 0).improve(1)
+    list(prove_by_relaxation(Incumbent(task, 0, None)))
+
+
+def _solve(
+    assignment: Assignment, method: str, limit: int | None, budget: Budget, deadline: Deadline
+) -> Sequence:
+    reading = time.thread_time()
+    task, first = make_task(assignment, limit), assignment.first_visits
+    if not task.order_ids:
+        return _solved(first, len(first))
+    best = Incumbent(task, len(first), budget.on_progress)
+    finishing = _FINISHING_PER_READING * (time.thread_time() - reading)
+    complete = _run(method, best, budget, deadline.earlier(finishing).or_when(best.settled))
+    if best.steps is not None:
+        return _solved(first + instruct(task, best.steps), len(first) + best.bound)
+    if complete or best.settled.is_set():
+        raise InfeasibleError(_no_sequence(assignment, method, limit))
+    detail = "the budget ran out before a sequence was found or ruled out"
+    return Sequence(status=Status.UNKNOWN, lower_bound=len(first) + best.bound, detail=detail)
+
+
+def _run(method: str, best: Incumbent, budget: Budget, deadline: Deadline) -> bool:
+    """Returns whether the method's own model was searched to the end."""
+    if best.settled.is_set():
+        return True
+    if method == "auto" or budget.time_limit == 0:
+        auto(best, budget, deadline)
+    elif method == "portfolio":
+        greedy(best, budget, deadline)
+        portfolio(best, budget, deadline)
+    else:
+        return solve_formulation(best, budget, deadline, spare_bin=method == "prsf1")
+    return best.settled.is_set()
+
+
+def _solved(visits: tuple[Visit, ...], bound: int) -> Sequence:
+    status = Status.OPTIMAL if len(visits) == bound else Status.FEASIBLE
+    return Sequence(status=status, visits=visits, lower_bound=bound)
+
+
+def _no_sequence(assignment: Assignment, method: str, limit: int | None) -> str:
+    terms = [f"{assignment.bins} bin{'s' * (assignment.bins > 1)}"]
+    if method == "prsf1":
+        terms.append("one bin kept for orders that a single visit finishes")
+    if limit is not None:
+        terms.append(
+            f"at most {limit} revisit{'s' * (limit > 1)} a rack" if limit else "no revisit"
+        )
+    if assignment.fixed_visits or assignment.fixed_orders:
+        terms.append("the fixed visits and orders in place")
+    return f"no sequence finishes the orders with {' and '.join(terms)}"
