@@ -33,13 +33,29 @@ def kernel(function: Function) -> Function:
 
 def routine(function: Function) -> Function:
     """Compile a function that only kernels call. Each call copies its tuples of arrays."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return _callee(function, inline=False)
 
 
 def inlined(function: Function) -> Function:
     """Compile a small function into the kernels that call it."""
-    compiled = numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
-    return cast(Function, compiled)
+    return _callee(function, inline=True)
+
+
+def _callee(function: Function, *, inline: bool) -> Function:
+    dispatcher = numba.njit(no_cpython_wrapper=True, forceinline=inline, **_OPTIONS)(function)
+    specialise = dispatcher.get_call_template
+
+    def widened(arguments: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
+        # Left alone, numba compiles a copy for each integer width and each constant it is given.
+        return specialise(tuple(map(_widen, arguments)), keywords)
+
+    dispatcher.get_call_template = widened
+    return cast(Function, dispatcher)
+
+
+def _widen(kind: Any) -> Any:
+    signed = isinstance(kind, numba.types.Integer) and kind.signed
+    return numba.types.int64 if signed else numba.types.unliteral(kind)
 
 
 def on_compile(listener: Callable[[], None]) -> None:

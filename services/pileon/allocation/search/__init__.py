@@ -1,0 +1,1 @@
+"""The compiled search. A change to any file here recompiles it."""
