@@ -1,5 +1,6 @@
 """Every metric. A label's values come from the code or are partition numbers, never from data."""
 
+import re
 from collections import Counter as Tally
 from collections.abc import Sequence
 from typing import get_args
@@ -32,6 +33,7 @@ _SECONDS = (0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 1.5, 2.5, 5, 10, 30, 60)
 _GAPS = (0, 0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 0.75)
 _PILE_ON = (1, 1.5, 2, 3, 4, 6, 8, 12, 20)
 _LETTERS_LOGGED_PER_COMMIT = 20
+_LEDGER_FAULT = re.compile(r"(\S+@\d+ )?internal_error:")
 
 _log = structlog.get_logger(__name__)
 
@@ -69,6 +71,9 @@ class Metrics:
             _log.warning("dead letter", processor=processor, detail=letter.detail)
         if letters:
             self._dead_letters.labels(processor).inc(len(letters))
+        for fault in (event for event in seen if _LEDGER_FAULT.match(event.detail)):
+            self._ledger_faults.inc()
+            _log.error("a ledger failed and was rolled back", detail=fault.detail)
         for observation in observations:
             if not isinstance(observation, EventSeen):
                 self._observe_planning(observation)
@@ -129,6 +134,9 @@ class Metrics:
         )
         self._oversized = self._counter(
             "oversized_messages", "Messages above their topic's max.message.bytes.", "topic"
+        )
+        self._ledger_faults = self._counter(
+            "ledger_faults", "Faults in Pileon that rolled one site's ledger back."
         )
         self.restore_seconds = self._histogram(
             "restore_seconds", "Time to take a partition and restore its sites.", _SECONDS

@@ -107,4 +107,4 @@ def _tune_interpreter() -> None:
     sys.setswitchinterval(0.001)
     # A ledger is millions of long-lived objects, which the default thresholds scan over and over.
     gc.freeze()
-    gc.set_threshold(50_000, 20, 100)
+    gc.set_threshold(50_000, 10, 10)

@@ -24,6 +24,7 @@ class Role:
     outputs: tuple[Topic, ...]
     batch_limit: int
     """The most records in one transaction."""
+    after_restore: Callable[[Processor], object] = lambda _: None
 
     @property
     def stateful(self) -> bool:

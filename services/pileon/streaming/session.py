@@ -2,9 +2,9 @@
 
 import asyncio
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any, TypeVar
 
@@ -66,6 +66,7 @@ class Session:
         ) as consumer:
             async for records in Reader(settings, consumer, [state]).to_end():
                 await self._call(partial(self._restore, records))
+        await self._call(self._finish_restore)
 
     async def run(self, transactions: Transactions) -> None:
         idle = _STATEFUL_TICK_SECONDS if self._context.role.stateful else _STATELESS_TICK_SECONDS
@@ -158,11 +159,13 @@ class Session:
     # What follows runs on the processor's thread.
 
     def _restore(self, records: list[Record]) -> None:
-        try:
+        with _as_processor_error():
             for record in records:
                 self._processor.restore(record.key or b"", record.value)
-        except Exception as error:
-            raise ProcessorError(error) from error
+
+    def _finish_restore(self) -> None:
+        with _as_processor_error():
+            self._context.role.after_restore(self._processor)
 
     def _step(
         self, answers: list[Answer], records: list[Record]
@@ -188,6 +191,14 @@ class Session:
         output.messages += refusals.messages
         output.observations += refusals.observations
         return output
+
+
+@contextmanager
+def _as_processor_error() -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:
+        raise ProcessorError(error) from error
 
 
 def _as_first_read(record: Record) -> Record:

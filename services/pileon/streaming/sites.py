@@ -2,13 +2,15 @@
 
 import asyncio
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import suppress
 from http import HTTPStatus
-from typing import Protocol, TypeVar, cast
+from typing import TypeVar, cast
 
 from aiokafka import TopicPartition
 
+from pileon.ledger import Explanation, Summary
+from pileon.processors import Allocator
 from pileon.streaming.batches import partition_of
 from pileon.streaming.service import Service
 from pileon.streaming.subscription import Subscription
@@ -18,19 +20,6 @@ from pileon_contracts import Topic
 Result = TypeVar("Result")
 
 _ANSWER_SECONDS = 3.0
-
-
-class Summary(Protocol):
-    waiting_orders: int
-    oldest_wait_seconds: float
-    unanswered_stations: int
-    oldest_unanswered_seconds: float
-
-
-class Allocator(Protocol):
-    def site_ids(self) -> Sequence[str]: ...
-    def summary(self, site_id: str, now: float) -> Summary | None: ...
-    def explain(self, site_id: str, order_id: str, now: float) -> object | None: ...
 
 
 class NoAnswerError(Exception):
@@ -49,13 +38,13 @@ class Sites:
         workers = list(self._subscription().workers.values())
         return sorted([site for each in workers for site in await _ask(each, _site_ids)])
 
-    async def summary(self, site_id: str) -> object:
+    async def summary(self, site_id: str) -> Summary:
         found = await _ask(self._owner(site_id), lambda it: it.summary(site_id, time.time()))
         if found is None:
             raise NoAnswerError(HTTPStatus.NOT_FOUND, "no such site")
         return found
 
-    async def order(self, site_id: str, order_id: str) -> object:
+    async def order(self, site_id: str, order_id: str) -> Explanation:
         owner = self._owner(site_id)
         found = await _ask(owner, lambda it: it.explain(site_id, order_id, time.time()))
         if found is None:

@@ -26,6 +26,7 @@ _POLL_MS = 20
 _RETRY_SECONDS = 1.0
 _LAG_SECONDS = 1.0
 _UNREACHABLE_SECONDS = 10.0
+_MOST_SILENCES = 4
 _SASL = {"PLAIN": SASLPlaintext, "SCRAM-SHA-256": SASLScram256, "SCRAM-SHA-512": SASLScram512}
 
 _log = structlog.get_logger(__name__)
@@ -85,11 +86,12 @@ class Subscription(ConsumerRebalanceListener):  # type: ignore[misc]
         app = self._build_app()
         try:
             await app.start()
-            self._trouble = None
-            while not has_died(self._consumer):
-                await self._measure_lag()
+            self._trouble, silences = None, 0
+            # A new consumer also finds brokers that have moved, and reads a changed password.
+            while not has_died(self._consumer) and silences < _MOST_SILENCES:
+                silences = 0 if await self._measure_lag() else silences + 1
                 await asyncio.sleep(_LAG_SECONDS)
-            raise KafkaUnavailableError("the consumer failed and is being replaced")
+            raise KafkaUnavailableError("the consumer gets no answers and is being replaced")
         finally:
             self._trouble, self._subscriber = self._trouble or "stopping", None
             self.context.metrics.connected.labels(self.context.role.name).set(0)
@@ -141,7 +143,8 @@ class Subscription(ConsumerRebalanceListener):  # type: ignore[misc]
             self._leaving.add(task := asyncio.create_task(worker.stop()))
             task.add_done_callback(self._leaving.discard)
 
-    async def _measure_lag(self) -> None:
+    async def _measure_lag(self) -> bool:
+        """Returns whether Kafka answered."""
         metrics = self.context.metrics
         try:
             async with asyncio.timeout(_UNREACHABLE_SECONDS):
@@ -154,6 +157,7 @@ class Subscription(ConsumerRebalanceListener):  # type: ignore[misc]
         except (KafkaError, TimeoutError):
             self._trouble = "Kafka is not answering"
         metrics.connected.labels(self.context.role.name).set(self._trouble is None)
+        return self._trouble is None
 
     async def _set_lag(self, partition: TopicPartition, end: int) -> None:
         """Counted from the position, as the committed offset stays behind transaction markers."""

@@ -2,11 +2,12 @@
 
 from collections.abc import Callable
 from functools import partial
+from operator import methodcaller
 
 from pileon import allocation, sequencing
 from pileon.ledger import Policy
 from pileon.model import Budget
-from pileon.processors import Intake, Sequencer
+from pileon.processors import Allocator, Intake, Sequencer
 from pileon.streaming.role import INTAKE_NAME, Role
 from pileon.streaming.service import Service
 from pileon.streaming.settings import Settings, load_policy
@@ -22,14 +23,14 @@ INTAKE = Role(
 
 
 def allocator_role(policy: Policy) -> Role:
-    from pileon.processors import Allocator
-
     return Role(
         name="allocator",
         make=partial(Allocator, policy),
         inputs=(Topic.SITE_LOG,),
         outputs=(Topic.SITE_STATE, Topic.ASSIGNMENTS, Topic.ORDER_STATUS, Topic.DEAD_LETTERS),
         batch_limit=4_000,
+        # The ledgers are built from the restored records at the first call.
+        after_restore=methodcaller("site_ids"),
     )
 
 

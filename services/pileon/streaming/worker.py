@@ -1,6 +1,7 @@
 """The owner of one input partition, which takes it again after every failure."""
 
 import asyncio
+import gc
 import time
 
 import structlog
@@ -74,6 +75,7 @@ class Worker:
         try:
             async with take_over(context.settings, context.group_id, self._source) as transactions:
                 if context.role.stateful:
+                    gc.collect()  # Else a dropped ledger could stay in memory beside the new one.
                     await session.restore()
                     context.metrics.restore_seconds.observe(time.monotonic() - began)
                 self.inbox.open(offset := await self._first_offset())
