@@ -20,7 +20,7 @@ def check_file(file: ProblemFile, saved: PlanFile, flags: StationFlags) -> None:
         return
     problem = _with_its_stations(file.problem, saved, flags)
     problem = flags.apply(problem, max(station.bins for station in problem.stations))
-    check(problem, _completed(plan, problem, saved.left_out, flags))
+    check(problem, _with_whole_racks(_completed(plan, problem, saved.left_out, flags), problem))
 
 
 def _with_its_stations(problem: Problem, saved: PlanFile, flags: StationFlags) -> Problem:
@@ -36,6 +36,19 @@ def _with_its_stations(problem: Problem, saved: PlanFile, flags: StationFlags) -
     if len({station.station_id for station in own}) < len(own):
         raise InvalidPlanError("it lists a station twice")
     return replace(problem, stations=own or (Station("s1", 1),))
+
+
+def _with_whole_racks(plan: Plan, problem: Problem) -> Plan:
+    """Without `reserved`, a station has all of each rack that it lists, visited or not."""
+    racks = {rack.rack_id: rack for rack in problem.racks}
+    listed = [racks.get(rack) for part in plan.stations for rack in part.racks]
+    plain = all(rack and len({row.face for row in rack.stock}) == 1 for rack in listed)
+    if not plain or plan.rules.share_racks or any(p.reserved is not None for p in plan.stations):
+        return plan
+    if plan.racks_used != len(listed) and plan.rack_visits is not None:
+        return plan
+    parts = (replace(p, reserved=tuple(racks[rack] for rack in p.racks)) for p in plan.stations)
+    return replace(plan, stations=tuple(parts))
 
 
 def _completed(plan: Plan, problem: Problem, left_out: frozenset[str], flags: StationFlags) -> Plan:

@@ -12,9 +12,11 @@ from pileon.cli.terminal import BadInput
 
 if TYPE_CHECKING:
     from pileon.files import ProblemFile
-    from pileon.model import Problem
+    from pileon.model import Problem, Station
 
 MOST_STATIONS = 10_000
+
+_Limits = tuple[int | None, int | None]
 
 
 @dataclass(frozen=True)
@@ -48,7 +50,8 @@ class StationFlags:
         if self.stations is not None or not stations:
             bins = self._bins_of_new_stations(problem, default_bins)
             stations = tuple(Station(f"s{n + 1}", bins) for n in range(self.stations or 1))
-        stations = tuple(replace(station, **self._changes()) for station in stations)  # type: ignore[arg-type]
+            _require_pins(problem, stations)
+        stations = tuple(map(self._changed, stations))
         total = problem.min_total_orders if self.min_total_orders is None else self.min_total_orders
         return replace(problem, stations=stations, min_total_orders=total)
 
@@ -61,17 +64,32 @@ class StationFlags:
             )
         return bins
 
-    def _changes(self) -> dict[str, int]:
+    def _changed(self, station: Station) -> Station:
         if self.capacity is not None and (self.min_orders, self.max_orders) != (None, None):
             raise BadInput("--capacity sets both --min-orders and --max-orders; give it or them")
-        changes = {
-            "bins": self.bins,
-            "min_orders": self.min_orders if self.capacity is None else self.capacity,
-            "max_orders": self.max_orders if self.capacity is None else self.capacity,
-            "min_units": self.min_units,
-            "max_units": self.max_units,
-        }
-        return {name: value for name, value in changes.items() if value is not None}
+        asked = (
+            (self.min_orders, self.max_orders) if self.capacity is None else (self.capacity,) * 2
+        )
+        orders = _limits((station.min_orders, station.max_orders), asked)
+        units = _limits((station.min_units, station.max_units), (self.min_units, self.max_units))
+        return type(station)(station.station_id, self.bins or station.bins, *orders, *units)
+
+
+def _limits(in_file: _Limits, asked: _Limits) -> _Limits:
+    """The flags' least and most. A limit that only the file gives yields to the other one."""
+    least, most = (old if new is None else new for old, new in zip(in_file, asked, strict=True))
+    if least is not None and most is not None and least > most and None in asked:
+        return (most, most) if asked[0] is None else (least, least)
+    return least, most
+
+
+def _require_pins(problem: Problem, stations: tuple[Station, ...]) -> None:
+    pins = {order.station_id for order in problem.orders} | {r.station_id for r in problem.racks}
+    if unknown := pins - {None, *(station.station_id for station in stations)}:
+        raise BadInput(
+            f"orders or racks are pinned to station {min(map(str, unknown))!r}, but flags make "
+            f"only s1 to s{len(stations)} (--column station= skips a spreadsheet's pins)"
+        )
 
 
 def common_bins(problem: Problem) -> int | None:

@@ -1,5 +1,6 @@
 """Running a solve while someone waits: progress on a terminal, and Ctrl-C."""
 
+import gc
 import math
 import shutil
 import signal
@@ -33,6 +34,8 @@ def watch(
         signal.signal(signal.SIGINT, signal.SIG_DFL)
         budget.stop.set()
 
+    # The problem lives to the end; a collection that walked it would cost the solve its time.
+    gc.freeze()
     line = _ProgressLine(budget)
     before = signal.signal(signal.SIGINT, interrupt)
     try:
@@ -44,6 +47,7 @@ def watch(
     finally:
         signal.signal(signal.SIGINT, before)
         line.erase()
+        gc.unfreeze()
     if budget.stop.is_set():
         tell("Stopped early; this is the best answer so far.")
     return answer.result()

@@ -16,6 +16,6 @@ def load_wave(
     if file.start != Start():
         outputs.note("Open bins and first or fixed visits are for `pileon sequence`; ignored here.")
     problem = stations.for_file(file).apply(file.problem, default_bins)
-    if problem is file.problem:
+    if problem == file.problem:
         return problem, None
     return problem, PlannedFor(problem.stations, problem.min_total_orders)

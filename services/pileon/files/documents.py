@@ -45,7 +45,7 @@ def parse_document(text: str, path: Path, kind: str) -> Record:
         document = json.loads(text, object_pairs_hook=_without_repeats, parse_float=_Fraction)
     except json.JSONDecodeError as error:
         where = f"{path}, line {error.lineno}, column {error.colno}"
-        raise InputError(f"{where}: this is not valid JSON ({error.msg})") from None
+        raise InputError(f"{where}: this is not valid JSON: {_syntax_fault(error)}") from None
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: {error}") from None
     if not isinstance(document, dict):
@@ -57,6 +57,19 @@ def parse_document(text: str, path: Path, kind: str) -> Record:
             f"{FORMAT_VERSION}; a newer file needs a newer Pileon"
         )
     return document
+
+
+def _syntax_fault(error: json.JSONDecodeError) -> str:
+    before, after = error.doc[: error.pos].rstrip(), error.doc[error.pos :].strip()
+    if not after:
+        return "it ends too soon, as if it had been cut off"
+    if after.startswith(("//", "/*", "#")):
+        return "comments are not allowed"
+    if (before.endswith(",") and after[0] in "]}") or re.match(r",\s*[]}]", after):
+        return "no comma may follow the last item"
+    if after[0] in "'\u201c\u201d":
+        return 'text needs straight double quotation marks (")'
+    return f"{error.msg.removesuffix(' at').lower()} at {brief(after[:20])}"
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> Record:

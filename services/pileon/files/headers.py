@@ -116,6 +116,10 @@ class Header:
     def missing(self, layout: Layout) -> list[str]:
         return [field for field in layout.needed if field not in self.candidates]
 
+    def likeness(self) -> tuple[int, int]:
+        """How much the row looks like the header that was meant."""
+        return len(self.candidates), sum(map(bool, self.names))
+
     def columns(self) -> dict[str, int]:
         where = f"{self.sheet.where}, row {self.row}"
         chosen: dict[int, str] = {}
@@ -139,12 +143,21 @@ def find_header(
     sheets: list[Sheet], layout: Layout, choices: Choices, titles: Sequence[str]
 ) -> Header:
     """The first row that names the needed fields, in the one sheet that has such a row."""
-    headers = [found for sheet in sheets if (found := _best_row(sheet, layout, choices))]
+    headers: list[Header] = []
+    fault = InputError(f"{sheets[0].where}: there is no table")
+    for sheet in sheets:
+        try:
+            headers += filter(None, [_best_row(sheet, layout, choices)])
+        except InputError as error:
+            if sheet.delimiter is None:
+                raise
+            # With the wrong delimiter, quotation marks make no sense; another may be right.
+            fault = error
     if not headers:
-        raise InputError(f"{sheets[0].where}: the sheet is empty")
+        raise fault
     complete = [header for header in headers if not header.missing(layout)]
     if not complete:
-        nearest = max(headers, key=lambda header: (len(header.candidates), len(header.names)))
+        nearest = max(headers, key=Header.likeness)
         raise InputError(_explain_missing(nearest, layout, choices))
     if len(complete) == 1 or complete[0].sheet.title is None:
         return complete[0]
@@ -161,19 +174,14 @@ def find_header(
 
 def _best_row(sheet: Sheet, layout: Layout, choices: Choices) -> Header | None:
     seen = []
-    try:
-        for number, cells in islice(sheet.rows(), _ROWS_SEARCHED):
-            names = [_name(cell) for cell in cells]
-            header = Header(sheet, number, names, _candidates(names, layout, choices))
-            if not header.missing(layout):
-                return header
-            if any(names):
-                seen.append(header)
-    except InputError:
-        # With the wrong delimiter, quotation marks make no sense; another may be right.
-        if not seen:
-            raise
-    return max(seen, key=lambda row: (len(row.candidates), len(row.names)), default=None)
+    for number, cells in islice(sheet.rows(), _ROWS_SEARCHED):
+        names = [_name(cell) for cell in cells]
+        header = Header(sheet, number, names, _candidates(names, layout, choices))
+        if not header.missing(layout):
+            return header
+        if any(names):
+            seen.append(header)
+    return max(seen, key=Header.likeness, default=None)
 
 
 def _name(cell: Cell) -> str:

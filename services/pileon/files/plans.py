@@ -6,7 +6,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from pydantic import TypeAdapter
+from pydantic import ConfigDict, TypeAdapter, with_config
 
 from pileon.files.documents import FORMAT_VERSION, Record, build, parse_document
 from pileon.files.text import Note, collector_paused, log_note, read_text
@@ -31,6 +31,7 @@ class PlanFile:
     """The fields that the file does not give, so that `plan` holds only a default for them."""
 
 
+@with_config(ConfigDict(allow_inf_nan=False))
 @dataclass(frozen=True, kw_only=True)
 class _Document(Plan):
     planned_for: PlannedFor | None = None

@@ -10,6 +10,7 @@ from typing import Literal
 from pydantic import ConfigDict, TypeAdapter, with_config
 
 from pileon.files.documents import FORMAT_VERSION, build, parse_document
+from pileon.files.lookalikes import note_lookalikes
 from pileon.files.sbpo import parse_sbpo
 from pileon.files.text import Note, collector_paused, log_note, read_text
 from pileon.model import (
@@ -81,6 +82,7 @@ def _parse_json(text: str, path: Path, note: Note) -> ProblemFile:
         problem = Problem(found.orders, found.racks, found.stations, found.min_total_orders)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+    note_lookalikes(problem, note)
     start = Start(
         open_bins=found.open_bins,
         first_visits=found.first_visits,

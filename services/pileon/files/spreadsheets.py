@@ -1,6 +1,5 @@
 """Orders and stock from the spreadsheets that people export."""
 
-import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -12,10 +11,10 @@ from pileon.files import cells, dates
 from pileon.files.cells import Column, DecimalMark
 from pileon.files.dates import DateOrder
 from pileon.files.headers import ORDERS, STOCK, TIMED_ORDERS
+from pileon.files.lookalikes import note_lookalikes
 from pileon.files.table import Table, TableOptions, read_table
 from pileon.files.text import Note, collector_paused, log_note
 from pileon.model import InputError, Line, Order, Problem, Rack, Station, Stock
-from pileon.model.totals import counted
 
 Value = TypeVar("Value")
 
@@ -59,7 +58,7 @@ def read_both(orders: Path, stock: Path, options: TableOptions, note: Note = log
             if shared and not ordered.has(field, header) and not held.has(field, header):
                 raise InputError(f"--column {field}: neither {orders} nor {stock} has {header!r}")
         problem = Problem(_orders(ordered, options, note).orders, _racks(held))
-    _note_lookalikes(problem, note)
+    note_lookalikes(problem, note)
     return problem
 
 
@@ -137,19 +136,3 @@ def _pins(table: Table, ids: list[str]) -> dict[str, str]:
             if pin is not None and pins.setdefault(owner, pin) != pin:
                 raise column.fault(index, f"{owner!r} is pinned to {pins[owner]!r} and to {pin!r}")
     return pins
-
-
-def _note_lookalikes(problem: Problem, note: Note) -> None:
-    """`007` is not `7`, but when one file has each, a spreadsheet has usually been at work."""
-
-    def loosely(sku: str) -> str:
-        return re.sub(r"^'?0*|[.,]0+$", "", sku.casefold())
-
-    stocked = {row.sku for rack in problem.racks for row in rack.stock}
-    absent = {line.sku for order in problem.orders for line in order.lines} - stocked
-    likeness = {loosely(sku): sku for sku in sorted(stocked)} if absent else {}
-    if alike := sorted(sku for sku in absent if loosely(sku) in likeness):
-        note(
-            f"Ids are compared exactly: the stock lacks {counted(len(alike), 'ordered SKU')} that "
-            f"it has in another spelling, such as {alike[0]!r} and {likeness[loosely(alike[0])]!r}"
-        )

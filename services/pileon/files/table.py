@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import compress, dropwhile
+from operator import itemgetter
 from pathlib import Path
 
 from pileon.files.cells import Column, DecimalMark, quantities
@@ -79,7 +80,7 @@ def read_table(path: Path, layout: Layout, options: TableOptions, note: Note) ->
     note(f"{where}: columns {', '.join(used)}")
     numbers, records, aside = _body(header, list(positions.values()))
     if not records:
-        raise InputError(f"{where}: there are no rows below the header in row {header.row}")
+        raise InputError(f"{where}: no row below the header has a SKU and a quantity")
     columns = {}
     for name, cells in zip(positions, zip(*records, strict=True), strict=True):
         advice = "" if name in layout.needed else f" (--column {name}= skips the column)"
@@ -90,8 +91,9 @@ def read_table(path: Path, layout: Layout, options: TableOptions, note: Note) ->
         if quantity <= 0:
             aside[negative if quantity else "with a quantity of zero"].append(number)
     for kind, rows in aside.items():
+        noun = "row" if len(rows) == 1 else "rows"
         listed = ", ".join(map(str, rows[:5])) + (", ..." if len(rows) > 5 else "")
-        note(f"{where}: set aside {counted(len(rows), 'row')} {kind}: row {listed}")
+        note(f"{where}: set aside {counted(len(rows), 'row')} {kind}: {noun} {listed}")
     return _positive(columns, units, where)
 
 
@@ -120,10 +122,11 @@ def _body(
     records: list[list[Cell]] = []
     aside: dict[str, list[int]] = defaultdict(list)
     width, titles = len(header.names), [header.names[position] for position in positions]
+    wanted = itemgetter(*positions)
     for number, cells in dropwhile(lambda row: row[0] <= header.row, header.sheet.rows()):
         if len(cells) != width:
             cells = _fitted((number, cells), header)
-        record = [_trimmed(cells[position]) for position in positions]
+        record = list(map(_trimmed, wanted(cells)))
         if not any(record) and not any(map(_trimmed, cells)):
             continue
         if kind := "with the header again" if record == titles else _not_data(record, cells):
