@@ -20,7 +20,7 @@ def _size(name: str, default: int) -> Decorator:
 @_size("skus", 100)
 @_size("racks", 100)
 @click.option("--seed", type=COUNT, default=0, metavar="N", help="The same seed, the same problem.")
-@click.option("--miniload", is_flag=True, help="Give each rack one SKU.")
+@click.option("--miniload", is_flag=True, help="Racks of four SKUs, each with its whole demand.")
 @station_options
 @click.option(
     "-o", "--output", type=FILE, default="-", help="Save the problem.  [default: print it]"
