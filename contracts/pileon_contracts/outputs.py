@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from pileon_contracts.base import AboutOrder, AboutRevision, Many
+from pileon_contracts.base import AboutOrder, AboutRevision, Many, Moment
 from pileon_contracts.shapes import (
     BinNumber,
     FixedOrder,
@@ -26,6 +26,8 @@ class AssignedOrder:
 
     order_id: Id
     lines: Lines
+    due_at: Moment | None = None
+    """Where it costs no visit, orders that are due sooner are picked sooner."""
 
 
 @dataclass(frozen=True, slots=True)

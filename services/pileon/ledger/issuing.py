@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import UTC, datetime
 
 from pileon.ledger import waiting
 from pileon.ledger.entities import AssignmentEntry, Claim, OrderEntry, Place, Revision
@@ -119,6 +120,11 @@ def retire(site: Site, assignment: AssignmentEntry) -> None:
     site.state.stations[assignment.station_id].assignments.remove(assignment)
 
 
+def _assigned(order: OrderEntry) -> AssignedOrder:
+    due_at = None if order.due_at is None else datetime.fromtimestamp(int(order.due_at), UTC)
+    return AssignedOrder(order.order_id, lines_of(order.remaining), due_at)
+
+
 def _event(
     site: Site, assignment: AssignmentEntry, draft: Draft
 ) -> AssignmentIssued | AssignmentWithdrawn:
@@ -138,7 +144,7 @@ def _event(
     return AssignmentIssued(
         **dict(withdrawal),
         bins=draft.bins,
-        orders=tuple(AssignedOrder(o.order_id, lines_of(o.remaining)) for o in draft.orders),
+        orders=tuple(map(_assigned, draft.orders)),
         racks=tuple(ReservedRack(rack_id, tuple(rows)) for rack_id, rows in racks.items()),
         open_bins=draft.open_bins,
         taken_bins=draft.taken_bins,

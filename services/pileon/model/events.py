@@ -106,7 +106,7 @@ def assignment_in(data: AssignmentIssued) -> Assignment:
     return Assignment(
         station_id=data.station_id,
         bins=len(usable),
-        orders=tuple(Order(order.order_id, order.lines) for order in data.orders),
+        orders=tuple(Order(o.order_id, o.lines, due_at=o.due_at) for o in data.orders),
         racks=tuple(Rack(rack.rack_id, rack.stock) for rack in data.racks),
         open_bins=tuple(OpenBin(held.order_id, renumbered(held.bin)) for held in data.open_bins),
         first_visits=tuple(_in_bins(visit, renumbered) for visit in data.first_visits),

@@ -27,6 +27,7 @@ from pileon.sequencing.instructions import instruct
 from pileon.sequencing.paper import portfolio, solve_formulation
 from pileon.sequencing.relaxation import prove_by_relaxation
 from pileon.sequencing.task import InfeasibleError, make_task
+from pileon.sequencing.urgency import soonest_due_first
 from pileon.sequencing.validation import validate
 
 METHODS = ("auto", "prsf", "prsf1", "portfolio")
@@ -90,7 +91,9 @@ def _solve(
     finishing = _FINISHING_PER_READING * (time.thread_time() - reading)
     complete = _run(method, best, budget, deadline.earlier(finishing).or_when(best.settled))
     if best.steps is not None:
-        return _solved(first + instruct(task, best.steps), len(first) + best.bound)
+        due = {order.order_id: order.due_at for order in assignment.orders if order.due_at}
+        steps = soonest_due_first(task, best.steps, due) if due and method == "auto" else best.steps
+        return _solved(first + instruct(task, steps), len(first) + best.bound)
     if complete or best.settled.is_set():
         raise InfeasibleError(_no_sequence(assignment, method, limit))
     detail = "the budget ran out before a sequence was found or ruled out"
