@@ -10,6 +10,7 @@ from pileon.model.rules import RackCount
 
 _AT_LEAST_ONE = (
     "allocation_tau",
+    "units_per_bin",
     "orders_per_bin",
     "wave_stations",
     "wave_orders",
@@ -39,18 +40,22 @@ class Policy:
     one_face: bool = False
     """A wave uses at most one face of each rack."""
 
-    orders_per_bin: int = 3
-    """Orders in a wave for each bin of a station that opens with no limits."""
+    units_per_bin: int = 12
+    """Units to aim at in an assignment, for each bin of a station that opens with no limits."""
+    orders_per_bin: int = 10
+    """The most orders in such an assignment, for each bin."""
     refill_visits: int = 4
     """A station gets its next assignment when it has this many visits left, or fewer."""
+    refill_units: int = 10
+    """But not while more units than this follow its next visit: about a robot's trip of picking."""
     thin_backlog_seconds: float = 5.0
     """How long an order waits for others when there are too few to fill a station."""
     fixed_visits: int = 2
     """How many of the next visits stay first in a revision, as their racks are on the way."""
 
-    max_age_seconds: float = 1800.0
+    max_age_seconds: float = 3600.0
     """An order that has waited this long is required, and goes before any younger one."""
-    due_margin_seconds: float = 900.0
+    due_margin_seconds: float = 540.0
     """An order is required from this long before it is due."""
     priority_seconds: float = 600.0
     """Each point of priority makes an order required this much sooner."""
@@ -79,7 +84,7 @@ class Policy:
                 raise InputError(f"{name} must be 0 or more, and finite, not {value}")
         for name in _AT_LEAST_ONE:
             require_whole(getattr(self, name), name, 1)
-        for name in ("refill_visits", "fixed_visits", "keeping_orders"):
+        for name in ("refill_visits", "refill_units", "fixed_visits", "keeping_orders"):
             require_whole(getattr(self, name), name)
         self.budget()
         self.rules()

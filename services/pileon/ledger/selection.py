@@ -20,6 +20,8 @@ from pileon.model.workload import can_hold
 _EFFORT = 20_000
 # An order that is picked from no more slots than this fits in a record, whatever its ids.
 _SURELY_SMALL = 100
+# Chosen in simulated shifts: see `urgency_of`.
+_MOST_URGENCY, _URGENCY_SECONDS, _AGEING_SECONDS = 3.0, 600.0, 1800.0
 
 
 @dataclass(slots=True)
@@ -232,6 +234,16 @@ class Selection:
         yield from self._at_hand(station_id, large, sku)
         racks = self._site.state.racks
         yield from (item for item in self._free(sku, large) if racks[item[0][0]].serves(station_id))
+
+
+def urgency_of(site: Site, order: OrderEntry) -> float:
+    """The factor on the order's worth, which grows with its age and as it nears being required.
+
+    Rising well before then, it lets most orders leave on racks that come anyway.
+    """
+    left = max(0.0, site.backlog.required_at(order) - site.now)
+    age = max(0.0, site.now - order.placed_at)
+    return 1 + age / _AGEING_SECONDS + _MOST_URGENCY / (1 + left / _URGENCY_SECONDS) ** 2
 
 
 def is_over_age(site: Site, order: OrderEntry) -> bool:

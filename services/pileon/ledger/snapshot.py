@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from pileon.allocation.shortlist import Goal
 from pileon.ledger.entities import Claim, Contents, Units
 from pileon.ledger.orders import lines_of
-from pileon.ledger.selection import Selection, is_over_age
+from pileon.ledger.selection import Selection, is_over_age, urgency_of
 from pileon.ledger.site import Site
 from pileon.model import Order, Problem, Rack, Station, Stock
 
@@ -14,6 +15,7 @@ class _Order(NamedTuple):
     needs: Units
     required: bool
     over_age: bool
+    urgency: float
     station_id: str | None
 
 
@@ -34,6 +36,8 @@ class Wave:
     kept: Claim
     changes: int
     """The site's count of changes when this was taken."""
+    goal: Goal | None
+    """The load to aim at, if this is for one station that left its workload to us."""
 
     def problem(self) -> Problem:
         """Safe to call from another thread, which is where this work belongs."""
@@ -56,12 +60,13 @@ class Wave:
         return Rack(rack_id, tuple(rows), rack.station_id)
 
 
-def snapshot(site: Site, selection: Selection) -> Wave:
+def snapshot(site: Site, selection: Selection, goal: Goal | None) -> Wave:
     orders = {
         order.order_id: _Order(
             order.remaining,
             order.order_id in selection.required,
             is_over_age(site, order),
+            urgency_of(site, order),
             order.station_id,
         )
         for order in selection.orders
@@ -73,4 +78,6 @@ def snapshot(site: Site, selection: Selection) -> Wave:
         stock = {face: units.copy() for face, units in rack.stock.items()}
         racks[name] = _Rack(stock, rack.held.copy(), rack.station_id or user)
     opened = tuple(site.open_stations[station.station_id] for station in selection.stations)
-    return Wave(tuple(selection.stations), opened, orders, racks, selection.kept, site.changes)
+    return Wave(
+        tuple(selection.stations), opened, orders, racks, selection.kept, site.changes, goal
+    )

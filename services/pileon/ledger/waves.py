@@ -1,8 +1,10 @@
 """When to plan a wave, and for which stations."""
 
 from dataclasses import replace
+from itertools import islice
 from typing import NamedTuple
 
+from pileon.allocation.shortlist import Goal
 from pileon.ledger import waiting
 from pileon.ledger.dispatch import dispatch
 from pileon.ledger.entities import Wait
@@ -10,10 +12,12 @@ from pileon.ledger.selection import Selection
 from pileon.ledger.site import Site
 from pileon.ledger.snapshot import Wave, snapshot
 from pileon.model import Plan, Station
+from pileon.model.totals import units_of
 
 # Time alone can change which order keeps what, so a station with nothing to do looks again.
 _LOOK_AGAIN_SECONDS = 10.0
 _AFTER_FAILURE_SECONDS = 5.0
+_DECLINED_SECONDS = 60.0
 # A long search that found nothing is not repeated for every event that comes in.
 _LONG_SEARCH, _AFTER_LONG_SEARCH_SECONDS = 2_000, 0.2
 
@@ -38,7 +42,7 @@ class Waves:
         self._rests: dict[str, _Rest] = {}
         self._declined: set[str] = set()
         """Orders of a wave from which the solver placed none; the others get their turn first."""
-        self._declined_at = 0
+        self._declined_at, self._declined_until = 0, 0.0
         self._alone = False
         """Whether the next wave is for one station, where required orders cannot clash."""
         self._cursor = 0
@@ -51,6 +55,8 @@ class Waves:
             return None
         if not (stations := self._ready()):
             return None
+        if self._declined_at != site.changes and self._declined_until <= site.now:
+            self._declined.clear()
         selection, complete = self._select(stations)
         if self._declined and complete and not selection.full and self._declined_at != site.changes:
             self._declined.clear()
@@ -70,7 +76,7 @@ class Waves:
             narrower, _ = self._select(stations[:filled])
             selection = narrower if narrower.orders else selection
         selection.widen()
-        self.solving = snapshot(site, selection)
+        self.solving = snapshot(site, selection, self._goal(selection.stations[0].station_id))
         return self.solving
 
     def finish(self, wave: Wave, plan: Plan | None) -> None:
@@ -89,7 +95,7 @@ class Waves:
             waiting.refile(site, order)
         if not assigned and (wave.changes == changes or not _placed(plan)):
             self._declined.update(wave.orders)
-            self._declined_at = site.changes
+            self._declined_at, self._declined_until = site.changes, site.now + _DECLINED_SECONDS
             for order in left:
                 waiting.pass_over(site, order, Wait.RACKS_UNAVAILABLE)
 
@@ -98,13 +104,31 @@ class Waves:
         site, policy = self._site, self._site.policy
         ready = []
         for name, visits in site.visits_left.items():
-            if visits <= policy.refill_visits:
+            if visits <= policy.refill_visits and self._units_in_hand(name) <= policy.refill_units:
                 rest = self._rests.get(name, _RESTED)
                 if rest.changes != site.changes or rest.until <= site.now:
                     ready.append((rest.changes, visits, name))
-        chosen = sorted(ready)[: 1 if self._alone else policy.wave_stations]
+        ready.sort()
+        alone = self._alone or (ready and self._goal(ready[0][2]))
+        together = (entry for entry in ready if not self._goal(entry[2]))
+        chosen = ready[:1] if alone else list(islice(together, policy.wave_stations))
         chosen.sort(key=lambda entry: entry[1:])
         return [self._workload(site.open_stations[name]) for _, _, name in chosen]
+
+    def _units_in_hand(self, station_id: str) -> int:
+        """Those after the next visit, which may be all but over."""
+        work = self._site.state.stations[station_id].assignments
+        visits = [visit for assignment in work for visit in assignment.to_do(assignment.latest)]
+        return sum(map(units_of, visits[1:]))
+
+    def _goal(self, station_id: str) -> Goal | None:
+        """A station that states no limits gets a wave of its own, with a load that we choose."""
+        station, policy = self._site.open_stations[station_id], self._site.policy
+        limited = station != Station(station_id, station.bins)
+        if limited or policy.one_face or policy.allocation_method != "auto":
+            return None
+        bins = station.bins
+        return Goal(bins * policy.units_per_bin, bins, bins * policy.orders_per_bin)
 
     def _workload(self, station: Station) -> Station:
         """A maximum with no minimum is also the minimum, and the other way round."""

@@ -1,14 +1,13 @@
 """Keeps a ledger for each site of one partition of the site log."""
 
 from collections import defaultdict
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cache, partial
 from hashlib import blake2b
-from threading import Event
 from typing import Any
 
-from pileon.allocation import allocate
 from pileon.ledger import Explanation, Ledger, Policy, RefusedError, Summary, Wave, site_of
+from pileon.ledger.solving import greedy, solve
 from pileon.model import Plan
 from pileon.processors.observations import Assigned, EventSeen, Solved
 from pileon.processors.protocol import Headers, Job, Message, Output, Record
@@ -127,8 +126,8 @@ class Allocator:
             stage="allocation",
             site_id=site.site_id,
             time_limit=self._policy.allocation_time_limit,
-            solve=partial(_solve, self._policy, wave),
-            fallback=partial(_greedy, self._policy, wave),
+            solve=partial(solve, self._policy, wave),
+            fallback=partial(greedy, self._policy, wave),
             finish=partial(self._finish, site, wave),
         )
 
@@ -162,22 +161,6 @@ class Allocator:
                 refuse(self._output, entry.origin, f"internal_error: {error!r}", entry.event.type)
                 self._roll_back(site)
                 return
-
-
-def _solve(policy: Policy, wave: Wave, stop: Event) -> Plan:
-    plan = allocate(
-        wave.problem(),
-        method=policy.allocation_method,
-        rules=policy.rules(),
-        budget=replace(policy.budget(), stop=stop),
-        tau=policy.allocation_tau,
-    )
-    return plan if plan.status.solved else _greedy(policy, wave)
-
-
-def _greedy(policy: Policy, wave: Wave) -> Plan:
-    budget = replace(policy.budget(), time_limit=0)
-    return allocate(wave.problem(), rules=policy.rules(), budget=budget)
 
 
 def _publish(output: Output, data: Data, event_id: str, time: float) -> None:

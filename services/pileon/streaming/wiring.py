@@ -4,8 +4,8 @@ from collections.abc import Callable
 from functools import partial
 from operator import methodcaller
 
-from pileon import allocation, sequencing
-from pileon.ledger import Policy
+from pileon import sequencing
+from pileon.ledger import Policy, solving
 from pileon.model import Budget
 from pileon.processors import Allocator, Intake, Sequencer
 from pileon.streaming.role import INTAKE_NAME, Role
@@ -51,7 +51,7 @@ def sequencer_role(settings: Settings) -> Role:
 
 
 def _allocation(settings: Settings) -> Service:
-    return Service(settings, [INTAKE, allocator_role(load_policy())], allocation.warm_up)
+    return Service(settings, [INTAKE, allocator_role(load_policy())], solving.warm_up)
 
 
 def _sequencing(settings: Settings) -> Service:

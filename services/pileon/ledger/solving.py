@@ -1,0 +1,66 @@
+"""Solving a wave. This reads only the snapshot, so it may run on another thread."""
+
+import time
+from dataclasses import replace
+from threading import Event
+
+from pileon import allocation
+from pileon.allocation import allocate, shortlist
+from pileon.allocation.shortlist import Goal
+from pileon.ledger.policy import Policy
+from pileon.ledger.snapshot import Wave
+from pileon.model import Budget, Order, Plan, Problem
+
+
+def warm_up() -> None:
+    allocation.warm_up()
+    shortlist.warm_up()
+
+
+def solve(policy: Policy, wave: Wave, stop: Event) -> Plan:
+    warm_up()
+    started, budget = time.monotonic(), replace(policy.budget(), stop=stop)
+    deadline = budget.start()
+    problem = _problem(wave, budget)
+    plan = allocate(
+        problem,
+        method=policy.allocation_method,
+        rules=policy.rules(),
+        budget=replace(budget, time_limit=deadline.remaining()),
+        tau=policy.allocation_tau,
+    )
+    if not plan.status.solved:
+        return greedy(policy, wave)
+    return replace(plan, solve_seconds=time.monotonic() - started)
+
+
+def greedy(policy: Policy, wave: Wave) -> Plan:
+    budget = replace(policy.budget(), time_limit=0)
+    return allocate(wave.problem(), rules=policy.rules(), budget=budget)
+
+
+def _problem(wave: Wave, budget: Budget) -> Problem:
+    """With a goal, and more orders than that takes, only those that are most worth taking now."""
+    problem, goal = wave.problem(), wave.goal
+    if goal is None or len(_enough(problem.orders, goal)) == len(problem.orders):
+        return problem
+    required = _enough(tuple(order for order in problem.orders if order.required), goal)
+    taken = {order.order_id for order in required}
+    others = tuple(order for order in problem.orders if order.order_id not in taken)
+    if any(order.required and wave.orders[order.order_id].over_age for order in others):
+        others = ()  # Not even a free ride may take a younger order past one that is over age.
+    optional = (replace(o, required=False, station_id=None) if o.required else o for o in others)
+    urgency = {name: order.urgency for name, order in wave.orders.items()}
+    return shortlist.shortlist(
+        replace(problem, orders=(*required, *optional)), urgency, goal, budget
+    )
+
+
+def _enough(orders: tuple[Order, ...], goal: Goal) -> tuple[Order, ...]:
+    """The first of the orders, until they make a full load."""
+    units = 0
+    for count, order in enumerate(orders, 1):
+        units += order.units
+        if count >= goal.most_orders or (units >= goal.units and count >= goal.least_orders):
+            return orders[:count]
+    return orders
