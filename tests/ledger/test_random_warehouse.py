@@ -1,0 +1,108 @@
+"""Set PILEON_TEST_SEEDS to try more warehouses than the few that the suite has time for."""
+
+import os
+from collections import Counter
+
+import pytest
+
+from pileon_contracts import OrderPlaced
+from tests.ledger.harness import SITE, site_in
+from tests.ledger.world import RACKS, SKUS, STATIONS, World
+
+SEEDS = range(int(os.environ.get("PILEON_TEST_SEEDS", 12)))
+STEPS = 700
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_rules_hold_after_every_event_and_a_restore_gives_an_equal_ledger(seed):
+    world, held, state = World(seed), {}, None
+    for _ in range(STEPS):
+        world.step()
+        if world.h.state != state and world.h.state:
+            state = dict(world.h.state)
+            held = assert_no_unit_newly_promised_twice(world, held)
+            assert_every_order_is_accounted_for(world)
+            assert contents(site_in(world.h.restored())) == contents(world.h.site)
+    world.come_to_rest()
+    assert_the_ledger_agrees_with_the_warehouse(world)
+    assert_only_live_things_outlast_the_window(world)
+
+
+def contents(site):
+    state, backlog = site.state, site.backlog
+    tables = ("orders", "racks", "moves", "stations", "assignments", "revisions", "pages")
+    return (
+        [getattr(state, name) for name in tables],
+        state.counters,
+        [site.levels[sku] for sku in SKUS],
+        (backlog.lanes, backlog.contenders, backlog.wanted, len(backlog), backlog.oldest()),
+        (site.reasons, site.assigned, site.open_stations),
+        (site.inventory.present, site.inventory.blocked),
+    )
+
+
+def assert_no_unit_newly_promised_twice(world, before):
+    """A loss may leave more held than there is, but then no more is ever promised."""
+    racks = world.h.site.state.racks
+    held = sum((Counter(a.held) for a in world.h.site.state.assignments.values()), Counter())
+    for slot, units in held.items():
+        if world.planned and units > before.get(slot, 0):
+            assert units <= racks[slot[0]].units(*slot[1:])
+    return held
+
+
+def assert_every_order_is_accounted_for(world):
+    placed = {data.order_id for data, _, _ in world.delivered if isinstance(data, OrderPlaced)}
+    assert placed == set(world.h.statuses)
+    for name, status in world.h.statuses.items():
+        assert world.h.explain(name).status == status.status
+        assert (status.status == "waiting") == bool(status.reason and status.detail)
+    counts = Counter(status.status for status in world.h.statuses.values())
+    summary = world.h.summary()
+    assert summary.waiting_orders == counts["waiting"]
+    assert summary.assigned_orders == counts["assigned"]
+
+
+def assert_the_ledger_agrees_with_the_warehouse(world):
+    h = world.h
+    assert not any(station.bins or station.waiting for station in world.stations.values())
+    assert not h.site.state.assignments
+    if world.losses < 2:
+        for name in RACKS:
+            stock = h.site.state.racks[name].stock
+            rows = {(face or None, sku): n for face in stock for sku, n in stock[face].items()}
+            assert name in world.removed or rows == +world.stock[name]
+    for name, lines in world.orders.items():
+        status, left = h.statuses[name], lines - world.picked[name]
+        if status.status == "cancelled":
+            assert name in world.cancelled
+            assert {line.sku: line.quantity for line in status.to_return} == +world.picked[name]
+        elif status.status == "picked":
+            assert not left
+        else:
+            assert name not in world.cancelled
+            assert_true_reason(world, status, left)
+
+
+def assert_true_reason(world, status, left):
+    if status.reason == "too_large":
+        assert left.total() > 7
+        return
+    assert status.reason in ("out_of_stock", "rack_blocked")
+    sku = next(sku for sku in left if f"of {sku};" in status.detail)
+    assert left[sku] > world.units(sku, blocked=status.reason == "out_of_stock")
+    assert status.reason == "out_of_stock" or left[sku] <= world.h.on_hand(sku)
+
+
+def assert_only_live_things_outlast_the_window(world):
+    h = world.h
+    for _ in range(3):
+        h.run(h.policy.repeat_window_seconds + 1)
+    live = [
+        *(("order", name) for name, status in h.statuses.items() if status.status == "waiting"),
+        *(("rack", name) for name in RACKS if name not in world.removed),
+        *(("station", name) for name in STATIONS),
+        ("site", "counters"),
+    ]
+    assert set(h.state) == {f'["{SITE}","{kind}","{name}"]'.encode() for kind, name in live}
+    assert contents(site_in(h.restored())) == contents(h.site)
