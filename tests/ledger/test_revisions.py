@@ -1,0 +1,349 @@
+import pytest
+
+from pileon.ledger.review import MOST_UNANSWERED
+from pileon_contracts import (
+    Line,
+    OpenBin,
+    RackBlocked,
+    RackRemoved,
+    RackUnblocked,
+    SequenceWithdrawn,
+)
+from tests.ledger.harness import SITE, Harness, confirmation, picks
+
+
+def started(*, racks=3, bins=2, **settings):
+    """Order o1 needs one unit from each of some racks, and its first visit has been made."""
+    h = Harness(**settings)
+    for number in range(racks):
+        h.rack(f"r{number}", **{f"K{number}": 1})
+    h.open(bins=bins)
+    h.order("o1", {f"K{number}": 1 for number in range(racks)})
+    h.run()
+    first = h.sequences["a1"]
+    h.confirm(first, 0)
+    h.run(1)
+    return h, first
+
+
+def sku_at(sequence, position):
+    return sequence.visits[position].instructions[0].picks[0].sku
+
+
+def bin_of(sequence):
+    return sequence.visits[0].instructions[0].bin
+
+
+def block(h, rack_id):
+    h.send(RackBlocked(site_id=SITE, rack_id=rack_id))
+
+
+def test_a_half_picked_order_that_is_cancelled_clears_its_bin_and_frees_its_stock():
+    h, first = started()
+    h.cancel("o1")
+    h.order("o2", {sku_at(first, 1): 1})
+    h.run()
+    withdrawal = h.sequences["a1"]
+    assert isinstance(withdrawal, SequenceWithdrawn)
+    assert withdrawal.clear == (OpenBin("o1", bin_of(first)),)
+    assert withdrawal.confirmed == (first.visits[0].visit_id,)
+    assert h.statuses["o1"].to_return == (Line(sku_at(first, 0), 1),)
+    assert h.status("o2") == "stock_held"
+    h.accept(withdrawal)
+    h.run()
+    assert (h.status("o2"), h.free(sku_at(first, 2))) == ("assigned", 1)
+
+
+def test_only_the_assignment_that_is_touched_is_revised():
+    h, _ = started()
+    h.rack("other", Z=1)
+    h.open("s2")
+    h.order("o2", {"Z": 1}, station_id="s2")
+    h.run()
+    h.cancel("o1")
+    h.run()
+    assert [(a.assignment_id, a.revision) for a in h.assignments()] == [
+        ("a1", 1),
+        ("a2", 1),
+        ("a1", 2),
+    ]
+
+
+@pytest.mark.parametrize("kind", [RackBlocked, RackRemoved])
+def test_a_rack_that_goes_out_of_use_is_replaced_and_visits_on_their_way_stay_first(kind):
+    h, first = started(racks=5)
+    h.rack("spare", **{sku_at(first, 4): 1})
+    h.send(kind(site_id=SITE, rack_id=first.visits[4].rack_id))
+    h.run()
+    second = h.sequences["a1"]
+    assert second.visits[:2] == first.visits[1:3]
+    assert {visit.rack_id for visit in second.visits[2:]} == {first.visits[3].rack_id, "spare"}
+    assert {step.bin for visit in second.visits for step in visit.instructions} == {bin_of(first)}
+    assert not {v.visit_id for v in second.visits[2:]} & {v.visit_id for v in first.visits}
+    h.pick_all("a1")
+    assert h.status("o1") == "picked"
+
+
+def test_a_count_below_what_is_reserved_drops_the_later_work():
+    h = Harness(share_racks=True)
+    h.rack("r1", A=4)
+    for station, order in (("s1", "o1"), ("s2", "o2")):
+        h.open(station)
+        h.order(order, {"A": 2}, station_id=station)
+        h.run()
+    h.rack("r1", A=3)
+    h.run()
+    assert (h.status("o1"), h.status("o2")) == ("assigned", "awaiting_station")
+    assert h.sequences["a1"].revision == 1
+    h.accept(h.sequences["a2"])
+    h.run()
+    assert (h.status("o2"), h.free("A")) == ("stock_held", 1)
+
+
+def test_a_short_pick_is_made_up_from_another_rack_into_the_same_bin():
+    h = Harness()
+    h.rack("r1", A=5)
+    h.open()
+    h.order("o1", {"A": 3})
+    h.run()
+    h.rack("r2", A=5)
+    first = h.sequences["a1"]
+    h.confirm(first, 0, short={"A": 1})
+    h.run()
+    assert picks(h.sequences["a1"]) == [("r2", "o1", "A", 2)]
+    assert h.sequences["a1"].visits[0].theta[0].bin == bin_of(first)
+    h.pick_all("a1")
+    assert (h.status("o1"), h.on_hand("A")) == ("picked", 3)
+
+
+def test_after_a_short_pick_with_no_other_stock_the_order_leaves_its_bin_and_waits_for_the_rest():
+    h = Harness()
+    h.rack("r1", A=5)
+    h.open()
+    h.order("o1", {"A": 3})
+    h.run()
+    first = h.sequences["a1"]
+    h.confirm(first, 0, short={"A": 1})
+    h.run()
+    assert h.sequences["a1"].clear == (OpenBin("o1", bin_of(first)),)
+    h.accept(h.sequences["a1"])
+    h.run()
+    assert h.statuses["o1"].detail == "needs 2 of A; the racks hold too few"
+    h.rack("r2", A=9)
+    h.run()
+    assert picks(h.sequences["a2"]) == [("r2", "o1", "A", 2)]
+
+
+def test_a_started_order_borrows_another_stations_rack_rather_than_leave_its_bin():
+    h, first = started()
+    h.rack("busy", Z=1, **{sku_at(first, 2): 1})
+    h.open("s2")
+    h.order("o2", {"Z": 1}, station_id="s2")
+    h.run()
+    block(h, first.visits[2].rack_id)
+    h.run()
+    assert h.sequences["a1"].visits[-1].rack_id == "busy"
+
+
+def test_a_revision_keeps_out_of_a_bin_that_the_next_assignment_has_taken():
+    h = Harness()
+    h.rack("r1", A=1)
+    h.open(bins=2)
+    h.order("o1", {"A": 1})
+    h.run()
+    h.rack("r2", B=1)
+    h.rack("r3", C=1)
+    h.order("o2", {"B": 1, "C": 1})
+    h.run()
+    h.rack("r4", A=1)
+    h.confirm(h.sequences["a1"], 0, short={"A": 0})
+    h.confirm(h.sequences["a2"], 0)
+    h.run()
+    assert h.sequences["a1"].revision == 2
+    assert bin_of(h.sequences["a1"]) != bin_of(h.sequences["a2"])
+
+
+def test_an_instruction_that_was_left_out_is_given_again():
+    h, first = started()
+    h.send(confirmation(first, 1).model_copy(update={"picks": ()}))
+    h.run()
+    assert [sku for _, _, sku, _ in picks(h.sequences["a1"])] == sorted(
+        [sku_at(first, 1), sku_at(first, 2)]
+    )
+
+
+def test_a_station_that_closes_keeps_its_started_orders_and_may_reopen_with_fewer_bins():
+    h = Harness(refill_visits=0)
+    h.rack("r1", A=3)
+    h.rack("r2", B=3)
+    h.rack("r3", C=1)
+    h.open(bins=2, max_orders=3)
+    for name in ("o1", "o2"):
+        h.order(name, {"A": 1, "B": 1})
+    h.run()
+    first = h.sequences["a1"]
+    order_in = {step.bin: step.order_id for step in first.visits[0].phi}
+    h.confirm(first, 0)
+    h.close()
+    h.open("s2")
+    h.run()
+    assert (h.sequences["a1"].clear, h.status("o1")) == ((), "awaiting_station")
+    h.accept(h.sequences["a1"])
+    h.run(3_600)
+    assert h.status("o1") == h.status("o2") == "station_closed"
+    h.restart()
+    h.open(bins=1)
+    h.run()
+    assert h.sequences["a1"].clear == (OpenBin(order_in[2], 2),)
+    (visit,) = h.sequences["a2"].visits
+    assert [(step.order_id, step.bin) for step in visit.theta] == [(order_in[1], 1)]
+    h.accept(h.sequences["a1"])
+    h.pick_all("a2")
+    assert [(order, units) for _, order, _, units in picks(h.sequences["a3"])] == [(order_in[2], 1)]
+    h.pick_all("a3")
+    assert h.status("o1") == h.status("o2") == "picked"
+
+
+def test_an_order_cancelled_at_a_closed_station_has_its_bin_cleared():
+    h, first = started()
+    h.close()
+    h.run()
+    h.accept(h.sequences["a1"])
+    h.cancel("o1")
+    h.run()
+    assert h.sequences["a1"].clear == (OpenBin("o1", bin_of(first)),)
+
+
+def test_a_station_that_goes_on_with_an_old_revision_for_minutes_picks_nothing_twice():
+    h, first = started(racks=6, fixed_visits=0)
+    h.open("s2")
+    block(h, first.visits[5].rack_id)
+    h.run()
+    h.send(RackUnblocked(site_id=SITE, rack_id=first.visits[5].rack_id))
+    for position in range(1, 6):
+        h.run(60)
+        assert h.status("o1") == "awaiting_station"
+        assert h.sequences["a1"].clear == (OpenBin("o1", bin_of(first)),)
+        assert len(h.sequences["a1"].confirmed) == position
+        h.confirm(first, position)
+    h.run()
+    assert (h.status("o1"), list(h.sequences)) == ("picked", ["a1"])
+    assert (len(h.sequences["a1"].confirmed), h.sequences["a1"].clear) == (6, ())
+
+
+def test_a_confirmation_of_a_visit_that_stayed_needs_no_further_revision():
+    h, first = started(racks=5)
+    h.rack("spare", **{sku_at(first, 4): 1})
+    block(h, first.visits[4].rack_id)
+    h.run()
+    h.confirm(first, 1, 2)
+    h.run()
+    assert h.sequences["a1"].revision == 2
+    h.confirm(first, 3)
+    h.run()
+    assert picks(h.sequences["a1"]) == [("spare", "o1", sku_at(first, 4), 1)]
+
+
+def test_the_test_is_made_on_a_sequence_that_arrives_after_the_confirmation():
+    h, first = started(fixed_visits=0)
+    h.rack("spare", **{sku_at(first, 2): 1})
+    h.unread_sequences = late = []
+    block(h, first.visits[2].rack_id)
+    h.run()
+    h.confirm(first, 1)
+    h.run()
+    assert h.sequences["a1"].revision == 2
+    h.send(late.pop())
+    h.run()
+    assert (h.sequences["a1"].revision, len(h.sequences["a1"].confirmed)) == (3, 2)
+
+
+def test_confirmations_that_overtake_each_other_and_their_sequence_revise_nothing():
+    h = Harness()
+    h.unread_sequences = late = []
+    for sku in "ABC":
+        h.rack(sku, **{sku: 1})
+    h.open(bins=1)
+    h.order("o1", {"A": 1, "B": 1})
+    h.order("o2", {"C": 1})
+    h.run()
+    for position in (2, 0):
+        h.confirm(late[0], position)
+        h.run()
+    h.send(late[0])
+    h.run()
+    h.confirm(late[0], 1)
+    h.run()
+    assert h.status("o1") == h.status("o2") == "picked"
+    assert len(h.assignments()) == 1
+
+
+def test_a_count_that_overtakes_a_confirmation_already_includes_its_picks():
+    h = Harness()
+    h.rack("r1", A=5)
+    h.open()
+    h.order("o1", {"A": 3})
+    h.run()
+    first = h.sequences["a1"]
+    h.rack("r1", A=2, time=h.now + 20)
+    h.rack("r2", A=9)
+    h.run(30)
+    h.confirm(first, 0, time=h.now - 20)
+    h.run()
+    assert (h.status("o1"), h.on_hand("A")) == ("picked", 11)
+    assert isinstance(h.sequences["a1"], SequenceWithdrawn)
+    assert h.sequences["a1"].confirmed == (first.visits[0].visit_id,)
+
+
+def test_a_closing_that_overtakes_a_confirmation_gives_its_order_to_no_other_station():
+    h = Harness()
+    h.rack("r1", A=9)
+    h.open()
+    h.order("o1", {"A": 3})
+    h.run()
+    first = h.sequences["a1"]
+    h.open("s2")
+    h.close()
+    h.run(60)
+    h.confirm(first, 0, time=h.now - 61)
+    h.run()
+    assert (h.status("o1"), h.free("A"), list(h.sequences)) == ("picked", 6, ["a1"])
+
+
+def test_a_station_that_never_accepts_shows_and_holds_its_work_until_it_is_vacated():
+    h, first = started()
+    h.close()
+    h.open("s2")
+    h.run()
+    h.run(200_000)
+    assert h.status("o1") == "awaiting_station"
+    assert "station s1" in h.explain("o1").detail
+    assert (h.summary().unanswered_stations, h.summary().oldest_unanswered_seconds) == (1, 200_000)
+    h.close(vacate=True)
+    h.run()
+    assert (h.statuses["o1"].station_id, len(picks(h.sequences["a2"]))) == ("s2", 2)
+    assert h.summary().unanswered_stations == 0
+
+    h.confirm(first, 1)
+    h.run()
+    assert [sku for _, _, sku, _ in picks(h.sequences["a2"])] == [sku_at(first, 2)]
+
+
+def test_revisions_that_are_never_accepted_do_not_pile_up():
+    h = Harness()
+    h.open()
+    h.rack("r0", A=1)
+    h.order("o1", {"A": 1})
+    for number in range(MOST_UNANSWERED + 10):
+        h.run()
+        h.rack(f"r{number + 1}", A=1)
+        block(h, f"r{number}")
+    assert isinstance(h.sequences["a1"], SequenceWithdrawn)
+    assert h.sequences["a1"].revision == MOST_UNANSWERED + 2
+
+
+def test_accepting_a_revision_that_was_never_issued_is_a_dead_letter():
+    h, first = started()
+    h.accept(first.model_copy(update={"revision": 2}))
+    h.run()
+    assert h.dead_letters == ["unknown_revision: assignment 'a1' has no revision 2"]

@@ -1,0 +1,114 @@
+import pytest
+
+from pileon.ledger import Policy, StateError, orders, review
+from pileon.model import InputError
+from pileon.processors import Allocator
+from pileon.processors.protocol import Record
+from pileon_contracts import Line, OrderPlaced, Topic
+from tests.ledger.harness import SITE, Harness, picks
+
+
+@pytest.fixture
+def h():
+    harness = Harness()
+    harness.rack("r1", A=5)
+    harness.open(max_orders=2)
+    harness.run()
+    return harness
+
+
+def fail_after(monkeypatch, module, name, when):
+    real = getattr(module, name)
+
+    def faulty(site, *arguments):
+        result = real(site, *arguments)
+        if when(site, *arguments):
+            raise KeyError("injected")
+        return result
+
+    monkeypatch.setattr(module, name, faulty)
+
+
+def test_a_record_that_raises_is_undone_and_its_neighbours_stand(h, monkeypatch):
+    fail_after(monkeypatch, orders, "place", lambda _, data: data.order_id == "poison")
+    for name in ("before", "poison", "after"):
+        h.order(name, {"A": 1})
+    h.run()
+    assert h.dead_letters == ["internal_error: KeyError('injected')"]
+    assert [order for _, order, _, _ in picks(h.sequences["a1"])] == ["after", "before"]
+    assert "poison" not in h.statuses
+    assert h.restored().summary(SITE, h.now) == h.summary()
+
+
+def test_a_site_that_cannot_plan_stalls_no_other_and_tries_again(h, monkeypatch):
+    h.order("o1", {"A": 1})
+    h.run()
+    fail_after(monkeypatch, review, "review", lambda site, _: site.site_id == SITE)
+    h.cancel("o1")
+    h.send(OrderPlaced(site_id="paris", order_id="p1", lines=(Line("A", 1),)))
+    h.run()
+    assert (h.status("o1"), h.status("p1")) == ("cancelled", "out_of_stock")
+    assert h.sequences["a1"].revision == 1
+    assert any("could not plan" in getattr(seen, "detail", "") for seen in h.observations)
+    monkeypatch.undo()
+    h.run(60)
+    assert h.sequences["a1"].revision == 2
+
+
+def test_the_fallback_is_a_whole_plan_and_a_failed_wave_is_tried_again(h):
+    h.order("o1", {"A": 1})
+    (job,) = h.allocator.tick(h.now)
+    job.finish(None, h.now)
+    assert not h.allocator.tick(h.now)
+    (job,) = h.allocator.tick(h.now + 60)
+    job.finish(job.fallback(), h.now)
+    h.run()
+    assert h.status("o1") == "assigned"
+
+
+def test_a_record_that_intake_did_not_write_is_a_dead_letter(h):
+    h.allocator.handle(Record(Topic.SITE_LOG, 0, 0, h.now, None, b"{}"), h.now)
+    h.run()
+    assert h.dead_letters[0].startswith("wrong_topic")
+
+
+def test_state_of_a_newer_version_is_refused():
+    with pytest.raises(StateError, match="has version 2, and this release reads only 1"):
+        Allocator().restore(b'["berlin","order","o1"]', b'{"version":2,"data":{}}')
+
+
+def test_damaged_state_is_refused_every_time_it_is_needed():
+    allocator = Allocator()
+    allocator.restore(b'["berlin","order","o1"]', b'{"version":1,"data":{}}')
+    for _ in range(2):
+        with pytest.raises(StateError, match="damaged"):
+            allocator.site_ids()
+
+
+def test_a_tombstone_removes_what_came_before_it(h):
+    allocator = h.restored()
+    allocator.restore(b'["berlin","rack","r1"]', None)
+    assert allocator.summary(SITE, h.now).racks == 0
+
+
+def test_only_changed_entities_are_written(h):
+    before = dict(h.state)
+    h.order("o1", {"B": 1})
+    h.run()
+    kinds = {key.split(b'"')[3] for key, value in h.state.items() if before.get(key) != value}
+    assert kinds == {b"order", b"page", b"site"}
+
+
+def test_queries_about_the_unknown_give_none(h):
+    assert h.allocator.site_ids() == [SITE]
+    assert h.allocator.summary("paris", h.now) is None
+    assert h.explain("o9") is None
+
+
+@pytest.mark.parametrize(
+    "setting",
+    [{"allocation_method": "x"}, {"max_age_seconds": -1}, {"wave_orders": 0}, {"rack_count": "x"}],
+)
+def test_a_bad_setting_is_named(setting):
+    with pytest.raises(InputError, match=next(iter(setting))):
+        Policy(**setting)
