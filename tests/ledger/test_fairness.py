@@ -190,9 +190,9 @@ def test_a_wave_too_large_for_one_record_is_split():
 
 def test_an_order_too_large_for_one_record_waits_and_holds_up_no_other():
     h = Harness()
-    for number in range(1_700):
+    for number in range(2_000):
         h.rack(f"{number:0200}", A=1)
-    h.order("h" * 200, {"A": 1_700}, required=True)
+    h.order("h" * 200, {"A": 2_000}, required=True)
     h.order("small", {"A": 1})
     h.open(max_orders=2)
     h.run()

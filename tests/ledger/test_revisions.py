@@ -305,7 +305,7 @@ def test_a_closing_that_overtakes_a_confirmation_gives_its_order_to_no_other_sta
     h.open("s2")
     h.close()
     h.run(60)
-    h.confirm(first, 0, time=h.now - 61)
+    h.confirm(first, 0, time=h.now - 60)
     h.run()
     assert (h.status("o1"), h.free("A"), list(h.sequences)) == ("picked", 6, ["a1"])
 

@@ -54,8 +54,14 @@ def largest_draft(
     draft_of: Callable[[Sequence[OrderEntry]], Draft],
 ) -> Draft:
     """The draft for the orders, less the last of them if it would not fit in one record."""
-    while not fits(site, assignment, draft := draft_of(orders)):
-        orders = draft.orders[: len(draft.orders) * 3 // 4]
+    rest, count = list(orders), len(orders)
+    while not fits(site, assignment, draft := draft_of(rest[:count])):
+        if len(draft.orders) > 1:
+            count = count * 3 // 4
+        else:
+            # Too large even by itself, it must not keep out those behind it.
+            rest.remove(draft.orders[0])
+            count = len(rest)
     return draft
 
 
