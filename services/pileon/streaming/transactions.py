@@ -6,9 +6,9 @@ Taking a partition:
 3. Read the committed input offset, and go on from there.
 
 Committing:
-1. Begin. Send outputs and state changes, and add the input offset.
+1. Begin, and send outputs and state changes.
 2. Wait for the broker to acknowledge every batch: aiokafka would commit without a refused one.
-3. Commit. Only then count and log what happened.
+3. Add the input offset, and commit. Only then count and log what happened.
 
 After any failure, or when the commit's outcome is unknown, the processor and the producer are
 thrown away and the partition is taken again. Kafka then holds all of the transaction or none.
@@ -61,16 +61,14 @@ class Transactions:
             for (topic, number), placed in self._place(messages, layout).items()
         ]
         tasks = [asyncio.ensure_future(step) for step in steps]
-        if offset is not None:
-            adding = self._producer.send_offsets_to_transaction(
-                {self._source: offset}, self._group_id
-            )
-            tasks.append(asyncio.ensure_future(adding))
         try:
             await asyncio.gather(*tasks)
         finally:
             for task in tasks:
                 task.cancel()
+        # Not sooner: while the coordinator adds the offset, the broker turns batches away.
+        if offset is not None:
+            await self._producer.send_offsets_to_transaction({self._source: offset}, self._group_id)
 
     def _place(
         self, messages: Sequence[Message], layout: Layout
