@@ -170,6 +170,8 @@ class Metrics:
         self.oldest_wait = self._gauge(
             "oldest_wait_seconds", "Age of the oldest waiting order.", by
         )
+        self.open_stations = self._gauge("open_stations", "Stations that are open.", by)
+        self.idle_stations = self._gauge("idle_stations", "Open stations with no work.", by)
         self.unanswered = self._gauge(
             "unanswered_stations", "Stations that have yet to accept a revision.", by
         )

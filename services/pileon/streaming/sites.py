@@ -61,6 +61,8 @@ class Sites:
             (metrics.sites, lambda _: 1, sum),
             (metrics.backlog, lambda site: site.waiting_orders, sum),
             (metrics.oldest_wait, lambda site: site.oldest_wait_seconds, max),
+            (metrics.open_stations, lambda site: site.open_stations, sum),
+            (metrics.idle_stations, lambda site: site.idle_stations, sum),
             (metrics.unanswered, lambda site: site.unanswered_stations, sum),
             (metrics.oldest_unanswered, lambda site: site.oldest_unanswered_seconds, max),
         ):
