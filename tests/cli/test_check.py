@@ -39,11 +39,13 @@ def test_a_minimal_plan_is_accepted(check):
     assert "1 order, 1 rack." in check(status=0, rack_visits=None)
     assert "2 racks, 1 visit" in check(status=0, racks=("r1", "r2"), racks_used=2)
     assert "how many bins" in check(status=0, stations=[])
+    assert "is valid" in check(status=0, stations=[], shortfall={"orders": 19})
 
 
 def test_a_wrong_plan_is_status_1_with_the_fault(check):
     assert "needs 2 of 'A', not 3" in check(status=1, quantity=3)
     assert "there is no bin 7" in check(status=1, bin=7)
+    assert "but it has Shortfall" in check(status=1, shortfall={"orders": 3})
     assert "states 5 visits" in check(status=1, rack_visits=5)
     assert "states 2 racks" in check(status=1, racks_used=2)
     assert "states 2 racks" in check(status=1, racks_used=2, rack_visits=None)

@@ -1,11 +1,12 @@
 import logging
 from datetime import UTC, datetime
+from pathlib import Path
 
 import pytest
 from openpyxl import Workbook
 
 from pileon import InputError, Line, Order, Rack, Station, Stock, read_tables
-from pileon.files import TableOptions, read_both, read_order_table, read_stock
+from pileon.files import TableOptions, read_both
 
 PLAIN = "order,sku,qty\n007,Café,2\n007,B,1\n7,B,3\n"
 ORDERS = (Order("007", (Line("Café", 2), Line("B", 1))), Order("7", (Line("B", 3),)))
@@ -26,10 +27,18 @@ def write(tmp_path):
 
 
 @pytest.fixture
-def table(write, notes):
-    return lambda content, arrivals=False, **options: read_order_table(
-        write(content), TableOptions(**options), arrivals=arrivals, note=notes.append
-    )
+def read(write, notes):
+    def read(orders, stock="rack,sku,qty\nr1,A,1\n", arrivals=False, **options):
+        orders = orders if isinstance(orders, Path) else write(orders)
+        files = (orders, write(stock, "stock.csv"), TableOptions(**options))
+        return read_both(*files, arrivals=arrivals, note=notes.append)
+
+    return read
+
+
+@pytest.fixture
+def table(read):
+    return lambda *files, **options: read(*files, **options).problem
 
 
 def column(header, *cells):
@@ -73,10 +82,14 @@ def test_orders_are_the_same_however_they_were_saved(table, way):
     assert table(SAVED_AS[way]).orders == ORDERS
 
 
+def test_a_no_break_space_in_an_id_is_a_space(table):
+    assert table("order,sku,qty\nA\xa01,B,1\n").orders[0].order_id == "A 1"
+
+
 def test_columns_and_rows_set_aside_are_told(table, notes):
     found = table(PLAIN + "8,B,-1\n9,B,(2)\n10,,0\n11,B,4-\n")
     assert found.orders == ORDERS
-    assert [note.partition(": ")[2] for note in notes] == [
+    assert [note.partition(": ")[2] for note in notes[:-1]] == [
         "columns order = 'order', sku = 'sku', quantity = 'qty'",
         "set aside 3 rows with a negative quantity (returns): rows 5, 6, 8",
         "set aside 1 row with a quantity of zero: row 7",
@@ -101,7 +114,7 @@ def test_columns_and_rows_set_aside_are_told(table, notes):
         (PLAIN + "8,B,1,200\n", "row 5: it has 4 cells"),
         (PLAIN + "8;B;1\n", "row 5: its cells are not separated"),
         (PLAIN + ",B,1\n", "row 5, column 'order': the cell is empty"),
-        (PLAIN + "8,4.00638E+12,1\n", "row 5.*has rounded this id"),
+        (PLAIN + "8,4.00638E+12,1\n", "row 5.*has made this id the number"),
         (PLAIN + "8,#N/A,1\n", "row 5.*spreadsheet's error"),
         (PLAIN + f"8,{'x' * 201},1\n", "row 5.*200 characters"),
         (PLAIN + '8,"B,1\n9,C,1\n', "line 5: a quotation mark"),
@@ -147,7 +160,7 @@ def test_a_column_shows_its_own_decimal_mark(table, cells, decimal, units):
 
 def test_a_comma_in_a_comma_separated_file_separates_thousands(table, notes):
     assert table(PLAIN + '8,B,"1,200"\n').orders[-1].units == 1200
-    assert "thousands" in notes[-1]
+    assert "thousands" in notes[1]
 
 
 @pytest.mark.parametrize(
@@ -171,7 +184,16 @@ def test_spellings_of_a_date(table, cell):
 
 
 @pytest.mark.parametrize(
-    "cell", ["soon", "Jan 2026", "09:00", "12", "31/02/2026", "1 Jan 2026 9:00 XYZ"]
+    "cell",
+    [
+        "soon",
+        "1 Jan 2026 9:" + "9" * 40,
+        "Jan 2026",
+        "09:00",
+        "12",
+        "31/02/2026",
+        "1 Jan 2026 9:00 XYZ",
+    ],
 )
 def test_a_partial_or_impossible_date_is_refused(table, cell):
     with pytest.raises(InputError, match=r"row 2, column 'due'.*is not a date"):
@@ -193,15 +215,15 @@ def test_day_or_month_first_comes_from_the_column_or_the_user(table):
     "cells",
     [("100", "10"), ("8:01:30", "08:00"), ("2026-01-05 08:01:30", "2026-01-05 08:00")],
 )
-def test_arrivals_are_seconds_after_the_first(table, cells):
-    assert table(column("arrival", *cells), arrivals=True).arrivals == {"o0": 90, "o1": 0}
+def test_arrivals_are_seconds_after_the_first(read, cells):
+    assert read(column("arrival", *cells), arrivals=True).arrivals == {"o0": 90, "o1": 0}
 
 
-def test_arrivals_matter_only_when_asked_for(table):
+def test_arrivals_matter_only_when_asked_for(read):
     content = column("order date", "01/02/2026", "")
-    assert table(content).arrivals == {}
+    assert read(content).arrivals == {}
     with pytest.raises(InputError, match=r"row 3.*'o1' has no arrival time"):
-        table(content, arrivals=True, dates="day-first")
+        read(content, arrivals=True, dates="day-first")
 
 
 def test_an_order_is_as_urgent_as_its_most_urgent_row(table):
@@ -217,18 +239,16 @@ def test_an_order_is_as_urgent_as_its_most_urgent_row(table):
     )
 
 
-def test_stock_has_faces_pins_and_empty_slots(write):
-    path = write("Pod,Item,On hand,Side,Station\n1,A,2,N,\n1,A,3,N,s1\n1,A,1,,\n1,,,S,\n2,B,0,,\n")
-    assert read_stock(path, TableOptions()) == (
-        Rack("1", (Stock("A", 5, "N"), Stock("A", 1)), "s1"),
-    )
+def test_stock_has_faces_pins_and_empty_slots(table):
+    stock = "Pod,Item,On hand,Side,Station\n1,A,2,N,\n1,A,3,N,s1\n1,A,1,,\n1,,,S,\n2,B,0,,\n"
+    assert table(PLAIN, stock).racks == (Rack("1", (Stock("A", 5, "N"), Stock("A", 1)), "s1"),)
 
 
-def test_named_columns_apply_to_the_file_that_has_them(write, notes):
-    orders = write("Ref,Thing,Qty,Wanted\n1,A,9,2\n")
-    stock = write("Where,Stuff,Qty\nr1,A,5\n", "stock.csv")
+def test_named_columns_apply_to_the_file_that_has_them(table):
+    orders = "Ref,Thing,Qty,Wanted\n1,A,9,2\n"
+    stock = "Where,Stuff,Qty\nr1,A,5\n"
     columns = {"order_id": "ref", "rack": "Where", "sku": ["Thing", "Stuff"], "qty": "Wanted"}
-    problem = read_both(orders, stock, TableOptions(columns=columns), notes.append)
+    problem = table(orders, stock, columns=columns)
     assert problem.orders == (Order("1", (Line("A", 2),)),)
     assert problem.racks == (Rack("r1", (Stock("A", 5),)),)
     for wrong, message in [
@@ -237,7 +257,7 @@ def test_named_columns_apply_to_the_file_that_has_them(write, notes):
         ({"stock.order": "Ref"}, "there is no field 'stock.order'"),
     ]:
         with pytest.raises(InputError, match=message):
-            read_both(orders, stock, TableOptions(columns=columns | wrong), notes.append)
+            table(orders, stock, columns=columns | wrong)
 
 
 def test_skus_that_differ_only_in_spelling_are_pointed_out(write, caplog):
@@ -274,22 +294,24 @@ def test_one_workbook_may_hold_both_tables(tmp_path):
     assert problem.racks == (Rack("1", (Stock("12.5", 4),)),)
 
 
-def test_two_sheets_that_fit_need_a_choice(tmp_path):
+def test_two_sheets_that_fit_need_a_choice(table, tmp_path):
     path = workbook(tmp_path / "b.xlsx", Mon=[*HEAD, ["m", "A", 1]], Tue=[*HEAD, ["t", "A", 1]])
     with pytest.raises(InputError, match="'Mon' and sheet 'Tue' could both"):
-        read_order_table(path, TableOptions())
-    assert read_order_table(path, TableOptions(sheets=["tue"])).orders[0].order_id == "t"
+        table(path)
+    assert table(path, sheets=["tue"]).orders[0].order_id == "t"
+    with pytest.raises(InputError, match="has a sheet 'Tue' with the needed columns"):
+        table(workbook(path, Mon=[*HEAD, ["m", "A", 1]], Tue=[["a", "b"]]), sheets=["Tue"])
 
 
 @pytest.mark.parametrize(
     ("row", "message"),
     [
         (["o", datetime.fromisoformat("2026-03-01"), 1], "turned into the date"),
-        (["o", 12345678901234567890, 1], "has rounded this id"),
+        (["o", 12345678901234567890, 1], "has made this id the number"),
         (["o", "A", "=1+1"], "formula that was saved without its value"),
         (["o", "A", 1.125], "not a whole number"),
     ],
 )
-def test_cells_that_a_spreadsheet_has_spoilt_are_refused(tmp_path, row, message):
+def test_cells_that_a_spreadsheet_has_spoilt_are_refused(table, tmp_path, row, message):
     with pytest.raises(InputError, match=f"sheet 'Lines', row 3.*{message}"):
-        read_order_table(workbook(tmp_path / "b.xlsx", Lines=[*HEAD, row]), TableOptions())
+        table(workbook(tmp_path / "b.xlsx", Lines=[*HEAD, row]))

@@ -18,9 +18,13 @@ def check_file(file: ProblemFile, saved: PlanFile, flags: StationFlags) -> None:
         in_file = common_bins(file.problem) if "bins" in saved.left_out else None
         check_one_station(file, plan, flags.bins or in_file)
         return
+    left_out = saved.left_out
+    if not file.problem.stations and saved.planned_for is None:
+        # Its shortfall is from minimums that neither file states.
+        left_out |= {"shortfall"}
     problem = _with_its_stations(file.problem, saved, flags)
     problem = flags.apply(problem, max(station.bins for station in problem.stations))
-    check(problem, _with_whole_racks(_completed(plan, problem, saved.left_out, flags), problem))
+    check(problem, _with_whole_racks(_completed(plan, problem, left_out, flags), problem))
 
 
 def _with_its_stations(problem: Problem, saved: PlanFile, flags: StationFlags) -> Problem:

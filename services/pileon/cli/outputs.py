@@ -91,22 +91,27 @@ class Outputs:
     def deliver(self, plan: Plan, planned_for: PlannedFor | None = None) -> None:
         """Print and save the plan, and end with status 1 if there is none."""
         from pileon.cli.summary import summary
+
+        try:
+            if self.for_people or not plan.status.solved:
+                for line in summary(plan, saved=bool(self.files or self.report)):
+                    self.note(line)
+        finally:
+            # A reader such as `head` that stops listening must not cost the user the files.
+            self._save(plan, planned_for)
+        if not plan.status.solved:
+            raise click.exceptions.Exit(1)
+
+    def _save(self, plan: Plan, planned_for: PlannedFor | None) -> None:
         from pileon.files import plan_to_bytes
 
-        if self.for_people:
-            for line in summary(plan, saved=bool(self.files or self.report)):
-                show(line)
-        elif not plan.status.solved:
-            tell(next(summary(plan, saved=True)))
-        for path in dict.fromkeys([STANDARD_OUTPUT] * self.as_json + list(self.files)):
+        if self.report is not None:
+            save_report(self.report, plan)
+        for path in dict.fromkeys([*self.files, *[STANDARD_OUTPUT] * self.as_json]):
             if path.suffix.lower() in _PAGES:
                 save_report(path, plan)
             else:
                 save(path, plan_to_bytes(plan, path.suffix, planned_for))
-        if self.report is not None:
-            save_report(self.report, plan)
-        if not plan.status.solved:
-            raise click.exceptions.Exit(1)
 
 
 def save_report(path: Path, plan: Plan) -> None:

@@ -14,7 +14,7 @@ from pileon.cli.stations import StationFlags
 from pileon.cli.terminal import BadInput, tell
 
 if TYPE_CHECKING:
-    from pileon.files import Format, OrderTable, ProblemFile, TableOptions
+    from pileon.files import Format, OrderTable, ProblemFile, Spreadsheets, TableOptions
     from pileon.model import Problem, Rack
 
 
@@ -45,11 +45,11 @@ class Tables:
 
         return read_stock(_needed(self.stock, "--stock"), self._options(), note=tell)
 
-    def read_both(self, note: Callable[[str], None] = tell) -> Problem:
+    def read(self, *, arrivals: bool = False, note: Callable[[str], None] = tell) -> Spreadsheets:
         from pileon.files import read_both
 
         orders, stock = _needed(self.orders, "--orders"), _needed(self.stock, "--stock")
-        return read_both(orders, stock, self._options(), note)
+        return read_both(orders, stock, self._options(), arrivals=arrivals, note=note)
 
     def _options(self) -> TableOptions:
         from pileon.files import TableOptions
@@ -127,7 +127,7 @@ class Source:
         if (self.problem is None) == (not self.tables.paths):
             raise BadInput("give either a problem file, or --orders FILE and --stock FILE")
         if self.problem is None:
-            return ProblemFile(self.tables.read_both(note))
+            return ProblemFile(self.tables.read(note=note).problem)
         return read_problem_file(
             self.problem, self.format, encoding=self.tables.encoding, note=note
         )

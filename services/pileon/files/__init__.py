@@ -12,6 +12,7 @@ from pileon.files.problems import (
 )
 from pileon.files.spreadsheets import (
     OrderTable,
+    Spreadsheets,
     read_both,
     read_order_table,
     read_stock,
@@ -25,6 +26,7 @@ __all__ = [
     "PlanFile",
     "PlannedFor",
     "ProblemFile",
+    "Spreadsheets",
     "Start",
     "TableOptions",
     "plan_to_bytes",

@@ -72,11 +72,11 @@ def optional_id(cell: Cell) -> str | None:
 def required_id(cell: Cell) -> str:
     if isinstance(cell, datetime):
         raise CellError(f"the id has been turned into the date {cell:%Y-%m-%d}; store ids as text")
-    text = str(cell)
+    text = str(cell).replace("\xa0", " ").replace("\u202f", " ")
     if not text:
         raise CellError("the cell is empty; every row needs its own id, also under merged cells")
     if _ROUNDED_ID.fullmatch(text) or (isinstance(cell, float) and not cell % 1):
-        raise CellError(f"a spreadsheet has rounded this id to {text}; store ids as text")
+        raise CellError(f"a spreadsheet has made this id the number {text}; store ids as text")
     if _SPREADSHEET_ERROR.fullmatch(text):
         raise CellError(f"{text} is a spreadsheet's error, not an id")
     if len(text) > MAX_ID_LENGTH:

@@ -48,7 +48,7 @@ def moment(cell: Cell, order: DateOrder | None = None) -> datetime | None:
     try:
         found = cell if isinstance(cell, datetime) else _parse(cell, order)
         return found.astimezone(UTC) if found.tzinfo else found.replace(tzinfo=UTC)
-    except (ValueError, OverflowError, parser.UnknownTimezoneWarning):
+    except (ValueError, ArithmeticError, parser.UnknownTimezoneWarning):
         example = "2026-01-31 14:30, with any zone as +01:00"
         raise CellError(f"{brief(cell)} is not a date such as {example}") from None
 

@@ -10,7 +10,7 @@ from typing import TypeVar
 from pileon.files import cells, dates
 from pileon.files.cells import Column, DecimalMark
 from pileon.files.dates import DateOrder
-from pileon.files.headers import ORDERS, STOCK, TIMED_ORDERS
+from pileon.files.headers import ORDERS, STOCK, TIMED_ORDERS, letters_of
 from pileon.files.lookalikes import note_lookalikes
 from pileon.files.table import Table, TableOptions, read_table
 from pileon.files.text import Note, collector_paused, log_note
@@ -22,6 +22,13 @@ Value = TypeVar("Value")
 @dataclass(frozen=True)
 class OrderTable:
     orders: tuple[Order, ...]
+    arrivals: Mapping[str, float]
+    """Seconds after the first arrival, for each order. Empty when the file has no such column."""
+
+
+@dataclass(frozen=True)
+class Spreadsheets:
+    problem: Problem
     arrivals: Mapping[str, float]
     """Seconds after the first arrival, for each order. Empty when the file has no such column."""
 
@@ -45,21 +52,37 @@ def read_tables(
     options = TableOptions(
         columns=columns or {}, sheets=sheets, encoding=encoding, dates=dates, decimal=decimal
     )
-    problem = read_both(Path(orders), Path(stock), options)
+    problem = read_both(Path(orders), Path(stock), options).problem
     return Problem(problem.orders, problem.racks, tuple(stations))
 
 
-def read_both(orders: Path, stock: Path, options: TableOptions, note: Note = log_note) -> Problem:
+def read_both(
+    orders: Path,
+    stock: Path,
+    options: TableOptions,
+    *,
+    arrivals: bool = False,
+    note: Note = log_note,
+) -> Spreadsheets:
+    """Arrival times are read only on request, so an unclear date cannot stop a plan."""
     with collector_paused():
-        ordered = read_table(orders, ORDERS, options, note)
+        ordered = read_table(orders, TIMED_ORDERS if arrivals else ORDERS, options, note)
         held = read_table(stock, STOCK, options, note)
-        for layouts, field, header in options.choices():
-            shared = header and len(layouts) > 1
-            if shared and not ordered.has(field, header) and not held.has(field, header):
-                raise InputError(f"--column {field}: neither {orders} nor {stock} has {header!r}")
-        problem = Problem(_orders(ordered, options, note).orders, _racks(held))
+        _require_choices_used(options, (ordered, held), f"neither {orders} nor {stock}")
+        table = _orders(ordered, options, note)
+        problem = Problem(table.orders, _racks(held))
     note_lookalikes(problem, note)
-    return problem
+    return Spreadsheets(problem, table.arrivals)
+
+
+def _require_choices_used(options: TableOptions, tables: Sequence[Table], neither: str) -> None:
+    """A name may be meant for either file, but one that fits neither is a mistake."""
+    for layouts, field, header in options.choices():
+        if header and len(layouts) > 1 and not any(table.has(field, header) for table in tables):
+            raise InputError(f"--column {field}: {neither} has {header!r}")
+    for title in options.sheets:
+        if letters_of(title) not in (letters_of(table.sheet or "") for table in tables):
+            raise InputError(f"--sheet: {neither} has a sheet {title!r} with the needed columns")
 
 
 def read_order_table(

@@ -11,7 +11,7 @@ from pathlib import Path
 from pileon.files.cells import Column, DecimalMark, quantities
 from pileon.files.dates import DateOrder
 from pileon.files.headers import STOCK, TIMED_ORDERS, Header, Layout, find_header, letters_of
-from pileon.files.sheets import DELIMITERS, Cell, Row, sheets_of
+from pileon.files.sheets import DELIMITERS, Cell, Row, Sheet, sheets_of
 from pileon.files.text import Note
 from pileon.model import InputError
 from pileon.model.totals import counted
@@ -67,6 +67,7 @@ class Table:
 
     columns: dict[str, Column]
     quantities: list[int]
+    sheet: str | None
 
     def has(self, field: str, header: str) -> bool:
         column = self.columns.get(field)
@@ -94,7 +95,7 @@ def read_table(path: Path, layout: Layout, options: TableOptions, note: Note) ->
         noun = "row" if len(rows) == 1 else "rows"
         listed = ", ".join(map(str, rows[:5])) + (", ..." if len(rows) > 5 else "")
         note(f"{where}: set aside {counted(len(rows), 'row')} {kind}: {noun} {listed}")
-    return _positive(columns, units, where)
+    return _positive(columns, units, header.sheet)
 
 
 def _header(path: Path, layout: Layout, options: TableOptions, note: Note) -> Header:
@@ -176,13 +177,13 @@ def _not_data(record: list[Cell], cells: list[Cell]) -> str | None:
     return None
 
 
-def _positive(columns: dict[str, Column], units: list[int], where: str) -> Table:
+def _positive(columns: dict[str, Column], units: list[int], sheet: Sheet) -> Table:
     keep = [quantity > 0 for quantity in units]
     if not any(keep):
-        raise InputError(f"{where}: no row has a quantity above zero")
+        raise InputError(f"{sheet.where}: no row has a quantity above zero")
     rows = list(compress(columns["quantity"].rows, keep))
     kept = {
         name: replace(column, rows=rows, cells=list(compress(column.cells, keep)))
         for name, column in columns.items()
     }
-    return Table(kept, list(compress(units, keep)))
+    return Table(kept, list(compress(units, keep)), sheet.title)
