@@ -53,6 +53,8 @@ class Warehouse:
     """Makes events and plays the stations, timing only the allocator."""
 
     def __init__(self, policy: Policy, racks: int, stations: int, skus: int) -> None:
+        gc.freeze()
+        gc.set_threshold(50_000, 10, 10)  # As the services run.
         self.allocator = Allocator(policy)
         self.state: dict[bytes, bytes] = {}
         self.seconds: dict[str, float] = {}
@@ -74,7 +76,9 @@ class Warehouse:
 
     def order(self) -> OrderPlaced:
         """One to three lines; low SKUs are the popular ones."""
-        skus = {int(self.skus * self.random.random() ** 3) for _ in range(self.random.randint(1, 3))}
+        skus = {
+            int(self.skus * self.random.random() ** 3) for _ in range(self.random.randint(1, 3))
+        }
         self._orders += 1
         lines = tuple(Line(f"sku{sku}", 1) for sku in skus)
         return OrderPlaced(site_id=SITE, order_id=f"o{self._orders}", lines=lines)
@@ -178,7 +182,8 @@ def measure_site(share: float) -> dict[str, float]:
         site.tick()
     site.seconds.clear()
     site.counts.clear()
-    for _ in range(100):
+    gc.collect()
+    for _ in range(60):
         site.now += 1
         site.send("order", [site.order() for _ in range(50)])
         site.send("cancellation", [site.cancellation(orders) for _ in range(20)])

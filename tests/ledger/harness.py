@@ -36,6 +36,7 @@ QUICK = {
     "thin_backlog_seconds": 0,
     "share_racks": False,
     "refill_visits": 4,
+    "refill_units": 10,
     "fixed_visits": 2,
     "max_age_seconds": 1800,
     "due_margin_seconds": 900,

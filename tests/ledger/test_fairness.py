@@ -176,7 +176,7 @@ def test_the_sequencer_gets_spare_stock_only_if_no_other_order_wants_it(others_w
 
 
 def test_a_wave_too_large_for_one_record_is_split():
-    h = Harness(refill_visits=1_000)
+    h = Harness(refill_visits=1_000, refill_units=1_000)
     names = [f"{number:0200}" for number in range(90)]
     for number, name in enumerate(names):
         h.rack(f"r{number}", **{f"K{number}": 2})

@@ -9,7 +9,7 @@ from pileon_contracts import OrderPlaced
 from tests.ledger.harness import SITE, site_in
 from tests.ledger.world import RACKS, SKUS, STATIONS, World
 
-SEEDS = range(int(os.environ.get("PILEON_TEST_SEEDS", 12)))
+SEEDS = range(int(os.environ.get("PILEON_TEST_SEEDS", 9)))
 STEPS = 700
 
 

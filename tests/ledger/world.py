@@ -105,7 +105,9 @@ class World:
 
     def place(self):
         choose, name = self.random, f"o{len(self.orders)}"
-        lines = [Line(choose.choice(SKUS), choose.randint(1, 3)) for _ in range(choose.randint(1, 3))]
+        lines = [
+            Line(choose.choice(SKUS), choose.randint(1, 3)) for _ in range(choose.randint(1, 3))
+        ]
         self.orders[name] = sum((Counter({line.sku: line.quantity}) for line in lines), Counter())
         pin = choose.choice(STATIONS) if choose.random() < 0.1 else None
         priority = choose.choice([0, 0, 0, 5])

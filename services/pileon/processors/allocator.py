@@ -11,7 +11,7 @@ from pileon.ledger.solving import greedy, solve
 from pileon.model import Plan
 from pileon.processors.observations import Assigned, EventSeen, Solved
 from pileon.processors.protocol import Headers, Job, Message, Output, Record
-from pileon.processors.records import Entry, event_message, read_entry, refuse
+from pileon.processors.records import event_message, read_entry, refuse
 from pileon_contracts import AssignmentIssued, AssignmentWithdrawn, Data, EventError, Topic
 
 SOURCE = "pileon/allocator"
@@ -27,7 +27,7 @@ class _Site:
     saved: dict[bytes, bytes]
     """Its live state records as of the last drain."""
     ledger: Ledger
-    entries: list[tuple[Entry, float]] = field(default_factory=list)
+    taken: list[tuple[Record, float]] = field(default_factory=list)
     """What it has taken since then, and when."""
     paused_until: float = 0.0
 
@@ -65,7 +65,7 @@ class Allocator:
             self._roll_back(site)
             refuse(self._output, entry.origin, f"internal_error: {error!r}", event.type)
         else:
-            site.entries.append((entry, now))
+            site.taken.append((record, now))
             self._output.observations.append(_seen(event.type, outcome))
 
     def tick(self, now: float) -> list[Job[Any]]:
@@ -84,7 +84,7 @@ class Allocator:
     def drain(self) -> Output:
         output, self._output = self._output, Output()
         for site in self._sites.values():
-            site.entries.clear()
+            site.taken.clear()
             for number, time, data in site.ledger.take_events():
                 _publish(output, data, f"{site.site_id}/{number}", time)
             for key, value in site.ledger.take_changes():
@@ -153,11 +153,12 @@ class Allocator:
     def _roll_back(self, site: _Site) -> None:
         """Nothing since the last drain has gone out, so its events can simply be taken again."""
         site.ledger = Ledger(site.site_id, self._policy, site.saved)
-        for position, (entry, now) in enumerate(site.entries):
+        for position, (record, now) in enumerate(site.taken):
+            entry = read_entry(record)
             try:
                 site.ledger.apply(entry.event, entry.time, now)
             except Exception as error:
-                del site.entries[position]
+                del site.taken[position]
                 refuse(self._output, entry.origin, f"internal_error: {error!r}", entry.event.type)
                 self._roll_back(site)
                 return
