@@ -144,8 +144,8 @@ def _replayed(tables: Tables) -> tuple[Demand, Described]:
 
     for name in filter(is_given, ("racks", "skus", "skew")):
         raise BadInput(f"--{name} is for a drawn warehouse, not for --orders and --stock")
-    table = tables.read_orders(arrivals=not _backlog_is_given())
-    demand = replay_demand(table.orders, tables.read_stock(), table.arrivals)
+    read = tables.read(arrivals=not _backlog_is_given())
+    demand = replay_demand(read.problem.orders, read.problem.racks, read.arrivals)
     if demand.unfillable:
         tell(f"Left out, because even full racks are short: {counted(demand.unfillable, 'order')}")
     return demand, {

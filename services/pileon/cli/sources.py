@@ -14,8 +14,8 @@ from pileon.cli.stations import StationFlags
 from pileon.cli.terminal import BadInput, tell
 
 if TYPE_CHECKING:
-    from pileon.files import Format, OrderTable, ProblemFile, Spreadsheets, TableOptions
-    from pileon.model import Problem, Rack
+    from pileon.files import Format, ProblemFile, Spreadsheets, TableOptions
+    from pileon.model import Problem
 
 
 @dataclass(frozen=True)
@@ -33,17 +33,6 @@ class Tables:
     @property
     def paths(self) -> list[Path]:
         return [path for path in (self.orders, self.stock) if path is not None]
-
-    def read_orders(self, *, arrivals: bool = False) -> OrderTable:
-        from pileon.files import read_order_table
-
-        path = _needed(self.orders, "--orders")
-        return read_order_table(path, self._options(), arrivals=arrivals, note=tell)
-
-    def read_stock(self) -> tuple[Rack, ...]:
-        from pileon.files import read_stock
-
-        return read_stock(_needed(self.stock, "--stock"), self._options(), note=tell)
 
     def read(self, *, arrivals: bool = False, note: Callable[[str], None] = tell) -> Spreadsheets:
         from pileon.files import read_both

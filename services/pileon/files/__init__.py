@@ -10,19 +10,11 @@ from pileon.files.problems import (
     read_problem,
     read_problem_file,
 )
-from pileon.files.spreadsheets import (
-    OrderTable,
-    Spreadsheets,
-    read_both,
-    read_order_table,
-    read_stock,
-    read_tables,
-)
+from pileon.files.spreadsheets import Spreadsheets, read_both, read_tables
 from pileon.files.table import TableOptions
 
 __all__ = [
     "Format",
-    "OrderTable",
     "PlanFile",
     "PlannedFor",
     "ProblemFile",
@@ -33,12 +25,10 @@ __all__ = [
     "plan_to_json",
     "problem_to_json",
     "read_both",
-    "read_order_table",
     "read_plan",
     "read_plan_file",
     "read_problem",
     "read_problem_file",
-    "read_stock",
     "read_tables",
     "write_plan",
 ]

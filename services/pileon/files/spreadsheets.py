@@ -20,13 +20,6 @@ Value = TypeVar("Value")
 
 
 @dataclass(frozen=True)
-class OrderTable:
-    orders: tuple[Order, ...]
-    arrivals: Mapping[str, float]
-    """Seconds after the first arrival, for each order. Empty when the file has no such column."""
-
-
-@dataclass(frozen=True)
 class Spreadsheets:
     problem: Problem
     arrivals: Mapping[str, float]
@@ -69,10 +62,11 @@ def read_both(
         ordered = read_table(orders, TIMED_ORDERS if arrivals else ORDERS, options, note)
         held = read_table(stock, STOCK, options, note)
         _require_choices_used(options, (ordered, held), f"neither {orders} nor {stock}")
-        table = _orders(ordered, options, note)
-        problem = Problem(table.orders, _racks(held))
+        ids = ordered.columns["order"].convert(cells.required_id)
+        problem = Problem(_orders(ordered, ids, options.dates), _racks(held))
+        times = _arrivals(ordered, ids, options.dates, note)
     note_lookalikes(problem, note)
-    return Spreadsheets(problem, table.arrivals)
+    return Spreadsheets(problem, times)
 
 
 def _require_choices_used(options: TableOptions, tables: Sequence[Table], neither: str) -> None:
@@ -85,29 +79,14 @@ def _require_choices_used(options: TableOptions, tables: Sequence[Table], neithe
             raise InputError(f"--sheet: {neither} has a sheet {title!r} with the needed columns")
 
 
-def read_order_table(
-    path: Path, options: TableOptions, *, arrivals: bool = False, note: Note = log_note
-) -> OrderTable:
-    """Arrival times are read only on request, so an unclear date cannot stop a plan."""
-    with collector_paused():
-        table = read_table(path, TIMED_ORDERS if arrivals else ORDERS, options, note)
-        return _orders(table, options, note)
-
-
-def read_stock(path: Path, options: TableOptions, *, note: Note = log_note) -> tuple[Rack, ...]:
-    with collector_paused():
-        return _racks(read_table(path, STOCK, options, note))
-
-
-def _orders(table: Table, options: TableOptions, note: Note) -> OrderTable:
-    ids = table.columns["order"].convert(cells.required_id)
+def _orders(table: Table, ids: list[str], date_order: DateOrder | None) -> tuple[Order, ...]:
     skus = table.columns["sku"].convert(cells.required_id)
     lines = _grouped(ids, map(Line, skus, table.quantities))
     pins = _pins(table, ids)
     required = _given(table, "required", ids, lambda column: column.convert(cells.switch))
     priority = _given(table, "priority", ids, lambda column: column.convert(cells.priority))
-    due = _given(table, "due", ids, lambda column: dates.moments(column, options.dates))
-    orders = tuple(
+    due = _given(table, "due", ids, lambda column: dates.moments(column, date_order))
+    return tuple(
         Order(
             order,
             tuple(rows),
@@ -118,12 +97,17 @@ def _orders(table: Table, options: TableOptions, note: Note) -> OrderTable:
         )
         for order, rows in lines.items()
     )
-    times = _given(table, "arrival", ids, lambda column: dates.seconds(column, options.dates, note))
-    if times and (untimed := next((order for order in lines if order not in times), None)):
+
+
+def _arrivals(
+    table: Table, ids: list[str], date_order: DateOrder | None, note: Note
+) -> dict[str, float]:
+    times = _given(table, "arrival", ids, lambda column: dates.seconds(column, date_order, note))
+    if times and (untimed := next((order for order in ids if order not in times), None)):
         column = table.columns["arrival"]
         raise column.fault(ids.index(untimed), f"order {untimed!r} has no arrival time")
     first = min(map(min, times.values()), default=0.0)
-    return OrderTable(orders, {order: min(found) - first for order, found in times.items()})
+    return {order: min(found) - first for order, found in times.items()}
 
 
 def _racks(table: Table) -> tuple[Rack, ...]:
