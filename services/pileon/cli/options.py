@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
 
-class WholeNumber(click.ParamType):
+class WholeNumber(click.ParamType):  # type: ignore[type-arg]  # Not generic in click 8.2.
     """Like `click.IntRange`, without a range printed beside every option in the help."""
 
     name = "whole number"
