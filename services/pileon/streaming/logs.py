@@ -3,6 +3,8 @@
 import logging
 import sys
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import structlog
 from structlog.typing import Processor
@@ -10,6 +12,21 @@ from structlog.typing import Processor
 _REPEAT_SECONDS = 10.0
 # These follow from choices made on purpose, or come with every start and every replica to spare.
 _NOISE = ("Auto create topics is disabled", "Consumer in group")
+
+_log = structlog.get_logger(__name__)
+
+
+@contextmanager
+def traced(step: str, **about: object) -> Iterator[None]:
+    """At level `debug`, the log of a process that dies shows which steps were under way."""
+    if not logging.getLogger(__name__).isEnabledFor(logging.DEBUG):
+        yield
+        return
+    _log.debug(f"{step} begun", **about)
+    try:
+        yield
+    finally:
+        _log.debug(f"{step} ended", **about)
 
 
 class _Libraries(logging.Filter):

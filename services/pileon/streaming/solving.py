@@ -12,6 +12,7 @@ import structlog
 from pileon.engines.threads import available_cpus
 from pileon.model import InvalidPlanError
 from pileon.processors.protocol import Job
+from pileon.streaming.logs import traced
 from pileon.streaming.metrics import Metrics
 from pileon.streaming.watchdog import Watchdog
 
@@ -37,7 +38,8 @@ class Solver:
         async with self._slots:
             try:
                 allowed = job.time_limit + _OVERRUN_SECONDS
-                return await self._on_own_thread(job, partial(job.solve, stop), allowed)
+                solve = traced("solve", stage=job.stage, site_id=job.site_id)(job.solve)
+                return await self._on_own_thread(job, partial(solve, stop), allowed)
             except TimeoutError:
                 self._report(job, "overran")
             except InvalidPlanError:

@@ -24,6 +24,7 @@ from aiokafka import AIOKafkaProducer, TopicPartition
 from pileon.processors.protocol import Message
 from pileon.streaming.batches import BATCH_BYTES, partition_of, send_batches
 from pileon.streaming.clients import close, open_producer
+from pileon.streaming.logs import traced
 from pileon.streaming.settings import Settings
 from pileon.streaming.topics import Layout
 from pileon_contracts import Topic
@@ -40,15 +41,16 @@ class Transactions:
 
     async def commit(self, messages: Sequence[Message], offset: int | None, layout: Layout) -> None:
         """Write the messages and, if given, the next input offset: all or nothing."""
-        async with asyncio.timeout(self._settings.kafka_commit_timeout):
-            await self._producer.begin_transaction()
-            try:
-                await self._send(messages, offset, layout)
-            except Exception:
-                # Until the transaction ends, readers see nothing that others write after it.
-                await close(self._producer.abort_transaction(), _ABORT_SECONDS)
-                raise
-            await self._producer.commit_transaction()
+        with traced("commit", topic=self._source.topic, partition=self._source.partition):
+            async with asyncio.timeout(self._settings.kafka_commit_timeout):
+                await self._producer.begin_transaction()
+                try:
+                    await self._send(messages, offset, layout)
+                except Exception:
+                    # Until the transaction ends, readers see nothing that others write after it.
+                    await close(self._producer.abort_transaction(), _ABORT_SECONDS)
+                    raise
+                await self._producer.commit_transaction()
 
     async def _send(self, messages: Sequence[Message], offset: int | None, layout: Layout) -> None:
         steps = [
