@@ -1,0 +1,1 @@
+"""Real services on a real broker, struck by faults while a warehouse works."""

@@ -1,0 +1,102 @@
+"""The sites that work on while faults strike: orders, cancellations, picks and short picks."""
+
+from collections import Counter, deque
+from random import Random
+
+from load.floor import Floor
+from pileon.model.events import order_placed, rack_stocked
+from pileon.simulation.generator import generate
+from pileon_contracts import (
+    Data,
+    OrderCancelled,
+    OrderPlaced,
+    OrderStatusChanged,
+    SequenceIssued,
+    SequenceWithdrawn,
+)
+
+_STATIONS = 3
+_ORDERS_PER_ASSIGNMENT = 30
+_CANCELLED = 0.02
+_CANCELLED_WITHIN = 200
+"""A cancellation is for one of the latest orders, which may be at any stage by then."""
+_LOSS = 0.005
+# About half as much stock again as is ordered, at most four units to a slot: stations compete.
+_ORDERS_PER_RACK, _SKUS, _LEAST_RACKS = 25, 60, 30
+
+
+class Warehouse:
+    def __init__(self, sites: int, orders: int, seed: int) -> None:
+        self._random = Random(seed)
+        self.floors: dict[str, Floor] = {}
+        self.placed: list[OrderPlaced] = []
+        self._unfinished: set[tuple[str, str]] = set()
+        self._cancelled: set[tuple[str, str]] = set()
+        self._picked: set[tuple[str, str]] = set()
+        to_place = [
+            order
+            for number in range(sites)
+            for order in self._add_site(f"site{number + 1}", len(range(number, orders, sites)))
+        ]
+        self._random.shuffle(to_place)
+        self.to_place = deque(to_place)
+
+    @property
+    def idle(self) -> bool:
+        """Whether every order placed so far has been heard to end, and no station has work."""
+        stations = (each for floor in self.floors.values() for each in floor.stations.values())
+        return not self._unfinished and not any(s.waiting or any(s.upcoming()) for s in stations)
+
+    @property
+    def counts(self) -> Counter[str]:
+        own = {"orders": len(self.placed), "cancellations": len(self._cancelled)}
+        own |= {"picked": len(self._picked), "unfinished": len(self._unfinished)}
+        return sum((floor.counts for floor in self.floors.values()), Counter(own))
+
+    def opening(self) -> list[Data]:
+        return [
+            data
+            for floor in self.floors.values()
+            for data in (*floor.racks, *floor.openings(_ORDERS_PER_ASSIGNMENT))
+        ]
+
+    def place(self, count: int) -> list[Data]:
+        events: list[Data] = []
+        for _ in range(min(count, len(self.to_place))):
+            order = self.to_place.popleft()
+            self.placed.append(order)
+            self._unfinished.add((order.site_id, order.order_id))
+            events.append(order)
+            if self._random.random() < _CANCELLED:
+                events.append(self._cancel(self._random.choice(self.placed[-_CANCELLED_WITHIN:])))
+        return events
+
+    def work(self) -> list[Data]:
+        return [made for floor in self.floors.values() for made in floor.work()]
+
+    def hear(self, data: Data) -> list[Data]:
+        """Take a sequence or a status; return the answer, if one is owed."""
+        if isinstance(data, SequenceIssued | SequenceWithdrawn):
+            return self.floors[data.site_id].receive(data)
+        if isinstance(data, OrderStatusChanged):
+            order = (data.site_id, data.order_id)
+            if data.status == "picked":
+                self._picked.add(order)
+            stuck = data.reason == "out_of_stock" and order not in self._cancelled
+            if stuck or data.status in ("picked", "cancelled"):
+                self._unfinished.discard(order)
+            else:
+                self._unfinished.add(order)
+        return []
+
+    def _add_site(self, site_id: str, orders: int) -> list[OrderPlaced]:
+        racks = max(_LEAST_RACKS, orders // _ORDERS_PER_RACK)
+        seed = self._random.getrandbits(32)
+        problem = generate(orders=orders, skus=_SKUS, racks=racks, seed=seed)
+        stocked = (rack_stocked(site_id, rack) for rack in problem.racks)
+        self.floors[site_id] = Floor(site_id, stocked, _STATIONS, _LOSS)
+        return [order_placed(site_id, order) for order in problem.orders]
+
+    def _cancel(self, order: OrderPlaced) -> OrderCancelled:
+        self._cancelled.add((order.site_id, order.order_id))
+        return OrderCancelled(site_id=order.site_id, order_id=order.order_id)

@@ -1,0 +1,62 @@
+"""A site's shelves and stations, for the drivers. It has no clock and does no I/O."""
+
+from collections import Counter
+from collections.abc import Iterable
+from random import Random
+
+from pileon.simulation.station import PickingStation
+from pileon_contracts import (
+    Data,
+    IssuedVisit,
+    RackStocked,
+    SequenceIssued,
+    SequenceWithdrawn,
+    StationOpened,
+)
+
+BINS = 6
+
+
+class Floor:
+    """`loss` is the chance that a picker finds a slot empty, though stock was counted into it."""
+
+    def __init__(
+        self, site_id: str, racks: Iterable[RackStocked], stations: int, loss: float = 0.0
+    ) -> None:
+        self.site_id, self.racks = site_id, list(racks)
+        names = (f"s{number + 1}" for number in range(stations))
+        self.stations = {name: PickingStation(site_id, name) for name in names}
+        self.counts: Counter[str] = Counter()
+        self._loss, self._random = loss, Random(site_id)
+        self._shelves = {
+            (rack.rack_id, row.sku): row.quantity for rack in self.racks for row in rack.stock
+        }
+
+    def openings(self, max_orders: int | None = None) -> list[Data]:
+        return [
+            StationOpened(site_id=self.site_id, station_id=name, bins=BINS, max_orders=max_orders)
+            for name in self.stations
+        ]
+
+    def receive(self, sequence: SequenceIssued | SequenceWithdrawn) -> list[Data]:
+        self.counts["sequences"] += 1
+        self.counts["revisions"] += sequence.revision > 1
+        accepted = self.stations[sequence.station_id].receive(sequence)
+        return [accepted] if accepted else []
+
+    def work(self, visits: int = 1) -> list[Data]:
+        """Each station makes up to so many visits. Returns the confirmations."""
+        stations = self.stations.values()
+        made = (station.make_visit(self._take) for _ in range(visits) for station in stations)
+        confirmations: list[Data] = [confirmation for confirmation in made if confirmation]
+        self.counts["visits"] += len(confirmations)
+        return confirmations
+
+    def _take(self, visit: IssuedVisit, sku: str, quantity: int) -> int:
+        slot = (visit.rack_id, sku)
+        if self._random.random() < self._loss:
+            self._shelves[slot] = 0
+        got = min(quantity, self._shelves[slot])
+        self._shelves[slot] -= got
+        self.counts["short picks"] += got < quantity
+        return got

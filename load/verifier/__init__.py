@@ -1,0 +1,29 @@
+"""Judges a finished run from its public topics. It knows the contracts and nothing of `pileon`.
+
+It orders events by their `time`, so services and stations must share a clock. Each rack must be
+counted once, at the start, and no station may be vacated.
+"""
+
+from collections.abc import Iterable
+
+from load.verifier import outcomes, promises, revisions
+from load.verifier.findings import Breach, Finding
+from load.verifier.history import sites_of
+from load.verifier.reading import Written, read_topics
+from pileon_contracts import Topic, parse
+
+__all__ = ["Breach", "Finding", "Written", "read_topics", "verify"]
+
+
+def verify(records: Iterable[Written]) -> list[Finding]:
+    """All that is wrong. The records of one key must come in the order in which they were read."""
+    findings, events = [], []
+    for record in records:
+        if record.topic is Topic.DEAD_LETTERS:
+            findings.append(Finding(Breach.DEAD_LETTER, repr(record.value)[:300]))
+        else:
+            events.append(parse(record.value))
+    for site_id, site in sites_of(events).items():
+        for check in (revisions.check, promises.check, outcomes.check):
+            findings += (Finding(kind, f"{site_id}: {text}") for kind, text in check(site))
+    return findings

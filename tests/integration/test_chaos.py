@@ -1,0 +1,50 @@
+"""The fault driver, briefly, on real processes."""
+
+import os
+import signal
+import subprocess
+import sys
+
+import pytest
+
+from load.chaos.run import Scenario, run
+from load.chaos.schedule import SERVICES, Blow, schedule
+from tests.integration.deployment import until
+
+
+def test_one_fault_of_each_kind_loses_and_doubles_nothing(tmp_path):
+    scenario = Scenario(seed=1, faults=8, orders=1_600, sites=4, seconds=550)
+    outcome = run(scenario, tmp_path, print)
+
+    assert (outcome.findings, outcome.troubles, outcome.faults) == ([], [], 8)
+    counts = outcome.counts
+    assert counts["orders"] == 1_600
+    assert counts["picked"] > 1_500
+    assert min(counts[name] for name in ("cancellations", "short picks", "revisions")) > 0
+    for fault in schedule(1, 8):
+        assert not fault.aim or counts[f"{fault.target}: {fault.blow} mid-{fault.aim}"]
+    assert counts["zombies woken after another replica took over"] == 1
+
+
+def test_two_rounds_do_every_fault_to_both_services():
+    faults = schedule(7, 16)
+    assert faults == schedule(7, 16) != schedule(8, 16)
+    for service in SERVICES:
+        done = [fault for fault in faults if fault.target == service]
+        assert {fault.blow for fault in done} == set(Blow) - {Blow.BROKER}
+        assert {f.aim for f in done if f.blow is Blow.KILL} == {None, "solve", "commit"}
+
+
+async def test_a_terminated_run_leaves_no_process_behind(tmp_path):
+    driver = subprocess.Popen(  # noqa: ASYNC220
+        [sys.executable, "-m", "load.chaos", "--orders", "100"],
+        env=os.environ | {"TMPDIR": str(tmp_path)},
+        process_group=0,
+    )
+    try:
+        await until(lambda: len(list(tmp_path.glob("*/*.log"))) == 4)
+    finally:
+        driver.send_signal(signal.SIGTERM)
+    assert driver.wait(60) == 1
+    with pytest.raises(ProcessLookupError):
+        os.killpg(driver.pid, 0)
