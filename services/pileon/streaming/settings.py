@@ -34,6 +34,8 @@ class Settings(Connection):
     """How assignments are sequenced."""
     sequencing_time_limit: Annotated[float, Field(ge=0, le=3600)] = 0.4
     """Seconds for sequencing the assignments that arrive together."""
+    sequencing_workers: Annotated[int, Field(ge=1, le=256)] | None = None
+    """Threads for one assignment's solve; by default the CPUs that the process may use."""
     max_revisits: Annotated[int, Field(ge=0)] | None = None
     """The most revisits in a sequence. It is given up for an assignment that needs more."""
 

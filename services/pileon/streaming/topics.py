@@ -93,7 +93,7 @@ def faults_of(layout: Layout, connection: Connection) -> list[str]:
     """Whatever about these topics would lose data."""
     faults = []
     for topic, facts in layout.items():
-        wanted = _configuration(topic)["cleanup.policy"]
+        wanted = configuration_of(topic)["cleanup.policy"]
         # Only an order's latest status matters, so that topic may be compacted too.
         if facts.cleanup_policy != wanted and topic != Topic.ORDER_STATUS:
             name = connection.topic_name(topic)
@@ -168,12 +168,12 @@ async def _layout(
     return {topic: layout[topic] for topic in topics}
 
 
-def _configuration(topic: Topic) -> dict[str, str]:
+def configuration_of(topic: Topic) -> dict[str, str]:
     return {name: str(value) for name, value in (_EVERY_TOPIC | _PARTICULAR.get(topic, {})).items()}
 
 
 def _new_topic(connection: Connection, topic: Topic, count: int, replicas: int | None) -> NewTopic:
-    new = NewTopic(connection.topic_name(topic), count, 1, topic_configs=_configuration(topic))
+    new = NewTopic(connection.topic_name(topic), count, 1, topic_configs=configuration_of(topic))
     new.replication_factor = replicas or -1  # The broker's default, which the constructor refuses.
     return new
 

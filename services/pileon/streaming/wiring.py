@@ -39,7 +39,7 @@ def sequencer_role(settings: Settings) -> Role:
         name="sequencer",
         make=partial(
             Sequencer,
-            Budget(time_limit=settings.sequencing_time_limit),
+            Budget(time_limit=settings.sequencing_time_limit, workers=settings.sequencing_workers),
             method=settings.sequencing_method,
             max_revisits=settings.max_revisits,
         ),
