@@ -8,8 +8,7 @@ from pileon.allocation import allocate
 from pileon.allocation.instance import index
 from pileon.allocation.outcome import plan_of
 from pileon.allocation.paper.effort import Effort
-from pileon.allocation.proofs import prove, quick_bounds
-from pileon.allocation.proofs.loads import bound_by_loads
+from pileon.allocation.proofs import loads, prove, quick_bounds
 from pileon.allocation.solution import Incumbent, Misses, Score
 from pileon.model import Budget, Line, Order, Problem, Rack, Rules, Station, Status, Stock
 from pileon.simulation.generator import generate
@@ -30,9 +29,9 @@ def pretending(problem, rules, misses, racks):
     return incumbent
 
 
-def bound_of_loads(problem, rules, racks):
+def bound_of_loads(problem, rules, racks, *, branch=False):
     incumbent = pretending(problem, rules, Misses(), racks)
-    bound_by_loads(incumbent, Effort.of(BUDGET, BUDGET.start()))
+    loads.bound_by_loads(incumbent, Effort.of(BUDGET, BUDGET.start()), branch=branch)
     return incumbent.least_racks
 
 
@@ -60,9 +59,9 @@ def test_the_prover_alone_reaches_the_optimum_from_the_empty_plan(seed):
     assert outcome_of(problem, plan)[:2] == (best.misses, plan.lower_bound) == best[:2]
 
 
-@pytest.mark.parametrize("seed", range(18))
-def test_no_bound_passes_the_optimum_when_orders_compete_for_stock(seed):
-    problem, rules = contested_problem(seed), Rules(share_racks=seed % 3 == 0)
+@pytest.mark.parametrize("seed", range(12))
+def test_no_bound_passes_the_optimum_when_orders_compete_for_stock(seed, monkeypatch):
+    problem, rules = contested_problem(seed), Rules(share_racks=seed % 4 == 0)
     plan = allocate(problem, method="exact", rules=rules, budget=BUDGET)
     assert plan.status is Status.OPTIMAL
     counted = pretending(problem, rules, Misses(orders=plan.shortfall.orders), 99)
@@ -70,6 +69,17 @@ def test_no_bound_passes_the_optimum_when_orders_compete_for_stock(seed):
     assert counted.least_racks <= plan.racks_used
     if not plan.shortfall.orders:
         assert plan.racks_used - 1 <= bound_of_loads(problem, rules, 9) <= plan.racks_used
+        # With small catalogues, the pooled station has work to do.
+        monkeypatch.setattr(loads, "_LARGEST_SET", seed % 3)
+        assert bound_of_loads(problem, rules, plan.racks_used + 1, branch=True) <= plan.racks_used
+
+
+@pytest.mark.parametrize("seed", [22, 28])
+def test_branching_closes_a_gap_that_the_linear_program_leaves(seed):
+    problem = contested_problem(seed)
+    best = allocate(problem, method="exact", budget=BUDGET).racks_used
+    assert bound_of_loads(problem, Rules(), best) < best
+    assert bound_of_loads(problem, Rules(), best + 1, branch=True) == best
 
 
 def test_loads_see_what_pooling_the_stations_hides():

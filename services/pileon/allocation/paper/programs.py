@@ -26,7 +26,7 @@ _PIVOTS_PER_SECOND = 10_000
 
 
 class OutOfTimeError(Exception):
-    """The deadline passed while a program was being built."""
+    """The effort ran out in the middle of a job."""
 
 
 class Program(ABC):
@@ -163,6 +163,9 @@ class RealProgram(Program):
     def set_coefficient(self, row: int, variable: int, coefficient: int) -> None:
         self._rows[row].SetCoefficient(self._variables[variable], coefficient / self._scales[row])
 
+    def set_limits(self, row: int, lower: float, upper: float) -> None:
+        self._rows[row].SetBounds(lower / self._scales[row], upper / self._scales[row])
+
     def hint(self, values: Terms) -> None:
         self._solver.SetHint([self._variables[each] for each in values], list(values.values()))
 
@@ -203,8 +206,9 @@ class RealProgram(Program):
     def cost(self) -> float:
         return float(self._solver.Objective().Value())
 
-    def value(self, variable: int) -> float:
-        return float(self._variables[variable].solution_value())
+    def sums(self, rows: Sequence[int]) -> Values:
+        sums = self._solver.ComputeConstraintActivities()
+        return [sums[row] * self._scales[row] for row in rows]
 
     def values(self) -> Values:
         return [variable.solution_value() for variable in self._variables]

@@ -1,5 +1,6 @@
 """Every set of faces of one size that can fill a station, and the cheapest loads among them."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -57,19 +58,38 @@ def catalogue_of(
     return Catalogue(room.faces[:count], room.start[: count + 1], room.entries[: room.start[count]])
 
 
-def cheap_loads(
-    catalogue: Catalogue, quota: int, face_price: Reals, order_price: Reals, below: float
-) -> list[Load]:
+class Prices(NamedTuple):
+    faces: Reals
+    orders: Reals
+
+
+def cheap_loads(catalogue: Catalogue, quota: int, prices: Prices, below: float) -> list[Load]:
     """A varied few of the loads that cost less than `below`, with the cheapest among them."""
-    offers = Offers(
-        np.full(_BLOCKS, below), np.zeros(_BLOCKS, np.int64), np.zeros((_BLOCKS, quota), np.int64)
-    )
-    find_offers(catalogue, face_price, order_price, offers, np.zeros(len(order_price), np.int64))
     return [
         Load(float(price), catalogue.faces[number].tolist(), orders.tolist())
-        for price, number, orders in zip(*offers, strict=True)
+        for price, number, orders in zip(
+            *_offers(catalogue, quota, prices, below, _BLOCKS), strict=True
+        )
         if price < below
     ]
+
+
+def narrowed(catalogue: Catalogue, prices: Prices, below: Mapping[int, float]) -> Catalogue:
+    """The sets that have a load, of any quota, that costs less than that quota's limit."""
+    kept = np.zeros(len(catalogue.faces), np.bool_)
+    for quota, limit in below.items():
+        kept |= _offers(catalogue, quota, prices, limit, len(kept)).price < limit
+    lengths = np.diff(catalogue.start)
+    start = np.concatenate((ints([0]), lengths[kept].cumsum()))
+    return Catalogue(catalogue.faces[kept], start, catalogue.entries[np.repeat(kept, lengths)])
+
+
+def _offers(catalogue: Catalogue, quota: int, prices: Prices, below: float, blocks: int) -> Offers:
+    offers = Offers(
+        np.full(blocks, below), np.zeros(blocks, np.int64), np.zeros((blocks, quota), np.int16)
+    )
+    find_offers(catalogue, *prices, offers, np.zeros(len(prices.orders), np.int64))
+    return offers
 
 
 def warm_up() -> None:
@@ -78,7 +98,7 @@ def warm_up() -> None:
     walk = Walk(*(ints([0, 0]) for _ in Walk._fields))
     catalogue = _empty(1, 1, 1)
     list_sets(Tables(one, one, one), walk, 0, 1, catalogue, 0)
-    cheap_loads(catalogue, 1, np.zeros(1), np.zeros(1), 0.0)
+    cheap_loads(catalogue, 1, Prices(np.zeros(1), np.zeros(1)), 0.0)
 
 
 def _empty(sets: int, size: int, entries: int) -> Catalogue:

@@ -51,7 +51,7 @@ class Offers(NamedTuple):
 
     price: Reals
     set_number: Ints
-    orders: Ints
+    orders: Small
 
 
 @kernel

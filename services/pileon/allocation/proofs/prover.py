@@ -7,15 +7,17 @@ from pileon.allocation.paper.formulation import Level
 from pileon.allocation.paper.scope import Scope
 from pileon.allocation.proofs.challenge import challenge
 from pileon.allocation.proofs.counting import quick_bounds
-from pileon.allocation.proofs.loads import bound_by_loads
+from pileon.allocation.proofs.loads import WIDEST_GAP, bound_by_loads
 from pileon.allocation.solution import Incumbent
 from pileon.model import Budget, Deadline
 
 _SMALL_TERMS_PER_SECOND = 4_000
 """CP-SAT has a fair chance to finish a program this small, and little on a larger one."""
 _MOST_SMALL_TERMS = 60_000
+_TINY_TERMS = 8_000
 _SHARE_FOR_MISSES = 0.1
 _SHARE_FOR_LOADS = 0.15
+_SHARE_FOR_LOADS_IF_SMALL = 0.75
 _SHARE_FOR_POOLING = 0.1
 _SHARE_FOR_ONE_STATION = 0.3
 
@@ -38,7 +40,9 @@ def prove(incumbent: Incumbent, deadline: Deadline, budget: Budget) -> None:
     if small:
         challenge(incumbent, whole, effort.share(_SHARE_FOR_MISSES), Level.UNITS)
     quick_bounds(incumbent)
-    bound_by_loads(incumbent, effort.share(_SHARE_FOR_LOADS * (2 if small else 1)))
+    share = _SHARE_FOR_LOADS_IF_SMALL if small else _SHARE_FOR_LOADS
+    bound_by_loads(incumbent, effort.share(share), branch=small)
     challenge(incumbent, pooled, effort.share(_SHARE_FOR_POOLING), Level.RACKS)
-    if small:
+    close = incumbent.score.racks - incumbent.least_racks <= WIDEST_GAP
+    if small and (close or whole.terms() <= _TINY_TERMS):
         challenge(incumbent, whole, effort, Level.RACKS)
