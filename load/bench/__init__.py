@@ -1,0 +1,1 @@
+"""Benchmarks of the solvers: `python -m load.bench --help`."""
