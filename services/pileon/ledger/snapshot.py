@@ -1,14 +1,15 @@
 """A wave as the solver gets it: copies that later events leave alone."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from pileon.allocation.shortlist import Goal
-from pileon.ledger.entities import Claim, Contents, Units
+from pileon.ledger.entities import Claim, Contents, Units, add_to
 from pileon.ledger.orders import lines_of
 from pileon.ledger.selection import Selection, is_over_age, urgency_of
 from pileon.ledger.site import Site
-from pileon.model import Order, Problem, Rack, Station, Stock
+from pileon.model import Face, Order, Problem, Rack, Station, Stock
 
 
 class _Order(NamedTuple):
@@ -41,23 +42,32 @@ class Wave:
 
     def problem(self) -> Problem:
         """Safe to call from another thread, which is where this work belongs."""
-        orders = tuple(
+        return Problem(self.model_orders(), self.model_racks(self.free_stock()), self.stations)
+
+    def model_orders(self) -> tuple[Order, ...]:
+        return tuple(
             Order(name, lines_of(order.needs), order.required, order.station_id)
             for name, order in self.orders.items()
         )
-        wanted = {sku for order in self.orders.values() for sku in order.needs}
-        racks = tuple(self._rack(name, rack, wanted) for name, rack in self.racks.items())
-        return Problem(orders, racks, self.stations)
 
-    def _rack(self, rack_id: str, rack: _Rack, wanted: set[str]) -> Rack:
-        rows = []
-        for face, stock in rack.stock.items():
-            for sku, units in stock.items():
-                if sku in wanted:
-                    slot = (rack_id, face, sku)
-                    free = units - rack.held.get(slot, 0) - self.kept.get(slot, 0)
-                    rows.append(Stock(sku, max(0, free), face or None))
-        return Rack(rack_id, tuple(rows), rack.station_id)
+    def model_racks(self, faces: Mapping[Face, Units]) -> tuple[Rack, ...]:
+        rows: dict[str, list[Stock]] = {}
+        for (name, face), stock in faces.items():
+            rows.setdefault(name, []).extend(Stock(sku, n, face) for sku, n in stock.items())
+        return tuple(Rack(name, tuple(rows[name]), self.racks[name].station_id) for name in rows)
+
+    def free_stock(self) -> dict[Face, Units]:
+        """The units of the wave's SKUs that are neither held nor kept."""
+        wanted = {sku for order in self.orders.values() for sku in order.needs}
+        faces = {
+            (name, face or None): {sku: units for sku, units in stock.items() if sku in wanted}
+            for name, rack in self.racks.items()
+            for face, stock in rack.stock.items()
+        }
+        for claim in (self.kept, *(rack.held for rack in self.racks.values())):
+            for (name, face, sku), units in claim.items():
+                add_to(faces.get((name, face or None), {}), sku, -units)
+        return faces
 
 
 def snapshot(site: Site, selection: Selection, goal: Goal | None) -> Wave:

@@ -41,18 +41,23 @@ def greedy(policy: Policy, wave: Wave) -> Plan:
 
 def _problem(wave: Wave, budget: Budget) -> Problem:
     """With a goal, and more orders than that takes, only those that are most worth taking now."""
-    problem, goal = wave.problem(), wave.goal
-    if goal is None or len(_enough(problem.orders, goal)) == len(problem.orders):
-        return problem
-    required = _enough(tuple(order for order in problem.orders if order.required), goal)
+    orders, goal = wave.model_orders(), wave.goal
+    if goal is None or len(_enough(orders, goal)) == len(orders):
+        return wave.problem()
+    required = _enough(tuple(order for order in orders if order.required), goal)
     taken = {order.order_id for order in required}
-    others = tuple(order for order in problem.orders if order.order_id not in taken)
+    others = [order for order in orders if order.order_id not in taken]
     if any(order.required and wave.orders[order.order_id].over_age for order in others):
-        others = ()  # Not even a free ride may take a younger order past one that is over age.
-    optional = (replace(o, required=False, station_id=None) if o.required else o for o in others)
+        others = []  # Not even a free ride may take a younger order past one that is over age.
+    optional = (replace(order, required=False) if order.required else order for order in others)
     urgency = {name: order.urgency for name, order in wave.orders.items()}
-    return shortlist.shortlist(
-        replace(problem, orders=(*required, *optional)), urgency, goal, budget
+    stock = wave.free_stock()
+    chosen, faces = shortlist.shortlist((*required, *optional), stock, urgency, goal, budget)
+    (station,) = wave.opened
+    return Problem(
+        tuple(replace(order, required=True) for order in chosen),
+        wave.model_racks({face: stock[face] for face in faces}),
+        (station,),
     )
 
 

@@ -1,5 +1,6 @@
 """When to plan a wave, and for which stations."""
 
+import math
 from dataclasses import replace
 from itertools import islice
 from typing import NamedTuple
@@ -76,7 +77,7 @@ class Waves:
             narrower, _ = self._select(stations[:filled])
             selection = narrower if narrower.orders else selection
         selection.widen()
-        self.solving = snapshot(site, selection, self._goal(selection.stations[0].station_id))
+        self.solving = snapshot(site, selection, self._goal(selection.stations[0]))
         return self.solving
 
     def finish(self, wave: Wave, plan: Plan | None) -> None:
@@ -109,8 +110,8 @@ class Waves:
                 if rest.changes != site.changes or rest.until <= site.now:
                     ready.append((rest.changes, visits, name))
         ready.sort()
-        alone = self._alone or (ready and self._goal(ready[0][2]))
-        together = (entry for entry in ready if not self._goal(entry[2]))
+        alone = self._alone or (ready and self._leaves_it_to_us(ready[0][2]))
+        together = (entry for entry in ready if not self._leaves_it_to_us(entry[2]))
         chosen = ready[:1] if alone else list(islice(together, policy.wave_stations))
         chosen.sort(key=lambda entry: entry[1:])
         return [self._workload(site.open_stations[name]) for _, _, name in chosen]
@@ -121,14 +122,28 @@ class Waves:
         visits = [visit for assignment in work for visit in assignment.to_do(assignment.latest)]
         return sum(map(units_of, visits[1:]))
 
-    def _goal(self, station_id: str) -> Goal | None:
+    def _leaves_it_to_us(self, station_id: str) -> bool:
         """A station that states no limits gets a wave of its own, with a load that we choose."""
         station, policy = self._site.open_stations[station_id], self._site.policy
-        limited = station != Station(station_id, station.bins)
-        if limited or policy.one_face or policy.allocation_method != "auto":
+        can_choose = policy.allocation_method == "auto" and not policy.one_face
+        return can_choose and station == Station(station_id, station.bins)
+
+    def _goal(self, station: Station) -> Goal | None:
+        """Stations that start together get unequal loads.
+
+        With equal ones they would run out together for ever, and an urgent order would find no
+        wave in between.
+        """
+        if not self._leaves_it_to_us(station.station_id):
             return None
-        bins = station.bins
-        return Goal(bins * policy.units_per_bin, bins, bins * policy.orders_per_bin)
+        site, policy, bins = self._site, self._site.policy, station.bins
+        others_idle = sum(
+            not n for name, n in site.visits_left.items() if name != station.station_id
+        )
+        share = 1 - others_idle / len(site.open_stations)
+        return Goal(
+            math.ceil(share * bins * policy.units_per_bin), bins, bins * policy.orders_per_bin
+        )
 
     def _workload(self, station: Station) -> Station:
         """A maximum with no minimum is also the minimum, and the other way round."""

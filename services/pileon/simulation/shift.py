@@ -21,6 +21,7 @@ from pileon_contracts import OrderCancelled, StationClosed, StockAdjusted, Visit
 _STEP = 1.0
 """How often the control is asked for its decisions."""
 _CANCEL_WITHIN = 600.0
+_PAUSE_AFTER_SHORT_PICK = 5.0
 
 
 class Shift:
@@ -128,12 +129,16 @@ class Shift:
         self._work(station_id)
 
     def _finish(self, visit: VisitCompleted) -> None:
-        self._picking.remove(visit.station_id)
         self._robots.release(visit.station_id, self._now)
         self._score.visited(visit, self._now)
         self._control.tell(visit, self._now)
         self._admit_orders()
-        self._work(visit.station_id)
+        went_short = any(pick.missing for pick in visit.picks)
+        self._after(_PAUSE_AFTER_SHORT_PICK * went_short, partial(self._resume, visit.station_id))
+
+    def _resume(self, station_id: str) -> None:
+        self._picking.remove(station_id)
+        self._work(station_id)
 
     def _take(self, face: Face, sku: str, quantity: int) -> int:
         slots = self._stock[face]

@@ -56,9 +56,11 @@ def _recreate(tables: Tables, goal: Goal, load: Load, random: Generator) -> floa
         if face == NONE:
             score = worth * min(1.0, fullness) / max(1, _count_faces(load))
             _keep_if_best(load, score)
+            if fullness >= 1:
+                return score
             if seed != NONE and not load.orders[seed]:
                 face = _best_face_for(tables, load, random, seed)
-            if face == NONE and fullness < 1:
+            if face == NONE:
                 face = _best_face(tables, load, random)
             if face == NONE:
                 return score
