@@ -22,7 +22,7 @@ def problem(orders, racks, required=()):
 
 
 def chosen(given, goal, urgency=(), budget=BUDGET):
-    orders, faces = shortlist(*given, dict(urgency), goal, budget)
+    orders, faces, _ = shortlist(*given, dict(urgency), goal, budget)
     demand = Counter(totals(line for order in orders for line in order.lines))
     assert demand <= sum((given[1][face] for face in faces), Counter())
     return {order.order_id for order in orders}, {rack_id for rack_id, _ in faces}

@@ -1,6 +1,5 @@
 """Solving a wave. This reads only the snapshot, so it may run on another thread."""
 
-import time
 from dataclasses import replace
 from threading import Event
 
@@ -19,9 +18,9 @@ def warm_up() -> None:
 
 def solve(policy: Policy, wave: Wave, stop: Event) -> Plan:
     warm_up()
-    started, budget = time.monotonic(), replace(policy.budget(), stop=stop)
+    budget = replace(policy.budget(), stop=stop)
     deadline = budget.start()
-    problem = _problem(wave, budget)
+    problem, seconds = _problem(wave, budget)
     plan = allocate(
         problem,
         method=policy.allocation_method,
@@ -31,7 +30,7 @@ def solve(policy: Policy, wave: Wave, stop: Event) -> Plan:
     )
     if not plan.status.solved:
         return greedy(policy, wave)
-    return replace(plan, solve_seconds=time.monotonic() - started)
+    return replace(plan, solve_seconds=seconds + plan.solve_seconds)
 
 
 def greedy(policy: Policy, wave: Wave) -> Plan:
@@ -39,11 +38,14 @@ def greedy(policy: Policy, wave: Wave) -> Plan:
     return allocate(wave.problem(), rules=policy.rules(), budget=budget)
 
 
-def _problem(wave: Wave, budget: Budget) -> Problem:
-    """With a goal, and more orders than that takes, only those that are most worth taking now."""
+def _problem(wave: Wave, budget: Budget) -> tuple[Problem, float]:
+    """With a goal, and more orders than that takes, only those that are most worth taking now.
+
+    Also returns the seconds that choosing them took.
+    """
     orders, goal = wave.model_orders(), wave.goal
     if goal is None or len(_enough(orders, goal)) == len(orders):
-        return wave.problem()
+        return wave.problem(), 0.0
     required = _enough(tuple(order for order in orders if order.required), goal)
     taken = {order.order_id for order in required}
     others = [order for order in orders if order.order_id not in taken]
@@ -52,13 +54,10 @@ def _problem(wave: Wave, budget: Budget) -> Problem:
     optional = (replace(order, required=False) if order.required else order for order in others)
     urgency = {name: order.urgency for name, order in wave.orders.items()}
     stock = wave.free_stock()
-    chosen, faces = shortlist.shortlist((*required, *optional), stock, urgency, goal, budget)
-    (station,) = wave.opened
-    return Problem(
-        tuple(replace(order, required=True) for order in chosen),
-        wave.model_racks({face: stock[face] for face in faces}),
-        (station,),
-    )
+    chosen = shortlist.shortlist((*required, *optional), stock, urgency, goal, budget)
+    load = tuple(replace(order, required=True) for order in chosen.orders)
+    racks = wave.model_racks({face: stock[face] for face in chosen.faces})
+    return Problem(load, racks, wave.opened), chosen.seconds
 
 
 def _enough(orders: tuple[Order, ...], goal: Goal) -> tuple[Order, ...]:

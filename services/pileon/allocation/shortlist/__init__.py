@@ -6,10 +6,12 @@ alone and with its urgency, and the search is for the most worth per rack.
 """
 
 import math
+import time
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from functools import cache
 from itertools import chain, compress
+from typing import NamedTuple
 
 from pileon.allocation.shortlist.kernels import search
 from pileon.allocation.shortlist.tables import Goal, new_load, tabulate
@@ -18,8 +20,8 @@ from pileon.model import Budget, Face, Order
 
 __all__ = ["Goal", "shortlist", "warm_up"]
 
-# The constants were chosen in simulated shifts. Three times the rounds save under 1% of visits.
-_ROUNDS = 1_000
+# The constants were chosen in simulated shifts.
+_ROUNDS = 1_500
 _ROUNDS_PER_SLICE = 10
 _EXTRA_LINE = 0.8
 """What each line after the first adds, since an order's lines must meet at one station."""
@@ -29,19 +31,25 @@ _BULK = 0.3
 """And rises with this power of its quantity."""
 
 
+class Shortlist(NamedTuple):
+    orders: list[Order]
+    faces: list[Face]
+    """Together they fill the orders."""
+    seconds: float
+
+
 def shortlist(
     orders: Sequence[Order],
     faces: Mapping[Face, Mapping[str, int]],
     urgency: Mapping[str, float],
     goal: Goal,
     budget: Budget,
-) -> tuple[list[Order], list[Face]]:
-    """The chosen orders, and the faces that fill them.
+) -> Shortlist:
+    """`urgency` multiplies an order's worth.
 
-    `urgency` multiplies an order's worth. Required orders go first, in the order given, as far as
-    the stock and `goal.most_orders` allow.
+    Required orders go first, in the order given, as far as the stock and `goal.most_orders` allow.
     """
-    deadline = budget.start()
+    started, deadline = time.monotonic(), budget.start()
     holders = Counter(chain.from_iterable(faces.values()))
     worth = {o.order_id: urgency.get(o.order_id, 1.0) * _cost_alone(o, holders) for o in orders}
     ranked = sorted(orders, key=lambda o: -math.inf if o.required else -worth[o.order_id])
@@ -53,7 +61,8 @@ def shortlist(
         if deadline.expired():
             break
         search(tables, goal, load, random, _ROUNDS_PER_SLICE)
-    return list(compress(ranked, load.best_orders)), list(compress(faces, load.best_faces))
+    chosen, shown = compress(ranked, load.best_orders), compress(faces, load.best_faces)
+    return Shortlist(list(chosen), list(shown), time.monotonic() - started)
 
 
 @cache
