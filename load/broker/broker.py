@@ -1,11 +1,9 @@
 """One broker's life: started, killed, started again, removed."""
 
-import os
 import socket
 import tempfile
 import time
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Self
 
@@ -79,13 +77,3 @@ class Broker:
             configuration.scram_arguments() if self._secured else [],
             [port for name, port in self._ports.items() if name != Listener.CONTROLLER],
         )
-
-
-@contextmanager
-def any_broker() -> Iterator[str]:
-    """The address of the broker named in the environment, or else of one started for the block."""
-    if address := os.environ.get(ADDRESS_VARIABLE):
-        yield address
-    else:
-        with Broker() as broker:
-            yield broker.address

@@ -65,6 +65,14 @@ async def test_publishing_to_no_service_still_sends_everything(deployment):
     assert len(await deployment.read(Topic.STATIONS)) == len(stations)
 
 
+async def test_orders_can_be_published_without_opening_stations(deployment, tmp_path):
+    problem = json.loads(EXAMPLE.read_text()) | {"stations": []}
+    (path := tmp_path / "more.json").write_text(json.dumps(problem))
+    assert (await deployment.command("publish", path, "--wait", 0)).exit_code == 0
+    assert len(await deployment.read(Topic.ORDERS)) == len(problem["orders"])
+    assert await deployment.read(Topic.STATIONS) == []
+
+
 async def test_a_replay_must_name_letters_that_exist(deployment):
     await deployment.send(Message(Topic.DEAD_LETTERS, None, b"x", [("pileon-topic", b"orders")]))
     assert (await deployment.command("dead-letters", "replay")).exit_code == 2

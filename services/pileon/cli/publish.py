@@ -35,7 +35,7 @@ def command(
     if not 0 < len(site) <= MAX_ID_LENGTH:
         raise BadInput(f"--site takes 1 to {MAX_ID_LENGTH} characters")
     connection = kafka.connection_to(servers)
-    problem = source.load(stations)
+    problem = source.load(stations) if stations.given else source.read().problem
     if problem.min_total_orders:
         tell("No event carries a least total of orders, so that limit is left out.")
     in_order = kafka.run(publish_in_order(connection, messages_of(problem, site), wait))
@@ -43,6 +43,8 @@ def command(
         f"Published {counted(len(problem.racks), 'rack')}, {counted(len(problem.orders), 'order')} "
         f"and {counted(len(problem.stations), 'station')} to site {site}."
     )
+    if not problem.stations:
+        tell("The orders go to the site's open stations. To open some: --stations P --bins B.")
     if wait and not in_order:
         tell(
             "No allocation service was seen reading them. They wait in Kafka, and its first wave "

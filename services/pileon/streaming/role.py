@@ -1,7 +1,7 @@
 """What differs between intake, allocator and sequencer, and what their partitions share."""
 
 import asyncio
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
 from pileon.processors.protocol import Processor
@@ -24,7 +24,8 @@ class Role:
     outputs: tuple[Topic, ...]
     batch_limit: int
     """The most records in one transaction."""
-    after_restore: Callable[[Processor], object] = lambda _: None
+    sites_of: Callable[[Processor], Iterable[str]] = lambda _: ()
+    """Asked at the end of a restore, which is when the allocator builds its ledgers."""
 
     @property
     def stateful(self) -> bool:

@@ -14,6 +14,7 @@ from aiokafka import TopicPartition
 from pileon.processors.protocol import Job, Output, Processor, Record
 from pileon.processors.records import read_entry, refuse
 from pileon.streaming import oversized
+from pileon.streaming.batches import partition_of
 from pileon.streaming.clients import describe, open_consumer
 from pileon.streaming.events import Reader
 from pileon.streaming.inbox import Inbox
@@ -39,6 +40,8 @@ class ProcessorError(Exception):
         super().__init__(describe(cause))
         self.offset = offset
         """Of the record that it was handling, if any."""
+        self.has_suspects = False
+        """Whether the next attempt will differ, with fewer records or without the culprit."""
 
 
 class Session:
@@ -105,7 +108,7 @@ class Session:
                 self._proved_sound = not self.uncommitted
                 await self._commit(transactions, output)
         except ProcessorError as error:
-            reason = f"processing_failed: {error}"
+            reason, error.has_suspects = f"processing_failed: {error}", bool(self.uncommitted)
             if error.offset is not None:
                 self._quarantine.condemn(error.offset, reason)
             else:
@@ -164,8 +167,14 @@ class Session:
                 self._processor.restore(record.key or b"", record.value)
 
     def _finish_restore(self) -> None:
+        partitions = self._context.layout[Topic.SITE_STATE].partitions
         with _as_processor_error():
-            self._context.role.after_restore(self._processor)
+            for site_id in self._context.role.sites_of(self._processor):
+                if partition_of(site_id.encode(), partitions) != self._source.partition:
+                    raise ValueError(
+                        f"partitions were added to {self._source.topic}, so the events of site "
+                        f"{site_id!r} no longer reach its state; start afresh under a new prefix"
+                    )
 
     def _step(
         self, answers: list[Answer], records: list[Record]

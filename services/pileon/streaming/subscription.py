@@ -95,6 +95,7 @@ class Subscription(ConsumerRebalanceListener):  # type: ignore[misc]
         finally:
             self._trouble, self._subscriber = self._trouble or "stopping", None
             self.context.metrics.connected.labels(self.context.role.name).set(0)
+            self.context.in_group.clear()
             self._release(set(self.workers))
             await asyncio.gather(*self._leaving)
             await close(app.stop())

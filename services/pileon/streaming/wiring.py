@@ -29,8 +29,7 @@ def allocator_role(policy: Policy) -> Role:
         inputs=(Topic.SITE_LOG,),
         outputs=(Topic.SITE_STATE, Topic.ASSIGNMENTS, Topic.ORDER_STATUS, Topic.DEAD_LETTERS),
         batch_limit=4_000,
-        # The ledgers are built from the restored records at the first call.
-        after_restore=methodcaller("site_ids"),
+        sites_of=methodcaller("site_ids"),
     )
 
 

@@ -62,7 +62,8 @@ class Worker:
                 await self._run_session()
             except Exception as error:
                 failed, cause = True, self._report(error)
-                if time.monotonic() - began > 2 * _LONGEST_PAUSE_SECONDS:
+                hunting = isinstance(error, ProcessorError) and error.has_suspects
+                if hunting or time.monotonic() - began > 2 * _LONGEST_PAUSE_SECONDS:
                     pause = _FIRST_PAUSE_SECONDS
                 # If the partition has gone, the next heartbeat says so before we fence its owner.
                 least = 2 * self._context.settings.heartbeat_seconds if cause == "fenced" else 0
