@@ -1,0 +1,79 @@
+{{/* `kafka`, with the component's own credentials laid over it, as YAML. */}}
+{{- define "pileon.kafka" -}}
+{{- $own := (get .root.Values .component).kafka | default dict -}}
+{{- $kafka := mergeOverwrite (deepCopy .root.Values.kafka) $own -}}
+{{- if and (not $kafka.tls.enabled) (or $kafka.tls.caSecret $kafka.tls.clientSecret) -}}
+{{- fail (printf "%s is given a TLS Secret, but would connect without TLS: set kafka.tls.enabled" .component) -}}
+{{- end -}}
+{{- if and (not $kafka.sasl.enabled) (or $kafka.sasl.secret $kafka.sasl.username) -}}
+{{- fail (printf "%s is given a SASL user, but would not log in: set kafka.sasl.enabled" .component) -}}
+{{- end -}}
+{{- if and $kafka.sasl.enabled (not $kafka.sasl.secret) -}}
+{{- fail (printf "SASL needs kafka.sasl.secret or %s.kafka.sasl.secret" .component) -}}
+{{- end -}}
+{{- toYaml $kafka -}}
+{{- end }}
+
+{{/* The keys of Secrets that are mounted as files: by file name, where each is and who reads it. */}}
+{{- define "pileon.kafkaFiles" -}}
+{{- $kafka := include "pileon.kafka" . | fromYaml -}}
+{{- with $kafka.tls }}
+{{- if .caSecret }}
+ca: {secret: {{ quote .caSecret }}, key: {{ quote .caKey }}, setting: SSL_CA, keda: ca}
+{{- end }}
+{{- if .clientSecret }}
+cert: {secret: {{ quote .clientSecret }}, key: {{ quote .certKey }}, setting: SSL_CERT, keda: cert}
+key: {secret: {{ quote .clientSecret }}, key: {{ quote .keyKey }}, setting: SSL_KEY, keda: key}
+{{- if .keyPasswordKey }}
+key-password: {secret: {{ quote .clientSecret }}, key: {{ quote .keyPasswordKey }}, setting: SSL_KEY_PASSWORD, keda: keyPassword}
+{{- end }}
+{{- end }}
+{{- end }}
+{{- with $kafka.sasl }}
+{{- if .enabled }}
+password: {secret: {{ quote .secret }}, key: {{ quote .passwordKey }}, setting: SASL_PASSWORD, keda: password}
+{{- end }}
+{{- end }}
+{{- end }}
+
+{{- define "pileon.kafkaEnv" -}}
+{{- $kafka := include "pileon.kafka" . | fromYaml -}}
+- name: PILEON_KAFKA_BOOTSTRAP_SERVERS
+  value: {{ quote $kafka.bootstrapServers }}
+- name: PILEON_TOPIC_PREFIX
+  value: {{ quote $kafka.topicPrefix }}
+- name: PILEON_KAFKA_SECURITY_PROTOCOL
+  value: {{ if $kafka.sasl.enabled }}SASL_{{ end }}{{ $kafka.tls.enabled | ternary "SSL" "PLAINTEXT" }}
+{{- if $kafka.sasl.enabled }}
+- name: PILEON_KAFKA_SASL_MECHANISM
+  value: {{ $kafka.sasl.mechanism }}
+- name: PILEON_KAFKA_SASL_USERNAME
+  {{- if $kafka.sasl.username }}
+  value: {{ quote $kafka.sasl.username }}
+  {{- else }}
+  valueFrom:
+    secretKeyRef: {name: {{ quote $kafka.sasl.secret }}, key: {{ quote $kafka.sasl.usernameKey }}}
+  {{- end }}
+{{- end }}
+{{- range $name, $file := include "pileon.kafkaFiles" . | fromYaml }}
+- name: PILEON_KAFKA_{{ $file.setting }}_FILE
+  value: /etc/pileon/kafka/{{ $name }}
+{{- end }}
+{{- end }}
+
+{{/* Ends a pod's only container with its mounts, and follows it with the pod's volumes. */}}
+{{- define "pileon.kafkaVolumes" -}}
+{{- with include "pileon.kafkaFiles" . | fromYaml }}
+    volumeMounts:
+      - {name: kafka, mountPath: /etc/pileon/kafka, readOnly: true}
+volumes:
+  - name: kafka
+    projected:
+      sources:
+        {{- range $name, $file := . }}
+        - secret:
+            name: {{ quote $file.secret }}
+            items: [{key: {{ quote $file.key }}, path: {{ $name }}}]
+        {{- end }}
+{{- end }}
+{{- end }}

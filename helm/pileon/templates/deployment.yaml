@@ -1,0 +1,52 @@
+{{- range $component := list "allocation" "sequencing" }}
+{{- $service := get $.Values $component }}
+{{- $this := dict "root" $ "component" $component "resources" $service.resources }}
+---
+apiVersion: apps/v1
+kind: Deployment
+metadata:
+  {{- include "pileon.metadata" $this | nindent 2 }}
+spec:
+  {{- if not $service.autoscaling.enabled }}
+  replicas: {{ int $service.replicas }}
+  {{- end }}
+  # An old replica goes only when its successor is warm and has restored its sites.
+  strategy:
+    rollingUpdate: {maxSurge: 1, maxUnavailable: 0}
+  selector:
+    matchLabels:
+      {{- include "pileon.selector" $this | nindent 6 }}
+  template:
+    metadata:
+      {{- include "pileon.podMetadata" $this | nindent 6 }}
+    spec:
+      {{- include "pileon.podSpec" $ | nindent 6 }}
+      terminationGracePeriodSeconds: {{ int $.Values.terminationGracePeriodSeconds }}
+      {{- if and (include "pileon.replicated" $service) $.Values.spread.topologyKeys }}
+      topologySpreadConstraints:
+        {{- range $.Values.spread.topologyKeys }}
+        - topologyKey: {{ quote . }}
+          maxSkew: 1
+          whenUnsatisfiable: {{ $.Values.spread.whenUnsatisfiable }}
+          labelSelector:
+            matchLabels:
+              {{- include "pileon.selector" $this | nindent 14 }}
+        {{- end }}
+      {{- end }}
+      containers:
+        - {{ include "pileon.container" $this | indent 10 | trim }}
+          args: [serve, {{ $component }}]
+          env:
+            {{- include "pileon.serviceEnv" $this | nindent 12 }}
+            {{- with $.Values.extraEnv }}
+            {{- toYaml . | nindent 12 }}
+            {{- end }}
+          ports:
+            - {name: http, containerPort: {{ int $service.port }}}
+          {{- range $probe, $path := dict "startup" "/healthz" "liveness" "/healthz" "readiness" "/readyz" }}
+          {{ $probe }}Probe:
+            httpGet: {path: {{ $path }}, port: http}
+            {{- get $.Values.probes $probe | toYaml | nindent 12 }}
+          {{- end }}
+      {{- include "pileon.kafkaVolumes" $this | nindent 6 }}
+{{- end }}

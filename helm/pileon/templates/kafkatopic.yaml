@@ -1,0 +1,28 @@
+{{- if eq .Values.topics.createWith "strimzi" }}
+{{- $strimzi := .Values.topics.strimzi }}
+{{- $labels := dict "strimzi.io/cluster" (required "Strimzi's topics need topics.strimzi.cluster" $strimzi.cluster) }}
+{{- range $topic, $config := .Files.Get "files/topics.json" | fromJson }}
+{{- $topicName := printf "%s.%s" $.Values.kafka.topicPrefix $topic }}
+{{- $name := $topicName }}
+{{- /* Kafka allows names that Kubernetes does not. */}}
+{{- if not (regexMatch `^[a-z0-9]+((-+|\.)[a-z0-9]+)*$` $name) }}
+{{- $name = printf "pileon-%s-%s" $topic (sha256sum $topicName | trunc 8) }}
+{{- end }}
+---
+apiVersion: {{ $strimzi.apiVersion }}
+kind: KafkaTopic
+metadata:
+  {{- include "pileon.metadata" (dict "root" $ "component" "topics" "name" $name "namespace" $strimzi.namespace "labels" $labels) | nindent 2 }}
+  annotations:
+    # Deleting this resource deletes the topic, and the topics are Pileon's only store.
+    helm.sh/resource-policy: keep
+spec:
+  topicName: {{ quote $topicName }}
+  partitions: {{ eq $topic "dead-letters" | ternary 1 (int $.Values.topics.partitions) }}
+  {{- with $.Values.topics.replicationFactor }}
+  replicas: {{ int . }}
+  {{- end }}
+  config:
+    {{- toYaml $config | nindent 4 }}
+{{- end }}
+{{- end }}

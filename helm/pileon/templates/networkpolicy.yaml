@@ -1,0 +1,40 @@
+{{- if .Values.networkPolicy.enabled }}
+{{- $options := .Values.networkPolicy }}
+{{- if and .Values.serviceMonitor.enabled (not $options.httpFrom) }}
+{{- fail "The NetworkPolicy would shut Prometheus out: name it in networkPolicy.httpFrom" }}
+{{- end }}
+{{- $ports := $options.kafkaPorts }}
+{{- if not $ports }}
+{{- range splitList "," (nospace .Values.kafka.bootstrapServers) }}
+{{- $ports = regexFind `:[0-9]+$` . | trimPrefix ":" | default "9092" | append $ports }}
+{{- end }}
+{{- end }}
+{{- $release := dict "matchLabels" (include "pileon.releaseSelector" . | fromYaml) }}
+apiVersion: networking.k8s.io/v1
+kind: NetworkPolicy
+metadata:
+  {{- include "pileon.metadata" (dict "root" . "component" "network") | nindent 2 }}
+spec:
+  podSelector:
+    {{- toYaml $release | nindent 4 }}
+  policyTypes: [Ingress, Egress]
+  ingress:
+    - ports: [{port: http}]
+      from:
+        {{- dict "podSelector" $release | prepend $options.httpFrom | toYaml | nindent 8 }}
+  egress:
+    - ports: [{port: 53, protocol: UDP}, {port: 53, protocol: TCP}]
+    # For `helm test`.
+    - ports: [{port: http}]
+      to:
+        - podSelector:
+            {{- toYaml $release | nindent 12 }}
+    - ports:
+        {{- range uniq $ports }}
+        - port: {{ int . }}
+        {{- end }}
+      {{- with $options.kafkaTo }}
+      to:
+        {{- toYaml . | nindent 8 }}
+      {{- end }}
+{{- end }}

@@ -1,0 +1,13 @@
+{{- range $component := list "allocation" "sequencing" }}
+{{- $this := dict "root" $ "component" $component }}
+---
+apiVersion: v1
+kind: Service
+metadata:
+  {{- include "pileon.metadata" $this | nindent 2 }}
+spec:
+  selector:
+    {{- include "pileon.selector" $this | nindent 4 }}
+  ports:
+    - {name: http, port: {{ int (get $.Values $component).port }}, targetPort: http}
+{{- end }}
