@@ -1,13 +1,24 @@
 PYTHON ?= python3
 BIN := .venv/bin
+HELM_VERSION := 4.3.2
+HELM_FOLDER := $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/pileon/helm-$(HELM_VERSION)
 
-.PHONY: demo test lint kafka chaos load
+.PHONY: demo test test-tools helm lint kafka chaos load
 
 demo: .venv/runtime
 	@$(BIN)/pileon demo
 
+# Every test but those that need Helm, Prometheus or Chromium, which test-tools runs.
 test: .venv/dev
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest -m 'not tools' $(ARGS)
+
+test-tools: .venv/dev helm
+	PATH="$$PATH:$(HELM_FOLDER)" $(BIN)/pytest -m tools $(ARGS)
+
+# Builds Helm with Go, once, unless it is installed.
+helm:
+	@PATH="$$PATH:$(HELM_FOLDER)" command -v helm || \
+		GOBIN="$(HELM_FOLDER)" go install helm.sh/helm/v4/cmd/helm@v$(HELM_VERSION)
 
 lint: .venv/dev
 	$(BIN)/ruff check .

@@ -1,0 +1,24 @@
+import shutil
+
+import pytest
+
+TOOL_FIXTURES = {"browser", "find_tool", "install"}
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """A test that uses a tool goes to `make test-tools`, so that `make test` needs none.
+
+    `install` counts as one, since under root it may need the system's Python.
+    """
+    for item in items:
+        if TOOL_FIXTURES & set(item.fixturenames):
+            item.add_marker(pytest.mark.tools)
+
+
+@pytest.fixture(scope="session")
+def find_tool():
+    def find(name, advice):
+        return shutil.which(name) or pytest.fail(f"{name} is not on PATH. {advice}", pytrace=False)
+
+    return find
