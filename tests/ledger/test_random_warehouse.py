@@ -66,7 +66,7 @@ def assert_every_order_is_accounted_for(world):
 def assert_the_ledger_agrees_with_the_warehouse(world):
     h = world.h
     assert not any(station.bins or station.waiting for station in world.stations.values())
-    assert not h.site.state.assignments
+    assert not any(station.assignments for station in h.summary().stations)
     if world.losses < 2:
         for name in RACKS:
             stock = h.site.state.racks[name].stock

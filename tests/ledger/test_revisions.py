@@ -327,6 +327,7 @@ def test_a_station_that_never_accepts_shows_and_holds_its_work_until_it_is_vacat
     h.confirm(first, 1)
     h.run()
     assert [sku for _, _, sku, _ in picks(h.sequences["a2"])] == [sku_at(first, 2)]
+    assert h.sequences["a1"].confirmed == tuple(visit.visit_id for visit in first.visits[:2])
 
 
 def test_revisions_that_are_never_accepted_do_not_pile_up():

@@ -232,6 +232,8 @@ class AssignmentEntry:
     done: dict[str, Done] = field(default_factory=dict)
     parked: bool = False
     """Its station closed, and its started orders stay in their bins until that reopens."""
+    vacated_at: float | None = None
+    """It then holds nothing, and stays for the window only to answer late confirmations."""
     revisions: Derived[list[Revision]] = field(default_factory=list)
     """All that the station may be following: the last that it accepted, and every later one."""
     claim: Derived[Claim] = field(default_factory=dict)

@@ -123,7 +123,8 @@ def retire(site: Site, assignment: AssignmentEntry) -> None:
     for revision in assignment.revisions:
         site.state.revisions.drop(revision.key)
     site.state.assignments.drop(assignment.assignment_id)
-    site.state.stations[assignment.station_id].assignments.remove(assignment)
+    if assignment.vacated_at is None:
+        site.state.stations[assignment.station_id].assignments.remove(assignment)
 
 
 def _assigned(order: OrderEntry) -> AssignedOrder:

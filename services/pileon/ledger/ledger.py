@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 
 from pileon.ledger import orders, queries, stations, waiting
 from pileon.ledger.entities import RefusedError, Stamp
-from pileon.ledger.issuing import hold_claims
+from pileon.ledger.issuing import hold_claims, retire
 from pileon.ledger.orders import Outcome
 from pileon.ledger.policy import Policy
 from pileon.ledger.recent import digest
@@ -129,7 +129,10 @@ def _rebuild(site: Site) -> None:
         if revision.visits is not None:
             set_visits(revision, revision.visits)
     for assignment in sorted(state.assignments.values(), key=lambda entry: entry.number):
-        state.stations[assignment.station_id].assignments.append(assignment)
+        if assignment.vacated_at is None:
+            state.stations[assignment.station_id].assignments.append(assignment)
+        else:
+            site.reminders.add("assignment", assignment.assignment_id, assignment.vacated_at)
         hold_claims(site, assignment)
         site.doubted.add(assignment.assignment_id)
     for order in sorted(state.orders.values(), key=lambda order: order.number):
@@ -156,6 +159,8 @@ def _forget(site: Site, kind: Expiring, name: str) -> None:
             site.inventory.fold(move)
     elif kind == "rack":
         site.inventory.forget_if_gone(state.racks[name], site.now)
+    elif kind == "assignment":
+        retire(site, state.assignments[name])
     elif kind == "order":
         if state.orders[name].assignment_id:
             site.reminders.add(kind, name, since)

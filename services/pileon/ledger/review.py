@@ -20,11 +20,16 @@ def review_doubted(site: Site) -> None:
     site.doubted.clear()
     for assignment in sorted(doubted, key=lambda assignment: assignment.number):
         review(site, assignment)
-    for station_id in sorted({assignment.station_id for assignment in doubted}):
+    for station_id in sorted({work.station_id for work in doubted if work.vacated_at is None}):
         settle(site, site.state.stations[station_id])
 
 
 def review(site: Site, assignment: AssignmentEntry) -> None:
+    if assignment.vacated_at is not None:
+        # A station that comes back must find a withdrawal that it can follow.
+        if not accounts_for_done(assignment, assignment.latest):
+            issue(site, assignment, Draft())
+        return
     if not _stands(site, assignment):
         station = site.open_stations.get(assignment.station_id)
         if station and not assignment.parked and len(assignment.revisions) <= MOST_UNANSWERED:

@@ -14,7 +14,7 @@ from pileon.ledger.entities import (
     Units,
     add_to,
 )
-from pileon.ledger.issuing import Draft, hold_claims, issue, retire
+from pileon.ledger.issuing import Draft, hold_claims, issue
 from pileon.ledger.recent import digest
 from pileon.ledger.review import settle
 from pileon.ledger.site import Site
@@ -52,13 +52,10 @@ def close_station(site: Site, data: StationClosed, stamp: Stamp) -> bool:
         station.closed = stamp
     station.limits = None
     for assignment in list(station.assignments):
-        assignment.parked = True
+        assignment.parked = not data.vacate
         site.state.assignments.touch(assignment.assignment_id)
         if data.vacate:
-            issue(site, assignment, Draft())
-            retire(site, assignment)
-            for name in assignment.orders:
-                orders.release(site, site.state.orders[name])
+            _vacate(site, assignment)
     site.reminders.add("station", station.station_id, site.now)
     _changed(site, station)
     return True
@@ -107,6 +104,16 @@ def confirm(site: Site, data: VisitCompleted, stamp: Stamp) -> bool:
         _record_done(site, assignment, data, None if visit or data.face else move)
     _fill_orders(site, assignment, data, stamp)
     return True
+
+
+def _vacate(site: Site, assignment: AssignmentEntry) -> None:
+    """The operator's word stands in for the station's acceptance."""
+    assignment.bins.clear()
+    issue(site, assignment, Draft())
+    _accept(site, assignment, assignment.latest.number)
+    assignment.vacated_at = site.now
+    site.state.stations[assignment.station_id].assignments.remove(assignment)
+    site.reminders.add("assignment", assignment.assignment_id, site.now)
 
 
 def _station(site: Site, station_id: str) -> StationEntry:
