@@ -53,7 +53,11 @@ class Layout:
         self.askers = self.lines[np.lexsort((size, ~instance.required[order], lines.column))]
         self.asker_start = starts(lines.column, skus)
         self.rows = _records(
-            state.ROW, len(stock.column), sku=stock.column, face=stock.row_of_entries()
+            state.ROW,
+            len(stock.column),
+            quantity=stock.quantity,
+            sku=stock.column,
+            face=stock.row_of_entries(),
         )
         self.holders = np.argsort(stock.column, kind="stable").astype(np.int32)
         self.holder_start = starts(stock.column, skus)
@@ -64,7 +68,7 @@ class Layout:
         rack_rows = int((stock.start[self.end_sibling] - stock.start[self.first_sibling]).max())
         self.change_limit = 8 * len(instance.orders) + 4 * self.copies * rack_rows
 
-    def empty_search(self, weights: Weights, random: Generator) -> Search:
+    def empty_search(self, weights: Weights, random: Generator, *, lined_up: bool) -> Search:
         instance = self.instance
         orders, slots = len(instance.orders), len(instance.faces) * self.copies
         share = np.zeros((self.copies, len(self.rows)), np.int64)
@@ -84,10 +88,10 @@ class Layout:
             shown=np.zeros(slots, np.int32),
             missing=np.argsort(~weights.wanted, kind="stable").astype(np.int32),
             journal=np.empty(3 * self.change_limit, state.CHANGE),
-            tally=self._tally(weights),
+            tally=self._tally(weights, lined_up),
             best=np.zeros(1, state.SCORE),
             best_order_station=np.full(orders, NOWHERE, np.int32),
-            best_slot_station=np.full(slots, NOWHERE, np.int32),
+            best_shown=np.zeros((slots + 1, 2), np.int64),
             random=random,
         )
 
@@ -141,10 +145,13 @@ class Layout:
             weight=weights.minimum,
             base=weights.minimum,
             growth=weights.growth,
+            bins=[station.bins for station in self.instance.problem.stations],
+            first=NOWHERE,
+            last=NOWHERE,
             **limits._asdict(),
         )
 
-    def _tally(self, weights: Weights) -> Records:
+    def _tally(self, weights: Weights, lined_up: bool) -> Records:
         instance, rules = self.instance, self.instance.rules
         return _records(
             state.TALLY,
@@ -159,6 +166,7 @@ class Layout:
             one_face=rules.one_face,
             share_racks=rules.share_racks,
             distinct=rules.rack_count == "distinct",
+            lined_up=lined_up,
             every_order=instance.workload.every_order,
             unit_weight=weights.unit,
             total_weight=weights.minimum,

@@ -21,12 +21,19 @@ class Searcher:
     """One search, which starts from the incumbent's best and offers it whatever is better."""
 
     def __init__(
-        self, layout: Layout, incumbent: Incumbent, weights: Weights, random: Generator
+        self,
+        layout: Layout,
+        incumbent: Incumbent,
+        weights: Weights,
+        random: Generator,
+        *,
+        start: Allocation | None = None,
+        lined_up: bool = False,
     ) -> None:
         self._layout, self._incumbent = layout, incumbent
-        self._search = layout.empty_search(weights, random)
+        self._search = layout.empty_search(weights, random, lined_up=lined_up)
         self._slice = 4
-        start = incumbent.best
+        start = start or incumbent.best
         take_up(self._search, np.ascontiguousarray(start.shown), start.order_station)
 
     def run(
@@ -58,13 +65,9 @@ class Searcher:
             self._incumbent.offer(self._best())
 
     def _best(self) -> Allocation:
-        slots = np.flatnonzero(self._search.best_slot_station != NOWHERE)
-        shown = np.column_stack(
-            (slots // self._layout.copies, self._search.best_slot_station[slots])
-        )
-        return Allocation(
-            self._without_surplus(self._search.best_order_station.astype(np.int64)), shown
-        )
+        shown = self._search.best_shown
+        order_station = self._without_surplus(self._search.best_order_station.astype(np.int64))
+        return Allocation(order_station, shown[: np.argmax(shown[:, 0] == NOWHERE)].copy())
 
     def _without_surplus(self, order_station: Ints) -> Ints:
         """Cut each station down to its maximum, keeping required orders and then urgent ones."""

@@ -5,10 +5,10 @@ from dataclasses import replace
 from functools import cache
 
 from pileon.allocation import auto, greedy, paper, proofs
-from pileon.allocation.instance import Instance, index
+from pileon.allocation.instance import Instance, index, ints
 from pileon.allocation.layout import Layout
 from pileon.allocation.outcome import plan_of
-from pileon.allocation.solution import Incumbent
+from pileon.allocation.solution import Allocation, Incumbent, Misses
 from pileon.model import (
     Budget,
     Deadline,
@@ -52,44 +52,81 @@ def allocate(
     tau: int = 1,
 ) -> Plan:
     """Give orders and racks to the stations, using as few racks as the workload allows."""
-    rules, budget = rules or Rules(), budget or Budget()
-    if method not in METHODS:
-        raise InputError(f"unknown allocation method {method!r}; use one of {', '.join(METHODS)}")
-    if not problem.stations:
-        raise InputError("the problem has no stations")
-    require_whole(tau, "tau", 1)
-    warm_up()
-    started, deadline = time.monotonic(), budget.start()
-    instance = index(problem, rules)
-    deadline = deadline.earlier(_FINISHING_TIME * (time.monotonic() - started))
-    if rules.strict and (detail := _unfillable_required_order(instance)):
-        plan = Plan(status=Status.INFEASIBLE, rules=rules, detail=detail)
-    else:
-        incumbent = _solve(instance, method, deadline, budget, tau)
-        plan = plan_of(incumbent, incumbent.best)
-    if plan.status.solved:
-        check_against(instance.workload, problem, plan)
-    return replace(plan, solve_seconds=time.monotonic() - started)
+    solve = Solve(problem, method, rules or Rules(), budget or Budget(), tau)
+    solve.improve(solve.deadline)
+    return solve.checked(solve.plan())
 
 
-def _solve(
-    instance: Instance, method: str, deadline: Deadline, budget: Budget, tau: int
-) -> Incumbent:
-    incumbent = Incumbent(instance, budget.on_progress)
-    if not instance.orders:
-        incumbent.bound_misses(incumbent.score.misses)
-        return incumbent
-    layout = Layout(instance)
-    greedy.build(layout, incumbent, deadline.share(_SHARE_FOR_GREEDY), budget.seed)
-    proofs.quick_bounds(incumbent)
-    missed = incumbent.score.misses
-    if method == "auto":
-        auto.improve(layout, incumbent, deadline, budget)
-    else:
-        paper.METHODS[method](incumbent, deadline, budget, tau)
-    if incumbent.score.misses < missed:
-        proofs.quick_bounds(incumbent)
-    return incumbent
+class Solve:
+    """An allocation in progress. It holds the greedy answer from the start."""
+
+    def __init__(
+        self, problem: Problem, method: str, rules: Rules, budget: Budget, tau: int
+    ) -> None:
+        if method not in METHODS:
+            known = ", ".join(METHODS)
+            raise InputError(f"unknown allocation method {method!r}; use one of {known}")
+        if not problem.stations:
+            raise InputError("the problem has no stations")
+        require_whole(tau, "tau", 1)
+        warm_up()
+        self._method, self._budget, self._tau = method, budget, tau
+        self._started, deadline = time.monotonic(), budget.start()
+        self._instance = instance = index(problem, rules)
+        self.deadline = deadline.earlier(_FINISHING_TIME * (time.monotonic() - self._started))
+        """When solving must end for the plan to be ready in time."""
+        self._incumbent = Incumbent(instance, budget.on_progress)
+        self._refusal = _unfillable_required_order(instance) if rules.strict else None
+        self._layout = Layout(instance) if instance.orders and not self._refusal else None
+        if self._layout:
+            careful_until = self.deadline.share(_SHARE_FOR_GREEDY)
+            greedy.build(self._layout, self._incumbent, careful_until, budget.seed)
+            proofs.quick_bounds(self._incumbent)
+        else:
+            self._incumbent.bound_misses(self.misses)
+
+    @property
+    def misses(self) -> Misses:
+        return self._incumbent.score.misses
+
+    def improve(self, deadline: Deadline) -> None:
+        if self._layout is None:
+            return
+        missed = self.misses
+        if self._method == "auto":
+            auto.improve(self._layout, self._incumbent, deadline, self._budget)
+        else:
+            paper.METHODS[self._method](self._incumbent, deadline, self._budget, self._tau)
+        if self.misses < missed:
+            proofs.quick_bounds(self._incumbent)
+
+    def plan(self) -> Plan:
+        """The best allocation so far, not yet checked."""
+        if self._refusal:
+            return Plan(status=Status.INFEASIBLE, rules=self._instance.rules, detail=self._refusal)
+        return plan_of(self._incumbent, self._incumbent.best)
+
+    def plan_without_revisits(self, sequenced: Plan, deadline: Deadline) -> Plan | None:
+        """An allocation that fits the bins, sought from the best so far and its sequences."""
+        if self._layout is None:
+            return None
+        index_of = {face: number for number, face in enumerate(self._instance.faces)}
+        shown = dict.fromkeys(
+            (index_of[visit.rack_id, visit.face], station)
+            for station, part in enumerate(sequenced.stations)
+            for visit in part.visits or ()
+        )
+        line_up = Allocation(self._incumbent.best.order_station, ints(list(shown)).reshape(-1, 2))
+        found = auto.without_revisits(
+            self._layout, self._incumbent, line_up, deadline, self._budget
+        )
+        return None if found is None else plan_of(self._incumbent, found)
+
+    def checked(self, plan: Plan) -> Plan:
+        """The plan as it may leave the program: checked, and with the time taken."""
+        if plan.status.solved:
+            check_against(self._instance.workload, self._instance.problem, plan)
+        return replace(plan, solve_seconds=time.monotonic() - self._started)
 
 
 def _unfillable_required_order(instance: Instance) -> str | None:

@@ -1,19 +1,21 @@
 """The three ways in which a search's state changes, and how they are undone."""
 
 from pileon.allocation.instance import NOWHERE
+from pileon.allocation.search.lineup import hold_bin, link, unlink
 from pileon.allocation.search.state import Records, Search
 from pileon.engines.compiled import inlined, routine
 
 ORDER_MOVED, SLOT_MOVED, UNITS_LENT = 0, 1, 2
+"""A change's `first` and `second` are then an order's window, the slot before, or two copies."""
 
 
 @inlined
-def _note(search: Search, kind: int, subject: int, source: int, target: int, units: int) -> None:
+def _note(search: Search, kind: int, subject: int) -> Records:
     tally = search.tally[0]
     change = search.journal[tally.changes]
-    change.kind, change.subject, change.source = kind, subject, source
-    change.target, change.units = target, units
+    change.kind, change.subject = kind, subject
     tally.changes += 1
+    return change
 
 
 @inlined
@@ -45,9 +47,12 @@ def _load(search: Search, station: Records, order: Records, sign: int) -> None:
 
 
 @inlined
-def _shift_order(search: Search, index: int, station: int, sign: int) -> None:
+def _shift_order(search: Search, change: Records, sign: int) -> None:
     """Place an unplaced order at a station (sign 1), or take it off its station (sign −1)."""
+    index, station = change.subject, change.station
     tally, order = search.tally[0], search.orders[index]
+    order.opens, order.closes = change.first, change.second
+    hold_bin(search, order.opens, order.closes, sign)
     for number in range(order.first_line, order.end_line):
         line = search.lines[number]
         search.balance[line.sku, station].demand += sign * line.quantity
@@ -65,8 +70,9 @@ def _shift_order(search: Search, index: int, station: int, sign: int) -> None:
 
 
 @inlined
-def _shift_slot(search: Search, index: int, station: int, sign: int) -> None:
+def _shift_slot(search: Search, change: Records, sign: int) -> None:
     """Show an idle slot at a station (sign 1), or take it from its station (sign −1)."""
+    index, station = change.subject, change.station
     tally, slot = search.tally[0], search.slots[index]
     face, copy = search.faces[index // tally.copies], index % tally.copies
     others = face.uses + min(0, sign)
@@ -80,8 +86,10 @@ def _shift_slot(search: Search, index: int, station: int, sign: int) -> None:
         tally.racks += sign
     slot.station = station if sign > 0 else NOWHERE
     if sign > 0:
+        link(search, index, station, change.first)
         search.shown[tally.slots], slot.position = index, tally.slots
     else:
+        unlink(search, index, station)
         last = search.shown[tally.slots - 1]
         search.shown[slot.position], search.slots[last].position = last, slot.position
     tally.slots += sign
@@ -96,35 +104,40 @@ def _shift_units(search: Search, row: int, copy: int, units: int) -> None:
 
 
 @inlined
-def place(search: Search, order: int, station: int) -> None:
-    _note(search, ORDER_MOVED, order, station, 1, 0)
-    _shift_order(search, order, station, 1)
+def place(search: Search, index: int, station: int) -> None:
+    """Place an order that has just been found to fit."""
+    change, tally = _note(search, ORDER_MOVED, index), search.tally[0]
+    change.station, change.sign, change.first, change.second = station, 1, tally.opens, tally.closes
+    _shift_order(search, change, 1)
 
 
 @inlined
-def unplace(search: Search, order: int) -> None:
-    station = search.orders[order].station
-    _note(search, ORDER_MOVED, order, station, -1, 0)
-    _shift_order(search, order, station, -1)
+def unplace(search: Search, index: int) -> None:
+    change, order = _note(search, ORDER_MOVED, index), search.orders[index]
+    change.station, change.sign = order.station, -1
+    change.first, change.second = order.opens, order.closes
+    _shift_order(search, change, -1)
 
 
 @inlined
-def show(search: Search, slot: int, station: int) -> None:
-    _note(search, SLOT_MOVED, slot, station, 1, 0)
-    _shift_slot(search, slot, station, 1)
+def show(search: Search, slot: int, station: int, earlier: int) -> None:
+    change = _note(search, SLOT_MOVED, slot)
+    change.station, change.sign, change.first = station, 1, earlier
+    _shift_slot(search, change, 1)
 
 
 @inlined
-def hide(search: Search, slot: int) -> None:
-    station = search.slots[slot].station
-    _note(search, SLOT_MOVED, slot, station, -1, 0)
-    _shift_slot(search, slot, station, -1)
+def hide(search: Search, index: int) -> None:
+    change, slot = _note(search, SLOT_MOVED, index), search.slots[index]
+    change.station, change.sign, change.first = slot.station, -1, slot.earlier
+    _shift_slot(search, change, -1)
 
 
 @inlined
 def lend(search: Search, row: int, lender: int, borrower: int, units: int) -> None:
     """Move units of a stock row from one copy of its face to another."""
-    _note(search, UNITS_LENT, row, lender, borrower, units)
+    change = _note(search, UNITS_LENT, row)
+    change.first, change.second, change.units = lender, borrower, units
     _shift_units(search, row, lender, -units)
     _shift_units(search, row, borrower, units)
 
@@ -137,12 +150,12 @@ def undo(search: Search, mark: int) -> None:
         tally.changes -= 1
         change = search.journal[tally.changes]
         if change.kind == ORDER_MOVED:
-            _shift_order(search, change.subject, change.source, -change.target)
+            _shift_order(search, change, -change.sign)
         elif change.kind == SLOT_MOVED:
-            _shift_slot(search, change.subject, change.source, -change.target)
+            _shift_slot(search, change, -change.sign)
         else:
-            _shift_units(search, change.subject, change.source, change.units)
-            _shift_units(search, change.subject, change.target, -change.units)
+            _shift_units(search, change.subject, change.first, change.units)
+            _shift_units(search, change.subject, change.second, -change.units)
 
 
 @inlined

@@ -5,18 +5,20 @@ from typing import NamedTuple
 
 from pileon.allocation.instance import NOWHERE
 from pileon.allocation.search.changes import ORDER_MOVED, undo
-from pileon.allocation.search.packing import can_spare, copy_at, is_short, may_take, slack
+from pileon.allocation.search.lineup import copy_at
+from pileon.allocation.search.packing import can_spare, is_short, may_take, slack
 from pileon.allocation.search.racks import give, may_give
 from pileon.allocation.search.state import Records, Search
 from pileon.engines.chance import below, uniform
 from pileon.engines.compiled import inlined, routine
 
 _MOST_TRIALS = 8
+_CHANCE_OF_ANY_STATION = 0.04
+_CHANCE_OF_A_SHORT_STATION = 0.2
 # These are on the scale of one order line that a station lacks.
 _NOISE = 0.7
 _APPEAL_OF_SHORT_STATION = 0.5
 _APPEAL_TO_MISSING_ORDER = 0.1
-_DISTANCE_OF_FULL_STATION = 2.0
 _COST_OF_LACKING_ALL = 0.5
 
 
@@ -28,11 +30,12 @@ class Trial(NamedTuple):
     face: int
     station: int
     leaving: int
+    ticket: int
 
 
 @inlined
 def no_trial() -> Trial:
-    return Trial(math.inf, NOWHERE, NOWHERE, NOWHERE, 0)
+    return Trial(math.inf, NOWHERE, NOWHERE, NOWHERE, 0, 0)
 
 
 @inlined
@@ -62,7 +65,7 @@ def an_evicted_order(search: Search) -> int:
 
 
 @inlined
-def _lines_lacking(search: Search, order: Records, station: int) -> int:
+def lines_lacking(search: Search, order: Records, station: int) -> int:
     lacking = 0
     for number in range(order.first_line, order.end_line):
         line = search.lines[number]
@@ -76,13 +79,18 @@ def a_station_for(search: Search, index: int) -> int:
     order = search.orders[index]
     missing = order.wanted and order.station == NOWHERE
     appeal = _APPEAL_TO_MISSING_ORDER if missing else _APPEAL_OF_SHORT_STATION
+    noise, far, whim = _NOISE, order.end_line - order.first_line + 1.0, uniform(search.random)
+    if whim < _CHANCE_OF_ANY_STATION:
+        noise = far / _CHANCE_OF_ANY_STATION
+    elif whim > 1 - _CHANCE_OF_A_SHORT_STATION and not missing:
+        appeal = far
     chosen, least = NOWHERE, math.inf
     for station in range(len(search.stations)):
         if station != order.station and may_take(search, order, station):
-            distance = _lines_lacking(search, order, station) + _NOISE * uniform(search.random)
+            distance = lines_lacking(search, order, station) + noise * uniform(search.random)
             distance -= appeal * is_short(search.stations[station])
             if search.stations[station].orders >= search.stations[station].most_held:
-                distance += _DISTANCE_OF_FULL_STATION
+                distance += far
             if distance < least:
                 chosen, least = station, distance
     return chosen
@@ -96,13 +104,16 @@ def _a_lacking_sku(search: Search, order: Records, station: int) -> int:
         line = search.lines[order.first_line + (start + offset) % count]
         if not can_spare(search, line.sku, station, line.quantity):
             return int(line.sku)
-    return NOWHERE
+    # With the stock there, what a line-up lacks is a face at the right turn.
+    return int(search.lines[order.first_line + start].sku) if search.tally[0].lined_up else NOWHERE
 
 
 @inlined
-def _a_copy_to_leave(search: Search, face: int) -> int:
+def _a_copy_to_leave(search: Search, face: int, station: int) -> int:
     """An idle copy shares the face with one more station; a copy in use moves it."""
-    idle = copy_at(search, face, NOWHERE)
+    here, idle = copy_at(search, face, station), copy_at(search, face, NOWHERE)
+    if here != NOWHERE:
+        return here
     if idle != NOWHERE and (search.tally[0].distinct or below(search.random, 2)):
         return idle
     return below(search.random, search.tally[0].copies)
@@ -112,14 +123,14 @@ def _a_copy_to_leave(search: Search, face: int) -> int:
 def _try(search: Search, index: int, face: int, station: int) -> Trial:
     tally, order = search.tally[0], search.orders[index]
     mark, cost, racks = tally.changes, tally.cost, tally.racks
-    leaving = _a_copy_to_leave(search, face)
-    give(search, face, station, leaving)
+    leaving, ticket = _a_copy_to_leave(search, face, station), below(search.random, 2**30)
+    give(search, face, station, leaving, ticket)
     cost = tally.cost - cost + tally.rack_price * (tally.racks - racks)
     if order.station != station:
-        lacking = _lines_lacking(search, order, station) / (order.end_line - order.first_line)
+        lacking = lines_lacking(search, order, station) / (order.end_line - order.first_line)
         cost += _COST_OF_LACKING_ALL * lacking
     undo(search, mark)
-    return Trial(cost, index, face, station, leaving)
+    return Trial(cost, index, face, station, leaving, ticket)
 
 
 @routine

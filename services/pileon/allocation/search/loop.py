@@ -3,8 +3,9 @@
 from pileon.allocation.instance import NOWHERE, Ints
 from pileon.allocation.search.changes import make_room_in_journal, place, show, undo
 from pileon.allocation.search.choices import an_order_to_place
+from pileon.allocation.search.lineup import copy_at
 from pileon.allocation.search.moves import add_then_drop, drop_then_add, move_order
-from pileon.allocation.search.packing import copy_at, fits, is_short
+from pileon.allocation.search.packing import fits, is_short
 from pileon.allocation.search.racks import drop_least_missed
 from pileon.allocation.search.state import Search
 from pileon.engines.chance import below, tolerance
@@ -27,6 +28,18 @@ def _misses(search: Search) -> tuple[int, int, int, int]:
 
 
 @inlined
+def _keep_line_ups(search: Search) -> None:
+    pair = 0
+    for station in range(len(search.stations)):
+        slot = search.stations[station].first
+        while slot != NOWHERE:
+            search.best_shown[pair, 0] = slot // search.tally[0].copies
+            search.best_shown[pair, 1] = station
+            pair, slot = pair + 1, search.slots[slot].later
+    search.best_shown[pair, 0] = NOWHERE
+
+
+@inlined
 def _keep_if_best(search: Search) -> None:
     tally, best = search.tally[0], search.best[0]
     misses, unplaced = _misses(search), len(search.orders) - tally.counted
@@ -38,8 +51,7 @@ def _keep_if_best(search: Search) -> None:
         best.racks, best.unplaced = tally.racks, unplaced
         for order in range(len(search.orders)):
             search.best_order_station[order] = search.orders[order].station
-        for slot in range(len(search.slots)):
-            search.best_slot_station[slot] = search.slots[slot].station
+        _keep_line_ups(search)
 
 
 @inlined
@@ -89,7 +101,9 @@ def take_up(search: Search, shown: Ints, order_station: Ints) -> None:
         face, station = shown[pair, 0], shown[pair, 1]
         copy = copy_at(search, face, NOWHERE)
         if copy != NOWHERE:
-            show(search, face * search.tally[0].copies + copy, station)
+            show(
+                search, face * search.tally[0].copies + copy, station, search.stations[station].last
+            )
             make_room_in_journal(search)
     for index in range(len(order_station)):
         station = order_station[index]

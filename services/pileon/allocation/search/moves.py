@@ -6,8 +6,10 @@ from pileon.allocation.search.choices import (
     an_evicted_order,
     an_order_to_place,
     best_face,
+    lines_lacking,
     no_trial,
 )
+from pileon.allocation.search.lineup import slot_with
 from pileon.allocation.search.packing import may_take, squeeze_in
 from pileon.allocation.search.racks import bring, drop, drop_least_missed
 from pileon.allocation.search.state import Search
@@ -31,15 +33,15 @@ def add_then_drop(search: Search, breadth: int, most_racks: int) -> None:
             best = trial
     if best.face == NOWHERE:
         return
-    bring(search, best.face, best.station, best.leaving)
+    bring(search, best.face, best.station, best.leaving, best.ticket)
     order = search.orders[best.order]
     finish_the_order = order.wanted or tally.cost > _REAL_GAIN
     while finish_the_order and order.station == NOWHERE:
         trial = best_face(search, best.order, best.station)
-        if trial.face == NOWHERE:
+        if trial.face == NOWHERE or not lines_lacking(search, order, best.station):
             squeeze_in(search, best.order, best.station)
             break
-        bring(search, trial.face, trial.station, trial.leaving)
+        bring(search, trial.face, trial.station, trial.leaving, trial.ticket)
     while tally.racks > most_racks:
         drop_least_missed(search)
 
@@ -74,10 +76,19 @@ def drop_then_add(search: Search, most_racks: int) -> None:
         if trial.face == NOWHERE:
             return
         origin = search.slots[trial.face * tally.copies + trial.leaving].station
-        bring(search, trial.face, station, trial.leaving)
+        bring(search, trial.face, station, trial.leaving, trial.ticket)
         if tally.racks >= most_racks:
             return
         gap, dropped.free_at = gap if origin == NOWHERE else origin, tally.step
+
+
+@inlined
+def _may_borrow(search: Search, sku: int, station: int) -> bool:
+    stock = search.skus[sku]
+    for holder in range(stock.first_holder, stock.end_holder if stock.shared else 0):
+        if slot_with(search, search.holders[holder], station) != NOWHERE:
+            return True
+    return False
 
 
 @routine
@@ -90,7 +101,8 @@ def move_order(search: Search, index: int) -> None:
         stocked = station != order.station
         for number in range(order.first_line, order.end_line):
             line = search.lines[number]
-            stocked = stocked and search.balance[line.sku, station].supply >= line.quantity
+            held = search.balance[line.sku, station].supply >= line.quantity
+            stocked = stocked and (held or _may_borrow(search, line.sku, station))
         if stocked and may_take(search, order, station):
             squeeze_in(search, index, station)
             return

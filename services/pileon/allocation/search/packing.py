@@ -2,6 +2,7 @@
 
 from pileon.allocation.instance import NOWHERE
 from pileon.allocation.search.changes import ORDER_MOVED, journal_has_room, lend, place, unplace
+from pileon.allocation.search.lineup import copy_at, has_bin
 from pileon.allocation.search.state import Records, Search
 from pileon.engines.chance import below
 from pileon.engines.compiled import inlined, routine
@@ -34,16 +35,6 @@ def _borrow(search: Search, sku: int, station: int, quantity: int) -> bool:
                 if units == lacking:
                     return True
     return False
-
-
-@inlined
-def copy_at(search: Search, face: int, station: int) -> int:
-    """The first copy of a face that is at this station, or that is idle if given NOWHERE."""
-    copies = search.tally[0].copies
-    for copy in range(copies):
-        if search.slots[face * copies + copy].station == station:
-            return copy
-    return NOWHERE
 
 
 @inlined
@@ -80,7 +71,8 @@ def fits(search: Search, order: Records, station: int) -> bool:
         line = search.lines[number]
         if not can_spare(search, line.sku, station, line.quantity):
             return False
-    return has_room(search.stations[station], order) and may_take(search, order, station)
+    allowed = has_room(search.stations[station], order) and may_take(search, order, station)
+    return allowed and has_bin(search, order, station)
 
 
 @inlined
@@ -143,18 +135,18 @@ def resettle(search: Search, mark: int) -> None:
     """Re-place the orders evicted since `mark`, and offer the stock that they left to others."""
     for number in range(mark, search.tally[0].changes):
         change = search.journal[number]
-        if change.kind != ORDER_MOVED or change.target > 0:
+        if change.kind != ORDER_MOVED or change.sign > 0:
             continue
         order = search.orders[change.subject]
         if order.station == NOWHERE:
             station = _neediest_that_fits(search, order)
-            # Asking the other stations may have borrowed this one's units away again.
+            # Asking the other stations replaced the window, and may have borrowed the units.
             if station != NOWHERE and fits(search, order, station):
                 place(search, change.subject, station)
         for line in range(order.first_line, order.end_line):
             sku = search.lines[line].sku
-            if search.skus[sku].waiting and slack(search, sku, change.source) > 0:
-                _pull(search, sku, change.source)
+            if search.skus[sku].waiting and slack(search, sku, change.station) > 0:
+                _pull(search, sku, change.station)
 
 
 @inlined
@@ -181,6 +173,31 @@ def _evict_for_room(search: Search, order: Records, station: int) -> None:
             unplace(search, index)
 
 
+@inlined
+def _evict_for_bin(search: Search, order: Records, station: int) -> bool:
+    """Evict one order that holds a bin at a visit which has stock for this one."""
+    count = len(search.orders)
+    index = below(search.random, count)
+    for _ in range(count):
+        index = index + 1 if index + 1 < count else 0
+        other = search.orders[index]
+        if other.station != station or other.opens == other.closes:
+            continue
+        if search.slots[other.opens].supplies or search.slots[other.closes].supplies:
+            unplace(search, index)
+            return has_bin(search, order, station)
+    return False
+
+
+@inlined
+def evict_windows(search: Search, sku: int, station: int) -> None:
+    """Evict the orders for a SKU whose windows may rest on a face that is about to go."""
+    for asker in range(search.skus[sku].first_asker, search.skus[sku].end_asker):
+        order = search.orders[search.askers[asker].order]
+        if order.station == station and order.opens != NOWHERE:
+            unplace(search, search.askers[asker].order)
+
+
 @routine
 def squeeze_in(search: Search, index: int, station: int) -> None:
     """Move an order to a station that may take it, evicting whatever is in its way."""
@@ -196,5 +213,6 @@ def squeeze_in(search: Search, index: int, station: int) -> None:
             break
     if covered:
         _evict_for_room(search, order, station)
-        place(search, index, station)
+        if has_bin(search, order, station) or _evict_for_bin(search, order, station):
+            place(search, index, station)
     resettle(search, mark)

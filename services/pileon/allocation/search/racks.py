@@ -4,9 +4,10 @@ import math
 
 from pileon.allocation.instance import NOWHERE
 from pileon.allocation.search.changes import hide, lend, make_room_in_journal, show, undo
+from pileon.allocation.search.lineup import a_gap_for, copy_at
 from pileon.allocation.search.packing import (
-    copy_at,
     evict_for,
+    evict_windows,
     pin_allows,
     pull_for_face,
     resettle,
@@ -39,6 +40,9 @@ def _withdraw(search: Search, slot: int) -> None:
     """Take a slot from its station, with the orders that depend on it."""
     station, copies = search.slots[slot].station, search.tally[0].copies
     face = slot // copies
+    if search.tally[0].lined_up:
+        for row in range(search.faces[face].first_row, search.faces[face].end_row):
+            evict_windows(search, search.rows[row].sku, station)
     hide(search, slot)
     _bequeath(search, face, slot % copies)
     for row in range(search.faces[face].first_row, search.faces[face].end_row):
@@ -56,15 +60,26 @@ def _withdraw_face(search: Search, face: int) -> None:
 
 @inlined
 def may_give(search: Search, face: int, station: int) -> bool:
-    pin = search.faces[face].pin
-    return pin_allows(pin, station) and copy_at(search, face, station) == NOWHERE
+    """In a line-up, giving a face to the station that has it changes its turn."""
+    new_here = copy_at(search, face, station) == NOWHERE
+    return pin_allows(search.faces[face].pin, station) and (
+        new_here or search.tally[0].lined_up > 0
+    )
+
+
+@inlined
+def _show_face(search: Search, face: int, station: int, ticket: int) -> None:
+    tally = search.tally[0]
+    earlier = a_gap_for(search, face, station, ticket) if tally.lined_up else NOWHERE
+    show(search, face * tally.copies + copy_at(search, face, NOWHERE), station, earlier)
 
 
 @routine
-def give(search: Search, face: int, station: int, leaving: int) -> None:
+def give(search: Search, face: int, station: int, leaving: int, ticket: int) -> None:
     """Show a face at a station, moving or dropping what the rules do not allow beside it.
 
-    A shared face leaves the station of copy `leaving`, if that copy is in use.
+    A shared face leaves the station of copy `leaving`, if that copy is in use. The `ticket` is
+    a random number that settles its turn in a line-up.
     """
     tally, mark = search.tally[0], search.tally[0].changes
     first, end = search.faces[face].first_sibling, search.faces[face].end_sibling
@@ -75,10 +90,10 @@ def give(search: Search, face: int, station: int, leaving: int) -> None:
             _withdraw_face(search, sibling)
         elif not tally.share_racks and search.slots[sibling].station != station:
             _withdraw(search, sibling)
-            show(search, sibling, station)
+            _show_face(search, sibling, station, ticket)
     if search.slots[face * tally.copies + leaving].station != NOWHERE:
         _withdraw(search, face * tally.copies + leaving)
-    show(search, face * tally.copies + copy_at(search, face, NOWHERE), station)
+    _show_face(search, face, station, ticket)
     evicted = tally.changes > mark + 1
     for sibling in range(first, end):
         if sibling == face or (evicted and copy_at(search, sibling, station) != NOWHERE):
@@ -112,11 +127,11 @@ def _relieve_neighbours(search: Search, face: int) -> None:
 
 
 @routine
-def bring(search: Search, face: int, station: int, leaving: int) -> None:
+def bring(search: Search, face: int, station: int, leaving: int, ticket: int) -> None:
     """Give a face to a station in earnest, rather than as a trial."""
     tally = search.tally[0]
     cost = tally.cost
-    give(search, face, station, leaving)
+    give(search, face, station, leaving, ticket)
     search.faces[face].free_at = tally.step + 1
     search.slots[face * tally.copies + copy_at(search, face, station)].loss = cost - tally.cost
     _relieve_neighbours(search, face)

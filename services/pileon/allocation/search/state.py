@@ -16,23 +16,25 @@ def _record(whole: str, small: str = "", real: str = "") -> np.dtype[np.void]:
 
 
 # A field pair `first_x`, `end_x` is a range of indices into another array.
-ORDER = _record("units", "station pin required wanted position first_line end_line", "weight base")
+ORDER = _record(
+    "units", "station pin required wanted position opens closes first_line end_line", "weight base"
+)
 LINE = _record("quantity", "sku order")
 FACE = _record("free_at", "pin uses first_row end_row first_sibling end_sibling")
-ROW = _record("", "sku face")
+ROW = _record("quantity", "sku face")
 SKU = _record("", "waiting shared first_asker end_asker first_holder end_holder")
 BALANCE = _record("supply demand")
-SLOT = _record("", "station position", "loss")
+SLOT = _record("supplies", "station position earlier later carried passed", "loss")
 STATION = _record(
-    "orders units required min_orders max_orders most_held min_units max_units",
+    "orders units required min_orders max_orders most_held min_units max_units bins first last",
     real="weight base growth",
 )
-CHANGE = _record("units", "kind subject source target")
+CHANGE = _record("units", "kind subject station sign first second")
 SCORE = _record("required left_out orders units racks unplaced")
 TALLY = _record(
     "step racks slots missing missed short_orders short_units counted changes change_limit"
     " min_total",
-    "copies one_face share_racks distinct every_order reversible",
+    "copies one_face share_racks distinct every_order lined_up reversible opens closes",
     "cost rack_price unit_weight total_weight",
 )
 
@@ -55,7 +57,10 @@ class Search(NamedTuple):
     balance: Records
     """By SKU and station. Between moves, demand is never above supply."""
     slots: Records
-    """A face has `copies` slots, each of which can show it at one station."""
+    """A face has `copies` slots, each of which can show it at one station.
+
+    `carried` counts the orders open after its visit, `passed` those open both before and after.
+    """
     share: Records
     """By copy and row: the units that belong to that slot. An unused face has all in copy 0."""
     shown: Records
@@ -69,5 +74,6 @@ class Search(NamedTuple):
     best: Records
     """One score, for the two arrays below."""
     best_order_station: Records
-    best_slot_station: Records
+    best_shown: Records
+    """Face and station, in the order of the line-ups, up to a face of NOWHERE."""
     random: Generator
