@@ -128,3 +128,13 @@ def test_building_a_program_ends_at_the_deadline():
     program = WholeProgram(Deadline(0))
     with pytest.raises(OutOfTimeError):
         program.row({program.variable(): 1}, lower=1)
+
+
+def test_looking_ahead_never_returns_a_load_that_is_one_unit_short():
+    orders = (Order("o1", (Line("A", 10**9),)), Order("o2", (Line("B", 1),)))
+    stock = [("A", 10**9 - 1), ("A", 1), ("B", 1)]
+    racks = tuple(Rack(f"r{n}", (Stock(*row),)) for n, row in enumerate(stock))
+    stations = (Station("s0", 2, min_units=10**9), Station("s1", 2, min_units=1))
+    plan = allocate(Problem(orders, racks, stations), method="pio", budget=BUDGET)
+    assert [len(part.racks) for part in plan.stations] == [2, 1]
+    assert without_greedy("pio", Problem(orders, racks, stations)).score[:2] == (Misses(), 3)

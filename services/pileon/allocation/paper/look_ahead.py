@@ -1,7 +1,5 @@
 """One step of PIO: some stations in whole numbers, while those still to come are continuous."""
 
-from collections import Counter
-
 import numpy as np
 
 from pileon.allocation.instance import Instance
@@ -9,6 +7,7 @@ from pileon.allocation.paper.effort import Effort
 from pileon.allocation.paper.formulation import Formulation, Level
 from pileon.allocation.paper.programs import OutOfTimeError, RealProgram
 from pileon.allocation.paper.scope import Scope
+from pileon.allocation.paper.trimming import spare_stock
 from pileon.allocation.shares import shares_of, station_demand
 from pileon.allocation.solution import Allocation
 
@@ -38,9 +37,7 @@ def look_ahead(scope: Scope, effort: Effort) -> Allocation | None:
 
 def _holds_exactly(instance: Instance, allocation: Allocation) -> bool:
     """Among millions of units, a floating-point solver can overlook a missing one."""
-    demand = station_demand(instance, allocation)
-    supply: list[Counter[int]] = [Counter() for _ in demand]
-    for (_, station), units in shares_of(instance, allocation).items():
-        supply[station].update(units)
-    fits = np.all(np.array([needs.total() for needs in demand]) <= instance.limits.max_units)
-    return bool(fits) and all(needs <= has for needs, has in zip(demand, supply, strict=True))
+    spare = spare_stock(instance, allocation, shares_of(instance, allocation))
+    loads = np.array([needs.total() for needs in station_demand(instance, allocation)])
+    covered = all(units >= 0 for station in spare for units in station.values())
+    return covered and bool((loads <= instance.limits.max_units).all())

@@ -13,7 +13,9 @@ from pileon.allocation.proofs.counting import ROUNDING, most_missed
 from pileon.allocation.proofs.master import POOLED, Master
 from pileon.allocation.solution import Incumbent
 
-_SETS_PER_SECOND = 3_000_000
+_SETS_PER_SECOND = 6_000_000
+_MOST_SETS_AT_ONCE = 200_000
+"""The sets that begin with one face are listed without a look at the clock."""
 _ENTRIES_PER_SECOND = 2_000_000
 _MOST_SECONDS = 8
 """Catalogues grow with the time allowed up to this, which caps their memory."""
@@ -24,8 +26,8 @@ WIDEST_GAP = 2
 """Branching has little chance of closing a wider one."""
 
 
-def bound_by_loads(incumbent: Incumbent, effort: Effort, *, branch: bool) -> None:
-    """It applies once every station has its minimum of orders."""
+def bound_by_loads(incumbent: Incumbent, effort: Effort, *, branch: bool) -> bool:
+    """Returns whether it applies, for which every station must have its minimum of orders."""
     instance = incumbent.instance
     quotas = Counter(quota for quota in instance.limits.min_orders.tolist() if quota)
     if not (
@@ -36,7 +38,7 @@ def bound_by_loads(incumbent: Incumbent, effort: Effort, *, branch: bool) -> Non
         and max(len(instance.orders), len(instance.skus), len(instance.faces)) <= MOST_INDEX
         and instance.lines.column_totals(len(instance.skus)).max() <= _MOST_DEMAND
     ):
-        return
+        return False
     branch &= incumbent.score.misses == incumbent.least_misses and not instance.rules.share_racks
     with suppress(OutOfTimeError):
         master = Master(instance, quotas, effort)
@@ -45,6 +47,7 @@ def bound_by_loads(incumbent: Incumbent, effort: Effort, *, branch: bool) -> Non
             if not rule_out(incumbent, master, racks := incumbent.least_racks, effort):
                 break
             incumbent.bound_racks(racks + 1)
+    return True
 
 
 def _tighten(incumbent: Incumbent, master: Master, effort: Effort, *, to_the_end: bool) -> None:
@@ -54,6 +57,7 @@ def _tighten(incumbent: Incumbent, master: Master, effort: Effort, *, to_the_end
     while (
         largest < _LARGEST_SET
         and math.comb(len(instance.faces), largest + 1) <= seconds * _SETS_PER_SECOND
+        and math.comb(len(instance.faces), largest) <= _MOST_SETS_AT_ONCE
     ):
         largest += 1
     _raise_bound(incumbent, master)

@@ -14,6 +14,7 @@ from pileon.model import Budget, Deadline
 _SMALL_TERMS_PER_SECOND = 4_000
 """CP-SAT has a fair chance to finish a program this small, and little on a larger one."""
 _MOST_SMALL_TERMS = 60_000
+_POOLED_TERMS_PER_SECOND = 1_500
 _TINY_TERMS = 8_000
 _SHARE_FOR_MISSES = 0.1
 _SHARE_FOR_LOADS = 0.15
@@ -41,8 +42,10 @@ def prove(incumbent: Incumbent, deadline: Deadline, budget: Budget) -> None:
         challenge(incumbent, whole, effort.share(_SHARE_FOR_MISSES), Level.UNITS)
     quick_bounds(incumbent)
     share = _SHARE_FOR_LOADS_IF_SMALL if small else _SHARE_FOR_LOADS
-    bound_by_loads(incumbent, effort.share(share), branch=small)
-    challenge(incumbent, pooled, effort.share(_SHARE_FOR_POOLING), Level.RACKS)
+    bounded = bound_by_loads(incumbent, effort.share(share), branch=small)
+    # The loads imply the pooled linear program, on which CP-SAT gains only if it has time.
+    if not bounded or pooled.terms() <= effort.seconds() * _POOLED_TERMS_PER_SECOND:
+        challenge(incumbent, pooled, effort.share(_SHARE_FOR_POOLING), Level.RACKS)
     close = incumbent.score.racks - incumbent.least_racks <= WIDEST_GAP
     if small and (close or whole.terms() <= _TINY_TERMS):
         challenge(incumbent, whole, effort, Level.RACKS)
