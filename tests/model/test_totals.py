@@ -11,7 +11,7 @@ from pileon.model import (
     Unassigned,
     Visit,
 )
-from pileon.model.totals import Totals, gap, missed_minimums, reasons_of, totals_of
+from pileon.model.totals import Totals, gap, gap_text, missed_minimums, reasons_of, totals_of
 
 
 def station(*faces):
@@ -41,6 +41,14 @@ def test_no_visits_give_no_pile_on():
 
 def test_the_gap_is_a_share_of_what_was_found():
     assert [gap(10, 8), gap(8, 8), gap(3, 0), gap(0, 0)] == [0.2, 0, 1, 0]
+
+
+def test_only_a_proved_answer_reads_as_no_gap():
+    assert [gap_text(5_000, bound) for bound in (5_000, 4_999, 4_000)] == [
+        "0.0%",
+        "< 0.1%",
+        "20.0%",
+    ]
 
 
 def test_the_commonest_reason_comes_first():

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from pileon.cli.terminal import printable
 from pileon.model import Plan, StationPlan, Status
-from pileon.model.totals import REASONS, counted, gap, missed_minimums, reasons_of, totals_of
+from pileon.model.totals import REASONS, counted, gap_text, missed_minimums, reasons_of, totals_of
 
 _STATIONS_SHOWN = 20
 _EXAMPLES_SHOWN = 3
@@ -35,7 +35,9 @@ def _figures(plan: Plan) -> Iterator[tuple[str, str]]:
     def bound(on: str, found: int) -> str:
         if plan.bound_on != on:
             return ""
-        return f" (lower bound {plan.lower_bound:,}, gap {gap(found, plan.lower_bound):.1%})"
+        if found and not plan.lower_bound:
+            return " (no bound was proved)"
+        return f" (lower bound {plan.lower_bound:,}, gap {gap_text(found, plan.lower_bound)})"
 
     yield "Orders", f"{totals.orders:,} of {totals.orders + len(plan.unassigned):,}"
     yield "Racks", f"{plan.racks_used:,}{bound('racks', plan.racks_used)}"

@@ -62,6 +62,7 @@ class Order:
         units = totals(lines)
         if len(units) < len(lines):
             lines = tuple(Line(sku, quantity) for sku, quantity in units.items())
+            _check_rows(lines, "order", self.order_id)
         object.__setattr__(self, "lines", lines)
 
     @property
@@ -87,6 +88,7 @@ class Rack:
                 units[row.sku, row.face] = units.get((row.sku, row.face), 0) + row.quantity
         if len(units) < len(stock):
             stock = tuple(Stock(sku, quantity, face) for (sku, face), quantity in units.items())
+            _check_rows(stock, "rack", self.rack_id)
         object.__setattr__(self, "stock", stock)
 
 

@@ -56,6 +56,12 @@ def gap(found: int, bound: int) -> float:
     return (found - bound) / found if found > bound else 0.0
 
 
+def gap_text(found: int, bound: int) -> str:
+    """Only a proved answer reads 0.0%."""
+    share = gap(found, bound)
+    return "< 0.1%" if 0 < share < 0.001 else f"{share:.1%}"
+
+
 def reasons_of(plan: Plan) -> list[tuple[Reason, int]]:
     """How many orders each reason leaves out, the commonest first."""
     return Counter(left.reason for left in plan.unassigned).most_common()

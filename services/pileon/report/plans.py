@@ -1,7 +1,7 @@
 """The page of a plan."""
 
 from pileon.model import Plan
-from pileon.model.totals import REASONS, gap, missed_minimums, reasons_of, totals_of, units_of
+from pileon.model.totals import REASONS, gap_text, missed_minimums, reasons_of, totals_of, units_of
 from pileon.report.page import render
 from pileon.report.timeline import STRIP_SLOTS, Timeline
 
@@ -17,7 +17,7 @@ def plan_report(plan: Plan) -> str:
         stations=[(part, totals_of([part])) for part in plan.stations],
         missed=missed_minimums(plan.shortfall),
         reasons=[(reason, REASONS[reason], number) for reason, number in reasons_of(plan)],
-        gap=gap,
+        gap_text=gap_text,
         units_of=units_of,
         timeline_of=Timeline,
         strip_slots=STRIP_SLOTS,
