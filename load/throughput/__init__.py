@@ -1,0 +1,1 @@
+"""Speed and size of the real services on a real broker."""
