@@ -1,8 +1,11 @@
 """Publishing assignments and their revisions, and holding what they claim."""
 
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
+
+from pydantic_core import to_json
 
 from pileon.ledger import waiting
 from pileon.ledger.entities import AssignmentEntry, Claim, OrderEntry, Place, Revision
@@ -11,6 +14,7 @@ from pileon.ledger.site import Site
 from pileon.ledger.visits import claim_of
 from pileon.model.events import fits_one_record
 from pileon_contracts import (
+    MAX_EVENT_BYTES,
     AssignedOrder,
     AssignmentIssued,
     AssignmentWithdrawn,
@@ -20,6 +24,9 @@ from pileon_contracts import (
     Stock,
 )
 from pileon_contracts.shapes import MAX_STOCK_ROWS
+
+# Bytes that a station needs around the ids of its picks, with room for spaces in its JSON.
+_CONFIRMATION, _CONFIRMED_PICK = 10_000, 100
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,7 +48,10 @@ def next_assignment(site: Site, station_id: str) -> AssignmentEntry:
 
 
 def fits(site: Site, assignment: AssignmentEntry, draft: Draft) -> bool:
-    if len(draft.reserved) > MAX_STOCK_ROWS:
+    """Whether the assignment, its sequence, its state and each confirmation will fit a record."""
+    if len(draft.reserved) > MAX_STOCK_ROWS or len(to_json(list(draft.reserved))) > MAX_EVENT_BYTES:
+        return False
+    if _largest_confirmation(draft) > MAX_EVENT_BYTES:
         return False
     event = _event(site, assignment, draft)
     return isinstance(event, AssignmentWithdrawn) or fits_one_record(event)
@@ -125,6 +135,18 @@ def retire(site: Site, assignment: AssignmentEntry) -> None:
     site.state.assignments.drop(assignment.assignment_id)
     if assignment.vacated_at is None:
         site.state.stations[assignment.station_id].assignments.remove(assignment)
+
+
+def _largest_confirmation(draft: Draft) -> int:
+    """It names the order again with every pick, so it can be far larger than the sequence."""
+    by_sku: Counter[str] = Counter()
+    for order in draft.orders:
+        for sku in order.remaining:
+            by_sku[sku] += _CONFIRMED_PICK + len(to_json((order.order_id, sku)))
+    by_face: Counter[tuple[str, str]] = Counter()
+    for rack_id, face, sku in draft.reserved:
+        by_face[rack_id, face] += by_sku[sku]
+    return _CONFIRMATION + max(by_face.values(), default=0)
 
 
 def _assigned(order: OrderEntry) -> AssignedOrder:
