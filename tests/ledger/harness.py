@@ -63,13 +63,13 @@ class Harness:
         """Set it to a list to keep sequences from the ledger."""
         self._intake = Intake()
         self._sequencer = Sequencer(Budget(time_limit=0))
-        self._ids = itertools.count()
+        self.ids = itertools.count()
 
-    def send(self, data, *, time=None, event_id=None):
+    def send(self, data, *, time=None, event_id=None, source="test"):
         """Bring one event to the ledger. Nothing is planned before `run`."""
-        event_id = event_id or str(next(self._ids))
+        event_id = event_id or str(next(self.ids))
         moment = self.now if time is None else time
-        value = serialise(data, id=event_id, source="test", time=moment)
+        value = serialise(data, id=event_id, source=source, time=moment)
         self._intake.handle(Record(data.topic, 0, 0, self.now, None, value), self.now)
         for message in self._intake.drain().messages:
             assert message.topic == Topic.SITE_LOG, message.headers
