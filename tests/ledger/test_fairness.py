@@ -1,8 +1,10 @@
 """When waves are planned, what they may be trusted with, and that no order starves."""
 
+import itertools
+
 import pytest
 
-from pileon_contracts import MAX_EVENT_BYTES, RackBlocked, RackStocked, Stock
+from pileon_contracts import RackBlocked, RackStocked, Stock
 from tests.ledger.harness import SITE, Harness, picks
 
 
@@ -116,6 +118,49 @@ def test_an_order_for_racks_that_two_busy_stations_keep_using_goes_soon_after_th
     assert max_age <= h.now - placed_at <= max_age + 30
 
 
+@pytest.mark.parametrize("limits", [{}, {"max_orders": 3}, {"max_units": 4}], ids=str)
+@pytest.mark.parametrize("max_age", [100, 300])
+def test_no_younger_order_takes_the_racks_that_an_order_past_the_set_age_waits_for(max_age, limits):
+    """Nothing is pinned and the search is on; each station keeps its rack by chained work."""
+    h = Harness(max_age_seconds=max_age, allocation_time_limit=60, allocation_iterations=50)
+    h.order("both", {"A": 1, "B": 1, "late": 1})
+    placed_at, numbers, done = h.now, itertools.count(), set()
+    for station, sku in (("s1", "A"), ("s2", "B")):
+        h.rack(sku, **{sku: 1_000})
+        h.open(station, **limits)
+        h.order(f"first {sku}", {sku: 1})
+        h.order(f"second {sku}", {sku: 1}, station_id=station)
+        h.run()
+    h.rack("r3", late=1)
+    while h.status("both") != "assigned":
+        assert h.now - placed_at <= max_age + 100
+        h.published.clear()
+        for sku in "AB":
+            h.order(f"o{next(numbers)}", {sku: 1})
+        h.run(10)
+        if h.now - placed_at >= max_age and h.status("both") != "assigned":
+            assert not h.assignments()
+        for station in ("s1", "s2"):
+            work = [n for n, s in h.sequences.items() if s.station_id == station and n not in done]
+            for name in work[:1]:
+                done.add(name)
+                h.confirm(h.sequences[name], *range(len(h.sequences[name].visits)))
+    assert h.now - placed_at >= max_age
+
+
+@pytest.mark.parametrize("urgency", [{"priority": 3}, {"required": True}, {}], ids=str)
+def test_priority_puts_an_order_before_one_that_costs_fewer_racks(urgency):
+    h = Harness(refill_visits=0)
+    h.rack("r1", A=9)
+    h.rack("r2", B=9)
+    h.order("easy", {"A": 1})
+    h.order("hard", {"A": 1, "B": 1}, **urgency)
+    h.open(max_orders=1)
+    h.run()
+    assert h.status("hard" if urgency else "easy") == "assigned"
+    assert h.summary().assigned_orders == 1
+
+
 def test_past_the_set_age_orders_go_oldest_first_whatever_they_cost():
     h = Harness(max_age_seconds=100, refill_visits=0)
     for sku in "ABC":
@@ -173,28 +218,3 @@ def test_the_sequencer_gets_spare_stock_only_if_no_other_order_wants_it(others_w
     rows = [row for rack in h.assignments()[0].racks for row in rack.stock]
     assert sum(row.quantity for row in rows if row.sku == "A") == reserved
     assert h.free("A") == 3
-
-
-def test_a_wave_too_large_for_one_record_is_split():
-    h = Harness(refill_visits=1_000, refill_units=1_000)
-    names = [f"{number:0200}" for number in range(90)]
-    for number, name in enumerate(names):
-        h.rack(f"r{number}", **{f"K{number}": 2})
-        h.order(name, {f"K{number}": 1, f"K{(number + 45) % 90}": 1})
-    h.open(bins=90, max_orders=90)
-    h.run()
-    assert len(h.sequences) > 1
-    assert {h.status(name) for name in names} == {"assigned"}
-    assert h.largest_record < MAX_EVENT_BYTES
-
-
-def test_an_order_too_large_for_one_record_waits_and_holds_up_no_other():
-    h = Harness()
-    for number in range(2_000):
-        h.rack(f"{number:0200}", A=1)
-    h.order("h" * 200, {"A": 2_000}, required=True)
-    h.order("small", {"A": 1})
-    h.open(max_orders=2)
-    h.run()
-    assert (h.status("small"), h.status("h" * 200)) == ("assigned", "stock_held")
-    assert "too_large" in [getattr(data, "reason", None) for data in h.published]

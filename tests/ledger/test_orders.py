@@ -118,6 +118,13 @@ def test_an_event_with_a_known_source_and_id_changes_nothing_until_the_window_en
     assert h.on_hand("A") == 4
 
 
+def test_two_sources_may_use_the_same_id(h):
+    for source in ("wms", "erp", "wms"):
+        restock = StockAdjusted(site_id=SITE, rack_id="r1", sku="A", change=1)
+        h.send(restock, event_id="e1", source=source)
+    assert h.on_hand("A") == 2
+
+
 def test_cancelling_a_picked_order_is_too_late(h):
     h.rack("r1", A=1)
     h.open()
@@ -157,6 +164,21 @@ def test_an_order_with_no_units_or_past_the_limit_is_rejected_and_may_be_sent_ag
     h.order("o2", {"A": 1})
     h.run()
     assert h.status("o2") == "out_of_stock"
+
+
+def test_the_backlog_limit_is_for_each_site_and_leaves_out_assigned_orders():
+    h = Harness(backlog_limit=1)
+    h.rack("r1", A=1)
+    h.open()
+    h.order("assigned", {"A": 1})
+    h.run()
+    h.order("waits", {"B": 1})
+    h.restart()
+    h.order("over", {"B": 1})
+    h.send(OrderPlaced(site_id="paris", order_id="elsewhere", lines=(Line("B", 1),)))
+    h.run()
+    statuses = [h.status(name) for name in ("waits", "over", "elsewhere")]
+    assert statuses == ["out_of_stock", "rejected", "out_of_stock"]
 
 
 def test_due_times_just_before_midnight_are_compared_across_time_zones(h):
@@ -208,7 +230,6 @@ def test_stock_that_a_woken_order_cannot_use_goes_to_the_next(h):
     h.run()
     h.rack("r1", A=1)
     h.run()
-    assert (h.status("split"), h.status("next")) != ("racks_unavailable", "out_of_stock")
     assert h.status("next") == "assigned"
 
 

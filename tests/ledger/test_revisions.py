@@ -54,6 +54,62 @@ def test_a_half_picked_order_that_is_cancelled_clears_its_bin_and_frees_its_stoc
     assert (h.status("o2"), h.free(sku_at(first, 2))) == ("assigned", 1)
 
 
+def test_a_cancellation_spares_the_other_orders_and_its_clear_is_repeated_until_accepted():
+    h = Harness()
+    for sku in "ABC":
+        h.rack(sku, **{sku: 3})
+    for name in ("o1", "o2", "o3"):
+        h.order(name, dict.fromkeys("ABC", 1))
+    h.open(bins=3, max_orders=3)
+    h.run()
+    first = h.sequences["a1"]
+    place = {step.order_id: OpenBin(step.order_id, step.bin) for step in first.visits[0].phi}
+    h.confirm(first, 0)
+    h.cancel("o1")
+    h.run()
+    second = h.sequences["a1"]
+    assert {order for _, order, _, _ in picks(second)} == {"o2", "o3"}
+    assert [v.visit_id for v in second.visits] == [v.visit_id for v in first.visits[1:]]
+    h.cancel("o2")
+    h.run()
+    assert set(h.sequences["a1"].clear) == {place["o1"], place["o2"]}
+    h.accept(h.sequences["a1"])
+    h.cancel("o3")
+    h.run()
+    assert h.sequences["a1"].clear == (place["o3"],)
+
+
+def test_a_pick_that_crosses_a_cancellation_is_added_to_what_must_be_returned():
+    h, first = started()
+    h.cancel("o1")
+    h.run()
+    h.confirm(first, 1)
+    h.run()
+    assert h.statuses["o1"].to_return == (Line(sku_at(first, 0), 1), Line(sku_at(first, 1), 1))
+    assert h.on_hand(sku_at(first, 1)) == 0
+
+
+@pytest.mark.parametrize("by_confirming", [False, True])
+def test_the_largest_claim_of_all_revisions_is_held_until_the_station_answers(by_confirming):
+    h = Harness()
+    h.rack("r1", A=9)
+    h.rack("r2", B=1)
+    h.order("stays", {"A": 2, "B": 1})
+    h.order("goes", {"A": 3})
+    h.open(max_orders=2)
+    h.run()
+    h.cancel("goes")
+    h.run(600)
+    assert h.free("A") == 9 - 5
+    second = h.sequences["a1"]
+    if by_confirming:
+        h.confirm(second, 0)
+    else:
+        h.accept(second)
+    h.run()
+    assert (h.free("A"), h.summary().unanswered_stations) == (9 - 2, 0)
+
+
 def test_only_the_assignment_that_is_touched_is_revised():
     h, _ = started()
     h.rack("other", Z=1)
