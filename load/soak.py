@@ -108,6 +108,10 @@ class Warehouse:
         self.send("sequence", replies)
         made = (station.make_visit() for _ in range(visits) for station in self.stations.values())
         self.send("visit", filter(None, made))
+        for name, station in self.stations.items():
+            # A station remembers every visit, which would count as the allocator's growth.
+            if not (station.bins or station.waiting or any(station.upcoming())):
+                self.stations[name] = PickingStation(SITE, name)
 
     def send(self, kind: str, events: Iterable[Data]) -> None:
         events = iter(events)
@@ -227,7 +231,7 @@ def soak(orders: int) -> None:
     site = Warehouse(policy, racks=20, stations=2, skus=200)
     site.send("set-up", map(site.counted, range(site.racks)))
     site.open_stations(orders=100)
-    click.echo(f"{'finished':>10}{'hours':>8}{'peak MiB':>14}{'live keys':>12}")
+    click.echo(f"{'finished':>10}{'hours':>8}{'peak MiB':>10}{'allocations':>14}{'live keys':>12}")
     for mark in range(orders // 10, orders + 1, orders // 10):
         while site.counts["finished"] < mark:
             site.now += 20
@@ -236,9 +240,10 @@ def soak(orders: int) -> None:
             site.send("other", [site.cancellation(200), site.adjustment(), *site.switches()])
             site.tick()
             site.work(visits=200)
-        memory = peak_mebibytes()
+        gc.collect()
+        memory = f"{peak_mebibytes():10.1f}{sys.getallocatedblocks():14,}"
         finished, hours = site.counts["finished"], site.now / 3_600
-        click.echo(f"{finished:10,}{hours:8.1f}{memory:14.1f}{len(site.state):12,}")
+        click.echo(f"{finished:10,}{hours:8.1f}{memory}{len(site.state):12,}")
 
 
 if __name__ == "__main__":
