@@ -1,7 +1,6 @@
 """One thread's share of the search: which aim to pursue, how hot, and for how long."""
 
 import math
-from itertools import cycle
 
 from pileon.allocation import aims
 from pileon.allocation.layout import Layout, Weights
@@ -11,8 +10,10 @@ from pileon.allocation.solution import Allocation, Incumbent
 from pileon.engines.chance import generator
 from pileon.model import Budget, Deadline
 
-_TEMPERATURES = (0.45, 0.25, 0.45, 0.7)
-"""In units of one order short. A round that finds nothing hands over to the next."""
+_MILD, _COOL, _HOT = 0.45, 0.25, 0.7
+"""Temperatures, in units of one order short."""
+_ORDERS_PER_RACK = 10
+"""Where a rack serves more than this, changing one costs more, and half the rounds run hotter."""
 _MOVES_PER_STEP = 30
 """About how many moves one step of the search weighs up, which is what a budget counts."""
 _ROUND_STEPS_PER_RACK = 100
@@ -38,9 +39,7 @@ class Worker:
         self.steps_left = iterations / _MOVES_PER_STEP
         self._layout, self._instance, self._line_up = layout, layout.instance, line_up
         self._random = generator(budget.seed, number + 1)
-        turn = number % len(_TEMPERATURES)
-        self._temperatures = cycle(_TEMPERATURES[turn:] + _TEMPERATURES[:turn])
-        self._temperature = next(self._temperatures)
+        self._turn = number
         self._repairer: Searcher | None = None
         self._shrinker: Searcher | None = None
         self._shrinking_at = incumbent.score.misses
@@ -48,6 +47,15 @@ class Worker:
     @property
     def round_steps(self) -> int:
         return max(_LEAST_ROUND_STEPS, _ROUND_STEPS_PER_RACK * self.incumbent.score.racks)
+
+    @property
+    def _temperature(self) -> float:
+        """A round that finds nothing hands over to the next of these."""
+        score = self.incumbent.score
+        served = (len(self._instance.orders) - score.unplaced) / max(1, score.racks)
+        scale = max(1.0, served / _ORDERS_PER_RACK)
+        temperatures = _MILD, _COOL, scale * _MILD, scale * _HOT
+        return temperatures[self._turn % len(temperatures)]
 
     @property
     def may_miss_less(self) -> bool:
@@ -82,7 +90,7 @@ class Worker:
         steps = self._spend(min(steps, most_steps))
         self._shrinker.run(steps, deadline, spare_racks=-1, temperature=self._temperature)
         if self.incumbent.score == before:
-            self._temperature = next(self._temperatures)
+            self._turn += 1
         return steps
 
     def fill(self, deadline: Deadline) -> None:
@@ -91,7 +99,7 @@ class Worker:
         room = self._instance.limits.max_orders.sum() > len(self._instance.orders) - score.unplaced
         if room and score.unplaced and score.racks and not deadline.expired():
             filler = self._searcher(aims.more_orders(self._instance))
-            filler.run(_FILLING_STEPS, deadline, spare_racks=0, temperature=_TEMPERATURES[0])
+            filler.run(_FILLING_STEPS, deadline, spare_racks=0, temperature=_MILD)
 
     def _searcher(self, weights: Weights, start: Allocation | None = None) -> Searcher:
         lined_up = self._line_up is not None
