@@ -1,13 +1,17 @@
 from collections import Counter
+from dataclasses import replace
 from functools import cache
 
+import numpy as np
 import pytest
 
-from pileon.model import Budget, Status
+from pileon.model import Budget, OpenBin, Status
 from pileon.sequencing import sequence
 from pileon.sequencing.bounds import bin_bound, cover_bound
+from pileon.sequencing.covers import Covers
 from pileon.sequencing.incumbent import Incumbent
 from pileon.sequencing.relaxation import prove_by_relaxation
+from pileon.sequencing.run import Run, Taste
 from pileon.sequencing.task import make_task
 from tests.sequencing.assignments import dealt, moves, spelled, tiny
 from tests.sequencing.oracle import fewest_visits
@@ -87,6 +91,14 @@ def test_the_greedy_answer_is_honest(seed):
         assert limit is not None or assignment.fixed_visits or assignment.fixed_orders
 
 
+def shortest_by_beam(task):
+    """Unlike a solve, it does not stop at a bound."""
+    run = Run(task, Covers(task, 0, 0).best, Taste(), np.random.default_rng(0))
+    run.start(200, task.most_visits)
+    run.advance(10**9)
+    return len(run.steps())
+
+
 def relaxed_bound(assignment):
     best = Incumbent(make_task(assignment, None), 0, None)
     for _ in prove_by_relaxation(best):
@@ -103,7 +115,8 @@ def test_the_relaxation_is_exact_when_orders_do_not_compete_for_stock(seed):
 
 @pytest.mark.parametrize("seed", range(60))
 def test_no_bound_is_above_a_sequence_on_assignments_too_large_for_brute_force(seed):
-    assignment = dealt(seed, orders=12, racks=5 + seed % 5, skus=25, bins=1 + seed % 3)
+    assignment = dealt(seed, orders=16, racks=5 + seed % 9, skus=60, bins=1 + seed % 3)
+    assignment = replace(assignment, open_bins=(OpenBin("o0", 1),) * (seed % 2))
     task = make_task(assignment, None)
-    found = len(sequence(assignment, budget=moves(2_500)).visits)
+    found = shortest_by_beam(task)
     assert max(relaxed_bound(assignment), cover_bound(task), bin_bound(task)) <= found

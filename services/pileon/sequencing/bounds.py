@@ -33,7 +33,8 @@ def cover_bound(task: Task) -> int:
 
 
 def bin_bound(task: Task) -> int:
-    """An order that needs n faces keeps a bin between n − 1 pairs of visits."""
+    """An order that needs n faces keeps a bin in n − 1 gaps between visits, and a visit serves
+    only as many such orders as there are bins in the gaps before and after it."""
     lines, slots, faces = task.lines, task.slots, len(task.faces)
     fullest = slots.by_sku[np.lexsort((slots.units[slots.by_sku], slots.sku[slots.by_sku]))]
     slot = fullest[slots.sku_start[lines.sku + 1] - 1]
@@ -41,4 +42,6 @@ def bin_bound(task: Task) -> int:
     pairs = np.unique(lines.owner[forced] * faces + slots.owner[slot[forced]])
     needed = np.bincount(pairs // faces, minlength=len(task.order_ids))
     np.maximum.at(needed, lines.owner, -(-lines.units // slots.units[slot]))
-    return 1 + math.ceil(int((needed - 1).sum()) / task.bins)
+    orders_on = np.bincount(pairs[needed[pairs // faces] > 1] % faces, minlength=faces)
+    by_face = np.maximum(task.essential, -(-orders_on // (2 * task.bins)))
+    return max(1 + math.ceil(int((needed - 1).sum()) / task.bins), int(by_face.sum()))

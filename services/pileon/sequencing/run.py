@@ -12,7 +12,7 @@ from pileon.sequencing.kernels.tables import NONE, Real, Rows, Whole, rows
 from pileon.sequencing.task import Step, Task, per_sku
 
 _MOST_WORDS = 6_000_000
-_LINES_READ_PER_STATE = 3_000_000
+_LINES_READ_PER_PATH = 3_000_000
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -21,11 +21,15 @@ class Taste:
 
     release: float = 2.0
     """Needing a face no longer."""
-    free_bin: float = 0.2
-    flexibility: float = 0.5
+    free_bin: float = 0.4
+    flexibility: float = 0.3
     """A line that n faces hold is worth n to the power of minus this."""
+    company: float = 0.7
+    """Opening an order that needs a face which another open order needs."""
     noise: float = 0.0
+    """How much the worth of lines varies at random."""
     unsettle: float = 0.0
+    """How often an order that competes for stock gets another home than its best, or none."""
 
 
 class Run:
@@ -45,6 +49,7 @@ class Run:
             chance.integers(2**63, size=len(lines.sku) + len(task.faces)),
             taste.release,
             taste.free_bin,
+            taste.company,
             *_pins(task, len(self._orders), chance),
         )
         self._root = self._root_state(settlement.standing)
@@ -68,6 +73,7 @@ class Run:
 
     def start(self, width: int, most_visits: int) -> int:
         """Begin a search for at most that many visits. Returns the width that memory allows."""
+        most_visits = max(1, most_visits)
         width = max(1, min(width, _MOST_WORDS // (len(self._root) + most_visits)))
         layers, faces = min(width, 2), len(self._task.faces)
         self._beam = beam = beams.Beam(
@@ -78,12 +84,13 @@ class Run:
             seen=np.zeros(16 << width.bit_length(), np.int64),
             trail=np.empty((most_visits, width), np.int64),
             listed_at=np.zeros(faces, np.int64),
+            wanted_at=np.zeros(faces, np.int64),
             faces=np.empty(faces, np.int64),
             counts=np.zeros(beams.COUNTS, np.int64),
         )
         beam.rows[0, 0] = self._root
         beam.counts[beams.STATES], beam.counts[beams.MOST_VISITS] = 1, most_visits
-        beam.counts[beams.PATIENCE] = max(64, _LINES_READ_PER_STATE // most_visits)
+        beam.counts[beams.PATIENCE] = max(64, _LINES_READ_PER_PATH // most_visits)
         return width
 
     @property

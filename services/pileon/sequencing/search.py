@@ -82,11 +82,12 @@ class Search:
             yield made
 
     def _taste(self, wide: bool) -> Taste:
-        release, free_bin, flexibility, noise, unsettle = self._chance.random(5).tolist()
+        release, free_bin, company, flexibility, noise, unsettle = self._chance.random(6).tolist()
         return Taste(
             release=1.6 + 2 * release,
-            free_bin=0.5 * free_bin,
-            flexibility=0.4 + 0.6 * flexibility,
+            free_bin=0.6 * free_bin,
+            company=0.3 + 0.7 * company,
+            flexibility=0.1 + 0.6 * flexibility,
             noise=0.1 * noise if wide else 0.5 * noise,
             unsettle=0.5 * unsettle if wide else 3 * unsettle,
         )

@@ -26,14 +26,14 @@ from pileon.sequencing.incumbent import Incumbent
 from pileon.sequencing.instructions import instruct
 from pileon.sequencing.paper import portfolio, solve_formulation
 from pileon.sequencing.relaxation import prove_by_relaxation
-from pileon.sequencing.task import InfeasibleError, make_task
+from pileon.sequencing.task import InfeasibleError, Task, make_task
 from pileon.sequencing.urgency import soonest_due_first
 from pileon.sequencing.validation import validate
 
 METHODS = ("auto", "prsf", "prsf1", "portfolio")
 
-_FINISHING_PER_READING = 3.0
-"""Writing and checking the instructions takes about this many times as long as reading."""
+# What writing and checking the instructions takes, in seconds. It is kept back from the search.
+_PER_LINE, _PER_STOCK_ROW, _PER_BIN_AND_FACE = 1e-5, 6e-7, 3e-7
 
 
 def sequence(
@@ -83,12 +83,11 @@ def warm_up() -> None:
 def _solve(
     assignment: Assignment, method: str, limit: int | None, budget: Budget, deadline: Deadline
 ) -> Sequence:
-    reading = time.thread_time()
     task, first = make_task(assignment, limit), assignment.first_visits
     if not task.order_ids:
         return _solved(first, len(first))
     best = Incumbent(task, len(first), budget.on_progress)
-    finishing = _FINISHING_PER_READING * (time.thread_time() - reading)
+    finishing = _finishing_seconds(assignment, task)
     complete = _run(method, best, budget, deadline.earlier(finishing).or_when(best.settled))
     if best.steps is not None:
         due = {order.order_id: order.due_at for order in assignment.orders if order.due_at}
@@ -98,6 +97,13 @@ def _solve(
         raise InfeasibleError(_no_sequence(assignment, method, limit))
     detail = "the budget ran out before a sequence was found or ruled out"
     return Sequence(status=Status.UNKNOWN, lower_bound=len(first) + best.bound, detail=detail)
+
+
+def _finishing_seconds(assignment: Assignment, task: Task) -> float:
+    lines = sum(len(order.lines) for order in assignment.orders)
+    stock_rows = sum(len(rack.stock) for rack in assignment.racks)
+    bins_by_faces = min(task.bins, len(task.order_ids)) * min(len(task.faces), lines)
+    return _PER_LINE * lines + _PER_STOCK_ROW * stock_rows + _PER_BIN_AND_FACE * bins_by_faces
 
 
 def _run(method: str, best: Incumbent, budget: Budget, deadline: Deadline) -> bool:

@@ -40,12 +40,15 @@ def _validate_open_bins(assignment: Assignment) -> None:
 
 def _validate_fixed_visits(assignment: Assignment) -> None:
     faces = {(rack.rack_id, row.face) for rack in assignment.racks for row in rack.stock}
+    taken = set()
     for fixed in assignment.fixed_visits:
         rack = f"rack {fixed.rack_id!r}" + ("" if fixed.face is None else f" face {fixed.face!r}")
         require_whole(fixed.position, f"the fixed position of {rack}", 1, MAX_POSITION)
         if (fixed.rack_id, fixed.face) not in faces:
             raise InputError(f"{rack} is fixed as visit {fixed.position} but holds no stock here")
-    require_unique((str(fixed.position) for fixed in assignment.fixed_visits), "fixed position")
+        if fixed.position in taken:
+            raise InputError(f"visit {fixed.position} is fixed twice; give each position one rack")
+        taken.add(fixed.position)
 
 
 def _validate_fixed_orders(assignment: Assignment) -> None:

@@ -30,6 +30,7 @@ RUNNING, FOUND, DIED = 0, 1, 2
 
 _NO_THRESHOLD = -1e300
 _UNRELATED_FACES = 48
+_MOST_LOOKED_AHEAD = 64
 # A step is one number: the parent state, the face, and the orders chosen from the window.
 _FACE_SHIFT, _PARENT_SHIFT = 12, 44
 
@@ -45,6 +46,8 @@ class Beam(NamedTuple):
     trail: Whole
     """Per depth and state, the step that led there."""
     listed_at: Whole
+    wanted_at: Whole
+    """Per face, the STAMP of the last state that listed it, and whose open orders want it."""
     faces: Whole
     counts: Whole
 
@@ -81,6 +84,26 @@ def _keep(beam: Beam, worth: float, key: int, step: int) -> None:
 
 
 @inlined
+def _company(core: Core, beam: Beam, state: State, order: int, shown: int) -> float:
+    """A bonus for an order whose other faces open orders are waiting for already."""
+    shared = 0.0
+    lines = owned(core.lines, order)
+    for line in lines:
+        holders, waited_for = of_sku(core.slots, core.lines.sku[line]), False
+        if len(lines) * len(holders) > _MOST_LOOKED_AHEAD:
+            break
+        for entry in holders:
+            slot = core.slots.by_sku[entry]
+            if core.slots.owner[slot] != shown:
+                waited_for |= beam.wanted_at[core.slots.owner[slot]] == beam.counts[STAMP]
+            elif state.stock[slot] >= state.need[line]:
+                waited_for = False
+                break
+        shared += waited_for / len(holders)
+    return shared * core.company_worth
+
+
+@inlined
 def _branch(
     core: Core, beam: Beam, state: State, offer: Offer, prospect: Prospect, face: int
 ) -> None:
@@ -93,6 +116,8 @@ def _branch(
     worth = beam.worth[depth % len(beam.worth), parent] + prospect.worth
     key = state.totals[KEY] + prospect.key + face_key * (standing == OWED and prospect.bin_free)
     window = offer.ranked[prospect.fixed : prospect.ranked]
+    for order in window:
+        offer.worth[order] += _company(core, beam, state, order, face)
     blocking, room, chosen, place = prospect.blocking, prospect.room, 0, 0
     while True:
         hope, top, stuck = 0.0, 0.0, blocking
@@ -150,6 +175,7 @@ def _list_faces(core: Core, beam: Beam, state: State) -> int:
                 for entry in of_sku(core.slots, core.lines.sku[line]):
                     slot = core.slots.by_sku[entry]
                     if state.stock[slot]:
+                        beam.wanted_at[core.slots.owner[slot]] = beam.counts[STAMP]
                         count = _list(core, beam, state, core.slots.owner[slot], count)
     if state.totals[OPEN] < core.bins:
         most, face = count + _UNRELATED_FACES, beam.counts[STAMP] * _UNRELATED_FACES % faces
@@ -221,7 +247,9 @@ def _descend(core: Core, beam: Beam, offer: Offer) -> int:
     beam.counts[CROWDED] |= children == len(beam.child_step)
     beam.counts[DEPTH], beam.counts[STATES] = depth + 1, states
     beam.counts[EXPANDED] = beam.counts[CHILDREN] = 0
-    return int(children * (2 + (here != below) * beam.rows.shape[2] // 256))
+    orders = len(offer.touched)
+    lines_served = min(core.bins, orders) * len(core.lines.sku) // (orders + 1)
+    return int(children * (2 + (lines_served * 8 + (here != below) * beam.rows.shape[2]) // 256))
 
 
 @kernel

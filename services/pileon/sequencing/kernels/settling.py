@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from pileon.engines.chance import Generator, uniform
+from pileon.engines.chance import Generator, below, uniform
 from pileon.engines.compiled import inlined, kernel
 from pileon.sequencing.kernels.tables import NONE, Rows, Whole, of_sku, owned
 
@@ -12,6 +12,8 @@ shown at a moment when a bin is free."""
 
 SEARCHED, ANYWHERE = -1, -2
 """In place of a home: left to the search, or a single unit that is taken from what is left over."""
+
+_MOST_HOMES_TRIED = 256
 
 
 class Settlement(NamedTuple):
@@ -55,8 +57,11 @@ def _choose_home(
 ) -> tuple[int, float, int]:
     """The least harmful face, its harm, and how many faces could fill the order."""
     best, best_harm, least, options = NONE, 0.0, 1e300, 0
-    for entry in of_sku(slots, lines.sku[lines.owner_start[order]]):
-        slot = slots.by_sku[entry]
+    sku = lines.sku[lines.owner_start[order]]
+    holders = len(of_sku(slots, sku))
+    first = below(random, holders)
+    for turn in range(min(holders, _MOST_HOMES_TRIED)):
+        slot = slots.by_sku[slots.sku_start[sku] + (first + turn) % holders]
         face = slots.owner[slot]
         if settlement.standing[face] == SPARE or not settlement.stock[slot]:
             continue

@@ -27,6 +27,7 @@ class Core(NamedTuple):
     """A random number per line and then per face. States with equal sums count as one."""
     release_worth: float
     bin_worth: float
+    company_worth: float
     pins: Whole
     """Per order: the first visit that may open it, the visit that must, and that must close it."""
     pinned: Whole
