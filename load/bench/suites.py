@@ -80,8 +80,12 @@ def _large(seed: int, scale: int) -> list[Case]:
 
 _JOINED_AND_APART = ("plan", "apart")
 _AGAINST_THE_RULE = ("auto", "plan", "dispatch")
+_EVERY_METHOD = ("auto:0.03,0.1,0.3,1,2,10", "exact", "spb", "pio", "portfolio")
 
 SUITES = {
+    "methods": Suite(
+        "every third of hardest", lambda s: _hardest(s)[::3], (0.3, 2, 10), _EVERY_METHOD
+    ),
     "allocation": Suite("the paper's 136 allocation settings", _allocation),
     "fifty": Suite("its 35 settings of 50 orders", lambda seed: _allocation(seed, 50), (10,)),
     "hardest": Suite("its 30 settings of 200 orders and 5 or 10 stations", _hardest, (0.2, 2)),
