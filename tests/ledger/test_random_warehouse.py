@@ -55,7 +55,8 @@ def assert_every_order_is_accounted_for(world):
     placed = {data.order_id for data, _, _ in world.delivered if isinstance(data, OrderPlaced)}
     assert placed == set(world.h.statuses)
     for name, status in world.h.statuses.items():
-        assert world.h.explain(name).status == status.status
+        if name not in world.forgettable or status.status in ("waiting", "assigned"):
+            assert world.h.explain(name).status == status.status
         assert (status.status == "waiting") == bool(status.reason and status.detail)
     counts = Counter(status.status for status in world.h.statuses.values())
     summary = world.h.summary()

@@ -54,6 +54,10 @@ class World:
         self.orders, self.cancelled = {}, set()
         self.picked = defaultdict(Counter)
         self.in_flight, self.delivered = [], []
+        self.forgettable = set()
+        """Orders placed before the repeat window."""
+        self._recent = 0
+        """Where in `delivered` the events within the window begin."""
         self.jobs = []
         self.planned = False
         """Whether the last step was one in which the ledger may promise stock."""
@@ -86,6 +90,7 @@ class World:
             self.tick: 14,
             self.solve: 6,
             self.restart: 0.3,
+            self.pause: 0.2,
         }
         self.h.now += self.random.uniform(0.01, 0.5)
         (action,) = self.random.choices(list(actions), list(actions.values()))
@@ -216,8 +221,8 @@ class World:
         self.h.send(data, time=time, event_id=event_id)
 
     def repeat(self):
-        if self.delivered:
-            data, time, event_id = self.random.choice(self.delivered)
+        if recent := self.delivered[self._recent :]:
+            data, time, event_id = self.random.choice(recent)
             if isinstance(data, OrderPlaced | VisitCompleted) and self.random.random() < 0.5:
                 event_id = None
             self.h.send(data, time=time, event_id=event_id)
@@ -236,6 +241,13 @@ class World:
     def restart(self):
         self.jobs.clear()
         self.h.restart()
+
+    def pause(self):
+        """Work stands half done for a whole repeat window, which no event is late by."""
+        while self.in_flight:
+            self.deliver()
+        self.forgettable, self._recent = set(self.orders), len(self.delivered)
+        self.h.now += self.h.policy.repeat_window_seconds + 1
 
     def commit(self):
         """Return whether the ledger published anything."""
