@@ -190,6 +190,26 @@ def test_after_a_short_pick_with_no_other_stock_the_order_leaves_its_bin_and_wai
     assert picks(h.sequences["a2"]) == [("r2", "o1", "A", 2)]
 
 
+@pytest.mark.parametrize(
+    ("queued", "required", "status"),
+    [(1, False, "assigned"), (2, False, "awaiting_station"), (2, True, "assigned")],
+)
+def test_at_a_busy_site_no_extra_rack_is_called_for_an_order_that_can_wait(
+    queued, required, status
+):
+    h = Harness(orders_per_bin=1, refill_visits=0)
+    h.rack("r1", A=1)
+    h.open(bins=2, max_orders=1)
+    h.order("o1", {"A": 1}, required=required)
+    h.run()
+    h.rack("spare", A=9)
+    for number in range(queued):
+        h.order(f"queued{number}", {"A": 1})
+    block(h, "r1")
+    h.run()
+    assert h.status("o1") == status
+
+
 def test_a_started_order_borrows_another_stations_rack_rather_than_leave_its_bin():
     h, first = started()
     h.rack("busy", Z=1, **{sku_at(first, 2): 1})

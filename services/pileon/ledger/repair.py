@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import partial
 from itertools import islice
 
-from pileon.ledger.entities import AssignmentEntry, Claim, OrderEntry
+from pileon.ledger.entities import AssignmentEntry, Claim, OrderEntry, Wait
 from pileon.ledger.issuing import Draft, largest_draft
 from pileon.ledger.levels import Face
 from pileon.ledger.site import Site
@@ -90,8 +90,7 @@ class Repair:
         reserved: Claim = {}
         kept: dict[str, OrderEntry] = {}
         for order in orders:
-            offers = partial(self._offers, started=order.order_id in self._bin_of)
-            if found := cover(order.remaining, offers, reserved):
+            if found := cover(order.remaining, partial(self._offers, order), reserved):
                 merge(reserved, found)
                 self._own_faces.update(dict.fromkeys((rack, face) for rack, face, _ in found))
                 kept[order.order_id] = order
@@ -109,7 +108,13 @@ class Repair:
             clear=to_clear(self._site, self._assignment, kept),
         )
 
-    def _offers(self, sku: str, *, started: bool) -> Iterator[tuple[Face, int]]:
+    def _can_wait(self, order: OrderEntry) -> bool:
+        """With a load of orders queued, a later wave is likely to pick it with no extra visit."""
+        site = self._site
+        busy = site.reasons.get(Wait.QUEUED, 0) >= self._bins * site.policy.orders_per_bin
+        return busy and site.backlog.required_at(order) > site.now
+
+    def _offers(self, order: OrderEntry, sku: str) -> Iterator[tuple[Face, int]]:
         """Stock that it has, then racks that come anyway, then other racks.
 
         Rather than give up its bin, a started order may use a rack that another station has.
@@ -119,6 +124,9 @@ class Repair:
             yield face, min(units, allowance(site, assignment, (*face, sku)))
         for face in self._own_faces:
             yield face, allowance(site, assignment, (*face, sku))
+        started = order.order_id in self._bin_of
+        if not started and self._can_wait(order):
+            return
         busy = []
         for face in islice(site.levels[sku].faces, _FACES_SEARCHED):
             if available(site, site.state.racks[face[0]], assignment.station_id):
