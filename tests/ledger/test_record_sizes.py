@@ -27,8 +27,7 @@ def test_an_order_too_large_for_one_record_waits_and_holds_up_no_other():
     h.order("small", {"A": 1})
     h.open(max_orders=2)
     h.run()
-    assert (h.status("small"), h.status("h" * 200)) == ("assigned", "stock_held")
-    assert "too_large" in [getattr(data, "reason", None) for data in h.published]
+    assert (h.status("small"), h.status("h" * 200)) == ("assigned", "too_large")
 
 
 @pytest.mark.parametrize(
@@ -72,3 +71,18 @@ def test_a_revision_that_would_be_too_large_drops_the_order_instead():
     h.run()
     assert isinstance(h.sequences["a1"], SequenceWithdrawn)
     assert h.sequences["a1"].clear == (OpenBin("o" * 200, 1),)
+
+
+def test_at_a_busy_site_such_an_order_says_why_it_waits_and_urgent_ones_still_go_first():
+    h = Harness(wave_orders=2, refill_visits=0)
+    lines = dict.fromkeys(map(str, range(5_000)), 1)
+    h.rack("r1", A=99, **lines)
+    h.order("h" * 200, lines, required=True)
+    for number in range(20):
+        h.order(f"o{number}", {"A": 1})
+    h.open(max_orders=1)
+    h.run()
+    assert h.status("h" * 200) == "too_large"
+    h.order("urgent", {"A": 1}, required=True)
+    h.pick_all("a1")
+    assert h.status("urgent") == "assigned"

@@ -19,6 +19,7 @@ from pileon.model.totals import units_of
 _LOOK_AGAIN_SECONDS = 10.0
 _AFTER_FAILURE_SECONDS = 5.0
 _DECLINED_SECONDS = 60.0
+_OVERSIZED_SECONDS = 300.0
 # A long search that found nothing is not repeated for every event that comes in.
 _LONG_SEARCH, _AFTER_LONG_SEARCH_SECONDS = 2_000, 0.2
 
@@ -44,6 +45,8 @@ class Waves:
         self._declined: set[str] = set()
         """Orders of a wave from which the solver placed none; the others get their turn first."""
         self._declined_at, self._declined_until = 0, 0.0
+        self._oversized: dict[str, float] = {}
+        """Orders too large for a record, and when to try again: one look can cost a whole pass."""
         self._alone = False
         """Whether the next wave is for one station, where required orders cannot clash."""
         self._cursor = 0
@@ -160,13 +163,19 @@ class Waves:
         """Also say whether every order has now been looked at, in this pass or the ones before."""
         if not self._cursor:
             self._changes_at_start = self._site.changes
-        selection = Selection(self._site, stations, self._declined)
+        now = self._site.now
+        self._oversized = {name: until for name, until in self._oversized.items() if until > now}
+        selection = Selection(self._site, stations, self._declined | self._oversized.keys())
         if selection.look_at_most_urgent() or selection.full:
             self._cursor, self._changes_at_start = 0, self._site.changes
         else:
             self._cursor = selection.look_further(self._cursor) or 0
         for order in selection.misfiled:
             waiting.refile(self._site, order)
+        for order, reason in selection.passed_over:
+            if reason == Wait.TOO_LARGE:
+                waiting.pass_over(self._site, order, reason)
+                self._oversized[order.order_id] = now + _OVERSIZED_SECONDS
         return selection, not self._cursor
 
     def _rest(self, selection: Selection, until: float, *, complete: bool) -> None:
