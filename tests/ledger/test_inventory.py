@@ -97,6 +97,23 @@ def test_a_count_from_a_wrong_clock_stops_winning_after_the_window():
     assert h.free("A") == 1
 
 
+@pytest.mark.parametrize(
+    ("event", "racks"),
+    [
+        (RackUnblocked(**RACK), 0),
+        (pick(1), 0),
+        (RackBlocked(**RACK), 1),
+        (adjust(1), 1),
+        (count(0), 1),
+    ],
+)
+def test_a_rack_that_only_a_stray_event_named_is_forgotten(event, racks):
+    h = Harness()
+    h.send(event)
+    h.run(h.policy.repeat_window_seconds + 1)
+    assert h.summary().racks == h.restored().summary(SITE, h.now).racks == racks
+
+
 def test_a_confirmation_that_overtakes_its_sequence_takes_from_the_face_that_was_shown():
     h = Harness()
     h.unread_sequences = late = []

@@ -69,10 +69,10 @@ def assert_the_ledger_agrees_with_the_warehouse(world):
     assert not any(station.bins or station.waiting for station in world.stations.values())
     assert not any(station.assignments for station in h.summary().stations)
     if world.losses < 2:
-        for name in RACKS:
+        for name in set(RACKS) - world.removed:
             stock = h.site.state.racks[name].stock
             rows = {(face or None, sku): n for face in stock for sku, n in stock[face].items()}
-            assert name in world.removed or rows == +world.stock[name]
+            assert rows == +world.stock[name]
     for name, lines in world.orders.items():
         status, left = h.statuses[name], lines - world.picked[name]
         if status.status == "cancelled":
@@ -105,5 +105,11 @@ def assert_only_live_things_outlast_the_window(world):
         *(("station", name) for name in STATIONS),
         ("site", "counters"),
     ]
-    assert set(h.state) == {f'["{SITE}","{kind}","{name}"]'.encode() for kind, name in live}
+    # A block on a rack that was already forgotten stands, as its count may be yet to come.
+    blocks = [("rack", name) for name in world.removed & world.blocked]
+    assert keys(live) <= set(h.state) <= keys(live + blocks)
     assert contents(site_in(h.restored())) == contents(h.site)
+
+
+def keys(entities):
+    return {f'["{SITE}","{kind}","{name}"]'.encode() for kind, name in entities}

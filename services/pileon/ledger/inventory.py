@@ -118,21 +118,23 @@ class Inventory:
             rack.base = rack.stock
         rack.folded_time = max(rack.folded_time, min(move.stamp))
         self._state.racks.touch(rack.rack_id)
+        self._watch(rack)
 
     def forget_if_gone(self, rack: RackEntry, now: float) -> None:
-        """Drop a removed rack once nothing refers to it and no event about it can be late."""
-        if not rack.removed:
+        """Drop a rack that is gone once nothing refers to it and no event about it can be late."""
+        if not _is_gone(rack):
             return
         heard = (
             now if rack.users or rack.moves else max(rack.counted.seen_at, rack.switched.seen_at)
         )
         if heard + self._window < now:
+            self._census(rack, -1)
             self._state.racks.drop(rack.rack_id)
         else:
             self._reminders.add("rack", rack.rack_id, heard)
 
     def _watch(self, rack: RackEntry) -> None:
-        if rack.removed:
+        if _is_gone(rack):
             self._reminders.add("rack", rack.rack_id, rack.counted.seen_at)
 
     def _reset(
@@ -179,6 +181,11 @@ class Inventory:
         if not rack.removed:
             self.present += sign
             self.blocked += sign * rack.blocked
+
+
+def _is_gone(rack: RackEntry) -> bool:
+    """Removed, or only ever named by stray events that left neither stock nor a block."""
+    return rack.removed or not (rack.stock or rack.blocked or rack.counted != Stamp())
 
 
 def _in_time(move: Move) -> tuple[float, int]:
