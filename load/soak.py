@@ -14,9 +14,8 @@ import resource
 import sys
 import time
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from concurrent.futures import ProcessPoolExecutor
-from contextlib import contextmanager
 from threading import Event
 
 import click
@@ -120,19 +119,22 @@ class Warehouse:
                 message = event_message(data, id=str(next(self._ids)), source="s", time=self.now)
                 self._intake.handle(self._record(message), self.now)
             records = [self._record(message) for message in self._intake.drain().messages]
-            with self._timing(kind, len(records)):
-                for record in records:
-                    self.allocator.handle(record, self.now)
-                written = self.allocator.drain().messages
+            started = time.process_time()
+            for record in records:
+                self.allocator.handle(record, self.now)
+            written = self.allocator.drain().messages
+            self._add(kind, len(records), started)
             self._read(written)
 
     def tick(self) -> None:
-        with self._timing("tick", 1):
-            jobs = self.allocator.tick(self.now)
+        started = time.process_time()
+        jobs = self.allocator.tick(self.now)
+        self._add("start of a wave" if jobs else "tick with no wave", 1, started)
         for job in jobs:
             plan = job.solve(Event())
-            with self._timing("wave commit", 1):
-                job.finish(plan, self.now)
+            started = time.process_time()
+            job.finish(plan, self.now)
+            self._add("assignment", sum(bool(part.orders) for part in plan.stations), started)
         self._read(self.allocator.drain().messages)
 
     def _read(self, messages: list[Message]) -> None:
@@ -161,10 +163,7 @@ class Warehouse:
     def _record(self, message: Message) -> Record:
         return Record(message.topic, 0, 0, self.now, message.key, message.value, message.headers)
 
-    @contextmanager
-    def _timing(self, kind: str, count: int) -> Iterator[None]:
-        started = time.process_time()
-        yield
+    def _add(self, kind: str, count: int, started: float) -> None:
         self.seconds[kind] = self.seconds.get(kind, 0.0) + time.process_time() - started
         self.counts[kind] += count
 
@@ -181,7 +180,7 @@ def measure_site(share: float) -> dict[str, float]:
     site = Warehouse(policy, racks, stations, skus=racks * 2)
     site.send("set-up", map(site.counted, range(racks)))
     site.open_stations(orders=20)
-    site.send("set-up", (site.order() for _ in range(orders)))
+    site.send("set-up", (site.order() for _ in range(orders + 80 * stations)))  # Some will leave.
     for _ in range(stations):
         site.tick()
     site.seconds.clear()
@@ -196,6 +195,7 @@ def measure_site(share: float) -> dict[str, float]:
         site.send("block, unblock", site.switches())
         site.work(visits=1)
         site.tick()
+        site.tick()
     figures = {f"{kind}, µs": 1e6 * s / site.counts[kind] for kind, s in site.seconds.items()}
     figures["peak memory, MiB"] = peak_mebibytes()
     site.allocator = Allocator(policy)
@@ -205,7 +205,9 @@ def measure_site(share: float) -> dict[str, float]:
         site.allocator.restore(key, value)
     site.allocator.site_ids()
     figures["restore, ms"] = 1e3 * (time.process_time() - started)
-    return figures | {"state records": len(site.state)}
+    summary = site.allocator.summary(SITE, site.now)
+    assert summary
+    return figures | {"state records": len(site.state), "waiting orders": summary.waiting_orders}
 
 
 @click.group(help=__doc__)
@@ -218,9 +220,9 @@ def size() -> None:
     """Compare the full site with one a tenth of its size, each in a process of its own."""
     with ProcessPoolExecutor(1, max_tasks_per_child=1) as pool:
         tenth, full = pool.map(measure_site, (0.1, 1.0))
-    click.echo(f"{'':22}{'a tenth':>10}{'full':>10}")
+    click.echo(f"{'':24}{'a tenth':>10}{'full':>10}")
     for name, figure in full.items():
-        click.echo(f"{name:22}{tenth.get(name, math.nan):10,.0f}{figure:10,.0f}")
+        click.echo(f"{name:24}{tenth.get(name, math.nan):10,.0f}{figure:10,.0f}")
 
 
 @main.command()
