@@ -5,7 +5,7 @@ from functools import cache
 
 import pytest
 
-from pileon.allocation import METHODS, allocate
+from pileon.allocation import allocate
 from pileon.model import Budget, Status, check
 from tests.allocation.oracle import best_outcome, outcome_of
 from tests.allocation.small_problems import scaled, small_problem
@@ -45,10 +45,11 @@ def assert_best(problem, plan, best):
         assert plan.lower_bound == best.racks
 
 
+@pytest.mark.parametrize("method", ["exact", "auto"])
 @pytest.mark.parametrize("seed", range(120))
-def test_exact_finds_the_optimum_or_proves_that_there_is_none(seed):
+def test_exact_methods_find_the_optimum_or_prove_that_there_is_none(method, seed):
     problem, rules, best = case(seed)
-    assert_best(problem, allocate(problem, method="exact", rules=rules, budget=BUDGET), best)
+    assert_best(problem, allocate(problem, method=method, rules=rules, budget=BUDGET), best)
 
 
 @pytest.mark.parametrize("seed", range(21))
@@ -61,16 +62,15 @@ def test_quantities_of_a_billion_change_nothing(seed):
     assert_honest(problem, allocate(problem, method="pio", rules=rules, budget=BUDGET), best)
 
 
-@pytest.mark.parametrize("method", [method for method in METHODS if method != "exact"])
+@pytest.mark.parametrize("method", ["spb", "pio", "portfolio"])
 @pytest.mark.parametrize("seed", range(35))
 def test_no_method_claims_more_than_is_true(method, seed):
     problem, rules, best = case(seed)
     plan = allocate(problem, method=method, rules=rules, budget=BUDGET, tau=1 + seed % 2)
     assert_honest(problem, plan, best)
-    if method != "auto":
-        # Recovery ends with every station reopened, so the heuristics strand nothing.
-        assert plan.status.solved == (best is not None)
-        assert best is None or outcome_of(problem, plan).misses == best.misses
+    # Recovery ends with every station reopened, so the heuristics strand nothing.
+    assert plan.status.solved == (best is not None)
+    assert best is None or outcome_of(problem, plan).misses == best.misses
 
 
 @pytest.mark.parametrize("seed", range(120))

@@ -5,7 +5,7 @@ from functools import partial
 from threading import Event
 
 from pileon.allocation.layout import Layout
-from pileon.allocation.proofs import prove
+from pileon.allocation.proofs import prove, top_up
 from pileon.allocation.solution import Allocation, Incumbent
 from pileon.allocation.worker import Worker
 from pileon.engines.threads import side_by_side, worker_count
@@ -31,6 +31,7 @@ def improve(layout: Layout, incumbent: Incumbent, deadline: Deadline, budget: Bu
         first.search(until)
 
     _work(workers, search_and_prove, deadline)
+    top_up(incumbent, deadline, budget)
 
 
 def without_revisits(

@@ -112,6 +112,13 @@ class Incumbent:
                 self._update()
 
     @property
+    def has_room(self) -> bool:
+        """Whether the best has racks, and leaves out orders that the maximums would allow."""
+        orders, score = len(self.instance.orders), self.score
+        most = min(orders, int(self.instance.limits.max_orders.sum()))
+        return score.racks > 0 and orders - score.unplaced < most
+
+    @property
     def status(self) -> Status:
         if not allowed(self.instance, self.least_misses):
             return Status.INFEASIBLE

@@ -95,9 +95,7 @@ class Worker:
 
     def fill(self, deadline: Deadline) -> None:
         """Place more orders on as many racks."""
-        score = self.incumbent.score
-        room = self._instance.limits.max_orders.sum() > len(self._instance.orders) - score.unplaced
-        if room and score.unplaced and score.racks and not deadline.expired():
+        if self.incumbent.has_room and not deadline.expired():
             filler = self._searcher(aims.more_orders(self._instance))
             filler.run(_FILLING_STEPS, deadline, spare_racks=0, temperature=_MILD)
 

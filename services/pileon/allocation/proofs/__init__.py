@@ -2,6 +2,6 @@
 
 from pileon.allocation.proofs.catalogue import warm_up
 from pileon.allocation.proofs.counting import quick_bounds
-from pileon.allocation.proofs.prover import prove
+from pileon.allocation.proofs.prover import prove, top_up
 
-__all__ = ["prove", "quick_bounds", "warm_up"]
+__all__ = ["prove", "quick_bounds", "top_up", "warm_up"]

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from pileon.allocation.paper.descent import descend
 from pileon.allocation.paper.effort import Effort
 from pileon.allocation.paper.formulation import Level
 from pileon.allocation.paper.scope import Scope
@@ -9,13 +10,14 @@ from pileon.allocation.proofs.challenge import challenge
 from pileon.allocation.proofs.counting import quick_bounds
 from pileon.allocation.proofs.loads import WIDEST_GAP, bound_by_loads
 from pileon.allocation.solution import Incumbent
-from pileon.model import Budget, Deadline
+from pileon.model import Budget, Deadline, Status
 
 _SMALL_TERMS_PER_SECOND = 4_000
 """CP-SAT has a fair chance to finish a program this small, and little on a larger one."""
 _MOST_SMALL_TERMS = 60_000
 _POOLED_TERMS_PER_SECOND = 1_500
 _TINY_TERMS = 8_000
+_MOST_TERMS_TO_TOP_UP = 2_000
 _SHARE_FOR_MISSES = 0.1
 _SHARE_FOR_LOADS = 0.15
 _SHARE_FOR_LOADS_IF_SMALL = 0.75
@@ -49,3 +51,11 @@ def prove(incumbent: Incumbent, deadline: Deadline, budget: Budget) -> None:
     close = incumbent.score.racks - incumbent.least_racks <= WIDEST_GAP
     if small and (close or whole.terms() <= _TINY_TERMS):
         challenge(incumbent, whole, effort, Level.RACKS)
+
+
+def top_up(incumbent: Incumbent, deadline: Deadline, budget: Budget) -> None:
+    """Once a very small problem is proved, let CP-SAT put the most orders on as many racks."""
+    whole = Scope.whole(incumbent.instance, incumbent.best)
+    proved = incumbent.status is Status.OPTIMAL
+    if proved and incumbent.has_room and whole.terms() <= _MOST_TERMS_TO_TOP_UP:
+        descend(incumbent, whole, replace(Effort.of(budget, deadline), workers=1))
