@@ -3,7 +3,7 @@ BIN := .venv/bin
 HELM_VERSION := 4.3.2
 HELM_FOLDER := $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/pileon/helm-$(HELM_VERSION)
 
-.PHONY: demo test test-tools helm lint kafka chaos load
+.PHONY: demo test test-tools helm lint kafka chaos load bench
 
 demo: .venv/runtime
 	@$(BIN)/pileon demo
@@ -15,10 +15,11 @@ test: .venv/dev
 test-tools: .venv/dev helm
 	PATH="$$PATH:$(HELM_FOLDER)" $(BIN)/pytest -m tools $(ARGS)
 
-# Builds Helm with Go, once, unless it is installed.
+# Builds Helm with Go, once, unless it is installed. Without optimisation it builds much sooner.
 helm:
 	@PATH="$$PATH:$(HELM_FOLDER)" command -v helm || \
-		GOBIN="$(HELM_FOLDER)" go install helm.sh/helm/v4/cmd/helm@v$(HELM_VERSION)
+		GOBIN="$(HELM_FOLDER)" CGO_ENABLED=0 GOGC=400 go install \
+		-gcflags='all=-N -l -dwarf=false' -ldflags='-s -w' helm.sh/helm/v4/cmd/helm@v$(HELM_VERSION)
 
 lint: .venv/dev
 	$(BIN)/ruff check .
@@ -34,6 +35,9 @@ chaos: .venv/dev
 
 load: .venv/dev
 	$(BIN)/python -m load.throughput $(ARGS)
+
+bench: .venv/dev
+	$(BIN)/python -m load.bench --plot docs/images/racks-against-time.png $(ARGS)
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
