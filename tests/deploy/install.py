@@ -1,7 +1,7 @@
 """Pileon installed and run as in its image: by a user who is not root and can write nowhere.
 
 It is a copy of the package, of its run-time dependencies alone, and of the kernels compiled for
-this machine. Building the image's own takes minutes; test_image.py covers what differs.
+this machine. Building the image's own is slow; test_image.py covers what differs.
 """
 
 import os
@@ -51,8 +51,12 @@ def _needed(name, extras, found):
     return found
 
 
+def runtime_distributions():
+    return _needed("pileon", (), {}).values()
+
+
 def _copy_packages(packages):
-    for distribution in _needed("pileon", (), {}).values():
+    for distribution in runtime_distributions():
         for top in {file.parts[0] for file in distribution.files} - {"..", "__pycache__"}:
             source = Path(distribution.locate_file(top))
             if source.is_dir():

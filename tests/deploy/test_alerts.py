@@ -167,12 +167,6 @@ def unit_test(name, history, fires, release="pileon", namespace=NAMESPACE, **lab
     }
 
 
-def every_test(name, **where):
-    case = CASES[name]
-    quiet = [unit_test(name, history, False, **where) for history in case.quiet]
-    return [unit_test(name, case.fires, True, **where), *quiet]
-
-
 @pytest.fixture
 def run_tests(promtool, tmp_path):
     def run(rules, tests):
@@ -189,11 +183,17 @@ def run_tests(promtool, tmp_path):
 @pytest.mark.parametrize("name", RULES)
 def test_an_alert_fires_and_stays_quiet(run_tests, name):
     """Under Compose, a series has no namespace; to Prometheus, that is an empty one."""
-    tests = every_test(name, namespace="")
-    for alert in tests[0]["alert_rule_test"][0]["exp_alerts"]:
-        del alert["exp_labels"]["namespace"]
-    assert len(tests) > 1
-    run_tests(yaml.safe_load(SOURCE.read_text()), tests)
+    firing = unit_test(name, CASES[name].fires, True, namespace="")
+    del firing["alert_rule_test"][0]["exp_alerts"][0]["exp_labels"]["namespace"]
+    quiet = [unit_test(name, history, False, namespace="") for history in CASES[name].quiet]
+    assert quiet
+    run_tests({"groups": [{"name": "pileon", "rules": [RULES[name]]}]}, [firing, *quiet])
+
+
+def test_promtool_finds_no_fault_in_the_file(promtool):
+    done = subprocess.run([promtool, "check", "rules", "--lint-fatal", SOURCE], capture_output=True)
+    assert done.returncode == 0, done.stderr
+    assert f"{len(RULES)} rules found" in done.stdout.decode()
 
 
 def test_a_wrong_expectation_fails(run_tests):
@@ -205,10 +205,14 @@ def test_a_wrong_expectation_fails(run_tests):
 def test_the_charts_rules_watch_their_own_release_alone(helm, run_tests):
     release = helm.render("production", "north")
     assert release.one("Service", "allocation")["metadata"]["name"] == "north-pileon-allocation"
-    tests = [test for name in RULES for test in every_test(name, release="north-pileon")]
-    for name in RULES.keys() - {"PileonDown"}:
-        tests.append(unit_test(name, CASES[name].fires, False, "south-pileon"))
-        tests.append(unit_test(name, CASES[name].fires, False, "north-pileon", "elsewhere"))
+    tests = []
+    for name in RULES:
+        # Two other releases must neither add an alert nor, by being up, hide ours.
+        test = unit_test(name, CASES[name].fires, True, "north-pileon")
+        theirs = CASES[name].quiet[0] if name == "PileonDown" else CASES[name].fires
+        for other in (("south-pileon", NAMESPACE), ("north-pileon", "elsewhere")):
+            test["input_series"] += unit_test(name, theirs, False, *other)["input_series"]
+        tests.append(test)
     run_tests(release.one("PrometheusRule")["spec"], tests)
 
 

@@ -3,10 +3,11 @@ import sys
 from pathlib import Path
 
 import pytest
+from packaging.utils import canonicalize_name
 
 from tests.deploy import dockerfile
 from tests.deploy.dockerfile import DOCKERFILE, ROOT
-from tests.deploy.install import set_writable
+from tests.deploy.install import runtime_distributions, set_writable
 
 KERNEL = """
 import sys
@@ -66,6 +67,12 @@ def test_the_build_context_is_what_the_dockerfile_copies():
     sources = {source for line in copies for source in line.split()[:-1]}
     assert sources == {line[1:] for line in lines if line.startswith("!")}
     assert all((ROOT / source).exists() for source in sources)
+
+
+def test_every_dependency_of_the_image_is_pinned():
+    lines = (ROOT / "constraints.txt").read_text().splitlines()
+    pinned = {line.partition("==")[0] for line in lines if "==" in line}
+    assert {canonicalize_name(each.name) for each in runtime_distributions()} - pinned == {"pileon"}
 
 
 def test_the_build_compiles_every_kernel():

@@ -1,3 +1,4 @@
+import re
 from importlib.metadata import version
 
 import pytest
@@ -5,6 +6,7 @@ import yaml
 
 from helm.generate import generated
 from tests.deploy.chart import CHART, RefusedError
+from tests.deploy.dockerfile import ROOT
 
 
 def test_the_generated_files_are_current():
@@ -14,6 +16,15 @@ def test_the_generated_files_are_current():
 
 def test_the_chart_installs_this_version():
     assert yaml.safe_load((CHART / "Chart.yaml").read_text())["appVersion"] == version("pileon")
+
+
+@pytest.mark.parametrize("page", ["deployment.md", "alerts.md"])
+def test_the_values_in_the_docs_are_accepted_and_take_effect(helm, page):
+    markdown = (ROOT / "docs" / page).read_text(encoding="utf-8")
+    examples = re.findall(r"^```yaml\n(.*?)^```$", markdown, re.MULTILINE | re.DOTALL)
+    assert examples
+    for example in examples:
+        assert helm.render(**yaml.safe_load(example)) != helm.render()
 
 
 @pytest.mark.parametrize(
