@@ -36,8 +36,8 @@ runpy.run_path("deploy/compile_kernels.py")
 for module in pkgutil.walk_packages(pileon.__path__, "pileon."):
     if not module.name.endswith("__main__"):
         import_module(module.name)
-found = [each for each in gc.get_objects() if type(each).__module__.startswith("numba")]
-kernels = [k for k in found if isinstance(k, Dispatcher) and isinstance(k._cache, _Cache)]
+found = [each for each in gc.get_objects() if issubclass(type(each), Dispatcher)]
+kernels = [k for k in found if isinstance(k._cache, _Cache)]
 assert kernels
 print([kernel.__name__ for kernel in kernels if not kernel.signatures])
 """
