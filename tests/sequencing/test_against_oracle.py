@@ -108,7 +108,7 @@ def relaxed_bound(assignment):
 
 @pytest.mark.parametrize("seed", range(60))
 def test_the_relaxation_is_exact_when_orders_do_not_compete_for_stock(seed):
-    shape = {"orders": 5, "racks": 5, "skus": 1000, "units": 1, "spare": 0}
+    shape = {"orders": 5, "racks": 5, "skus": 10**9, "units": 1, "spare": 0}
     assignment = dealt(seed, bins=1 + seed % 2, **shape)
     assert relaxed_bound(assignment) == fewest_visits(assignment)
 

@@ -1,3 +1,4 @@
+import gc
 import time
 from dataclasses import replace
 from threading import Event
@@ -126,6 +127,12 @@ def test_two_thousand_orders_get_a_sequence(bins):
     assert sequence(assignment, budget=AT_ONCE).status.solved
 
 
+def test_a_large_assignment_improves_on_the_greedy_within_a_few_times_its_work():
+    assignment = dealt(1, orders=2000, racks=300, skus=3000, bins=6)
+    searched = sequence(assignment, budget=moves(200_000))
+    assert len(searched.visits) < len(sequence(assignment, budget=AT_ONCE).visits)
+
+
 @pytest.mark.parametrize("seed", range(60))
 def test_the_greedy_and_the_search_always_finish_covered_orders(seed):
     shape = {"orders": 5 + seed, "racks": 2 + seed % 70, "skus": 8 + seed % 7 * 9, "units": 9}
@@ -166,6 +173,38 @@ def test_the_search_beats_the_greedy_and_is_repeatable():
     first, again, other = (sequence(HARD, budget=moves(60_000, seed=seed)) for seed in (1, 1, 2))
     assert first.visits == again.visits != other.visits
     assert len(first.visits) < 0.9 * len(sequence(HARD, budget=AT_ONCE).visits)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_one_worker_repeats_itself_whatever_the_time_limit(method):
+    assignment = dealt(2, orders=12, racks=6, skus=30, bins=3)
+    first, again = (
+        sequence(assignment, method=method, max_revisits=1, budget=moves(50_000, time_limit=limit))
+        for limit in (FOR_EVER, 100 * FOR_EVER)
+    )
+    assert first.visits == again.visits != ()
+
+
+@pytest.mark.parametrize("method", ["prsf", "prsf1"])
+def test_a_model_too_large_to_build_says_so(method):
+    assignment = dealt(1, orders=1000, racks=600, skus=3000, bins=50)
+    answer = sequence(assignment, method=method, max_revisits=9, budget=moves(1))
+    assert answer.status == Status.UNKNOWN
+    assert f"too large for {method}" in answer.detail
+
+
+def test_full_collections_wait_until_the_solve_has_ended_or_failed():
+    before, during = gc.get_threshold(), []
+
+    def note(_):
+        sequence(TRIANGLE, budget=AT_ONCE)
+        during.append(gc.get_threshold())
+        raise ZeroDivisionError
+
+    with pytest.raises(ZeroDivisionError):
+        sequence(TRIANGLE, budget=Budget(on_progress=note))
+    assert during == [(*before[:2], 2**31 - 1)]
+    assert gc.get_threshold() == before
 
 
 @pytest.mark.parametrize("workers", [2, 3])

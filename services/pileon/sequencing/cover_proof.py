@@ -3,10 +3,11 @@
 import math
 from collections.abc import Iterator
 
-from ortools.sat.python.cp_model import CpModel, LinearExpr
+from ortools.sat.python.cp_model import LinearExpr
 
 from pileon.engines import cpsat
 from pileon.model import Deadline, Status
+from pileon.sequencing.collector import Model
 from pileon.sequencing.incumbent import Incumbent
 from pileon.sequencing.task import Task
 from pileon.sequencing.turns import MOVES_PER_EFFORT
@@ -37,8 +38,8 @@ def prove_cover(best: Incumbent, seed: int, deadline: Deadline) -> Iterator[int]
         effort *= 4
 
 
-def _model(task: Task) -> CpModel:
-    model = CpModel()
+def _model(task: Task) -> Model:
+    model = Model()
     shown = {face: model.new_bool_var("") for face in (task.essential == 0).nonzero()[0].tolist()}
     for holders, lacking in zip(task.holders, task.lacking.tolist(), strict=True):
         if lacking > 0:

@@ -6,8 +6,9 @@ stay unused, and the objective is to use the fewest.
 
 from collections.abc import Iterator
 
-from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr
+from ortools.sat.python.cp_model import IntVar, LinearExpr
 
+from pileon.sequencing.collector import Model
 from pileon.sequencing.fitting import fit_in
 from pileon.sequencing.kernels.settling import ANYWHERE
 from pileon.sequencing.task import Step, Task
@@ -16,7 +17,7 @@ from pileon.sequencing.task import Step, Task
 class Formulation:
     def __init__(self, task: Task, horizon: int, *, spare_bin: bool) -> None:
         """`spare_bin` keeps a bin for Δ at every visit, which makes it PRSF1."""
-        self.model = CpModel()
+        self.model = Model()
         self._task, self._positions, self._spare_bin = task, range(horizon), spare_bin
         # Fitting in may drop a visit, which would move the fixed ones.
         sets_aside = spare_bin and not task.pinned_visits

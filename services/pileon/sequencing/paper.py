@@ -56,6 +56,10 @@ class ModelSearch:
         """The formulation has no sequence that is shorter than the best."""
         return self._horizon() < max(self._bound, self._best.bound)
 
+    @property
+    def too_large(self) -> bool:
+        return self._size() > _LARGEST_MODEL
+
     def _horizon(self) -> int:
         most = min(self._best.most_visits, self._task.most_visits)
         return min(most, 2 * max(self._bound, self._best.bound))
@@ -100,7 +104,7 @@ class ModelSearch:
         horizon = self._horizon()
         if self._built is not None and len(self._built.used) == horizon:
             return self._built
-        if self._size() > _LARGEST_MODEL:
+        if self.too_large:
             return None
         started, give_up = time.monotonic(), deadline.share(0.6)
         formulation = Formulation(self._task, horizon, spare_bin=self._spare_bin)

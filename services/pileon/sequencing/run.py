@@ -12,7 +12,8 @@ from pileon.sequencing.kernels.tables import NONE, Real, Rows, Whole, rows
 from pileon.sequencing.task import Step, Task, per_sku
 
 _MOST_WORDS = 6_000_000
-_LINES_READ_PER_PATH = 3_000_000
+_LINES_READ_IN_HASTE = 3_000_000
+_LINES_READ_PER_WIDTH = 10_000_000
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -22,6 +23,7 @@ class Taste:
     release: float = 2.0
     """Needing a face no longer."""
     free_bin: float = 0.4
+    """As a share of what a line is worth on average, so that opening an order still pays."""
     flexibility: float = 0.3
     """A line that n faces hold is worth n to the power of minus this."""
     company: float = 0.7
@@ -41,14 +43,16 @@ class Run:
         self._orders = searched.nonzero()[0]
         self._lines = searched[task.lines.owner].nonzero()[0]
         lines, slots = _core_rows(task, settlement, self._lines)
+        unit_worth = _unit_worth(lines, slots, taste, chance)
+        line_worth = float((unit_worth * lines.units).sum()) / max(1, len(lines.sku))
         self._core = Core(
             lines,
             slots,
             task.bins,
-            _unit_worth(lines, slots, taste, chance),
+            unit_worth,
             chance.integers(2**63, size=len(lines.sku) + len(task.faces)),
             taste.release,
-            taste.free_bin,
+            taste.free_bin * min(1.0, line_worth),
             taste.company,
             *_pins(task, len(self._orders), chance),
         )
@@ -71,8 +75,11 @@ class Run:
         by_row = (totals, lines.units, slots.units, surplus, lines_left, in_bin)
         return np.concatenate((*by_row, standing, task.visits_left, open_orders), dtype=np.int64)
 
-    def start(self, width: int, most_visits: int) -> int:
-        """Begin a search for at most that many visits. Returns the width that memory allows."""
+    def start(self, width: int, most_visits: int, *, hasty: bool = False) -> int:
+        """Begin a search for at most that many visits. Returns the width that memory allows.
+
+        On a large assignment a state weighs only some faces: more in a wider run, few if `hasty`.
+        """
         most_visits = max(1, most_visits)
         width = max(1, min(width, _MOST_WORDS // (len(self._root) + most_visits)))
         layers, faces = min(width, 2), len(self._task.faces)
@@ -90,7 +97,8 @@ class Run:
         )
         beam.rows[0, 0] = self._root
         beam.counts[beams.STATES], beam.counts[beams.MOST_VISITS] = 1, most_visits
-        beam.counts[beams.PATIENCE] = max(64, _LINES_READ_PER_PATH // most_visits)
+        lines_read = _LINES_READ_IN_HASTE if hasty else _LINES_READ_PER_WIDTH * width
+        beam.counts[beams.PATIENCE] = max(64, lines_read // most_visits)
         return width
 
     @property

@@ -15,6 +15,8 @@ _SLICE = 16_000
 _SET_UP = 600
 """What preparing a run costs, in moves."""
 _WIDENING = (6, 4, 3, 2)
+_MANY_LINES = 1_000
+"""From this size a wider run may not end in time, so the first has width 1 and sets the pace."""
 
 
 class Search:
@@ -28,13 +30,14 @@ class Search:
     def greedy(self) -> None:
         """A beam of width 1, whatever the budget. Only pins or a revisit limit can make it fail."""
         run = Run(self._best.task, self._covers.best, Taste(), self._chance)
-        run.start(1, self._best.task.most_visits)
+        run.start(1, self._best.task.most_visits, hasty=True)
         run.advance(2**62)
         self._finish(run)
 
     def slices(self) -> Iterator[int]:
         """Follow each wider run with as much work in narrow runs, which try other settlements."""
-        width, factors = 1, iter(_WIDENING)
+        large = len(self._best.task.lines.sku) >= _MANY_LINES
+        width, factors = 1, iter((1, *_WIDENING) if large else _WIDENING)
         allowed, price_of_width, moves_per_second = 0.0, 1.0, math.inf
         while self.moves_left > 0:
             wide = allowed <= 0

@@ -21,10 +21,11 @@ from pileon.model import (
 )
 from pileon.model.problem import require_whole
 from pileon.sequencing.auto import auto, greedy
+from pileon.sequencing.collector import full_collections_deferred
 from pileon.sequencing.covers import Covers
 from pileon.sequencing.incumbent import Incumbent
 from pileon.sequencing.instructions import instruct
-from pileon.sequencing.paper import portfolio, solve_formulation
+from pileon.sequencing.paper import ModelSearch, portfolio, solve_formulation
 from pileon.sequencing.relaxation import prove_by_relaxation
 from pileon.sequencing.task import InfeasibleError, Task, make_task
 from pileon.sequencing.urgency import soonest_due_first
@@ -33,7 +34,7 @@ from pileon.sequencing.validation import validate
 METHODS = ("auto", "prsf", "prsf1", "portfolio")
 
 # What writing and checking the instructions takes, in seconds. It is kept back from the search.
-_PER_LINE, _PER_STOCK_ROW, _PER_BIN_AND_FACE = 1e-5, 6e-7, 3e-7
+_PER_LINE, _PER_STOCK_ROW, _PER_BIN_AND_FACE = 1.4e-5, 6e-7, 1.2e-6
 
 
 def sequence(
@@ -57,14 +58,15 @@ def sequence(
     budget = budget or Budget()
     warm_up()
     started, deadline = time.monotonic(), budget.start()
-    validate(assignment)
-    try:
-        answer = _solve(assignment, method, max_revisits, budget, deadline)
-    except InfeasibleError as error:
-        answer = Sequence(status=Status.INFEASIBLE, detail=str(error))
-    if answer.status.solved:
-        check_sequence(assignment, answer.visits)
-    return replace(answer, solve_seconds=time.monotonic() - started)
+    with full_collections_deferred():
+        validate(assignment)
+        try:
+            answer = _solve(assignment, method, max_revisits, budget, deadline)
+        except InfeasibleError as error:
+            answer = Sequence(status=Status.INFEASIBLE, detail=str(error))
+        if answer.status.solved:
+            check_sequence(assignment, answer.visits)
+        return replace(answer, solve_seconds=time.monotonic() - started)
 
 
 @cache
@@ -96,6 +98,8 @@ def _solve(
     if complete or best.settled.is_set():
         raise InfeasibleError(_no_sequence(assignment, method, limit))
     detail = "the budget ran out before a sequence was found or ruled out"
+    if method != "auto" and budget.time_limit and ModelSearch(best, budget.seed).too_large:
+        detail = f"the assignment is too large for {method}; use the method auto"
     return Sequence(status=Status.UNKNOWN, lower_bound=len(first) + best.bound, detail=detail)
 
 
