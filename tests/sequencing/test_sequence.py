@@ -107,10 +107,16 @@ def test_no_time_gives_the_greedy_sequence_under_every_method(method):
 @pytest.mark.parametrize("method", METHODS)
 def test_quantities_may_be_huge(method):
     big = 10**9
-    orders = tuple(Order(name, (Line("a", big), Line("a", big), Line("b", 7))) for name in "xy")
+    orders = tuple(Order(name, (Line("a", big), Line("b", 3))) for name in "wxyz")
     racks = tuple(Rack(f"r{n}", (Stock("a", big - n), Stock("b", 3))) for n in range(5))
     assignment = Assignment(station_id="s1", bins=3, orders=orders, racks=racks)
     assert len(sequence(assignment, method=method, budget=moves(10**7)).visits) == 5
+
+
+def test_huge_quantities_are_split_between_the_visits_of_a_face():
+    assignment = dealt(2, orders=7, racks=5, skus=6, bins=3, units=10**7)
+    answer = sequence(assignment, method="prsf", max_revisits=1, budget=moves(1))
+    assert (answer.status, len(answer.visits)) == (Status.OPTIMAL, 4)
 
 
 def test_an_order_of_a_thousand_lines_on_as_many_racks():
@@ -127,10 +133,10 @@ def test_two_thousand_orders_get_a_sequence(bins):
     assert sequence(assignment, budget=AT_ONCE).status.solved
 
 
-def test_a_large_assignment_improves_on_the_greedy_within_a_few_times_its_work():
-    assignment = dealt(1, orders=2000, racks=300, skus=3000, bins=6)
-    searched = sequence(assignment, budget=moves(200_000))
-    assert len(searched.visits) < len(sequence(assignment, budget=AT_ONCE).visits)
+def test_the_search_weighs_the_faces_that_the_greedy_skips_on_a_large_assignment():
+    assignment = dealt(1, orders=2000, racks=100, skus=300, bins=6)
+    searched = sequence(assignment, budget=moves(600_000))
+    assert len(searched.visits) < 0.9 * len(sequence(assignment, budget=AT_ONCE).visits)
 
 
 @pytest.mark.parametrize("seed", range(60))

@@ -19,6 +19,8 @@ from pileon.sequencing.turns import MOVES_PER_EFFORT, Job, on_threads
 _FIRST_EFFORT = 0.002
 _EFFORT_PER_CELL = 1e-5
 _LARGEST_MODEL = 2_000_000
+_MANY_UNITS = 1_000
+"""The LP slows the search down, but without it CP-SAT splits a large line a unit at a time."""
 _RACED_LIMITS = (0, 1, 2)
 
 
@@ -47,6 +49,7 @@ class ModelSearch:
         if limit is not None:
             self._task = replace(task, visits_left=np.minimum(task.visits_left, limit + 1))
         self._speaks_for_all = limit is None and not spare_bin
+        self._needs_lp = task.lines.units.max() > _MANY_UNITS
         self._bound = 0
         self._built: Formulation | None = None
         self._build_seconds = 0.0
@@ -81,7 +84,7 @@ class ModelSearch:
             horizon = len(formulation.used)
             solver = cpsat.new_solver(workers, self._seed)
             solver.parameters.max_deterministic_time = effort
-            solver.parameters.linearization_level = 0
+            solver.parameters.linearization_level = 2 if self._needs_lp else 0
             solver.parameters.cp_model_probing_level = 0
             solver.parameters.symmetry_level = 0
             solver.parameters.max_presolve_iterations = 1
