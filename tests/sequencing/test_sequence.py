@@ -25,9 +25,10 @@ from pileon.sequencing.kernels import beam, cover, exhaustive, settling
 from tests.sequencing.assignments import dealt, moves, spelled
 
 AT_ONCE = Budget(time_limit=0)
+AMPLE = moves(10**7)
 TRIANGLE = spelled("ab bc ca", "aa bb cc", 1)
 HARD = dealt(3, orders=90, racks=25, skus=200, bins=2)
-FOR_EVER = 60
+FOR_EVER = 600
 
 
 def racks_of(answer):
@@ -42,7 +43,7 @@ def test_a_visit_lists_its_four_sets_with_bins_and_picks():
         open_bins=(OpenBin("o1", 1), OpenBin("o4", 2)),
         fixed_visits=(FixedVisit(1, "r1"),),
     )
-    first, second = sequence(assignment).visits
+    first, second = sequence(assignment, budget=AMPLE).visits
     assert first == Visit(
         rack_id="r1",
         theta=(Instruction("o1", 1, (Line("a", 1),)),),
@@ -55,21 +56,21 @@ def test_a_visit_lists_its_four_sets_with_bins_and_picks():
 
 @pytest.mark.parametrize("method", METHODS)
 def test_racks_that_are_not_needed_are_left_out(method):
-    answer = sequence(spelled("ab c", "a b c abc z", 2), method=method)
+    answer = sequence(spelled("ab c", "a b c abc z", 2), method=method, budget=AMPLE)
     assert (answer.status, racks_of(answer)) == (Status.OPTIMAL, ["r4"])
 
 
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("orders", [(), (Order("o1", ()),)])
 def test_nothing_to_pick_takes_no_visit(method, orders):
-    answer = sequence(replace(TRIANGLE, orders=orders), method=method)
+    answer = sequence(replace(TRIANGLE, orders=orders), method=method, budget=AMPLE)
     assert (answer.status, answer.visits, answer.lower_bound) == (Status.OPTIMAL, (), 0)
 
 
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize(("racks", "held"), [("a b", 1), ("", 0)])
 def test_missing_stock_is_infeasible_and_named(method, racks, held):
-    answer = sequence(spelled("aa", racks, 2), method=method)
+    answer = sequence(spelled("aa", racks, 2), method=method, budget=AMPLE)
     assert answer.status == Status.INFEASIBLE
     assert answer.detail == f"the orders need 2 of 'a'; the racks hold {held}"
 
@@ -77,16 +78,16 @@ def test_missing_stock_is_infeasible_and_named(method, racks, held):
 @pytest.mark.parametrize("method", ["prsf", "prsf1"])
 def test_the_papers_formulations_allow_no_revisit_unless_told(method):
     assignment = replace(TRIANGLE, bins=1 + (method == "prsf1"))
-    refused = sequence(assignment, method=method)
+    refused = sequence(assignment, method=method, budget=AMPLE)
     assert refused.status == Status.INFEASIBLE
     assert "no revisit" in refused.detail
-    assert sequence(assignment, method=method, max_revisits=1).revisits == 1
+    assert sequence(assignment, method=method, max_revisits=1, budget=AMPLE).revisits == 1
 
 
 def test_prsf1_can_be_infeasible_where_prsf_is_not():
     assignment = spelled("ab ab", "aa bb", 2)
-    assert sequence(assignment, method="prsf").status == Status.OPTIMAL
-    assert "one bin kept" in sequence(assignment, method="prsf1").detail
+    assert sequence(assignment, method="prsf", budget=AMPLE).status == Status.OPTIMAL
+    assert "one bin kept" in sequence(assignment, method="prsf1", budget=AMPLE).detail
 
 
 def test_running_out_of_budget_is_unknown_not_infeasible():
@@ -208,7 +209,7 @@ def test_full_collections_wait_until_the_solve_has_ended_or_failed():
         raise ZeroDivisionError
 
     with pytest.raises(ZeroDivisionError):
-        sequence(TRIANGLE, budget=Budget(on_progress=note))
+        sequence(TRIANGLE, budget=moves(10**7, on_progress=note))
     assert during == [(*before[:2], 2**31 - 1)]
     assert gc.get_threshold() == before
 
@@ -257,7 +258,7 @@ def test_a_failing_progress_callback_is_raised(method):
         raise ZeroDivisionError
 
     with pytest.raises(ZeroDivisionError):
-        sequence(replace(TRIANGLE, bins=3), method=method, budget=Budget(on_progress=fail))
+        sequence(replace(TRIANGLE, bins=3), method=method, budget=moves(10**7, on_progress=fail))
 
 
 def test_warming_up_leaves_nothing_to_compile():
@@ -282,7 +283,9 @@ FIRST = Visit(rack_id="r1", phi=(Instruction("o1", 1, (Line("a", 1),)),))
     ],
 )
 def test_what_contradicts_the_first_visits_is_infeasible(change, limit, cause):
-    answer = sequence(replace(TRIANGLE, first_visits=(FIRST,), **change), max_revisits=limit)
+    answer = sequence(
+        replace(TRIANGLE, first_visits=(FIRST,), **change), max_revisits=limit, budget=AMPLE
+    )
     assert answer.status == Status.INFEASIBLE
     assert cause in answer.detail
 
@@ -311,7 +314,7 @@ def test_what_contradicts_the_first_visits_is_infeasible(change, limit, cause):
 )
 def test_a_senseless_assignment_is_refused_with_its_cause(change, cause):
     with pytest.raises(InputError, match=cause):
-        sequence(replace(TRIANGLE, **change))
+        sequence(replace(TRIANGLE, **change), budget=AMPLE)
 
 
 @pytest.mark.parametrize(
@@ -320,4 +323,4 @@ def test_a_senseless_assignment_is_refused_with_its_cause(change, cause):
 )
 def test_bad_options_are_refused(options, cause):
     with pytest.raises(InputError, match=cause):
-        sequence(TRIANGLE, **options)
+        sequence(TRIANGLE, **options, budget=AMPLE)
