@@ -1,9 +1,11 @@
 """One broker's life: started, killed, started again, removed."""
 
+import os
 import socket
 import tempfile
 import time
-from contextlib import ExitStack
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Self
 
@@ -77,3 +79,13 @@ class Broker:
             configuration.scram_arguments() if self._secured else [],
             [port for name, port in self._ports.items() if name != Listener.CONTROLLER],
         )
+
+
+@contextmanager
+def any_broker() -> Iterator[str]:
+    """The address of the broker that the environment names, or else of a new one."""
+    if address := os.environ.get(ADDRESS_VARIABLE):
+        yield address
+    else:
+        with Broker() as broker:
+            yield broker.address
