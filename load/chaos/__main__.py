@@ -20,7 +20,7 @@ _SHOWN = 20
 
 @click.command(context_settings={"show_default": True})
 @click.option("--seed", default=1, type=click.IntRange(0), help="An odd one shares racks.")
-@click.option("--faults", default=64, type=click.IntRange(0, 10_000))
+@click.option("--faults", default=60, type=click.IntRange(0, 10_000))
 @click.option("--orders", default=20_000, type=click.IntRange(100, 1_000_000), help="In all.")
 @click.option("--sites", default=4, type=click.IntRange(1, 100))
 @click.option("--seconds", default=1800, type=click.IntRange(1), help="Fail after this long.")

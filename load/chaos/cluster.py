@@ -4,27 +4,34 @@ import asyncio
 import signal
 import time
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack
 from pathlib import Path
 from random import Random
 
 from load.broker import Broker
+from load.chaos.meddling import configure
 from load.chaos.replica import Replica
+from load.chaos.sabotage import HARMS
 from load.chaos.schedule import Blow, Fault, Moment
 from load.wire import until
+from pileon.streaming.connection import Connection
+from pileon_contracts import Topic
 
 SESSION_SECONDS = 2
 GRACE_SECONDS = 20
 
 _AIM_SECONDS = 30
 _SIGNAL_SECONDS = 0.005
+_ONE_STATUS_BYTES = 1_000
 
 
 class Cluster:
     def __init__(
         self, stack: ExitStack, broker: Broker, logs: Path, settings: Mapping[str, object]
     ) -> None:
+        self.connection = Connection(kafka_bootstrap_servers=broker.address, topic_prefix="chaos")
+        settings = {**settings, "kafka_bootstrap_servers": broker.address, "topic_prefix": "chaos"}
         self.live: list[Replica] = []
         self.tally: Counter[str] = Counter()
         """What the faults really hit, by the victims' own logs."""
@@ -61,6 +68,10 @@ class Cluster:
         """`prod` gives the services more to do. Returns what was seen to happen."""
         if fault.blow is Blow.BROKER:
             return await self._restart_broker()
+        if fault.blow is Blow.REFUSAL:
+            return await self._refuse_sends(prod)
+        if fault.blow is Blow.SABOTAGE:
+            return await self._sabotage(fault.target, prod)
         if fault.blow is Blow.JOIN:
             self.add(fault.target)
             await self.ready(fault.target)
@@ -136,9 +147,50 @@ class Cluster:
 
     async def _restart_broker(self) -> str:
         self._broker.kill()
-        await asyncio.to_thread(self._broker.start)
+        starting = asyncio.create_task(asyncio.to_thread(self._broker.start))
+        while not starting.done():
+            for replica in self.live:
+                status, body = await asyncio.to_thread(replica.get, "/healthz")
+                if status == 503:
+                    self._troubles.append(f"{replica.log.name}: with no broker, {body}")
+            await asyncio.wait([starting], timeout=1)
+        starting.result()
         await self.ready()
-        return "every replica is ready again"
+        return "every replica stayed alive and is ready again"
+
+    async def _refuse_sends(self, prod: Callable[[], None]) -> str:
+        """A batch of statuses is above the lowered limit, and any one of them is below it."""
+        await self.ready()
+        limit = {"max.message.bytes": str(_ONE_STATUS_BYTES)}
+        heard = self._listen_for(["refused"], prod)
+        await configure(self.connection, Topic.ORDER_STATUS, limit)
+        refused = await until(heard, _AIM_SECONDS)
+        await configure(self.connection, Topic.ORDER_STATUS, {})
+        self.tally["sends that the broker refused"] += refused
+        return "refused" if refused else "no batch was large enough"
+
+    async def _sabotage(self, service: str, prod: Callable[[], None]) -> str:
+        await self.ready(service)
+        heard = self._listen_for(HARMS, prod)
+        for replica in self.live:
+            if replica.service == service:
+                replica.process.send_signal(signal.SIGUSR1)
+        fell_back = await until(heard, _AIM_SECONDS)
+        self.tally[f"{service}: solvers that failed in all three ways"] += fell_back
+        return "each gave way to the fallback" if fell_back else "too few solves"
+
+    def _listen_for(self, causes: Iterable[str], prod: Callable[[], None]) -> Callable[[], bool]:
+        """A test of whether each of these causes has been logged from now on."""
+
+        def count(cause: str) -> int:
+            return sum(replica.said(cause) for replica in self.live)
+
+        def heard() -> bool:
+            prod()
+            return all(count(cause) > number for cause, number in before.items())
+
+        before = {cause: count(cause) for cause in causes}
+        return heard
 
 
 async def _hold(replica: Replica) -> Replica:

@@ -13,7 +13,8 @@ class Replica(ServiceProcess):
     """It lives once: whatever takes its place has a log of its own."""
 
     def __init__(self, service: str, log: Path, settings: Mapping[str, object]) -> None:
-        super().__init__(service, log, {**settings, "log_level": "debug"})
+        launcher = ("-m", "load.chaos.sabotage")
+        super().__init__(service, log, {**settings, "log_level": "debug"}, launcher)
         self.service = service
         self.troubles: list[str] = []
         """What it logged that no injected fault explains."""
@@ -48,7 +49,9 @@ class Replica(ServiceProcess):
         cause = entry.get("cause")
         self._said.update((entry["event"], cause))
         # A solve that is frozen, or short of CPU, does overrun.
-        if cause in ("processor", "other", "raised", "invalid_plan", "fallback_failed") or (
-            "internal_error" in line
-        ):
+        unexplained = cause in ("processor", "other", "fallback_failed") or (
+            cause in ("raised", "invalid_plan")
+            and self._said[cause] > self._said[f"sabotage: {cause}"]
+        )
+        if unexplained or "internal_error" in line:
             self.troubles.append(line)

@@ -11,12 +11,15 @@ from random import Random
 
 from load.broker import Broker
 from load.chaos.cluster import SESSION_SECONDS, Cluster
+from load.chaos.meddling import EAGER_COMPACTION, configure, count_compacted
 from load.chaos.schedule import SERVICES, schedule
 from load.chaos.warehouse import Warehouse
 from load.verifier import Finding, read_topics, verify
 from load.wire import Wire, meanwhile, open_wire, until
-from pileon.streaming.connection import Connection
+from pileon import sequencing
+from pileon.ledger import solving
 from pileon.streaming.topics import create_topics
+from pileon_contracts import Topic
 
 _REPLICAS = 2
 _STEP_SECONDS = 0.1
@@ -55,6 +58,9 @@ class Outcome:
 
 def run(scenario: Scenario, logs: Path, say: Callable[[str], object]) -> Outcome:
     """No process that it starts outlives it. Raises `TimeoutError` after `scenario.seconds`."""
+    # With nothing in the cache, every replica would compile the same kernels.
+    solving.warm_up()
+    sequencing.warm_up()
     with ExitStack() as stack:
         return asyncio.run(_Run(scenario, stack, logs, say).play())
 
@@ -65,12 +71,10 @@ class _Run:
     ) -> None:
         self._scenario, self._stack, self._say = scenario, stack, say
         self._broker = Broker()
-        address = self._broker.address
-        self._connection = Connection(kafka_bootstrap_servers=address, topic_prefix="chaos")
-        settings = _SETTINGS | {"kafka_bootstrap_servers": address, "topic_prefix": "chaos"}
         # Stations compete for racks in one mode, and for the units on them in the other.
-        settings["share_racks"] = bool(scenario.seed % 2)
+        settings = _SETTINGS | {"share_racks": bool(scenario.seed % 2)}
         self._cluster = Cluster(stack, self._broker, logs, settings)
+        self._connection = self._cluster.connection
         self._warehouse = Warehouse(scenario.sites, scenario.orders, scenario.seed)
         self._share = -(-scenario.orders // (scenario.faults + 1))
         self._released = 0
@@ -108,6 +112,7 @@ class _Run:
         await until(lambda: all("topics create" in r.get("/readyz")[1] for r in cluster.live))
         self._say("every replica waits for its topics")
         await create_topics(self._connection)
+        await configure(self._connection, Topic.SITE_STATE, EAGER_COMPACTION)
         await cluster.ready()
 
     async def _work(self, wire: Wire) -> None:
@@ -165,5 +170,6 @@ class _Run:
         committed = await read_topics(*where)
         everything = await read_topics(*where, aborted_too=True)
         self._outcome.findings = verify(committed)
+        self._outcome.counts["state records compacted"] = await count_compacted(self._connection)
         self._outcome.counts["records verified"] = len(committed)
         self._outcome.counts["records in aborted transactions"] = len(everything) - len(committed)

@@ -18,7 +18,9 @@ class Blow(StrEnum):
     JOIN = "join"
     LEAVE = "leave"
     TERMINATE = "SIGTERM"
+    SABOTAGE = "a solver that raises, fails the checker and overruns"
     BROKER = "kill -9 and restart"
+    REFUSAL = "refuse a send"
 
 
 class Fault(NamedTuple):
@@ -31,15 +33,15 @@ class Fault(NamedTuple):
 
 
 def schedule(seed: int, count: int) -> list[Fault]:
-    """Rounds of eight, one of each kind. In two rounds each kind strikes both services."""
+    """Rounds of ten, one of each kind. In two rounds each kind strikes both services."""
     return list(islice(_rounds(Random(seed)), count))
 
 
 def _rounds(random: Random) -> Iterator[Fault]:
     while True:
-        sides = [random.randrange(2) for _ in range(5)]
+        sides = [random.randrange(2) for _ in range(6)]
         for flip in (0, 1):
-            kill, aimed, freeze, scale, terminate = (SERVICES[side ^ flip] for side in sides)
+            kill, aimed, freeze, scale, terminate, sabotage = (SERVICES[s ^ flip] for s in sides)
             parts = [
                 [Fault(Blow.KILL, kill)],
                 [Fault(Blow.KILL, aimed, "solve")],
@@ -47,7 +49,9 @@ def _rounds(random: Random) -> Iterator[Fault]:
                 [Fault(Blow.FREEZE, freeze, random.choice(MOMENTS))],
                 [Fault(Blow.JOIN, scale), Fault(Blow.LEAVE, scale)],
                 [Fault(Blow.TERMINATE, terminate, "solve")],
+                [Fault(Blow.SABOTAGE, sabotage)],
                 [Fault(Blow.BROKER, "broker")],
+                [Fault(Blow.REFUSAL, "broker")],
             ]
             random.shuffle(parts)
             yield from (fault for part in parts for fault in part)

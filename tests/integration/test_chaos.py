@@ -13,25 +13,28 @@ from tests.integration.deployment import until
 
 
 def test_one_fault_of_each_kind_loses_and_doubles_nothing(tmp_path):
-    scenario = Scenario(seed=1, faults=8, orders=1_600, sites=4, seconds=550)
+    scenario = Scenario(seed=1, faults=10, orders=1_600, sites=4, seconds=550)
     outcome = run(scenario, tmp_path, print)
 
-    assert (outcome.findings, outcome.troubles, outcome.faults) == ([], [], 8)
+    assert (outcome.findings, outcome.troubles, outcome.faults) == ([], [], 10)
     counts = outcome.counts
     assert counts["orders"] == 1_600
     assert counts["picked"] > 1_500
     assert min(counts[name] for name in ("cancellations", "short picks", "revisions")) > 0
-    for fault in schedule(1, 8):
+    for fault in schedule(1, 10):
         assert not fault.aim or counts[f"{fault.target}: {fault.blow} mid-{fault.aim}"]
     assert counts["zombies woken after another replica took over"] == 1
+    assert counts["sends that the broker refused"] == 1
+    assert sum(counts[f"{name}: solvers that failed in all three ways"] for name in SERVICES) == 1
+    assert counts["state records compacted"] > 100
 
 
 def test_two_rounds_do_every_fault_to_both_services():
-    faults = schedule(7, 16)
-    assert faults == schedule(7, 16) != schedule(8, 16)
+    faults = schedule(7, 20)
+    assert faults == schedule(7, 20) != schedule(8, 20)
     for service in SERVICES:
         done = [fault for fault in faults if fault.target == service]
-        assert {fault.blow for fault in done} == set(Blow) - {Blow.BROKER}
+        assert {fault.blow for fault in done} == set(Blow) - {Blow.BROKER, Blow.REFUSAL}
         assert {f.aim for f in done if f.blow is Blow.KILL} == {None, "solve", "commit"}
 
 

@@ -1,6 +1,8 @@
 import json
 import threading
+from contextlib import AsyncExitStack
 
+from pileon.streaming import subscription
 from pileon.streaming.topics import create_topics
 from pileon_contracts import Topic
 from tests.integration.deployment import Deployment, until
@@ -35,25 +37,36 @@ async def test_liveness_fails_while_a_processor_is_stuck(deployment):
         await service.answers("/healthz", 200)
 
 
-async def test_a_service_waits_alive_for_its_broker_and_then_for_its_topics(own_broker, prefix):
+async def test_services_wait_alive_for_their_broker_and_then_for_their_topics(
+    own_broker, prefix, monkeypatch
+):
     deployment = Deployment(own_broker.address, prefix)
+    running_before = Deployment(own_broker.address, f"{prefix}-before")
 
     def waiting_for(words):
         return until(lambda: words in str(service.service.why_unready()))
 
-    own_broker.kill()
-    async with deployment.running(tally(), ready=False) as service:
+    async with AsyncExitStack() as stack:
+        await stack.enter_async_context(running_before.with_topics())
+        earlier = await stack.enter_async_context(running_before.running(tally()))
+        monkeypatch.setattr(subscription, "_UNREACHABLE_SECONDS", 1)
+        own_broker.kill()
         try:
+            service = await stack.enter_async_context(deployment.running(tally(), ready=False))
             await waiting_for("cannot connect to Kafka")
-            assert (await service.get("/healthz"))[0] == 200
-            assert (await service.get("/readyz"))[0] == 503
+            for each in (earlier, service):
+                await each.answers("/readyz", 503)
+                assert (await each.get("/healthz"))[0] == 200
+                assert each.metric("pileon_kafka_connected") == 0
         finally:
+            monkeypatch.undo()
             own_broker.start()
         await waiting_for("pileon topics create")
         await create_topics(deployment.settings, 1)
-        await service.answers("/readyz", 200)
-        await deployment.send(*inputs(b"x"))
-        assert await answers(deployment, 1) == [b"a 1 x"]
+        for each, topics in ((earlier, running_before), (service, deployment)):
+            await each.answers("/readyz", 200)
+            await topics.send(*inputs(b"x"))
+            assert await answers(topics, 1) == [b"a 1 x"]
 
 
 async def test_a_state_topic_that_would_lose_data_is_not_used(deployment):

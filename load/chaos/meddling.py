@@ -1,0 +1,41 @@
+"""Changing topics under the running services."""
+
+from collections.abc import Mapping
+from itertools import pairwise
+
+from aiokafka import TopicPartition
+from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
+
+from pileon.streaming.clients import open_admin, open_consumer
+from pileon.streaming.connection import Connection
+from pileon.streaming.events import Reader
+from pileon.streaming.topics import DEFAULT_PARTITIONS, configuration_of
+from pileon_contracts import Topic
+
+EAGER_COMPACTION = {
+    "segment.ms": "2000",
+    "min.cleanable.dirty.ratio": "0.05",
+    "delete.retention.ms": "60000",
+}
+_MOST_MARKERS_IN_A_ROW = 2
+
+
+async def configure(connection: Connection, topic: Topic, changes: Mapping[str, str]) -> None:
+    """Give the topic its usual configuration, but for these changes."""
+    configs = {**configuration_of(topic), **changes}
+    resource = ConfigResource(ConfigResourceType.TOPIC, connection.topic_name(topic), configs)
+    async with open_admin(connection) as admin:
+        await admin.alter_configs([resource])
+
+
+async def count_compacted(connection: Connection) -> int:
+    """Offsets missing from the state topic, beyond those that transaction markers explain."""
+    missing = 0
+    async with open_consumer(connection, isolation_level="read_uncommitted") as consumer:
+        for number in range(DEFAULT_PARTITIONS):
+            partition = TopicPartition(connection.topic_name(Topic.SITE_STATE), number)
+            batches = Reader(connection, consumer, [partition]).to_end()
+            offsets = [record.offset async for batch in batches for record in batch]
+            gaps = (after - before - 1 for before, after in pairwise(offsets))
+            missing += sum(max(0, gap - _MOST_MARKERS_IN_A_ROW) for gap in gaps)
+    return missing
