@@ -22,7 +22,8 @@ def _written_out(value: object) -> object:
 
 
 def _in_range(moment: datetime) -> datetime:
-    if not EARLIEST <= moment < LATEST:
+    # Comparing across zones is slow, and only the years at the ends need it.
+    if not (EARLIEST.year < moment.year < LATEST.year - 1 or EARLIEST <= moment < LATEST):
         raise ValueError(f"the year must be from {EARLIEST.year} to {LATEST.year - 1}")
     return moment
 

@@ -29,7 +29,7 @@ def main(parts: tuple[str, ...], scale: float) -> None:
     """Measure the services, each part on fresh processes and topics. By default, every part."""
     interrupt_on_termination()
     gc.set_threshold(100_000)  # The driver's own pauses would count as the services' lag.
-    logging.getLogger("aiokafka").setLevel(logging.ERROR)  # A new topic has no leader at first.
+    logging.getLogger("aiokafka").setLevel(logging.CRITICAL)  # A new topic has no leader at first.
     missed = False
     with any_broker() as address:
         for name in parts or PARTS:

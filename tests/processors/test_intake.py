@@ -72,7 +72,8 @@ def test_an_event_takes_effect_at_its_own_time_else_at_its_timestamp_else_on_arr
     assert entry_of(replace(GOOD, timestamp=9e15)).time == NOW
 
 
-@pytest.mark.parametrize("headers", [(), [("pileon-topic", None)], [("pileon-topic", b"\xff")]])
-def test_a_record_put_straight_on_the_site_log_is_refused(headers):
+@pytest.mark.parametrize("entry", [None, b"\xff", b"what 0 0 0", b"orders 0 0 nan"])
+@pytest.mark.parametrize("name", ["pileon-entry.v1", "other"])
+def test_a_record_put_straight_on_the_site_log_is_refused(name, entry):
     with pytest.raises(EventError, match="only intake may write"):
-        read_entry(replace(GOOD, topic=Topic.SITE_LOG, headers=headers))
+        read_entry(replace(GOOD, topic=Topic.SITE_LOG, headers=[(name, entry)]))

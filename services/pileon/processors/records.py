@@ -11,9 +11,11 @@ REASON = "pileon-reason"
 TOPIC = "pileon-topic"
 PARTITION = "pileon-partition"
 OFFSET = "pileon-offset"
-TIME = "pileon-time"
 TRUNCATED = "pileon-truncated"
 
+# Every event passes through the site log, so its origin is one header: each costs time.
+_ENTRY = "pileon-entry.v1"
+_TOPICS = {topic.encode(): topic for topic in Topic}
 _RECORD_LIMIT = 1024 * 1024
 _FRAMING = 320  # Kafka's own batch and record headers, and ours but for the reason.
 _MAX_REASON = 500
@@ -50,24 +52,26 @@ def read_event(record: Record) -> Event[Data]:
 
 def entry_message(record: Record, event: Event[Data], timestamp: float) -> Message:
     """The site-log record of an event: its bytes unchanged, and where they came from."""
-    headers = (*_origin(record), (TIME, b"%.6f" % timestamp))
-    return Message(Topic.SITE_LOG, event.data.site_id.encode(), record.value, headers)
+    origin = b"%b %d %d %.6f" % (record.topic.encode(), record.partition, record.offset, timestamp)
+    return Message(Topic.SITE_LOG, event.data.site_id.encode(), record.value, ((_ENTRY, origin),))
 
 
 def read_entry(record: Record) -> Entry:
     """What `entry_message` wrote. Raises `EventError` for a record that intake did not write."""
-    headers = dict(record.headers)
-    try:
-        topic = Topic((headers[TOPIC] or b"").decode())
-        partition, offset = int(headers[PARTITION] or b""), int(headers[OFFSET] or b"")
-        timestamp = float(headers[TIME] or b"")
-    except (KeyError, ValueError):
-        timestamp = math.nan
-    if not math.isfinite(timestamp):
-        raise EventError(f"wrong_topic: only intake may write to {Topic.SITE_LOG}")
-    origin = Record(topic, partition, offset, timestamp, None, record.value)
+    origin = origin_of(record)
     event = read_event(origin)
-    return Entry(event, event.time.timestamp() if event.time else timestamp, origin)
+    return Entry(event, event.time.timestamp() if event.time else origin.timestamp, origin)
+
+
+def origin_of(entry: Record | Message) -> Record:
+    """The record that intake read. Raises `EventError` for an entry that intake did not write."""
+    try:
+        topic, partition, offset, time = (dict(entry.headers)[_ENTRY] or b"").split()
+        if math.isfinite(timestamp := float(time)):
+            return Record(_TOPICS[topic], int(partition), int(offset), timestamp, None, entry.value)
+    except (KeyError, ValueError):
+        pass
+    raise EventError(f"wrong_topic: only intake may write to {Topic.SITE_LOG}")
 
 
 def dead_letter(record: Record, reason: str) -> Message:

@@ -8,8 +8,6 @@ from pileon.streaming.batches import size_alone
 from pileon.streaming.topics import Layout
 from pileon_contracts import Topic
 
-_ORIGIN = (records.TOPIC, records.PARTITION, records.OFFSET)
-
 
 class StateTooLargeError(Exception):
     """State cannot be left out of a transaction, so whatever caused it has to be."""
@@ -27,13 +25,11 @@ def dead_letter_for(message: Message, layout: Layout) -> Message:
     )
     if message.topic is Topic.SITE_STATE:
         raise StateTooLargeError(cause)
-    letter = message
-    if message.topic is not Topic.DEAD_LETTERS:
-        origin = [header for header in message.headers if header[0] in _ORIGIN]
-        headers = [
-            (records.REASON, f"refused_by_broker: {cause}".encode()),
-            *(origin or [(records.TOPIC, message.topic.encode())]),
-        ]
+    letter, reason = message, f"refused_by_broker: {cause}"
+    if message.topic is Topic.SITE_LOG:
+        letter = records.dead_letter(records.origin_of(message), reason)
+    elif message.topic is not Topic.DEAD_LETTERS:
+        headers = [(records.REASON, reason.encode()), (records.TOPIC, message.topic.encode())]
         letter = Message(Topic.DEAD_LETTERS, message.key, message.value, headers)
     return letter if fits(letter, layout) else _shortened(letter, layout)
 

@@ -6,7 +6,6 @@ import logging
 import os
 import signal
 import socket
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib.metadata import version
@@ -103,8 +102,7 @@ def _listen(host: str, port: int) -> socket.socket:
 
 
 def _tune_interpreter() -> None:
-    # After each system call the event loop waits this long for a busy thread to let go of the GIL.
-    sys.setswitchinterval(0.001)
     # A ledger is millions of long-lived objects, which the default thresholds scan over and over.
+    # A batch's objects are mostly freed before there are this many of them, and never scanned.
     gc.freeze()
-    gc.set_threshold(50_000, 10, 10)
+    gc.set_threshold(300_000, 10, 10)

@@ -24,6 +24,8 @@ class Role:
     outputs: tuple[Topic, ...]
     batch_limit: int
     """The most records in one transaction."""
+    longest_rest: float = 0.0
+    """The most seconds that it lets input gather after a commit: more, the slower that was."""
     sites_of: Callable[[Processor], Iterable[str]] = lambda _: ()
     """Asked at the end of a restore, which is when the allocator builds its ledgers."""
 

@@ -12,7 +12,7 @@ import structlog
 from aiokafka import TopicPartition
 
 from pileon.processors.protocol import Job, Output, Processor, Record
-from pileon.processors.records import read_entry, refuse
+from pileon.processors.records import origin_of, refuse
 from pileon.streaming import oversized
 from pileon.streaming.batches import partition_of
 from pileon.streaming.clients import describe, open_consumer
@@ -28,6 +28,7 @@ Answer = tuple[Job[Any], Any]
 
 _STATEFUL_TICK_SECONDS = 0.05
 _STATELESS_TICK_SECONDS = 1.0
+_REST_PER_COMMIT_SECOND = 3
 _RESTORE_FETCH_BYTES = 4 * 2**20
 
 _log = structlog.get_logger(__name__)
@@ -60,6 +61,7 @@ class Session:
         self._settled = True
         self._proved_sound = False
         self._stopping = False
+        self._rest = 0.0
 
     async def restore(self) -> None:
         settings = self._context.settings
@@ -76,6 +78,9 @@ class Session:
         while not self._stopping:
             self._inbox.stirred.clear()
             await self._turn(transactions)
+            rest, self._rest = self._rest, 0.0
+            if rest and len(self._inbox) < self._room(has_answers=False):
+                await asyncio.sleep(rest)
             if not (self._inbox and self._settled):
                 with suppress(TimeoutError):
                     async with asyncio.timeout(idle):
@@ -134,8 +139,11 @@ class Session:
         if output.messages or self.uncommitted:
             await self._divert_oversized(output)
             offset = self.uncommitted[-1] + 1 if self.uncommitted else None
-            with context.metrics.commit_seconds.labels(context.role.name).time():
-                await transactions.commit(output.messages, offset, context.layout)
+            began = time.monotonic()
+            await transactions.commit(output.messages, offset, context.layout)
+            seconds = time.monotonic() - began
+            context.metrics.commit_seconds.labels(context.role.name).observe(seconds)
+            self._rest = min(_REST_PER_COMMIT_SECOND * seconds, context.role.longest_rest)
             self.uncommitted = []
             if offset is not None:
                 self._quarantine.committed(offset)
@@ -214,5 +222,5 @@ def _as_first_read(record: Record) -> Record:
     """A letter names the public topic, where it can be replayed."""
     if record.topic is Topic.SITE_LOG:
         with suppress(EventError):
-            return read_entry(record).origin
+            return origin_of(record)
     return record

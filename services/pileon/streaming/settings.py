@@ -37,7 +37,7 @@ class Settings(Connection):
     sequencing_workers: Annotated[int, Field(ge=1, le=256)] | None = None
     """Threads for one assignment's solve; by default the CPUs that the process may use."""
     max_revisits: Annotated[int, Field(ge=0)] | None = None
-    """The most revisits in a sequence. It is given up for an assignment that needs more."""
+    """The most revisits for each rack. It is given up for an assignment that needs more."""
 
     @field_validator("sequencing_method")
     @classmethod

@@ -18,6 +18,8 @@ import asyncio
 from collections import defaultdict
 from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager
+from itertools import groupby
+from operator import attrgetter
 
 from aiokafka import AIOKafkaProducer, TopicPartition
 
@@ -76,12 +78,13 @@ class Transactions:
         self, messages: Sequence[Message], layout: Layout
     ) -> dict[tuple[Topic, int], list[Message]]:
         placed: defaultdict[tuple[Topic, int], list[Message]] = defaultdict(list)
-        for message in messages:
-            if message.topic is Topic.SITE_STATE:
-                number = self._source.partition
-            else:
-                number = partition_of(message.key, layout[message.topic].partitions)
-            placed[message.topic, number].append(message)
+        for topic, run in groupby(messages, attrgetter("topic")):
+            if topic is Topic.SITE_STATE:
+                placed[topic, self._source.partition] += run
+                continue
+            partitions = layout[topic].partitions
+            for message in run:
+                placed[topic, partition_of(message.key, partitions)].append(message)
         return placed
 
 

@@ -19,6 +19,8 @@ INTAKE = Role(
     inputs=Intake.topics,
     outputs=(Topic.SITE_LOG, Topic.DEAD_LETTERS),
     batch_limit=5_000,
+    # It has many partitions. Left to commit flat out, they would crowd out the allocator.
+    longest_rest=0.4,
 )
 
 
@@ -28,7 +30,7 @@ def allocator_role(policy: Policy) -> Role:
         make=partial(Allocator, policy),
         inputs=(Topic.SITE_LOG,),
         outputs=(Topic.SITE_STATE, Topic.ASSIGNMENTS, Topic.ORDER_STATUS, Topic.DEAD_LETTERS),
-        batch_limit=4_000,
+        batch_limit=8_000,
         sites_of=methodcaller("site_ids"),
     )
 
