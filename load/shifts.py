@@ -17,13 +17,24 @@ from pileon.simulation.rules import BestMatch, FirstComeFirstServed
 from pileon.simulation.scenario import Scenario
 from pileon.simulation.shift import Shift
 
-CASES = ("uniform", "skewed", "unfinished", "age", "replay")
+DRAWN = ("uniform", "skewed", "unfinished", "age", "settings")
+REPLAYED = ("replay", "replay-timed")
 
 _HEADER = (
-    "| case | seed | policy | visits per order | orders an hour | late | "
+    "| case | seed | policy | visits per order | pile-on | orders an hour | late | "
     "cycle, median / p95 (min) | longest wait (min) | idle |"
 )
 _NEVER = 1e6
+_SETTINGS = {
+    "defaults": Policy(),
+    "share racks": Policy(share_racks=True),
+    "6 units per bin": Policy(units_per_bin=6),
+    "16 units per bin": Policy(units_per_bin=16, orders_per_bin=16),
+    "refill at 0 visits": Policy(refill_visits=0),
+    "refill at 40 units": Policy(refill_units=40),
+    "0 fixed visits": Policy(fixed_visits=0),
+    "4 fixed visits": Policy(fixed_visits=4),
+}
 
 
 class PlainMatch(BestMatch):
@@ -43,37 +54,42 @@ def _run(name: str, scenario: Scenario, demand: Demand, policy: Policy) -> Polic
     return shift.result()
 
 
-def _results(
-    case: str, scenario: Scenario, files: tuple[Path, Path] | None
-) -> Iterator[tuple[str, PolicyResult]]:
-    skew = 0.5 if case == "skewed" else 0
-    demand = draw_demand(racks=500, skus=1_000, skew=skew, seed=scenario.seed)
+def _demand(case: str, seed: int, files: tuple[Path, Path] | None) -> Demand:
+    if case not in REPLAYED:
+        return draw_demand(racks=500, skus=1_000, skew=0.5 if case == "skewed" else 0, seed=seed)
+    if files is None:
+        raise click.UsageError(f"the case `{case}` needs --files")
+    read = read_both(*files, TableOptions(), arrivals=case == "replay-timed", note=lambda _: None)
+    return replay_demand(read.problem.orders, read.problem.racks, read.arrivals)
+
+
+def _results(case: str, scenario: Scenario, demand: Demand) -> Iterator[tuple[str, PolicyResult]]:
     if case == "age":
         unhurried = replace(scenario, due_seconds=(_NEVER, _NEVER))
-        for minutes in (15, 25, 60):
+        for minutes in (15, 25, 40):
             policy = Policy(max_age_seconds=60 * minutes)
             yield f"pileon, age {minutes} min", _run("pileon", unhurried, demand, policy)
-        return
-    if case == "unfinished":
-        scenario = replace(scenario, backlog_counts="unfinished")
-    if case == "replay" and files:
-        read = read_both(*files, TableOptions(), arrivals=True, note=lambda _: None)
-        demand = replay_demand(read.problem.orders, read.problem.racks, read.arrivals)
-    for name in _CONTROLS:
-        yield name, _run(name, scenario, demand, Policy())
+    elif case == "settings":
+        for name, policy in _SETTINGS.items():
+            yield f"pileon, {name}", _run("pileon", scenario, demand, policy)
+    else:
+        if case == "unfinished":
+            scenario = replace(scenario, backlog_counts="unfinished")
+        for name in _CONTROLS:
+            yield name, _run(name, scenario, demand, Policy())
 
 
 def _row(case: str, seed: int, name: str, result: PolicyResult) -> str:
     return (
         f"| {case} | {seed} | {name} | {result.visits_per_order:.4f} | "
-        f"{result.orders_per_hour:,.0f} | {result.late_orders:,} | "
+        f"{result.pile_on:.1f} | {result.orders_per_hour:,.0f} | {result.late_orders:,} | "
         f"{result.cycle_seconds_median / 60:.1f} / {result.cycle_seconds_p95 / 60:.1f} | "
-        f"{result.longest_wait_seconds / 60:.0f} | {result.station_idle_share:.1%} |"
+        f"{result.longest_wait_seconds / 60:.1f} | {result.station_idle_share:.1%} |"
     )
 
 
 @click.command()
-@click.argument("cases", nargs=-1, type=click.Choice(CASES))
+@click.argument("cases", nargs=-1, required=True, type=click.Choice(DRAWN + REPLAYED))
 @click.option("--hours", default=8.0, show_default=True, help="The first 30 minutes do not count.")
 @click.option("--seed", "seeds", multiple=True, default=(1, 2, 3), type=int, show_default=True)
 @click.option(
@@ -81,21 +97,19 @@ def _row(case: str, seed: int, name: str, result: PolicyResult) -> str:
     nargs=2,
     type=click.Path(exists=True, dir_okay=False, path_type=Path),
     metavar="ORDERS STOCK",
-    help="For the case `replay`.",
+    help="For the replays: with a topped-up backlog, or at the orders' own times.",
 )
 def main(
     cases: tuple[str, ...], hours: float, seeds: tuple[int, ...], files: tuple[Path, Path] | None
 ) -> None:
-    """Simulate shifts of 10 stations with 6 bins each. By default, every case that can be run."""
-    if "replay" in cases and not files:
-        raise click.UsageError("the case `replay` needs --files")
+    """Simulate shifts of 10 stations with 6 bins each."""
+    runs = [(case, seed, _demand(case, seed, files)) for case in cases for seed in seeds]
     click.echo(_HEADER)
     click.echo("| --- " * (_HEADER.count("|") - 1) + "|")
-    for case in cases or [case for case in CASES if files or case != "replay"]:
-        for seed in seeds:
-            scenario = Scenario(hours=hours, warm_up_seconds=1_800, seed=seed)
-            for name, result in _results(case, scenario, files):
-                click.echo(_row(case, seed, name, result))
+    for case, seed, demand in runs:
+        scenario = Scenario(hours=hours, warm_up_seconds=1_800, seed=seed)
+        for name, result in _results(case, scenario, demand):
+            click.echo(_row(case, seed, name, result))
 
 
 if __name__ == "__main__":

@@ -1,0 +1,69 @@
+import json
+import re
+
+import pytest
+
+from tests.cli.commands import TABLES, pileon
+
+SMALL = ("--hours", 0.2, "--stations", 2, "--bins", 3, "--racks", 40, "--skus", 200)
+
+
+def figures(*words):
+    return json.loads(pileon("simulate", *words, "--json").stdout)
+
+
+def test_simulate_gives_every_policy_as_json_and_draws_them(tmp_path):
+    found = figures(*SMALL, "--backlog", 40, "--report", tmp_path / "shift.html")
+    assert list(found["policies"]) == ["pileon", "dispatch", "fcfs"]
+    assert (found["scenario"]["backlog"], found["scenario"]["warm_up_seconds"]) == (40, 180)
+    page = (tmp_path / "shift.html").read_text()
+    for name, result in found["policies"].items():
+        assert result["visits_per_order"] == result["visits"] / result["orders_finished"]
+        assert result["late_orders"] == 0
+        assert name in page
+
+
+def test_the_table_shows_the_same_figures_for_the_policies_asked_for():
+    words = (*SMALL, "--policy", "fcfs")
+    table = pileon("simulate", *words).stdout
+    assert table.split()[0] == "fcfs"
+    assert re.search(
+        rf"finished +{figures(*words)['policies']['fcfs']['orders_finished']}\n", table
+    )
+
+
+def test_a_replay_of_spreadsheets_ends_with_every_order_picked():
+    found = figures(*TABLES, "--stations", 2, "--short-picks", 0, "--cancellations", 0)
+    assert found["scenario"]["warm_up_seconds"] == 0
+    assert len({result["units_picked"] for result in found["policies"].values()}) == 1
+    assert all(result["timeline"][-1]["backlog"] == 0 for result in found["policies"].values())
+
+
+def test_planning_settings_come_from_the_environment(monkeypatch):
+    monkeypatch.setenv("PILEON_UNITS_PER_BIN", "0")
+    assert "units_per_bin" in pileon("simulate", *SMALL, status=2).output.lower()
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        (("--hours", "nan"), "hours must be"),
+        (("--warm-up", 61), "the warm-up"),
+        (("--due", 30, 10), "the earliest due time"),
+        (("--racks", 2), "the SKUs"),
+        (("--speed", 5), "--speed needs --kafka"),
+        (("--backlog", 5, "--orders-per-hour", 9), "either at --orders-per-hour"),
+        ((*TABLES, "--skew", 1), "--skew is for a drawn warehouse"),
+    ],
+)
+def test_bad_input_names_its_cause(words, cause):
+    assert cause in pileon("simulate", *words, status=2).output
+
+
+def test_the_demo_picks_every_order_in_fewer_visits_than_the_rules(tmp_path):
+    shown = pileon("demo", "--report", tmp_path / "demo.html").stdout
+    assert "120 of 120" in shown
+    visits = re.search(r"Rack visits +(\d+).*needs (\d+) visits.*served, (\d+)", shown, re.DOTALL)
+    ours, usual, naive = map(int, visits.groups())
+    assert ours < usual < naive
+    assert "o120" in (tmp_path / "demo.html").read_text()
