@@ -42,7 +42,7 @@ class Policy:
 
     units_per_bin: int = 12
     """Units to aim at in an assignment, for each bin of a station that opens with no limits."""
-    orders_per_bin: int = 10
+    orders_per_bin: int = 12
     """The most orders in such an assignment, for each bin."""
     refill_visits: int = 4
     """A station gets its next assignment when it has this many visits left, or fewer."""
@@ -55,7 +55,7 @@ class Policy:
 
     max_age_seconds: float = 3600.0
     """An order that has waited this long is required, and goes before any younger one."""
-    due_margin_seconds: float = 540.0
+    due_margin_seconds: float = 480.0
     """An order is required from this long before it is due."""
     priority_seconds: float = 600.0
     """Each point of priority makes an order required this much sooner."""

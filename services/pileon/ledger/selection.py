@@ -21,7 +21,7 @@ _EFFORT = 20_000
 # An order that is picked from no more slots than this fits in a record, whatever its ids.
 _SURELY_SMALL = 100
 # Chosen in simulated shifts: see `urgency_of`.
-_MOST_URGENCY, _URGENCY_SECONDS, _AGEING_SECONDS = 3.0, 600.0, 1800.0
+_MOST_URGENCY, _URGENCY_SECONDS, _AGEING_SECONDS = 3.0, 700.0, 3600.0
 
 
 @dataclass(slots=True)

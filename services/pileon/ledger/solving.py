@@ -1,5 +1,6 @@
 """Solving a wave. This reads only the snapshot, so it may run on another thread."""
 
+import math
 from dataclasses import replace
 from threading import Event
 
@@ -9,6 +10,8 @@ from pileon.allocation.shortlist import Goal
 from pileon.ledger.policy import Policy
 from pileon.ledger.snapshot import Wave
 from pileon.model import Budget, Order, Plan, Problem
+
+_SHARE_OF_BACKLOG = 0.25
 
 
 def warm_up() -> None:
@@ -46,6 +49,7 @@ def _problem(wave: Wave, budget: Budget) -> tuple[Problem, float]:
     orders, goal = wave.model_orders(), wave.goal
     if goal is None or len(_enough(orders, goal)) == len(orders):
         return wave.problem(), 0.0
+    goal = _within_backlog(goal, orders)
     required = _enough(tuple(order for order in orders if order.required), goal)
     taken = {order.order_id for order in required}
     others = [order for order in orders if order.order_id not in taken]
@@ -60,11 +64,17 @@ def _problem(wave: Wave, budget: Budget) -> tuple[Problem, float]:
     return Problem(load, racks, wave.opened), chosen.seconds
 
 
+def _within_backlog(goal: Goal, orders: tuple[Order, ...]) -> Goal:
+    """A load that takes much of a small backlog takes its poor matches too, so it may be halved."""
+    share = int(_SHARE_OF_BACKLOG * sum(order.units for order in orders))
+    return goal._replace(units=min(goal.units, max(share, math.ceil(goal.units / 2))))
+
+
 def _enough(orders: tuple[Order, ...], goal: Goal) -> tuple[Order, ...]:
     """The first of the orders, until they make a full load."""
     units = 0
     for count, order in enumerate(orders, 1):
         units += order.units
-        if count >= goal.most_orders or (units >= goal.units and count >= goal.least_orders):
+        if count >= goal.most_orders or (units >= goal.units and count >= goal.bins):
             return orders[:count]
     return orders

@@ -14,6 +14,7 @@ from itertools import chain, compress
 from typing import NamedTuple
 
 from pileon.allocation.shortlist.kernels import search
+from pileon.allocation.shortlist.line_up import crowded_out
 from pileon.allocation.shortlist.tables import Goal, new_load, tabulate
 from pileon.engines.chance import generator
 from pileon.model import Budget, Face, Order
@@ -23,11 +24,12 @@ __all__ = ["Goal", "shortlist", "warm_up"]
 # The constants were chosen in simulated shifts.
 _ROUNDS = 1_500
 _ROUNDS_PER_SLICE = 10
-_EXTRA_LINE = 0.8
+_SHARE_FOR_SEARCH = 0.8
+_EXTRA_LINE = 1.3
 """What each line after the first adds, since an order's lines must meet at one station."""
-_RARITY = 0.5
+_RARITY = 0.6
 """A line's worth falls with this power of the number of faces that could supply it."""
-_BULK = 0.3
+_BULK = 0.5
 """And rises with this power of its quantity."""
 
 
@@ -57,12 +59,16 @@ def shortlist(
     load, random = new_load(tables), generator(budget.seed)
     search(tables, goal, load, random, 1)
     rounds = _ROUNDS if budget.iterations is None else min(_ROUNDS, budget.iterations)
+    searching = deadline.share(_SHARE_FOR_SEARCH)
     for _ in range(rounds // _ROUNDS_PER_SLICE):
-        if deadline.expired():
+        if searching.expired():
             break
         search(tables, goal, load, random, _ROUNDS_PER_SLICE)
-    chosen, shown = compress(ranked, load.best_orders), compress(faces, load.best_faces)
-    return Shortlist(list(chosen), list(shown), time.monotonic() - started)
+    chosen, shown = list(compress(ranked, load.best_orders)), list(compress(faces, load.best_faces))
+    worths, stock = [worth[order.order_id] for order in chosen], [faces[face] for face in shown]
+    left = crowded_out(chosen, worths, stock, goal.bins, deadline)
+    kept = [order for number, order in enumerate(chosen) if number not in left]
+    return Shortlist(kept, shown, time.monotonic() - started)
 
 
 @cache

@@ -81,9 +81,7 @@ def _pack(tables: Tables, goal: Goal, load: Load) -> tuple[float, float]:
             for line in range(lines.start[order], lines.start[order + 1]):
                 load.spare[lines.item[line]] -= lines.units[line]
                 units += lines.units[line]
-    return worth, max(
-        orders / goal.most_orders, min(units / goal.units, orders / goal.least_orders)
-    )
+    return worth, max(orders / goal.most_orders, min(units / goal.units, orders / goal.bins))
 
 
 @routine

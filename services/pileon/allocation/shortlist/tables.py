@@ -14,10 +14,10 @@ Flags = NDArray[np.bool_]
 
 
 class Goal(NamedTuple):
-    """A load is full with `units` in at least `least_orders` orders, or with `most_orders`."""
+    """A load is full with `units` and an order for each of the `bins`, or with `most_orders`."""
 
     units: int
-    least_orders: int
+    bins: int
     most_orders: int
 
 
