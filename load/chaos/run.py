@@ -24,6 +24,7 @@ from pileon_contracts import Topic
 _REPLICAS = 2
 _STEP_SECONDS = 0.1
 _STEPS_PER_SHARE = 30
+_PROD_ORDERS = 30
 _QUIET_SECONDS = 1.5
 _PATIENCE_SECONDS = 120
 _SETTINGS = {
@@ -144,7 +145,7 @@ class _Run:
 
     def _prod(self) -> None:
         if self._warehouse.idle:
-            self._released = max(self._released, len(self._warehouse.placed) + 1)
+            self._released = max(self._released, len(self._warehouse.placed) + _PROD_ORDERS)
 
     def _all_done(self) -> bool:
         return not self._warehouse.to_place and self._warehouse.idle
