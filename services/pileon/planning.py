@@ -9,6 +9,7 @@ from dataclasses import replace
 
 from pileon import sequencing
 from pileon.allocation.solve import Solve
+from pileon.engines.collector import full_collections_deferred
 from pileon.model import (
     Assignment,
     Budget,
@@ -33,6 +34,7 @@ _DRAFT_ITERATIONS = 5_000
 _NOTHING = Assignment(station_id="", bins=1, orders=(), racks=())
 
 
+@full_collections_deferred()
 def plan(
     problem: Problem,
     *,

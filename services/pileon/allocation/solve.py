@@ -9,6 +9,7 @@ from pileon.allocation.instance import Instance, index, ints
 from pileon.allocation.layout import Layout
 from pileon.allocation.outcome import plan_of
 from pileon.allocation.solution import Allocation, Incumbent, Misses
+from pileon.engines.collector import full_collections_deferred
 from pileon.model import (
     Budget,
     Deadline,
@@ -43,6 +44,7 @@ def warm_up() -> None:
     proofs.warm_up()
 
 
+@full_collections_deferred()
 def allocate(
     problem: Problem,
     *,

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from ortools.sat.python.cp_model import LinearExpr
 
 from pileon.engines import cpsat
+from pileon.engines.collector import Model
 from pileon.model import Deadline, Status
-from pileon.sequencing.collector import Model
 from pileon.sequencing.incumbent import Incumbent
 from pileon.sequencing.task import Task
 from pileon.sequencing.turns import MOVES_PER_EFFORT

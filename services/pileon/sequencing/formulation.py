@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 from ortools.sat.python.cp_model import IntVar, LinearExpr
 
-from pileon.sequencing.collector import Model
+from pileon.engines.collector import Model
 from pileon.sequencing.fitting import fit_in
 from pileon.sequencing.kernels.settling import ANYWHERE
 from pileon.sequencing.task import Step, Task

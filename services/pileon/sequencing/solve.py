@@ -5,6 +5,7 @@ import time
 from dataclasses import replace
 from functools import cache
 
+from pileon.engines.collector import full_collections_deferred
 from pileon.model import (
     Assignment,
     Budget,
@@ -21,7 +22,6 @@ from pileon.model import (
 )
 from pileon.model.problem import require_whole
 from pileon.sequencing.auto import auto, greedy
-from pileon.sequencing.collector import full_collections_deferred
 from pileon.sequencing.covers import Covers
 from pileon.sequencing.incumbent import Incumbent
 from pileon.sequencing.instructions import instruct

@@ -10,6 +10,7 @@ from ortools.sat.python import cp_model
 
 from pileon.allocation.paper.effort import Effort
 from pileon.engines import cpsat
+from pileon.engines.collector import Model
 from pileon.model import Deadline, Status
 
 Terms = Mapping[int, int]
@@ -61,7 +62,7 @@ class WholeProgram(Program):
 
     def __init__(self, deadline: Deadline) -> None:
         super().__init__(deadline)
-        self._model = cp_model.CpModel()
+        self._model = Model()
 
     def variable(self, lower: int = 0, upper: int = 1, *, relaxed: bool = False) -> int:
         variables = self._model.proto.variables
