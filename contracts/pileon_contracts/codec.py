@@ -63,9 +63,8 @@ def _envelope(kind: type[Data]) -> type[Event[Data]]:
 
 
 ENVELOPES = {kind: _envelope(kind) for kind in KINDS}
-_ANY_EVENT: TypeAdapter[Event[Data]] = TypeAdapter(
-    Annotated[reduce(or_, ENVELOPES.values()), Field(discriminator="type")]
-)
+_UNION: Any = Annotated[reduce(or_, ENVELOPES.values()), Field(discriminator="type")]
+_ANY_EVENT: TypeAdapter[Event[Data]] = TypeAdapter(_UNION)
 
 
 def serialise(data: Data, *, id: str, source: str, time: float | None = None) -> bytes:
