@@ -9,6 +9,7 @@ from load.throughput.rig import Figure, Rig, open_rig
 from load.throughput.traffic import Traffic
 
 _ORDERS, _RACKS, _STATIONS = 100_000, 20_000, 100
+_SPARE = 1.01  # A last wave may yet take some orders.
 _STEPS, _ROUNDS_PER_STEP = 10, 1_000
 # A search uses up its time limit on a site of any size, which would drown the time per event.
 _GREEDY = {"allocation_time_limit": 0}
@@ -41,13 +42,14 @@ async def size(address: str, scale: float) -> list[Figure]:
 
 
 async def _fill(rig: Rig, site: Traffic, waiting: int) -> None:
-    """Every station has work, and so many orders are left waiting."""
+    """Every station has work, and at least so many orders are left waiting."""
     floor = site.floor
     await rig.stock(floor, site.orders(waiting))
     await rig.absorb(floor.openings())
     stations = floor.stations.values()
     await rig.wait_for(lambda: all(any(s.upcoming()) for s in stations), "every station's work")
-    await rig.absorb(site.orders(waiting - round(await rig.metric("pileon_backlog_orders"))))
+    enough = round(_SPARE * waiting)
+    await rig.absorb(site.orders(enough - round(await rig.metric("pileon_backlog_orders"))))
 
 
 async def _seconds_per_event(rig: Rig, site: Traffic, scale: float) -> float:
