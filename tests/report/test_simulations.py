@@ -21,7 +21,7 @@ def report(policies, **scenario):
 
 def test_the_totals_set_pileon_against_the_best_other_policy_even_where_it_loses(show):
     assert tiles(show(report(POLICIES))) == {
-        "Visits per order": ["0.60", "40% below dispatch"],
+        "Visits per order": ["0.600", "40% below dispatch"],
         "Pile-on": ["5.00", "67% above dispatch"],
         "Orders per hour": ["500", "25% above dispatch"],
         "Late orders": ["6", "50% above fcfs"],
@@ -31,7 +31,7 @@ def test_the_totals_set_pileon_against_the_best_other_policy_even_where_it_loses
 def test_bars_start_at_zero_and_are_as_long_as_their_figures(show):
     chart = show(report(POLICIES)).locator("figure", has_text="Visits per order")
     assert chart.locator("dt").all_inner_texts() == ["pileon", "fcfs", "dispatch"]
-    assert chart.locator("dd").all_inner_texts() == ["0.60", "3.00", "1.00"]
+    assert chart.locator("dd").all_inner_texts() == ["0.600", "3.000", "1.000"]
     widths = [bar.bounding_box()["width"] for bar in chart.locator("dd span").all()]
     assert [width / widths[1] for width in widths] == pytest.approx([0.2, 1, 1 / 3], abs=0.02)
 
@@ -61,11 +61,11 @@ def test_the_table_leaves_out_no_figure():
 def test_a_policy_that_finished_nothing_does_not_look_best(show):
     page = show(report({"pileon": POLICIES["pileon"], "fcfs": policy(orders=0, visits=0)}))
     table = {name: values for name, *values in rows(page.locator(".figures"))}
-    assert table["Visits per order"] == ["0.60", "–"]
+    assert table["Visits per order"] == ["0.600", "–"]
     assert table["Median cycle time"] == ["90 s", "–"]
     assert table["Cycle time, p95"] == ["10.0 min", "–"]
     assert table["Station idle time"] == ["12.5%", "12.5%"]
-    assert tiles(page)["Visits per order"] == ["0.60"]
+    assert tiles(page)["Visits per order"] == ["0.600"]
     assert tiles(page)["Late orders"] == ["6", "against 0 with fcfs"]
 
 

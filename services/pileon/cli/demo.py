@@ -47,15 +47,15 @@ def command(servers: str | None, report: Path | None) -> None:
     demand, scenario = tour.demand(), tour.SCENARIO
     sequences = _in_memory(demand) if servers is None else kafka.run(_on_kafka(demand, servers))
     plan = tour.plan_of(sequences, demand)
-    totals, first = totals_of(plan.stations), sequences[0]
+    totals, shown = totals_of(plan.stations), max(sequences, key=_variety)
     say = tell if report == STANDARD_OUTPUT else show
     say(
         f"A warehouse of {tour.RACKS} racks and {scenario.stations} stations, "
         f"each with {scenario.bins} bins, gets {tour.ORDERS} orders."
     )
     say("")
-    say(f"The first instructions for station {first.station_id}:")
-    for number, visit in enumerate(first.visits, 1):
+    say(f"One sequence of instructions for station {shown.station_id}:")
+    for number, visit in enumerate(shown.visits, 1):
         for line in _instructions(number, visit):
             say(line)
     say("")
@@ -97,6 +97,13 @@ async def _on_kafka(demand: Demand, servers: str) -> list[SequenceIssued]:
         stations = Recorded(site_id, services)
         await services.play(Shift(SCENARIO, demand, stations), lambda _: None)
     return stations.sequences
+
+
+def _variety(sequence: SequenceIssued) -> tuple[int, int]:
+    """The most kinds of instruction, in the fewest lines, make the best example."""
+    steps = [(name, s) for v in sequence.visits for name, _ in _VERBS for s in getattr(v, name)]
+    kinds = [name for name, step in steps if step.picks]
+    return len(set(kinds)), -len(kinds)
 
 
 def _instructions(number: int, visit: Visit) -> Iterator[str]:

@@ -42,9 +42,10 @@ def _duration(seconds: float) -> str:
 
 
 _ratio = partial(figure, decimals=2)
+_fine_ratio = partial(figure, decimals=3)
 
 HEADLINE = (
-    Measure("Visits per order", "visits_per_order", "lower", _ratio, "orders_finished"),
+    Measure("Visits per order", "visits_per_order", "lower", _fine_ratio, "orders_finished"),
     Measure("Pile-on", "pile_on", "higher", _ratio, "visits"),
     Measure("Orders per hour", "orders_per_hour", "higher"),
     Measure("Late orders", "late_orders", "lower"),

@@ -7,7 +7,11 @@ from pileon.report.charts import bars, line_chart
 from pileon.report.page import render
 from pileon.simulation.results import Comparison, PolicyResult
 
-OVER_TIME = {"Orders finished": "orders_finished", "Visits": "visits", "Backlog": "backlog"}
+OVER_TIME = {
+    "Orders finished": "orders_finished",
+    "Visits": "visits",
+    "Unfinished orders": "backlog",
+}
 
 
 def simulation_report(comparison: Comparison) -> str:
