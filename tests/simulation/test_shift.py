@@ -8,9 +8,11 @@ from pileon.ledger import Policy
 from pileon.model import InputError, InvalidPlanError, Line, Order, Rack, Stock
 from pileon.simulation.comparing import CONTROLS, simulate
 from pileon.simulation.demand import at_rate, draw_demand, replay_demand
+from pileon.simulation.planned import ServicesInMemory
 from pileon.simulation.rules import BestMatch
 from pileon.simulation.scenario import Scenario
 from pileon.simulation.shift import Shift
+from pileon.simulation.tour import Recorded
 
 QUICK = Policy(allocation_iterations=100)
 CALM = Scenario(stations=1, bins=2, short_pick_rate=0, cancel_rate=0)
@@ -120,3 +122,11 @@ def test_orders_that_full_racks_cannot_fill_are_left_out_of_a_replay():
     assert demand(["a", "aa", "z"], "a").unfillable == 2
     with pytest.raises(InputError, match="none of the 1 orders"):
         demand("z", "a")
+
+
+@pytest.mark.parametrize(("waiting", "load"), [(25, 12), (64, 16), (200, 24)])
+def test_a_load_is_a_quarter_of_a_small_backlog_but_at_least_half_the_usual(waiting, load):
+    skus = [chr(0x100 + n) for n in range(waiting)]
+    stations = Recorded("site", ServicesInMemory(replace(QUICK, units_per_bin=12)))
+    list(Shift(replace(CALM, hours=0.005), demand(skus, skus), stations).steps())
+    assert len(stations.sequences[0].visits) == load

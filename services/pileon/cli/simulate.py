@@ -109,6 +109,11 @@ def _on_kafka(scenario: Scenario, demand: Demand, servers: str, speed: float) ->
     shift = Shift(scenario, demand, Planned(site_id, services))
     minutes = scenario.seconds / speed / 60
     tell(f"Playing site {site_id} for {minutes:,.1f} min, at --speed {speed:g}.")
+    if speed != 1:
+        tell(
+            f"The services keep real time: unless their PILEON_*_SECONDS settings are divided by "
+            f"{speed:g}, they misjudge which orders are urgent, and the figures suffer."
+        )
     with _progress("pileon", scenario) as on_progress:
         kafka.run(services.play(shift, on_progress))
     return shift.result()
