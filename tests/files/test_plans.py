@@ -93,3 +93,10 @@ def test_a_workbook_keeps_ids_as_text_and_quantities_as_numbers(tmp_path):
     assert left_out["A2"].value == "=o2"
     for cell in (picks["H2"], left_out["A2"]):
         assert (cell.data_type, cell.quotePrefix) == ("s", True)
+
+
+@pytest.mark.parametrize("name", ["plan.html", "picks.XLS"])
+def test_json_is_not_saved_under_the_name_of_another_format(tmp_path, name):
+    with pytest.raises(InputError, match="a plan is saved as"):
+        write_plan(plan_with(), tmp_path / name)
+    assert not list(tmp_path.iterdir())

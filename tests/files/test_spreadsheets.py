@@ -66,6 +66,7 @@ SAVED_AS = {
     "units row": PLAIN.replace("qty\n", "qty\n,,pcs\n"),
     "totals": PLAIN + "Total,,6\n",
     "totals under numeric ids": PLAIN + "Total,123,6\n",
+    "subtotals": PLAIN.replace("\n7,", "\n007 Total,,3\n7,") + "7 Total,,3\nGrand Total,,6\n",
     "footer": PLAIN + "(3 rows affected)\n",
     "joined exports": PLAIN.replace("\n7,", "\n\ufefforder,sku,qty\n7,"),
     "protected ids": PLAIN.replace("007", '="007"'),
@@ -84,6 +85,16 @@ def test_orders_are_the_same_however_they_were_saved(table, way):
 
 def test_a_no_break_space_in_an_id_is_a_space(table):
     assert table("order,sku,qty\nA\xa01,B,1\n").orders[0].order_id == "A 1"
+
+
+def test_an_id_with_an_exponent_is_read_if_it_kept_every_digit(table, notes):
+    found = table(
+        "order;sku;qty\n5.00E+00;1.38E+02;1\n5E+00;4,006381333931E+12;2\n",
+        "rack,sku,qty\n0.00E+00,138,1\n",
+    )
+    assert found.orders == (Order("5", (Line("138", 1), Line("4006381333931", 2))),)
+    assert found.racks == (Rack("0", (Stock("138", 1),)),)
+    assert any("read ids in 'sku' such as '1.38E+02' as '138'" in note for note in notes)
 
 
 def test_columns_and_rows_set_aside_are_told(table, notes):
@@ -115,6 +126,11 @@ def test_columns_and_rows_set_aside_are_told(table, notes):
         (PLAIN + "8;B;1\n", "row 5: its cells are not separated"),
         (PLAIN + ",B,1\n", "row 5, column 'order': the cell is empty"),
         (PLAIN + "8,4.00638E+12,1\n", "row 5.*has made this id the number"),
+        (PLAIN + "8,1.38E+03,1\n", "row 5.*has made this id the number"),
+        (PLAIN + "8,1.385E+02,1\n", "row 5.*has made this id the number"),
+        (PLAIN + "8,1.234567890123450E+15,1\n", "row 5.*has made this id the number"),
+        (PLAIN + "7.00E+00,B,1\n", "row 5.*has made this id the number"),
+        ("rack,sku,qty\nr1,A,1\n", "no column for order.*or give this file as --stock"),
         (PLAIN + "8,#N/A,1\n", "row 5.*spreadsheet's error"),
         (PLAIN + f"8,{'x' * 201},1\n", "row 5.*200 characters"),
         (PLAIN + '8,"B,1\n9,C,1\n', "line 5: a quotation mark"),
@@ -315,3 +331,15 @@ def test_two_sheets_that_fit_need_a_choice(table, tmp_path):
 def test_cells_that_a_spreadsheet_has_spoilt_are_refused(table, tmp_path, row, message):
     with pytest.raises(InputError, match=f"sheet 'Lines', row 3.*{message}"):
         table(workbook(tmp_path / "b.xlsx", Lines=[*HEAD, row]))
+
+
+def test_one_sheet_may_be_named_without_a_list(tmp_path, write):
+    workbook = Workbook()
+    for title in ("Monday", "Tuesday"):
+        sheet = workbook.create_sheet(title)
+        sheet.append(["order", "sku", "qty"])
+        sheet.append([title, "A", 1])
+    workbook.save(tmp_path / "week.xlsx")
+    stock = write("rack,sku,qty\nr1,A,1\n")
+    (order,) = read_tables(tmp_path / "week.xlsx", stock, sheets="Tuesday").orders
+    assert order.order_id == "Tuesday"

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from decimal import Decimal
 from functools import partial
@@ -19,7 +19,8 @@ DecimalMark = Literal["point", "comma"]
 
 _MARKS: dict[DecimalMark, tuple[str, str]] = {"point": (".", ","), "comma": (",", ".")}
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|SPILL!|#+)")
-_ROUNDED_ID = re.compile(r"\d([.,]\d+)?[Ee]\+\d\d")
+_EXPONENT = re.compile(r"(\d)(?:[.,](\d+))?[Ee]\+(\d\d)")
+_DIGITS_A_SPREADSHEET_KEEPS = 15
 _SWITCHES = {
     **dict.fromkeys(("true", "yes", "y", "1", "1.0", "x", "required"), True),
     **dict.fromkeys(("false", "no", "n", "0", "0.0", "-", ""), False),
@@ -65,6 +66,30 @@ class Column:
         return [cell for cell in dict.fromkeys(self.cells) if isinstance(cell, str)]
 
 
+def spelled_out(column: Column, note: Note) -> Column:
+    """A column of ids, with 138 for 1.38E+02. Any that lost a digit stays, to be refused."""
+    texts = column.texts()
+    plain = {text: digits for text in texts if (digits := _every_digit(text))}
+    # Beside 100, 1.00E+02 is not a number in another format but what became of an id such as 1E2.
+    if not plain or not set(plain.values()).isdisjoint(texts):
+        return column
+    text, digits = next(iter(plain.items()))
+    note(f"{column.where}: read ids in {column.header!r} such as {text!r} as {digits!r}")
+    cells = [plain.get(cell, cell) if isinstance(cell, str) else cell for cell in column.cells]
+    return replace(column, cells=cells)
+
+
+def _every_digit(text: str) -> str | None:
+    """1.38E+02 can only be 138, but 1.38E+03 may have been any id from 1375 to 1384."""
+    if not (found := _EXPONENT.fullmatch(text)):
+        return None
+    digits, length = found[1] + (found[2] or ""), int(found[3]) + 1
+    whole = length <= min(len(digits), _DIGITS_A_SPREADSHEET_KEEPS) and not digits[length:].strip(
+        "0"
+    )
+    return digits[:length] if whole else None
+
+
 def optional_id(cell: Cell) -> str | None:
     return None if cell == "" else required_id(cell)
 
@@ -75,7 +100,7 @@ def required_id(cell: Cell) -> str:
     text = str(cell).replace("\xa0", " ").replace("\u202f", " ")
     if not text:
         raise CellError("the cell is empty; every row needs its own id, also under merged cells")
-    if _ROUNDED_ID.fullmatch(text) or (isinstance(cell, float) and not cell % 1):
+    if _EXPONENT.fullmatch(text) or (isinstance(cell, float) and not cell % 1):
         raise CellError(f"a spreadsheet has made this id the number {text}; store ids as text")
     if _SPREADSHEET_ERROR.fullmatch(text):
         raise CellError(f"{text} is a spreadsheet's error, not an id")

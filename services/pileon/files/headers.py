@@ -215,10 +215,13 @@ def _explain_missing(header: Header, layout: Layout, choices: Choices) -> str:
     where = f"{header.sheet.where}, row {header.row}"
     if any(UNDECODED.search(name) for name in names):
         return f"{where}: the header is not UTF-8; save the file as UTF-8, or give --encoding"
+    other = STOCK if layout.name == ORDERS.name else ORDERS
+    swapped = _candidates(names, other, {}).keys() >= set(other.needed)
     fields = [" or ".join(map(repr, choices.get(field, ()))) or field for field in missing]
     listed = ", ".join(map(brief, names[:30])) + (", ..." if len(names) > 30 else "")
     flags = " ".join(f"--column {field}=HEADER" for field in missing)
     return (
         f"{where}: found no column for {', '.join(fields)} among {listed}. The {layout.name} "
         f"file needs a header row with {', '.join(layout.needed)}; name its columns with {flags}"
+        + (f", or give this file as --{other.name}" if swapped else "")
     )

@@ -32,6 +32,8 @@ _FORMULA_START = re.compile(r"""(^|[,;])(?=[\s"]*[-=+@\uff0d\uff1d\uff0b\uff20])
 
 def write_plan(plan: Plan, path: str | PathLike[str]) -> None:
     """Save a plan: as a pick list if the name ends in .csv, .tsv or .xlsx, otherwise as JSON."""
+    if (suffix := Path(path).suffix.lower()) in (".html", ".htm", ".xls", ".xlsm", ".ods", ".pdf"):
+        raise InputError(f"{path}: a plan is saved as .json, .csv, .tsv or .xlsx, not as {suffix}")
     Path(path).write_bytes(plan_to_bytes(plan, Path(path).suffix))
 
 

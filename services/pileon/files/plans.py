@@ -60,6 +60,8 @@ def read_plan(path: str | PathLike[str]) -> Plan:
 
 
 def read_plan_file(path: Path, *, encoding: str | None = None, note: Note = log_note) -> PlanFile:
+    if path.suffix.lower() in (".csv", ".tsv", ".xlsx", ".html"):
+        raise InputError(f"{path}: a plan is read from JSON; save one with -o plan.json")
     with collector_paused():
         document = parse_document(read_text(path, encoding, note), path, "plan")
         if "orders" in document and "status" not in document:

@@ -77,7 +77,10 @@ def read_problem_file(
 
 
 def _parse_json(text: str, path: Path, note: Note) -> ProblemFile:
-    found = build(_Document, parse_document(text, path, "problem"), path, note)
+    document = parse_document(text, path, "problem")
+    if "status" in document and "orders" not in document:
+        raise InputError(f"{path} is a plan, not a problem")
+    found = build(_Document, document, path, note)
     try:
         problem = Problem(found.orders, found.racks, found.stations, found.min_total_orders)
     except InputError as error:

@@ -32,7 +32,7 @@ def read_tables(
     stations: Iterable[Station] = (),
     *,
     columns: Mapping[str, str] | None = None,
-    sheets: Sequence[str] = (),
+    sheets: str | Sequence[str] = (),
     encoding: str | None = None,
     dates: DateOrder | None = None,
     decimal: DecimalMark | None = None,
@@ -42,8 +42,9 @@ def read_tables(
     The keywords settle what a file leaves open, as the flags of the same names do. The columns
     that were used and the rows that were set aside go to the `pileon` logger, as warnings.
     """
+    titles = [sheets] if isinstance(sheets, str) else sheets
     options = TableOptions(
-        columns=columns or {}, sheets=sheets, encoding=encoding, dates=dates, decimal=decimal
+        columns=columns or {}, sheets=titles, encoding=encoding, dates=dates, decimal=decimal
     )
     problem = read_both(Path(orders), Path(stock), options).problem
     return Problem(problem.orders, problem.racks, tuple(stations))

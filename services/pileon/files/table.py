@@ -8,7 +8,7 @@ from itertools import compress, dropwhile
 from operator import itemgetter
 from pathlib import Path
 
-from pileon.files.cells import Column, DecimalMark, quantities
+from pileon.files.cells import Column, DecimalMark, quantities, spelled_out
 from pileon.files.dates import DateOrder
 from pileon.files.headers import STOCK, TIMED_ORDERS, Header, Layout, find_header, letters_of
 from pileon.files.sheets import DELIMITERS, Cell, Row, Sheet, sheets_of
@@ -17,7 +17,9 @@ from pileon.model import InputError
 from pileon.model.totals import counted
 
 _LAYOUTS = (TIMED_ORDERS, STOCK)
+_IDS = ("order", "rack", "sku", "face", "station")
 _TOTAL = re.compile(r"(?i)((grand|sub) ?-?)?totals?:?|sum:?|summe:?|gesamt:?")
+_SUBTOTAL = re.compile(r"(?i).+ (total|sum|summe|ergebnis)|(sub)?total .+")
 _DECORATION = re.compile(r"[-=: ]*|[(\[].*[)\]]")
 _INVISIBLE = " \t\n\0\xa0\udca0\u200b\u200e\u200f\u202f\u2060\u3000"
 
@@ -86,6 +88,8 @@ def read_table(path: Path, layout: Layout, options: TableOptions, note: Note) ->
     for name, cells in zip(positions, zip(*records, strict=True), strict=True):
         advice = "" if name in layout.needed else f" (--column {name}= skips the column)"
         columns[name] = Column(where, header.names[positions[name]], numbers, list(cells), advice)
+        if name in _IDS:
+            columns[name] = spelled_out(columns[name], note)
     units = quantities(columns["quantity"], options.decimal, header.sheet.delimiter == ",", note)
     negative = "with a negative quantity" + (" (returns)" if layout.name == "orders" else "")
     for number, quantity in zip(numbers, units, strict=True):
@@ -170,6 +174,8 @@ def _not_data(record: list[Cell], cells: list[Cell]) -> str | None:
     if not sku and not quantity:
         return "with no SKU and no quantity"
     if not (owner and sku) and any(_TOTAL.fullmatch(str(_trimmed(cell))) for cell in cells):
+        return "of totals"
+    if not sku and _SUBTOTAL.fullmatch(str(owner)):
         return "of totals"
     has_number = any(map(str.isdigit, str(quantity)))
     if not has_number and all(_DECORATION.fullmatch(str(cell)) for cell in (owner, sku)):
