@@ -8,7 +8,7 @@ import subprocess
 import sys
 
 from pileon.cli import SUMMARIES
-from tests.cli.commands import pileon
+from tests.cli.commands import QUICK, TABLES, pileon
 
 PILEON = [sys.executable, "-m", "pileon"]
 
@@ -59,6 +59,16 @@ def test_a_terminal_shows_progress_and_ctrl_c_keeps_the_best_plan(tmp_path):
     assert b"Stopped early" in shown
     assert json.loads(plan.read_text())["status"] == "feasible"
     assert "300 orders" in pileon("check", problem, plan).stdout
+
+
+def test_a_reader_that_has_left_costs_neither_the_files_nor_the_status(tmp_path):
+    reader, writer = os.pipe()
+    os.close(reader)
+    words = [*PILEON, "allocate", *TABLES, *map(str, QUICK), "-o", tmp_path / "plan.json"]
+    done = subprocess.run(words, stdout=writer, stderr=writer, check=False)
+    os.close(writer)
+    assert done.returncode == 0
+    assert "12 orders" in pileon("check", *TABLES, tmp_path / "plan.json").stdout
 
 
 def test_compiling_is_announced_once(tmp_path):

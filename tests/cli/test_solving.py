@@ -1,4 +1,5 @@
 import json
+import re
 import shutil
 
 import pytest
@@ -93,6 +94,35 @@ def test_an_sbpo_wave_keeps_its_limits_until_flags_give_others(tmp_path):
     assert len(solved(*words, "--capacity", 3)["stations"][0]["orders"]) == 3
 
 
+def test_the_summary_says_whether_an_sbpo_wave_kept_its_limits(tmp_path):
+    (tmp_path / "wave.txt").write_text("1 1 1\n1 0 1\n1 0 9\n1 4\n")
+    words = ("plan", "wave.txt", "--bins", 1, *QUICK)
+    text = pileon(*words).stdout
+    assert "takes the file's wave of 1 to 4 units" in text
+    assert ", 1 unit in all" in text
+    assert "replace the file's wave" in pileon(*words, "--stations", 1).stdout
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        ("plan", PROBLEM, "--tau", 2),
+        ("allocate", PROBLEM, "--tau", 2),
+        ("allocate", PROBLEM, "--column", "sku=Item"),
+        ("allocate", *TABLES, "--format", "json"),
+    ],
+    ids=lambda words: words[-2],
+)
+def test_a_flag_that_does_nothing_is_pointed_out(words):
+    assert re.search(f"{words[-2]}.*ignored here", pileon(*words, *QUICK).stdout)
+    assert "ignored" not in pileon(*words[:-2], *QUICK).stdout
+
+
+def test_a_plan_in_place_of_the_problem_is_called_one():
+    pileon("allocate", PROBLEM, *QUICK, "-o", "plan.json")
+    assert "is a plan, not a problem" in pileon("check", "plan.json", PROBLEM, status=2).stderr
+
+
 def test_a_sequence_starts_from_what_the_file_fixes(changed):
     problem = changed(
         open_bins=[{"order_id": "o1", "bin": 2}],
@@ -132,6 +162,10 @@ def test_no_plan_is_status_1_and_still_json(changed):
         (("plan", PROBLEM, "-o", "absent/plan.json"), "there is no folder absent"),
         (("plan", PROBLEM, "-o", "plan.xls"), "does not write .xls"),
         (("plan", PROBLEM, "-o", "a.html", "--report", "./a.html"), "also another output"),
+        (("plan", PROBLEM, "--report", "picks.csv"), "--report writes HTML"),
+        (("plan", PROBLEM, "--json", "--report", "-"), "cannot both go to standard output"),
+        (("plan", TABLES[1], TABLES[3]), "or --orders FILE --stock FILE, not"),
+        (("report", TABLES[1]), "a plan is read from JSON"),
         (("check", PROBLEM), "give PROBLEM PLAN"),
         (("report", PROBLEM), "is a problem, not a plan"),
         (("generate", "-o", "drawn.csv"), "saved as JSON"),

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from pileon.cli.methods import ALLOCATION_METHODS, method_option, tau_option
+from pileon.cli.methods import ALLOCATION_METHODS, method_option, note_unused_tau, tau_option
 from pileon.cli.options import budget_options, rules_options
 from pileon.cli.outputs import Outputs, output_options
 from pileon.cli.sources import Source, source_options
@@ -43,6 +43,7 @@ def command(
     """
     from pileon.cli.waves import load_wave
 
+    note_unused_tau(method, tau, outputs.note)
     problem, planned_for = load_wave(source, stations, outputs, _BINS_IF_NOT_GIVEN)
 
     from pileon.allocation import allocate, warm_up

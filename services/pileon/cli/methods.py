@@ -1,5 +1,7 @@
 """The options that choose a solver. The names are repeated here so that help needs no solver."""
 
+from collections.abc import Callable
+
 import click
 
 from pileon.cli.options import COUNT, POSITIVE, Decorator
@@ -11,6 +13,11 @@ SEQUENCING_METHODS = ("auto", "prsf", "prsf1", "portfolio")
 def method_option(flag: str, methods: tuple[str, ...], help: str) -> Decorator:
     choice = click.Choice(list(dict.fromkeys(methods)), case_sensitive=False)
     return click.option(flag, type=choice, default="auto", help=f"{help}  [default: auto]")
+
+
+def note_unused_tau(method: str, tau: int, note: Callable[[str], None]) -> None:
+    if tau != 1 and method not in ("pio", "portfolio"):
+        note("--tau is for --method pio and portfolio; ignored here.")
 
 
 tau_option = click.option(

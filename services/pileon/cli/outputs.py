@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import click
 
 from pileon.cli.options import FILE, option_group
-from pileon.cli.terminal import BadInput, show, tell
+from pileon.cli.terminal import BadInput, emit, show, tell
 
 if TYPE_CHECKING:
     from pileon.files import PlannedFor
@@ -51,10 +51,9 @@ def _try_writing(path: Path) -> None:
         return
     try:
         path.open("ab").close()
-    except FileNotFoundError:
-        raise BadInput(f"cannot write {path}: there is no folder {path.parent}") from None
     except OSError as error:
-        raise BadInput(f"cannot write {path}: {error.strerror}") from None
+        cause = error.strerror if path.parent.is_dir() else f"there is no folder {path.parent}"
+        raise BadInput(f"cannot write {path}: {cause}") from None
     if not existed:
         path.resolve().unlink()
 
@@ -62,7 +61,7 @@ def _try_writing(path: Path) -> None:
 def save(path: Path, content: str | bytes) -> None:
     data = content.encode("utf-8", "backslashreplace") if isinstance(content, str) else content
     if path == STANDARD_OUTPUT:
-        click.echo(data, nl=False)
+        emit(data)
         return
     try:
         path.write_bytes(data)
@@ -86,6 +85,10 @@ class Outputs:
         (show if self.for_people else tell)(line)
 
     def check(self, inputs: Iterable[Path]) -> None:
+        if self.report is not None and self.report.suffix.lower() in (*PICK_LISTS, ".json"):
+            raise BadInput(f"--report writes HTML; for {self.report}, use -o")
+        if self.report == STANDARD_OUTPUT and (self.as_json or STANDARD_OUTPUT in self.files):
+            raise BadInput("the report and the plan cannot both go to standard output")
         check_outputs([*self.files, self.report], inputs)
 
     def deliver(self, plan: Plan, planned_for: PlannedFor | None = None) -> None:
@@ -97,7 +100,7 @@ class Outputs:
                 for line in summary(plan, saved=bool(self.files or self.report)):
                     self.note(line)
         finally:
-            # A reader such as `head` that stops listening must not cost the user the files.
+            # A summary that cannot be written must not cost the user the files.
             self._save(plan, planned_for)
         if not plan.status.solved:
             raise click.exceptions.Exit(1)

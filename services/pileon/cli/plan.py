@@ -56,6 +56,7 @@ def command(
             raise BadInput(f"{method} and {sequencing_method} both sequence; give one of them")
         outputs.note(f"Sequencing with {method}, after allocating with auto.")
         method, sequencing_method = "auto", method
+    methods.note_unused_tau(method, tau, outputs.note)
     problem, planned_for = load_wave(source, stations, outputs)
 
     from pileon import allocation, planning, sequencing

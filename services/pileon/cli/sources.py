@@ -116,7 +116,11 @@ class Source:
         if (self.problem is None) == (not self.tables.paths):
             raise BadInput("give either a problem file, or --orders FILE and --stock FILE")
         if self.problem is None:
+            if self.format is not None:
+                note("--format is for a problem file; ignored here.")
             return ProblemFile(self.tables.read(note=note).problem)
+        if self.tables.columns or self.tables.sheets or self.tables.dates or self.tables.decimal:
+            note("--column, --sheet, --dates and --decimal are for spreadsheets; ignored here.")
         return read_problem_file(
             self.problem, self.format, encoding=self.tables.encoding, note=note
         )
@@ -132,8 +136,20 @@ format_option = click.option(
     type=click.Choice(["json", "sbpo"]),
     help="Of PROBLEM. sbpo is the Mercado Libre format.  [default: by its content]",
 )
+
+
+def _at_most_one(_: click.Context, __: click.Parameter, paths: tuple[Path, ...]) -> Path | None:
+    if len(paths) > 1:
+        given = ", ".join(map(str, paths))
+        raise BadInput(f"give one problem file, or --orders FILE --stock FILE, not {given}")
+    return paths[0] if paths else None
+
+
 _source_group = option_group(
-    "source", Source, click.argument("problem", type=FILE, required=False), format_option
+    "source",
+    Source,
+    click.argument("problem", type=FILE, nargs=-1, callback=_at_most_one, metavar="[PROBLEM]"),
+    format_option,
 )
 
 

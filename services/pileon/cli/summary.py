@@ -45,7 +45,8 @@ def _figures(plan: Plan) -> Iterator[tuple[str, str]]:
         revisits = counted(totals.revisits or 0, "revisit")
         yield "Visits", f"{totals.visits:,}{bound('visits', totals.visits)}, with {revisits}"
     if totals.pile_on is not None:
-        yield "Pile-on", f"{totals.pile_on:.2f} units per visit, {totals.units:,} units in all"
+        units = counted(totals.units or 0, "unit")
+        yield "Pile-on", f"{totals.pile_on:.2f} units per visit, {units} in all"
     if missed := missed_minimums(plan.shortfall):
         yield "Missed", "; ".join(missed)
 

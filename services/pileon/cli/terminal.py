@@ -1,5 +1,8 @@
 """Text for a terminal. Whatever came from a user's file is shown and never obeyed."""
 
+import os
+import sys
+
 import click
 
 
@@ -10,14 +13,23 @@ def printable(text: str) -> str:
     return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)
 
 
+def emit(content: str | bytes, *, err: bool = False) -> None:
+    """A reader that stops listening, such as `head`, costs neither the files nor the status."""
+    try:
+        click.echo(content, nl=False, err=err)
+    except BrokenPipeError:
+        with open(os.devnull, "wb") as nowhere:  # noqa: PTH123
+            os.dup2(nowhere.fileno(), (sys.stderr if err else sys.stdout).fileno())
+
+
 def show(line: str = "") -> None:
     """One line of a command's result, on standard output."""
-    click.echo(printable(line))
+    emit(f"{printable(line)}\n")
 
 
 def tell(line: str) -> None:
     """One line about the run, on standard error, where it cannot spoil `--json`."""
-    click.echo(printable(line), err=True)
+    emit(f"{printable(line)}\n", err=True)
 
 
 class _Failure(click.ClickException):

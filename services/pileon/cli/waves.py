@@ -15,7 +15,15 @@ def load_wave(
     file = source.read(outputs.note)
     if file.start != Start():
         outputs.note("Open bins and first or fixed visits are for `pileon sequence`; ignored here.")
-    problem = stations.for_file(file).apply(file.problem, default_bins)
+    flags = stations.for_file(file)
+    if file.wave_units is not None:
+        limits = "{:,} to {:,} units".format(*file.wave_units)
+        outputs.note(
+            f"One station takes the file's wave of {limits}."
+            if flags != stations
+            else f"The station flags replace the file's wave of {limits}."
+        )
+    problem = flags.apply(file.problem, default_bins)
     if problem == file.problem:
         return problem, None
     return problem, PlannedFor(problem.stations, problem.min_total_orders)
