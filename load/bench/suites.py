@@ -89,7 +89,7 @@ SUITES = {
     "allocation": Suite("the paper's 136 allocation settings", _allocation),
     "fifty": Suite("its 35 settings of 50 orders", lambda seed: _allocation(seed, 50), (10,)),
     "hardest": Suite("its 30 settings of 200 orders and 5 or 10 stations", _hardest, (0.2, 2)),
-    "miniload": Suite("its 35 miniload settings", lambda s: _allocation(s, miniload=True), (10,)),
+    "miniload": Suite("its 35 miniload settings", lambda s: _allocation(s, miniload=True)),
     "sequencing": Suite("its 720 sequencing cases", _sequencing, (1,)),
     "sequencing-150": Suite("the 225 drawn from 150 orders", lambda s: _sequencing(s, 150), (1,)),
     "miniload-sequencing": Suite(
