@@ -100,7 +100,7 @@ def test_an_id_with_an_exponent_is_read_if_it_kept_every_digit(table, notes):
 def test_columns_and_rows_set_aside_are_told(table, notes):
     found = table(PLAIN + "8,B,-1\n9,B,(2)\n10,,0\n11,B,4-\n")
     assert found.orders == ORDERS
-    assert [note.partition(": ")[2] for note in notes[:-1]] == [
+    assert [note.partition(": ")[2] for note in notes[:-2]] == [
         "columns order = 'order', sku = 'sku', quantity = 'qty'",
         "set aside 3 rows with a negative quantity (returns): rows 5, 6, 8",
         "set aside 1 row with a quantity of zero: row 7",
@@ -343,3 +343,14 @@ def test_one_sheet_may_be_named_without_a_list(tmp_path, write):
     stock = write("rack,sku,qty\nr1,A,1\n")
     (order,) = read_tables(tmp_path / "week.xlsx", stock, sheets="Tuesday").orders
     assert order.order_id == "Tuesday"
+
+
+@pytest.mark.parametrize("way", ["1 200", "1.200", "1,200", "1200.0", "\uff11\uff12\uff10\uff10"])
+def test_a_number_format_on_ids_is_pointed_out(table, notes, way):
+    table(f"order;sku;qty\n1200;{way};1\n{way};A;1\n", f"rack;sku;qty\n1200;1200;1\n{way};A;1\n")
+    assert [note.partition(": ")[2] for note in notes[2:]] == [
+        "the stock lacks 1 ordered SKU that it has in another spelling, "
+        f"such as {way!r} and '1200'",
+        f"'1200' and {way!r} are two orders",
+        f"'1200' and {way!r} are two racks",
+    ]

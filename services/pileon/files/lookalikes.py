@@ -1,4 +1,4 @@
-"""SKUs that differ between the orders and the stock only in how they are written."""
+"""Ids that differ only in how they are written."""
 
 import re
 import unicodedata
@@ -8,6 +8,7 @@ from pileon.model import Problem
 from pileon.model.totals import counted
 
 _PADDING = re.compile(r"^['0]+|[.,]0*$")
+_GROUPED = re.compile(r"[1-9]\d{0,2}([ .,'\u2019]\d{3})+")
 
 
 def note_lookalikes(problem: Problem, note: Note) -> None:
@@ -22,5 +23,19 @@ def note_lookalikes(problem: Problem, note: Note) -> None:
         )
 
 
-def _loosely(sku: str) -> str:
-    return _PADDING.sub("", unicodedata.normalize("NFKC", sku).strip().casefold())
+def note_splits(problem: Problem, note: Note) -> None:
+    """A row that spells its order or rack in another way makes a second one."""
+    for kind, ids in (
+        ("orders", (order.order_id for order in problem.orders)),
+        ("racks", (rack.rack_id for rack in problem.racks)),
+    ):
+        seen: dict[str, str] = {}
+        for name in ids:
+            if (first := seen.setdefault(_loosely(name), name)) != name:
+                note(f"Ids are compared exactly: {first!r} and {name!r} are two {kind}")
+                break
+
+
+def _loosely(name: str) -> str:
+    text = unicodedata.normalize("NFKC", name).strip().casefold()
+    return re.sub(r"\D", "", text) if _GROUPED.fullmatch(text) else _PADDING.sub("", text)

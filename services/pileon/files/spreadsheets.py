@@ -11,7 +11,7 @@ from pileon.files import cells, dates
 from pileon.files.cells import Column, DecimalMark
 from pileon.files.dates import DateOrder
 from pileon.files.headers import ORDERS, STOCK, TIMED_ORDERS, letters_of
-from pileon.files.lookalikes import note_lookalikes
+from pileon.files.lookalikes import note_lookalikes, note_splits
 from pileon.files.table import Table, TableOptions, read_table
 from pileon.files.text import Note, collector_paused, log_note
 from pileon.model import InputError, Line, Order, Problem, Rack, Station, Stock
@@ -67,6 +67,7 @@ def read_both(
         problem = Problem(_orders(ordered, ids, options.dates), _racks(held))
         times = _arrivals(ordered, ids, options.dates, note)
     note_lookalikes(problem, note)
+    note_splits(problem, note)
     return Spreadsheets(problem, times)
 
 
