@@ -282,7 +282,7 @@ class World:
         quiet = 0
         for _ in range(2_000):
             self.h.now += 3
-            busy = self.jobs or self.in_flight or self.h.unread_sequences
+            busy = bool(self.jobs or self.in_flight or self.h.unread_sequences)
             while self.in_flight or self.h.unread_sequences:
                 self.deliver()
                 self.read_sequence()
