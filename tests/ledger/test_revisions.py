@@ -424,3 +424,29 @@ def test_accepting_a_revision_that_was_never_issued_is_a_dead_letter():
     h.accept(first.model_copy(update={"revision": 2}))
     h.run()
     assert h.dead_letters == ["unknown_revision: assignment 'a1' has no revision 2"]
+
+
+def test_an_order_whose_bin_seemed_taken_is_cleared_once_the_other_order_has_left_it():
+    h = Harness()
+    h.rack("r1", A=2)
+    h.open(bins=1)
+    h.order("o1", {"A": 2})
+    h.run()
+    h.rack("r2", B=1)
+    h.rack("r3", C=1)
+    h.order("o2", {"B": 1, "C": 1})
+    h.run()
+    h.rack("spare", A=1)
+    h.confirm(h.sequences["a1"], 0, short={"A": 1})
+    h.confirm(h.sequences["a2"], 0)
+    h.run()
+    h.accept(h.sequences["a1"])
+    h.run()
+    assert h.sequences["a1"].clear == ()
+    assert h.explain("o1").detail == "station s1 has confirmed another order into its bin"
+    h.confirm(h.sequences["a2"], 1)
+    h.run()
+    assert h.sequences["a1"].clear == (OpenBin("o1", 1),)
+    h.accept(h.sequences["a1"])
+    h.run()
+    assert picks(h.sequences["a3"]) == [("spare", "o1", "A", 1)]

@@ -21,7 +21,12 @@ def review_doubted(site: Site) -> None:
     for assignment in sorted(doubted, key=lambda assignment: assignment.number):
         review(site, assignment)
     for station_id in sorted({work.station_id for work in doubted if work.vacated_at is None}):
-        settle(site, site.state.stations[station_id])
+        station = site.state.stations[station_id]
+        # An order that seemed to share its bin can be cleared once the other one has left it.
+        for assignment in list(station.assignments):
+            if not assignment.bins.keys() <= set(assignment.latest.orders):
+                review(site, assignment)
+        settle(site, station)
 
 
 def review(site: Site, assignment: AssignmentEntry) -> None:
@@ -66,6 +71,8 @@ def why_dropped(assignment: AssignmentEntry) -> tuple[Wait, str]:
     station = f"station {assignment.station_id}"
     if assignment.parked and assignment.answered:
         return Wait.STATION_CLOSED, f"it stays in its bin until {station} reopens"
+    if assignment.answered:
+        return Wait.AWAITING_STATION, f"{station} has confirmed another order into its bin"
     return Wait.AWAITING_STATION, (
         f"{station} may still be picking it: "
         f"it has not accepted the revision of assignment {assignment.assignment_id} that drops it"
