@@ -23,12 +23,14 @@ def test_an_order_gets_a_status_at_once_on_an_empty_site(h):
     assert h.status("o1") == "assigned"
 
 
-def test_of_two_orders_for_the_last_five_units_one_waits_and_says_who_holds_them(h):
-    h.rack("r1", A=5)
+@pytest.mark.parametrize("stock_first", [True, False])
+def test_of_two_orders_for_the_last_five_units_one_waits_and_says_who_holds_them(h, stock_first):
+    h.rack("r1", A=5 if stock_first else 0)
     h.open()
     h.open("s2")
     h.order("o1", {"A": 5})
     h.order("o2", {"A": 5})
+    h.rack("r1", A=5)
     h.run()
     winner, loser = sorted(("o1", "o2"), key=h.status)
     assert (h.status(winner), h.status(loser)) == ("assigned", "stock_held")
@@ -220,6 +222,19 @@ def test_one_unit_wakes_only_the_oldest_of_the_orders_that_wait_for_it(h):
     h.run()
     assert {data.order_id for data in h.published if hasattr(data, "status")} == {"o0"}
     assert h.status("o0") == "assigned"
+
+
+def test_an_order_stops_naming_a_holder_that_has_picked_however_many_have_joined_it(h):
+    h.open()
+    for name in ("first", "second"):
+        h.order(name, {"A": 1})
+    h.rack("r1", A=1)
+    h.run()
+    assert h.status("second") == "stock_held"
+    for number in range(50):
+        h.order(f"o{number}", {"A": 2})
+    h.pick_all("a1")
+    assert h.status("second") == "out_of_stock"
 
 
 def test_stock_that_a_woken_order_cannot_use_goes_to_the_next(h):

@@ -96,6 +96,9 @@ class Backlog:
         if obstacle in self._aside:
             self.stale[obstacle] = None
 
+    def count(self, obstacle: Obstacle) -> int:
+        return len(self._aside.get(obstacle, ()))
+
     def set_aside(self, obstacle: Obstacle, above: float, most: float) -> Iterator[OrderEntry]:
         """The orders under the obstacle whose need is in this range, the most urgent first."""
         if above >= most or not (rows := self._aside.get(obstacle)):

@@ -10,6 +10,8 @@ from pileon.ledger.site import Site
 # However many orders one event concerns, a tick looks at no more than these.
 _REFRESHED_PER_TICK = 1_000
 _HOLDERS_NAMED = 3
+# With more orders than this out of one SKU, each unit that came and went would be a flood of news.
+_FEW = 10
 
 IN_QUEUE = {
     Wait.QUEUED: "its stock is there; it goes when a station has room for it",
@@ -82,6 +84,8 @@ def enter(site: Site, order: OrderEntry) -> None:
     reason, detail = describe(site, order, order.obstacle)
     if (reason, order.obstacle) != (order.reason, before):
         _publish(site, order, reason, detail)
+    if order.obstacle and site.backlog.count(order.obstacle) == _FEW + 1:
+        _name_holders(site, order.obstacle)
 
 
 def leave(site: Site, order: OrderEntry) -> None:
@@ -113,6 +117,24 @@ def refresh(site: Site) -> None:
             if budget <= 0:
                 site.backlog.doubt(obstacle)
                 break
+        if site.backlog.count(obstacle) <= _FEW:
+            _name_holders(site, obstacle)
+
+
+def _name_holders(site: Site, obstacle: Obstacle) -> None:
+    """While few orders are out of a SKU, tell them who holds what has arrived, and when it is gone.
+
+    They stay filed as they are. Once they are more than a few, all are simply out of stock.
+    """
+    reason, sku = obstacle
+    if reason != Wait.OUT_OF_STOCK:
+        return
+    few, held = site.backlog.count(obstacle) <= _FEW, (Wait.STOCK_HELD, sku)
+    for order in site.backlog.set_aside(obstacle, 0, math.inf):
+        if not few or order.remaining[sku] > site.levels[sku].total:
+            tell(site, order, *describe(site, order, obstacle))
+        elif obstacle_of(site, order) == held:
+            tell(site, order, *describe(site, order, held))
 
 
 def _ranges(site: Site, obstacle: Obstacle) -> list[tuple[float, float, float]]:
@@ -128,7 +150,7 @@ def _ranges(site: Site, obstacle: Obstacle) -> list[tuple[float, float, float]]:
         return [(0, level.usable, math.inf), (level.total, math.inf, math.inf)]
     if reason == Wait.STOCK_HELD:
         return [(0, level.free, level.free), (level.usable, math.inf, math.inf)]
-    # Stock that others have taken since it arrived is no news to those who went without.
+    # Stock that others have taken since it arrived wakes none of those who went without.
     return [(0, level.free, level.free), (level.usable, level.total, math.inf)]
 
 
