@@ -66,6 +66,18 @@ def test_a_revisit_limit_that_cannot_be_kept_names_the_station():
     assert found.detail.startswith("station 's': ")
 
 
+def test_an_allocation_that_cannot_be_sequenced_proves_nothing_of_the_wave():
+    whole_orders = [rack("ab", A=1, B=1), rack("bc", B=1, C=1), rack("ca", C=1, A=1)]
+    problem = replace(TRIANGLE, racks=[*TRIANGLE.racks, *whole_orders])
+    assert plan(problem, budget=STEADY, max_revisits=0).rack_visits == 3
+    pinned = [replace(each, station_id="t") for each in whole_orders]
+    stations = [Station("s", 1, 3, 3), Station("t", 1, 0, 3)]
+    problem = Problem(TRIANGLE.orders, [*TRIANGLE.racks, *pinned], stations)
+    found = plan(problem, budget=STEADY, max_revisits=0)
+    assert found.status is Status.UNKNOWN
+    assert found.detail.startswith("station 's', in the allocation found: no sequence")
+
+
 def test_there_is_a_plan_even_with_no_time():
     found = plan(wave(bins=1), budget=Budget(time_limit=0))
     check(wave(bins=1), found)

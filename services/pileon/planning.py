@@ -24,6 +24,7 @@ from pileon.model import (
     Status,
 )
 from pileon.model.checker import assignment_of, count_racks
+from pileon.model.problem import stock_by_face
 from pileon.model.totals import totals_of
 
 _SHARE_FOR_ONE_ALLOCATION = 0.7
@@ -125,8 +126,7 @@ class _Sequencer:
             share = deadline.share(1 / (len(to_do) - done))
             found = self._sequence(part, self._budget, share, method, limit)
             if not found.status.solved:
-                detail = f"station {part.station_id!r}: {found.detail}"
-                return Plan(status=found.status, rules=draft.rules, detail=detail)
+                return self._no_plan(draft, part, found)
             proved &= found.status is Status.OPTIMAL
             if known is None or len(found.visits) < len(known):
                 parts[number] = replace(part, visits=found.visits)
@@ -135,6 +135,18 @@ class _Sequencer:
             self._with_visits(draft, parts),
             status=Status.OPTIMAL if proved else Status.FEASIBLE,
             racks_used=count_racks((part.reserved or () for part in parts), draft.rules),
+        )
+
+    def _no_plan(self, draft: Plan, part: StationPlan, found: Sequence) -> Plan:
+        """One station's failure proves nothing of the wave, unless that station had all of it."""
+        share = {(rack.rack_id, row.face) for rack in part.reserved or () for row in rack.stock}
+        had_all = len(draft.stations) == 1 and not draft.unassigned
+        had_all = had_all and share == stock_by_face(self._racks.values()).keys()
+        where = f"station {part.station_id!r}{'' if had_all else ', in the allocation found'}"
+        return Plan(
+            status=found.status if had_all else Status.UNKNOWN,
+            rules=draft.rules,
+            detail=f"{where}: {found.detail}",
         )
 
     def _sequence(

@@ -1,5 +1,6 @@
 import math
 
+import numpy as np
 import pytest
 
 from pileon.model import Budget, InputError, Line, Order, Problem, Rack, Rules, Station, Stock
@@ -23,6 +24,9 @@ def test_repeated_rows_add_up_and_empty_ones_go():
         (lambda: rack("r", A=True), "rack 'r': the quantity of 'A'"),
         (lambda: Order("o", [Line("A", BILLION), Line("A", 1)]), "not 1000000001"),
         (lambda: Rack("r", [Stock("A", BILLION), Stock("A", 1)]), "not 1000000001"),
+        (lambda: Order(1, []), "each order's id must be text, not 1"),
+        (lambda: Rack("r", [Stock(5, 1)]), "rack 'r': a SKU must be text"),
+        (lambda: Station(1, 1), "each station's id must be text"),
         (lambda: Station("s", 0), "station 's': bins"),
         (lambda: Station("s", 1, 3, 2), "min_orders 3 is above max_orders 2"),
         (lambda: Problem([order("o"), order("o")], []), "order 'o' is listed 2 times"),
@@ -53,3 +57,10 @@ def test_a_maximum_is_also_the_minimum_unless_one_is_given_anywhere():
 
 def test_with_no_limits_the_fillable_orders_are_spread_evenly():
     assert minimums(Station("s", 1), Station("t", 1)) == ([3, 2], True)
+
+
+def test_numbers_from_a_data_frame_become_plain():
+    two = np.int64(2)
+    (line,), (row,) = Order("o", [Line("A", two)]).lines, Rack("r", [Stock("A", two)]).stock
+    station = Station("s", two, max_units=two)
+    assert set(map(type, (line.quantity, row.quantity, station.bins, station.max_units))) == {int}

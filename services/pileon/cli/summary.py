@@ -12,9 +12,10 @@ _EXAMPLES_SHOWN = 3
 
 def summary(plan: Plan, *, saved: bool) -> Iterator[str]:
     if not plan.status.solved:
-        more_time = " A longer --time-limit may find one." if plan.status is Status.UNKNOWN else ""
+        hint = " A longer --time-limit or looser rules may give one."
+        advice = hint if plan.status is Status.UNKNOWN else ""
         cause = f": {plan.detail.rstrip('.')}" if plan.detail else ""
-        yield f"No plan ({plan.status}){cause}.{more_time}"
+        yield f"No plan ({plan.status}){cause}.{advice}"
         return
     yield f"Plan: {plan.status}, in {plan.solve_seconds:.2f} s"
     yield from (f"  {name:<9}{value}" for name, value in _figures(plan))

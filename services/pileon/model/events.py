@@ -24,12 +24,6 @@ from pileon_contracts.shapes import Visit
 _ENVELOPE, _VISIT, _INSTRUCTION, _PICK = 2_000, 100, 36, 31
 
 
-def order_of(data: OrderPlaced) -> Order:
-    return Order(
-        data.order_id, data.lines, data.required, data.station_id, data.due_at, data.priority
-    )
-
-
 def order_placed(site_id: str, order: Order) -> OrderPlaced:
     return OrderPlaced(
         site_id=site_id,

@@ -2,12 +2,14 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from numbers import Integral
+from typing import TypeVar
 
 from pileon_contracts.shapes import MAX_BINS, MAX_QUANTITY, Line, Stock
 
+Row = TypeVar("Row", Line, Stock)
 Face = tuple[str, str | None]
 """A rack's id and one of its faces."""
 
@@ -37,10 +39,22 @@ def require_unique(ids: Iterable[str], kind: str) -> None:
             raise InputError(f"{kind} {name!r} is listed {count} times; give each its own id")
 
 
-def _check_rows(rows: Iterable[Line | Stock], kind: str, owner: str) -> None:
-    for row in rows:
+def _require_text(name: object, what: str) -> None:
+    if not isinstance(name, str):
+        raise InputError(f"{what} must be text, not {name!r}; convert it with str()")
+
+
+def _checked(rows: Iterable[Row], kind: str, owner: str) -> tuple[Row, ...]:
+    """The rows with plain `int` quantities, which those from a data frame do not have."""
+    _require_text(owner, f"each {kind}'s id")
+    checked = list(rows)
+    for index, row in enumerate(checked):
+        if type(row.sku) is not str:
+            _require_text(row.sku, f"{kind} {owner!r}: a SKU")
         if type(row.quantity) is not int or not 0 <= row.quantity <= MAX_QUANTITY:
             require_whole(row.quantity, f"{kind} {owner!r}: the quantity of {row.sku!r}")
+            checked[index] = replace(row, quantity=int(row.quantity))
+    return tuple(checked)
 
 
 @dataclass(frozen=True, slots=True)
@@ -57,12 +71,11 @@ class Order:
     """Higher is more urgent."""
 
     def __post_init__(self) -> None:
-        lines = tuple(self.lines)
-        _check_rows(lines, "order", self.order_id)
+        lines = _checked(self.lines, "order", self.order_id)
         units = totals(lines)
         if len(units) < len(lines):
             lines = tuple(Line(sku, quantity) for sku, quantity in units.items())
-            _check_rows(lines, "order", self.order_id)
+            _checked(lines, "order", self.order_id)
         object.__setattr__(self, "lines", lines)
 
     @property
@@ -80,15 +93,14 @@ class Rack:
     """The only station that it may serve. A pinned rack that is not needed stays unused."""
 
     def __post_init__(self) -> None:
-        stock = tuple(self.stock)
-        _check_rows(stock, "rack", self.rack_id)
+        stock = _checked(self.stock, "rack", self.rack_id)
         units: dict[tuple[str, str | None], int] = {}
         for row in stock:
             if row.quantity:
                 units[row.sku, row.face] = units.get((row.sku, row.face), 0) + row.quantity
         if len(units) < len(stock):
             stock = tuple(Stock(sku, quantity, face) for (sku, face), quantity in units.items())
-            _check_rows(stock, "rack", self.rack_id)
+            _checked(stock, "rack", self.rack_id)
         object.__setattr__(self, "stock", stock)
 
 
@@ -114,6 +126,7 @@ class Station:
 
     def __post_init__(self) -> None:
         where = f"station {self.station_id!r}"
+        _require_text(self.station_id, "each station's id")
         require_whole(self.bins, f"{where}: bins", 1, MAX_BINS)
         for measure, least, most in (
             ("orders", self.min_orders, self.max_orders),
@@ -123,6 +136,9 @@ class Station:
             require_whole(most or 0, f"{where}: max_{measure}")
             if least is not None and most is not None and least > most:
                 raise InputError(f"{where}: min_{measure} {least} is above max_{measure} {most}")
+        for name in ("bins", "min_orders", "max_orders", "min_units", "max_units"):
+            if (value := getattr(self, name)) is not None:
+                object.__setattr__(self, name, int(value))
 
 
 @dataclass(frozen=True, slots=True)

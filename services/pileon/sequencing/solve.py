@@ -21,6 +21,7 @@ from pileon.model import (
     check_sequence,
 )
 from pileon.model.problem import require_whole
+from pileon.model.totals import counted
 from pileon.sequencing.auto import auto, greedy
 from pileon.sequencing.covers import Covers
 from pileon.sequencing.incumbent import Incumbent
@@ -130,13 +131,11 @@ def _solved(visits: tuple[Visit, ...], bound: int) -> Sequence:
 
 
 def _no_sequence(assignment: Assignment, method: str, limit: int | None) -> str:
-    terms = [f"{assignment.bins} bin{'s' * (assignment.bins > 1)}"]
+    terms = [counted(assignment.bins, "bin")]
     if method == "prsf1":
-        terms.append("one bin kept for orders that a single visit finishes")
+        terms[0] += " (one bin kept free for orders that a single visit finishes)"
     if limit is not None:
-        terms.append(
-            f"at most {limit} revisit{'s' * (limit > 1)} a rack" if limit else "no revisit"
-        )
+        terms.append(f"at most {counted(limit, 'revisit')} a rack" if limit else "no revisit")
     if assignment.fixed_visits or assignment.fixed_orders:
         terms.append("the fixed visits and orders in place")
     return f"no sequence finishes the orders with {' and '.join(terms)}"

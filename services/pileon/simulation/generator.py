@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from pileon.model import InputError, Line, Order, Problem, Rack, Stock
 from pileon.model.problem import require_whole
+from pileon.model.totals import counted
 
 Numbers = NDArray[np.int64]
 
@@ -29,7 +30,9 @@ def draw_quantities(random: np.random.Generator) -> tuple[int, ...]:
     return tuple(int(units) for units in _draw_shapes(random, 1)[0] if units)
 
 
-def generate(*, orders: int, skus: int, racks: int, seed: int, miniload: bool = False) -> Problem:
+def generate(
+    *, orders: int, skus: int, racks: int, seed: int = 0, miniload: bool = False
+) -> Problem:
     """A problem without stations whose racks, taken together, can fill all of its orders."""
     for name, size in (("orders", orders), ("skus", skus), ("racks", racks)):
         require_whole(size, f"the number of {name}", 1, _MOST_OF_EACH)
@@ -46,8 +49,9 @@ def generate(*, orders: int, skus: int, racks: int, seed: int, miniload: bool = 
         if not short:
             return _problem(ordered, wanted, stocked, held)
     raise InputError(
-        f"{racks:,} racks cannot fill {orders:,} orders over {skus:,} SKUs: stock fell short in "
-        f"all {draws:,} draws, for {short:,} SKUs in the last; ask for more racks or fewer orders"
+        f"{counted(racks, 'rack')} cannot fill {counted(orders, 'order')} over "
+        f"{counted(skus, 'SKU')}: stock fell short in all {draws:,} draws, for "
+        f"{counted(int(short), 'SKU')} in the last; ask for more racks or fewer orders"
     )
 
 
