@@ -130,3 +130,11 @@ def test_a_load_is_a_quarter_of_a_small_backlog_but_at_least_half_the_usual(wait
     stations = Recorded("site", ServicesInMemory(replace(QUICK, units_per_bin=12)))
     list(Shift(replace(CALM, hours=0.005), demand(skus, skus), stations).steps())
     assert len(stations.sequences[0].visits) == load
+
+
+def test_a_busy_station_leaves_most_of_a_shallow_backlog_to_choose_from_later():
+    skus = [chr(0x100 + n) for n in range(60)]
+    stations = Recorded("site", ServicesInMemory(replace(QUICK, units_per_bin=12)))
+    list(Shift(replace(CALM, stations=4, hours=0.05), demand(skus, skus), stations).steps())
+    *first_loads, refill = (len(sequence.visits) for sequence in stations.sequences[:5])
+    assert (60 - sum(first_loads), refill) == (20, 5)

@@ -22,6 +22,8 @@ _DECLINED_SECONDS = 60.0
 _OVERSIZED_SECONDS = 300.0
 # A long search that found nothing is not repeated for every event that comes in.
 _LONG_SEARCH, _AFTER_LONG_SEARCH_SECONDS = 2_000, 0.2
+# Chosen in simulated shifts.
+_LOADS_IN_A_DEEP_BACKLOG, _LEAST_UNITS_PER_BIN = 5, 1.5
 
 
 class _Rest(NamedTuple):
@@ -80,7 +82,7 @@ class Waves:
             narrower, _ = self._select(stations[:filled])
             selection = narrower if narrower.orders else selection
         selection.widen()
-        self.solving = snapshot(site, selection, self._goal(selection.stations[0]))
+        self.solving = snapshot(site, selection, self._goal(selection))
         return self.solving
 
     def finish(self, wave: Wave, plan: Plan | None) -> None:
@@ -131,22 +133,25 @@ class Waves:
         can_choose = policy.allocation_method == "auto" and not policy.one_face
         return can_choose and station == Station(station_id, station.bins)
 
-    def _goal(self, station: Station) -> Goal | None:
-        """Stations that start together get unequal loads.
+    def _goal(self, selection: Selection) -> Goal | None:
+        """How large a load to choose.
 
-        With equal ones they would run out together for ever, and an urgent order would find no
-        wave in between.
+        Stations that start together get unequal loads. With equal ones they would run out together
+        for ever, and an urgent order would find no wave in between. A station that still has work
+        takes little of a shallow backlog, or the stations would drain it and leave no choice.
         """
-        if not self._leaves_it_to_us(station.station_id):
+        name, bins = selection.stations[0].station_id, selection.stations[0].bins
+        if not self._leaves_it_to_us(name):
             return None
-        site, policy, bins = self._site, self._site.policy, station.bins
-        others_idle = sum(
-            not n for name, n in site.visits_left.items() if name != station.station_id
-        )
+        site, policy = self._site, self._site.policy
+        others_idle = sum(not n for other, n in site.visits_left.items() if other != name)
         share = 1 - others_idle / len(site.open_stations)
-        return Goal(
-            math.ceil(share * bins * policy.units_per_bin), bins, bins * policy.orders_per_bin
-        )
+        units = math.ceil(share * bins * policy.units_per_bin)
+        if site.visits_left[name]:
+            deep = units * min(_LOADS_IN_A_DEEP_BACKLOG, len(site.open_stations) / 2)
+            depth = _units_of(selection) / deep
+            units = min(units, math.ceil(max(_LEAST_UNITS_PER_BIN * bins, depth**2 * units)))
+        return Goal(units, bins, bins * policy.orders_per_bin)
 
     def _workload(self, station: Station) -> Station:
         """A maximum with no minimum is also the minimum, and the other way round."""
@@ -189,12 +194,15 @@ class Waves:
             self._rests[station.station_id] = _Rest(self._changes_at_start, until)
 
 
+def _units_of(selection: Selection) -> int:
+    return sum(sum(order.remaining.values()) for order in selection.orders)
+
+
 def _stations_filled(selection: Selection) -> int:
     """How many of the stations, in turn, there are orders enough for."""
     if selection.full:
         return len(selection.stations)
-    orders = len(selection.orders)
-    units = sum(sum(order.remaining.values()) for order in selection.orders)
+    orders, units = len(selection.orders), _units_of(selection)
     for filled, station in enumerate(selection.stations):
         orders -= station.min_orders or 0
         units -= station.min_units or 0
