@@ -1,9 +1,12 @@
 """Running a processor's jobs off its thread, each with a deadline and a fallback."""
 
 import asyncio
+import os
+import sys
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from functools import partial
 from typing import Any, TypeVar
 
@@ -22,8 +25,19 @@ _OVERRUN_SECONDS = 2.0
 _FALLBACK_SECONDS = 30.0
 # Time limits are on the clock, so solves that share a CPU end on time, where queued ones would not.
 _SOLVES_PER_CPU = 4
+_NICENESS = 7
 
 _log = structlog.get_logger(__name__)
+
+
+def _give_way() -> None:
+    """Events come first: a solve that gets less CPU is a little worse, but lag only grows.
+
+    On Linux this lowers the calling thread and the threads that it starts, not the process.
+    """
+    if sys.platform == "linux":
+        with suppress(OSError):
+            os.nice(_NICENESS)
 
 
 class Solver:
@@ -58,7 +72,7 @@ class Solver:
         self, job: Job[Any], work: Callable[[], Result], allowed: float
     ) -> Result:
         """A solve that never returns keeps its thread, so threads are not shared."""
-        thread = ThreadPoolExecutor(1, f"pileon-{job.stage}")
+        thread = ThreadPoolExecutor(1, f"pileon-{job.stage}", _give_way)
         try:
             async with asyncio.timeout(allowed):
                 return await self._watchdog.call(thread, f"a solve ({job.stage})", work, allowed)
