@@ -60,7 +60,8 @@ def methods_for(case: Case) -> tuple[str, ...]:
 
 def measure(case: Case, run: Run) -> Result:
     if case.own_process:
-        with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        # A spawned process would inherit this one's peak memory.
+        with ProcessPoolExecutor(1, get_context("forkserver")) as pool:
             return pool.submit(_with_peak_memory, case, run).result()
     return _sequence(case, run) if case.sequencing else _wave(case, run)
 

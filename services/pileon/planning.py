@@ -31,6 +31,7 @@ _SHARE_FOR_ONE_ALLOCATION = 0.7
 _SHARE_FOR_EARLY_ALLOCATION = 0.25
 _SHARE_FOR_LATER_ALLOCATION = 0.9
 _SHARE_FOR_A_DRAFT = 0.3
+_SHARE_OF_A_SLOW_DRAFT = 0.15
 _DRAFT_ITERATIONS = 5_000
 _NOTHING = Assignment(station_id="", bins=1, orders=(), racks=())
 
@@ -66,12 +67,18 @@ def plan(
 
 def _drafts(solve: Solve, sequencer: "_Sequencer") -> list[Plan]:
     """Allocations with quick sequences, the best first."""
+    greedy_racks = solve.racks
     solve.improve(solve.deadline.share(_SHARE_FOR_EARLY_ALLOCATION))
     started = time.monotonic()
     early = sequencer.draft(solve.plan(), solve.deadline)
-    revisits, missed = totals_of(early.stations).revisits, solve.misses
+    revisits, missed = totals_of(early.stations).revisits or 0, solve.misses
+    took = time.monotonic() - started
+    # On a very large wave, the time that is left can save more revisits than racks.
+    slow = took > _SHARE_OF_A_SLOW_DRAFT * solve.deadline.remaining()
+    if slow and not any(missed) and revisits > 2 * (greedy_racks - solve.racks):
+        return [early]
     # What follows the search is another draft and then the final sequences.
-    deadline = solve.deadline.earlier(2 * (time.monotonic() - started))
+    deadline = solve.deadline.earlier(2 * took)
     deadline = deadline.share(_SHARE_FOR_LATER_ALLOCATION)
     if deadline.expired() or (early.status in (Status.OPTIMAL, Status.INFEASIBLE) and not revisits):
         return [early]

@@ -91,6 +91,10 @@ class Solve:
     def misses(self) -> Misses:
         return self._incumbent.score.misses
 
+    @property
+    def racks(self) -> int:
+        return self._incumbent.score.racks
+
     def improve(self, deadline: Deadline) -> None:
         if self._layout is None:
             return
