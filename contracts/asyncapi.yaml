@@ -71,7 +71,8 @@ channels:
     messages:
       StationOpened:
         name: pileon.station.opened.v1
-        summary: A station takes work, within these limits for each wave.
+        summary: A station takes work, in a rolling window or in waves within these
+          limits.
         payload:
           $ref: ./schemas/pileon.station.opened.v1.json
       StationClosed:

@@ -10,10 +10,10 @@ from typing import Any
 
 import yaml
 
-from pileon import allocation, sequencing
-from pileon.streaming.connection import Connection, variable
+from pileon.solvers import allocation, sequencing
+from pileon.streaming.kafka.connection import Connection, variable
+from pileon.streaming.kafka.topics import configuration_of
 from pileon.streaming.settings import PolicySettings, Settings
-from pileon.streaming.topics import configuration_of
 from pileon_contracts import Topic
 
 Schema = dict[str, Any]

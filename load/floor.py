@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Iterable
 from random import Random
 
-from pileon.simulation.station import PickingStation
 from pileon_contracts import (
     Data,
     IssuedVisit,
@@ -13,6 +12,7 @@ from pileon_contracts import (
     SequenceWithdrawn,
     StationOpened,
 )
+from pileon_contracts.station import PickingStation
 
 BINS = 6
 

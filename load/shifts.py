@@ -7,15 +7,15 @@ from pathlib import Path
 import click
 
 from pileon.files import TableOptions, read_both
-from pileon.ledger import Policy
 from pileon.model import Face
-from pileon.simulation.comparing import CONTROLS
-from pileon.simulation.demand import Demand, draw_demand, replay_demand
-from pileon.simulation.dispatching import Units
+from pileon.scheduling.settings import PlanningSettings
+from pileon.simulation.compare import CONTROLS
+from pileon.simulation.policies.rule_base import Units
+from pileon.simulation.policies.rules import BestMatch, FirstComeFirstServed
 from pileon.simulation.results import PolicyResult
-from pileon.simulation.rules import BestMatch, FirstComeFirstServed
 from pileon.simulation.scenario import Scenario
-from pileon.simulation.shift import Shift
+from pileon.simulation.warehouse.demand import Demand, draw_demand, replay_demand
+from pileon.simulation.warehouse.floor import Shift
 
 DRAWN = ("uniform", "skewed", "unfinished", "age", "settings")
 REPLAYED = ("replay", "replay-timed")
@@ -26,14 +26,14 @@ _HEADER = (
 )
 _NEVER = 1e6
 _SETTINGS = {
-    "defaults": Policy(),
-    "share racks": Policy(share_racks=True),
-    "6 units per bin": Policy(units_per_bin=6),
-    "16 units per bin": Policy(units_per_bin=16, orders_per_bin=16),
-    "refill at 0 visits": Policy(refill_visits=0),
-    "refill at 40 units": Policy(refill_units=40),
-    "0 fixed visits": Policy(fixed_visits=0),
-    "4 fixed visits": Policy(fixed_visits=4),
+    "defaults": PlanningSettings(),
+    "share racks": PlanningSettings(share_racks=True),
+    "6 units per bin": PlanningSettings(units_per_bin=6),
+    "16 units per bin": PlanningSettings(units_per_bin=16, orders_per_bin=16),
+    "refill at 0 visits": PlanningSettings(refill_visits=0),
+    "refill at 40 units": PlanningSettings(refill_units=40),
+    "0 fixed visits": PlanningSettings(fixed_visits=0),
+    "4 fixed visits": PlanningSettings(fixed_visits=4),
 }
 
 
@@ -47,7 +47,7 @@ class PlainMatch(BestMatch):
 _CONTROLS = CONTROLS | {"dispatch, plain": lambda _: PlainMatch()}
 
 
-def _run(name: str, scenario: Scenario, demand: Demand, policy: Policy) -> PolicyResult:
+def _run(name: str, scenario: Scenario, demand: Demand, policy: PlanningSettings) -> PolicyResult:
     shift = Shift(scenario, demand, _CONTROLS[name](policy))
     for _ in shift.steps():
         pass
@@ -67,7 +67,7 @@ def _results(case: str, scenario: Scenario, demand: Demand) -> Iterator[tuple[st
     if case == "age":
         unhurried = replace(scenario, due_seconds=(_NEVER, _NEVER))
         for minutes in (15, 25, 40):
-            policy = Policy(max_age_seconds=60 * minutes)
+            policy = PlanningSettings(max_age_seconds=60 * minutes)
             yield f"pileon, age {minutes} min", _run("pileon", unhurried, demand, policy)
     elif case == "settings":
         for name, policy in _SETTINGS.items():
@@ -76,7 +76,7 @@ def _results(case: str, scenario: Scenario, demand: Demand) -> Iterator[tuple[st
         if case == "unfinished":
             scenario = replace(scenario, backlog_counts="unfinished")
         for name in _CONTROLS:
-            yield name, _run(name, scenario, demand, Policy())
+            yield name, _run(name, scenario, demand, PlanningSettings())
 
 
 def _row(case: str, seed: int, name: str, result: PolicyResult) -> str:

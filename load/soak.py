@@ -20,12 +20,11 @@ from threading import Event
 
 import click
 
-from pileon.ledger import Policy
 from pileon.model import Budget
 from pileon.processors import Allocator, Intake, Sequencer
 from pileon.processors.protocol import Message, Record
 from pileon.processors.records import event_message
-from pileon.simulation.station import PickingStation
+from pileon.scheduling.settings import PlanningSettings
 from pileon_contracts import (
     Data,
     Line,
@@ -42,6 +41,7 @@ from pileon_contracts import (
     Topic,
     parse,
 )
+from pileon_contracts.station import PickingStation
 
 SITE = "soak"
 BATCH = 500
@@ -51,7 +51,7 @@ SKUS_PER_RACK = 25
 class Warehouse:
     """Makes events and plays the stations, timing only the allocator."""
 
-    def __init__(self, policy: Policy, racks: int, stations: int, skus: int) -> None:
+    def __init__(self, policy: PlanningSettings, racks: int, stations: int, skus: int) -> None:
         gc.freeze()
         gc.set_threshold(50_000, 10, 10)  # As the services run.
         self.allocator = Allocator(policy)
@@ -176,7 +176,7 @@ def peak_mebibytes() -> float:
 def measure_site(share: float) -> dict[str, float]:
     """The figures for this share of 100,000 waiting orders, 20,000 racks and 100 stations."""
     orders, racks, stations = (round(share * size) for size in (100_000, 20_000, 100))
-    policy = Policy(allocation_time_limit=0)
+    policy = PlanningSettings(allocation_time_limit=0)
     site = Warehouse(policy, racks, stations, skus=racks * 2)
     site.send("set-up", map(site.counted, range(racks)))
     site.open_stations(orders=20)
@@ -229,7 +229,9 @@ def size() -> None:
 @click.option("--orders", default=500_000, show_default=True, help="Orders to finish.")
 def soak(orders: int) -> None:
     """Finish orders at about 10 a simulated second, with a repeat window of an hour."""
-    policy = Policy(allocation_time_limit=0, repeat_window_seconds=3_600, share_racks=True)
+    policy = PlanningSettings(
+        allocation_time_limit=0, repeat_window_seconds=3_600, share_racks=True
+    )
     site = Warehouse(policy, racks=20, stations=2, skus=200)
     site.send("set-up", map(site.counted, range(site.racks)))
     site.open_stations(orders=100)

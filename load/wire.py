@@ -12,9 +12,9 @@ from aiokafka.errors import KafkaError
 
 from pileon.processors.protocol import Message
 from pileon.processors.records import event_message
-from pileon.streaming.clients import KafkaUnavailableError
-from pileon.streaming.connection import Connection
-from pileon.streaming.events import Reader, open_publisher, open_reader
+from pileon.streaming.kafka.clients import KafkaUnavailableError
+from pileon.streaming.kafka.connection import Connection
+from pileon.streaming.kafka.reader import Reader, open_publisher, open_reader
 from pileon_contracts import Data, Topic, parse
 
 Hear = Callable[[Data], Iterable[Data]]

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
+from pileon.generator import generate
 from pileon.model import Line, Order, Rack, Station, Stock
-from pileon.simulation.generator import generate
 
 
 def order(name, **units):

@@ -3,9 +3,19 @@
 from datetime import UTC, datetime
 from typing import Annotated, ClassVar, TypeVar
 
-from pydantic import AfterValidator, AwareDatetime, BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import (
+    AfterValidator,
+    AwareDatetime,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
+)
 
-from pileon_contracts.shapes import Id, Ordinal
+from pileon_contracts.shapes import UNLESS_EMPTY, Id, Ordinal
 from pileon_contracts.topics import Topic
 
 EARLIEST = datetime(1970, 1, 1, tzinfo=UTC)
@@ -28,7 +38,16 @@ def _in_range(moment: datetime) -> datetime:
     return moment
 
 
+def _or_ignored(value: object, validate: ValidatorFunctionWrapHandler) -> object:
+    try:
+        return validate(value)
+    except ValidationError:
+        return None
+
+
 Item = TypeVar("Item")
+Lenient = Annotated[Item | None, WrapValidator(_or_ignored), UNLESS_EMPTY]
+"""A field whose name senders were once free to use: a value that does not fit is ignored."""
 Many = Annotated[tuple[Item, ...], Field(fail_fast=True)]
 Moment = Annotated[
     AwareDatetime, Field(strict=False), BeforeValidator(_written_out), AfterValidator(_in_range)

@@ -1,11 +1,19 @@
 """The events that a warehouse sends to Pileon."""
 
 from collections import Counter
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from pileon_contracts.base import AboutOrder, AboutRack, AboutRevision, AboutStation, Many, Moment
+from pileon_contracts.base import (
+    AboutOrder,
+    AboutRack,
+    AboutRevision,
+    AboutStation,
+    Lenient,
+    Many,
+    Moment,
+)
 from pileon_contracts.shapes import (
     MAX_QUANTITY,
     BinNumber,
@@ -21,6 +29,7 @@ from pileon_contracts.shapes import (
 from pileon_contracts.topics import Topic
 
 Signed = Annotated[int, Field(ge=-MAX_QUANTITY, le=MAX_QUANTITY)]
+Planning = Literal["waves", "rolling"]
 
 
 def _limit_totals(rows: tuple[Line, ...] | tuple[Stock, ...]) -> None:
@@ -122,7 +131,7 @@ class VisitCompleted(AboutRevision):
 
 
 class StationOpened(AboutStation):
-    """A station takes work, within these limits for each wave."""
+    """A station takes work, in a rolling window or in waves within these limits."""
 
     event_type = "pileon.station.opened.v1"
     topic = Topic.STATIONS
@@ -132,6 +141,10 @@ class StationOpened(AboutStation):
     max_orders: Quantity | None = None
     min_units: Quantity | None = None
     max_units: Quantity | None = None
+    planning: Lenient[Planning] = None
+    """By default the service's setting. A rolling station's limits do not apply."""
+    trip_seconds: Lenient[Annotated[float, Field(ge=0, le=3600)]] = None
+    """How long a rack that a rolling station calls takes to come; by default 60."""
 
     @model_validator(mode="after")
     def _limits_agree(self) -> Self:

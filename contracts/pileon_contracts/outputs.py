@@ -1,10 +1,11 @@
 """The events that Pileon writes."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Annotated, Literal
 
 from pileon_contracts.base import AboutOrder, AboutRevision, Many, Moment
 from pileon_contracts.shapes import (
+    UNLESS_EMPTY,
     BinNumber,
     FixedOrder,
     FixedVisit,
@@ -12,7 +13,9 @@ from pileon_contracts.shapes import (
     IssuedVisit,
     Lines,
     OpenBin,
+    Quantity,
     StockRows,
+    Visit,
     VisitId,
 )
 from pileon_contracts.topics import Topic
@@ -63,6 +66,10 @@ class AssignmentIssued(Revision):
     """Visits that begin the sequence exactly as they are, ids included."""
     fixed_visits: Many[FixedVisit] = ()
     fixed_orders: Many[FixedOrder] = ()
+    proposed_visits: Annotated[Many[Visit], UNLESS_EMPTY] = ()
+    """Visits that finish the orders after `first_visits`. The sequence is no worse."""
+    called: Annotated[Quantity | None, UNLESS_EMPTY] = None
+    """For a rolling station: how many visits, counted from the first, have their rack called."""
 
 
 class AssignmentWithdrawn(Revision):

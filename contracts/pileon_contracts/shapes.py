@@ -4,7 +4,7 @@ They are plain dataclasses, so the solvers build them at no cost; pydantic appli
 limits only where it parses them.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Annotated
 
 from pydantic import Field
@@ -14,6 +14,9 @@ MAX_QUANTITY = 1_000_000_000
 MAX_BINS = 1_000
 MAX_LINES = 10_000
 MAX_STOCK_ROWS = 20_000
+
+UNLESS_EMPTY = Field(exclude_if=lambda value: value is None or value == ())
+"""For the fields of an optional feature: those who do not use it never see them."""
 
 Id = Annotated[str, Field(min_length=1, max_length=MAX_ID_LENGTH)]
 Quantity = Annotated[int, Field(ge=0, le=MAX_QUANTITY)]
@@ -87,6 +90,8 @@ class IssuedVisit(Visit):
     """A visit as a station gets it, with an id that is unique within its site."""
 
     visit_id: VisitId
+    call: Annotated[bool | None, UNLESS_EMPTY] = field(default=None, compare=False)
+    """For a rolling station: whether to fetch the rack now. It is no part of the revision test."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -4,7 +4,7 @@ from collections import Counter
 
 from pileon.model import Problem
 from pileon.model.events import order_placed, rack_stocked, station_opened
-from pileon.simulation.rules import BestMatch
+from pileon.simulation.policies.rules import BestMatch
 
 _RACKS_ON_THEIR_WAY = 3
 

@@ -10,10 +10,10 @@ from multiprocessing import get_context
 
 from load.bench.cases import Case
 from load.bench.dispatch import dispatched_visits
-from pileon import allocation, planning, sequencing
 from pileon.model import Budget, Plan, Problem, StationPlan, Status
 from pileon.model.checker import assignment_of
 from pileon.model.totals import totals_of
+from pileon.solvers import allocation, planning, sequencing
 
 WAVE_METHODS = (*allocation.METHODS, "plan", "apart", "dispatch")
 

@@ -15,7 +15,7 @@ from load.chaos.replica import Replica
 from load.chaos.sabotage import HARMS
 from load.chaos.schedule import Blow, Fault, Moment
 from load.wire import until
-from pileon.streaming.connection import Connection
+from pileon.streaming.kafka.connection import Connection
 from pileon_contracts import Topic
 
 SESSION_SECONDS = 2

@@ -6,10 +6,10 @@ from itertools import pairwise
 from aiokafka import TopicPartition
 from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
 
-from pileon.streaming.clients import open_admin, open_consumer
-from pileon.streaming.connection import Connection
-from pileon.streaming.events import Reader
-from pileon.streaming.topics import DEFAULT_PARTITIONS, configuration_of
+from pileon.streaming.kafka.clients import open_admin, open_consumer
+from pileon.streaming.kafka.connection import Connection
+from pileon.streaming.kafka.reader import Reader
+from pileon.streaming.kafka.topics import DEFAULT_PARTITIONS, configuration_of
 from pileon_contracts import Topic
 
 EAGER_COMPACTION = {

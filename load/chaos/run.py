@@ -16,9 +16,9 @@ from load.chaos.schedule import SERVICES, schedule
 from load.chaos.warehouse import Warehouse
 from load.verifier import Finding, read_topics, verify
 from load.wire import Wire, meanwhile, open_wire, until
-from pileon import sequencing
-from pileon.ledger import solving
-from pileon.streaming.topics import create_topics
+from pileon.scheduling.waves import job as solving
+from pileon.solvers import sequencing
+from pileon.streaming.kafka.topics import create_topics
 from pileon_contracts import Topic
 
 _REPLICAS = 2

@@ -13,12 +13,12 @@ from unittest.mock import patch
 
 import structlog
 
-from pileon.allocation import solve as allocation
 from pileon.cli import main
 from pileon.model import Plan, Visit
 from pileon.processors.protocol import Job
-from pileon.sequencing import solve as sequencing
-from pileon.streaming.solving import Solver
+from pileon.solvers.allocation import solve as allocation
+from pileon.solvers.sequencing import solve as sequencing
+from pileon.streaming.runtime.job_runner import Solver
 
 HARMS = ("raised", "invalid_plan", "overran")
 """Named as the metric names them."""

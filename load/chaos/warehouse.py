@@ -4,8 +4,8 @@ from collections import Counter, deque
 from random import Random
 
 from load.floor import Floor
+from pileon.generator import generate
 from pileon.model.events import order_placed, rack_stocked
-from pileon.simulation.generator import generate
 from pileon_contracts import (
     Data,
     OrderCancelled,

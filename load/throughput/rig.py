@@ -13,9 +13,9 @@ from pathlib import Path
 from load.floor import Floor
 from load.services import ServiceProcess
 from load.wire import Wire, open_wire, until
-from pileon.streaming.clients import open_admin
-from pileon.streaming.connection import Connection
-from pileon.streaming.topics import create_topics
+from pileon.streaming.kafka.clients import open_admin
+from pileon.streaming.kafka.connection import Connection
+from pileon.streaming.kafka.topics import create_topics
 from pileon_contracts import Data, OrderStatusChanged, SequenceIssued, SequenceWithdrawn, Topic
 
 _PATIENCE_SECONDS = 240

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from random import Random
 
 from load.floor import Floor
-from pileon.simulation.generator import SKUS_PER_RACK
+from pileon.generator import SKUS_PER_RACK
 from pileon_contracts import (
     Data,
     Line,

@@ -8,11 +8,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from pileon.allocation import allocate as allocate
     from pileon.files import read_plan as read_plan
     from pileon.files import read_problem as read_problem
     from pileon.files import read_tables as read_tables
     from pileon.files import write_plan as write_plan
+    from pileon.generator import generate as generate
     from pileon.model import Assignment as Assignment
     from pileon.model import Budget as Budget
     from pileon.model import FixedOrder as FixedOrder
@@ -30,23 +30,23 @@ if TYPE_CHECKING:
     from pileon.model import Status as Status
     from pileon.model import Stock as Stock
     from pileon.model import check as check
-    from pileon.planning import plan as plan
     from pileon.report import plan_report as plan_report
-    from pileon.sequencing import sequence as sequence
-    from pileon.simulation.generator import generate as generate
+    from pileon.solvers.allocation import allocate as allocate
+    from pileon.solvers.planning import plan as plan
+    from pileon.solvers.sequencing import sequence as sequence
 else:
     # Importing a submodule binds its name here, so no submodule may share a name with these.
     _HOMES = {
         name: module
         for module, names in {
-            "allocation": "allocate",
+            "solvers.allocation": "allocate",
             "files": "read_plan read_problem read_tables write_plan",
             "model": "Assignment Budget FixedOrder FixedVisit InputError InvalidPlanError Line "
             "OpenBin Order Plan Problem Rack Rules Station Status Stock check",
-            "planning": "plan",
+            "solvers.planning": "plan",
             "report": "plan_report",
-            "sequencing": "sequence",
-            "simulation.generator": "generate",
+            "solvers.sequencing": "sequence",
+            "generator": "generate",
         }.items()
         for name in names.split()
     }

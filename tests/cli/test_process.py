@@ -73,8 +73,8 @@ def test_a_reader_that_has_left_costs_neither_the_files_nor_the_status(tmp_path)
 
 def test_compiling_is_announced_once(tmp_path):
     (tmp_path / "kernels.py").write_text(
-        "from pileon.cli.terminal import announce_compiling\n"
-        "from pileon.engines.compiled import kernel\n"
+        "from pileon.cli.output.terminal import announce_compiling\n"
+        "from pileon.solvers.engines.compiled import kernel\n"
         "announce_compiling()\n"
         "double = kernel(lambda number: 2 * number)\n"
         "print(double(1), double(1.5))\n"

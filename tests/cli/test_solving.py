@@ -4,8 +4,9 @@ import shutil
 
 import pytest
 
-from pileon import allocation, planning, read_problem, sequencing
-from pileon.cli.methods import ALLOCATION_METHODS, SEQUENCING_METHODS
+from pileon import read_problem
+from pileon.cli.options.solver import ALLOCATION_METHODS, SEQUENCING_METHODS
+from pileon.solvers import allocation, planning, sequencing
 from tests.cli.commands import PROBLEM, QUICK, TABLES, pileon
 
 

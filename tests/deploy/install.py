@@ -15,7 +15,7 @@ from pathlib import Path
 from packaging.requirements import Requirement
 
 from load.services import ServiceProcess
-from pileon.engines.compiled import cache_directory
+from pileon.solvers.engines.compiled import cache_directory
 from tests.deploy import dockerfile
 from tests.deploy.dockerfile import ROOT
 
@@ -84,7 +84,7 @@ class Install:
         }
         del self.environment["NUMBA_CPU_NAME"]
         # This leaves the bytecode that pip would, and any kernel that the cache lacks.
-        imports = "import pileon.streaming.process, pileon.streaming.warehouse\n"
+        imports = "import pileon.streaming.main, pileon.simulation.policies.pileon_on_kafka\n"
         script = imports + (ROOT / "deploy" / "compile_kernels.py").read_text()
         subprocess.run([python, "-c", script], env=self.environment, cwd=folder, check=True)
         set_writable(folder, False)

@@ -6,10 +6,10 @@ import pydantic
 import pytest
 from kubernetes_validate.utils import SchemaNotFoundError, latest_version
 
-from pileon.streaming import process
-from pileon.streaming.connection import Connection
+from pileon.streaming import main as process
+from pileon.streaming.kafka.connection import Connection
+from pileon.streaming.kafka.topics import configuration_of
 from pileon.streaming.settings import Settings, load_policy
-from pileon.streaming.topics import configuration_of
 from pileon.streaming.wiring import SERVICES as WIRING
 from pileon_contracts import Topic
 from tests.deploy.chart import CHART, NAMESPACE, PROFILES, SERVICES

@@ -18,7 +18,7 @@ from load.broker import Broker, configuration
 from load.broker.broker import free_ports
 from load.broker.runners import KAFKA_VERSION
 from load.services import fetch
-from pileon.streaming.process import _DEFAULT_PORTS
+from pileon.streaming.main import _DEFAULT_PORTS
 from pileon_contracts import Topic, parse
 from tests.deploy.chart import CHART, SERVICES
 from tests.deploy.dockerfile import ENTRYPOINT, ROOT

@@ -19,7 +19,7 @@ if sys.argv[1] == "on another CPU":
     del features[next(iter(features))]
     llvm.get_host_cpu_features = lambda: features
 
-from pileon.engines.compiled import kernel, on_compile
+from pileon.solvers.engines.compiled import kernel, on_compile
 
 on_compile(lambda: print("compiled"))
 print(kernel(lambda number: 2 * number)(21))
@@ -30,7 +30,7 @@ from importlib import import_module
 
 import pileon
 from numba.core.dispatcher import Dispatcher
-from pileon.engines.compiled import _Cache
+from pileon.solvers.engines.compiled import _Cache
 
 runpy.run_path("deploy/compile_kernels.py")
 for module in pkgutil.walk_packages(pileon.__path__, "pileon."):

@@ -10,12 +10,12 @@ from click.testing import CliRunner
 
 from load.services import fetch, metric_total
 from pileon.cli import main
-from pileon.streaming.clients import open_admin
-from pileon.streaming.events import open_publisher, open_reader
-from pileon.streaming.process import HttpServer
+from pileon.streaming.kafka.clients import open_admin
+from pileon.streaming.kafka.reader import open_publisher, open_reader
+from pileon.streaming.kafka.topics import create_topics
+from pileon.streaming.main import HttpServer
 from pileon.streaming.service import Service
 from pileon.streaming.settings import Settings
-from pileon.streaming.topics import create_topics
 from pileon_contracts import Topic
 
 PATIENCE = 120

@@ -4,7 +4,7 @@ It counts the records of each key, and answers each with `key count value`.
 """
 
 from pileon.processors.protocol import Job, Message, Output
-from pileon.streaming.role import Role
+from pileon.streaming.runtime.role import Role
 from pileon_contracts import Topic
 
 

@@ -2,8 +2,8 @@ import asyncio
 
 from aiokafka import TopicPartition
 
-from pileon.streaming import repairs
-from pileon.streaming.clients import open_consumer, open_producer
+from pileon.streaming.kafka import aiokafka_patches as repairs
+from pileon.streaming.kafka.clients import open_consumer, open_producer
 from pileon_contracts import Topic
 from tests.integration.deployment import Deployment, until
 from tests.integration.tally import answers, inputs, tally

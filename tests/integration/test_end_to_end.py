@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from load.services import ServiceProcess
 from pileon.files import problem_to_json
-from pileon.simulation.generator import generate
+from pileon.generator import generate
 from pileon_contracts import Line, Topic
 from tests.integration.deployment import Deployment, until
 from tests.integration.warehouse import EXAMPLE, open_warehouse
@@ -71,13 +71,13 @@ def check_queries(allocation, sequencing):
 
 
 ENDLESS_SOLVER = """
-import pileon.allocation, time
+import pileon.solvers.allocation, time
 
 def allocate(*arguments, **keywords):
     print('{"event": "solving"}', flush=True)
     time.sleep(3600)
 
-pileon.allocation.allocate = allocate
+pileon.solvers.allocation.allocate = allocate
 from pileon.cli import main
 main()
 """

@@ -3,10 +3,10 @@
 import pytest
 
 from load.chaos.sabotage import HARMS, Saboteur
-from pileon import sequencing
-from pileon.ledger import Policy
-from pileon.ledger.solving import warm_up
-from pileon.streaming import solving
+from pileon.scheduling.settings import PlanningSettings
+from pileon.scheduling.waves.job import warm_up
+from pileon.solvers import sequencing
+from pileon.streaming.runtime import job_runner as solving
 from pileon.streaming.wiring import INTAKE, allocator_role, sequencer_role
 from tests.integration.warehouse import EXAMPLE, open_warehouse
 
@@ -18,7 +18,7 @@ async def test_the_fallback_goes_out_and_a_metric_says_so(deployment, monkeypatc
     warm_up()
     sequencing.warm_up()
     (saboteur := Saboteur()).arm([cause] * 1_000)
-    allocator = allocator_role(Policy(thin_backlog_seconds=0, allocation_time_limit=0.05))
+    allocator = allocator_role(PlanningSettings(thin_backlog_seconds=0, allocation_time_limit=0.05))
     sequencer = sequencer_role(deployment.settings.model_copy(update={"sequencing_time_limit": 0}))
     with saboteur.installed():
         async with (

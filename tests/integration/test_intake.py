@@ -4,7 +4,7 @@ import json
 
 from aiokafka.record.default_records import _DefaultRecordBatchBuilderPy
 
-from pileon.streaming.clients import open_producer
+from pileon.streaming.kafka.clients import open_producer
 from pileon.streaming.wiring import INTAKE
 from pileon_contracts import Topic, parse
 from tests.contracts.bad_records import BAD_RECORDS, order

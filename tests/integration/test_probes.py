@@ -2,8 +2,8 @@ import json
 import threading
 from contextlib import AsyncExitStack
 
-from pileon.streaming import subscription
-from pileon.streaming.topics import create_topics
+from pileon.streaming.kafka.topics import create_topics
+from pileon.streaming.runtime import consumer_group as subscription
 from pileon_contracts import Topic
 from tests.integration.deployment import Deployment, until
 from tests.integration.tally import Tally, answers, inputs, tally

@@ -8,7 +8,7 @@ from aiokafka.protocol.admin import CreateAclsRequest
 
 from load.broker import PASSWORD, Listener
 from load.services import ServiceProcess
-from pileon.streaming.clients import open_admin
+from pileon.streaming.kafka.clients import open_admin
 from pileon_contracts import Topic
 from tests.integration.deployment import Deployment, until
 from tests.integration.tally import answers, inputs, tally

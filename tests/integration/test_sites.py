@@ -5,15 +5,15 @@ import json
 from aiokafka.admin import NewPartitions
 from structlog.testing import capture_logs
 
-from pileon.ledger import Policy
-from pileon.streaming.batches import partition_of
-from pileon.streaming.clients import open_admin
-from pileon.streaming.topics import read_shapes
+from pileon.scheduling.settings import PlanningSettings
+from pileon.streaming.kafka.batches import partition_of
+from pileon.streaming.kafka.clients import open_admin
+from pileon.streaming.kafka.topics import read_shapes
 from pileon.streaming.wiring import INTAKE, allocator_role
 from pileon_contracts import Line, OrderPlaced, Topic
 from tests.integration.deployment import Deployment, until
 
-ALLOCATOR = allocator_role(Policy())
+ALLOCATOR = allocator_role(PlanningSettings())
 SITES = {partition_of(site.encode(), 2): site for site in "abcdefgh"}
 
 

@@ -6,8 +6,8 @@ import threading
 import pytest
 from aiokafka import AIOKafkaProducer, TopicPartition
 
-from pileon.streaming import inbox
-from pileon.streaming.transactions import take_over
+from pileon.streaming.runtime import inbox
+from pileon.streaming.runtime.transactions import take_over
 from pileon_contracts import Topic
 from tests.integration.deployment import Deployment, until
 from tests.integration.tally import answers, inputs, tally

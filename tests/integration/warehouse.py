@@ -5,9 +5,9 @@ from collections import Counter
 from contextlib import asynccontextmanager
 from pathlib import Path
 
-from pileon.simulation.station import PickingStation
-from pileon.streaming.events import open_publisher, open_reader
+from pileon.streaming.kafka.reader import open_publisher, open_reader
 from pileon_contracts import OrderStatusChanged, Topic, parse
+from pileon_contracts.station import PickingStation
 from tests.integration.deployment import PATIENCE
 
 EXAMPLE = Path(__file__).parents[2] / "docs" / "examples" / "problem.json"

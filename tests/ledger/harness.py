@@ -4,10 +4,10 @@ import itertools
 import math
 from threading import Event
 
-from pileon.ledger import Policy
 from pileon.model import Budget
 from pileon.processors import Allocator, Intake, Sequencer
 from pileon.processors.protocol import Record
+from pileon.scheduling.settings import PlanningSettings
 from pileon_contracts import (
     AssignmentIssued,
     AssignmentWithdrawn,
@@ -46,7 +46,7 @@ QUICK = {
 
 class Harness:
     def __init__(self, **settings):
-        self.policy = Policy(**(QUICK | settings))
+        self.policy = PlanningSettings(**(QUICK | settings))
         self.allocator = Allocator(self.policy)
         self.now = START
         self.state = {}

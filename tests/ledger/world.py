@@ -6,7 +6,6 @@ It knows the ledger only by the events that it publishes.
 import random
 from collections import Counter, defaultdict, deque
 
-from pileon.simulation.station import PickingStation
 from pileon_contracts import (
     AssignmentIssued,
     AssignmentWithdrawn,
@@ -25,6 +24,7 @@ from pileon_contracts import (
     StockAdjusted,
     VisitCompleted,
 )
+from pileon_contracts.station import PickingStation
 from tests.ledger.harness import SITE, Harness
 
 SKUS = "ABCDE"

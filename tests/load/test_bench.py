@@ -10,7 +10,7 @@ from load.bench.measure import Result, Run, measure
 from load.bench.suites import SUITES
 from load.bench.tables import summary
 from pileon.files import problem_to_json
-from pileon.simulation.generator import generate
+from pileon.generator import generate
 
 SMALL = Case(source=Draw(12, 40, 8, 0), stations=2, capacity=6, bins=2)
 

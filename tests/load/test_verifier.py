@@ -10,10 +10,10 @@ import pytest
 
 from load.chaos.warehouse import Warehouse
 from load.verifier import Breach, Written, verify
-from pileon.ledger import Policy
 from pileon.model import Budget
 from pileon.processors import Allocator, MemoryRuntime, Sequencer
 from pileon.processors.records import event_message
+from pileon.scheduling.settings import PlanningSettings
 from pileon_contracts import (
     AssignedOrder,
     AssignmentIssued,
@@ -231,7 +231,9 @@ def test_it_imports_nothing_of_the_services():
 
 def run_in_memory(seed, forget_at=None):
     """At `forget_at` the allocator falls back to an older state, as it would with no fencing."""
-    policy = Policy(allocation_time_limit=0, thin_backlog_seconds=3, share_racks=bool(seed % 2))
+    policy = PlanningSettings(
+        allocation_time_limit=0, thin_backlog_seconds=3, share_racks=bool(seed % 2)
+    )
     runtime = MemoryRuntime(
         partial(Allocator, policy), Sequencer(Budget(time_limit=0)), solve_seconds=1.5
     )

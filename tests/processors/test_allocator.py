@@ -1,9 +1,10 @@
 import pytest
 
-from pileon.ledger import Policy, StateError, orders, review
+from pileon.ledger import StateError, orders, review
 from pileon.model import InputError
 from pileon.processors import Allocator
 from pileon.processors.protocol import Record
+from pileon.scheduling.settings import PlanningSettings
 from pileon_contracts import Line, OrderPlaced, Topic
 from tests.ledger.harness import SITE, Harness, picks
 
@@ -111,4 +112,4 @@ def test_queries_about_the_unknown_give_none(h):
 )
 def test_a_bad_setting_is_named(setting):
     with pytest.raises(InputError, match=next(iter(setting))):
-        Policy(**setting)
+        PlanningSettings(**setting)

@@ -3,9 +3,9 @@ from collections import Counter
 import numpy as np
 import pytest
 
+from pileon.generator import draw_quantities, generate
 from pileon.model import InputError
 from pileon.model.problem import totals
-from pileon.simulation.generator import draw_quantities, generate
 
 
 def demand_of(problem):

@@ -1,4 +1,4 @@
-from pileon.simulation.robots import Robots
+from pileon.simulation.warehouse.robots import Robots
 
 
 def arrival(robots, station_id):

@@ -4,17 +4,17 @@ from itertools import islice
 
 import pytest
 
-from pileon.ledger import Policy
 from pileon.model import InputError, InvalidPlanError, Line, Order, Rack, Stock
-from pileon.simulation.comparing import CONTROLS, simulate
-from pileon.simulation.demand import at_rate, draw_demand, replay_demand
-from pileon.simulation.planned import ServicesInMemory
-from pileon.simulation.rules import BestMatch
+from pileon.scheduling.settings import PlanningSettings
+from pileon.simulation.compare import CONTROLS, simulate
+from pileon.simulation.demo import Recorded
+from pileon.simulation.policies.pileon import ServicesInMemory
+from pileon.simulation.policies.rules import BestMatch
 from pileon.simulation.scenario import Scenario
-from pileon.simulation.shift import Shift
-from pileon.simulation.tour import Recorded
+from pileon.simulation.warehouse.demand import at_rate, draw_demand, replay_demand
+from pileon.simulation.warehouse.floor import Shift
 
-QUICK = Policy(allocation_iterations=100)
+QUICK = PlanningSettings(allocation_iterations=100)
 CALM = Scenario(stations=1, bins=2, short_pick_rate=0, cancel_rate=0)
 SMALL = Scenario(hours=0.5, stations=2, bins=4, backlog=60)
 DRAWN = draw_demand(racks=60, skus=300, skew=0, seed=1)

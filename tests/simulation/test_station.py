@@ -1,6 +1,5 @@
 from dataclasses import replace
 
-from pileon.simulation.station import PickingStation
 from pileon_contracts import (
     Instruction,
     IssuedVisit,
@@ -10,6 +9,7 @@ from pileon_contracts import (
     SequenceIssued,
     SequenceWithdrawn,
 )
+from pileon_contracts.station import PickingStation
 
 
 def visit(visit_id, kind, order_id="o1", quantity=2):

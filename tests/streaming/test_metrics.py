@@ -3,7 +3,7 @@ from pileon.model import Status
 from pileon.processors import Intake
 from pileon.processors.observations import Assigned, EventSeen, Sequenced, Solved
 from pileon.processors.protocol import Record
-from pileon.streaming.metrics import Metrics
+from pileon.streaming.monitoring.metrics import Metrics
 from pileon_contracts import Topic
 from tests.contracts.bad_records import order
 

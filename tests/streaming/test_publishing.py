@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 from pileon.model import InputError, Order, Problem, Rack, Station
-from pileon.streaming.publishing import messages_of
+from pileon.streaming.admin.publish_problem import messages_of
 from pileon_contracts import Line, Stock, parse
 
 PROBLEM = Problem(

@@ -1,6 +1,6 @@
 import pytest
 
-from pileon.streaming.quarantine import Quarantine
+from pileon.streaming.runtime.quarantine import Quarantine
 
 
 @pytest.mark.parametrize("bad", [0, 1, 624, 625, 2_500, 4_999])

@@ -13,9 +13,9 @@ from typing import Literal, get_args, get_origin
 import pytest
 from pydantic.fields import FieldInfo
 
-from pileon.ledger import Policy
-from pileon.streaming.connection import Connection, variable
-from pileon.streaming.metrics import Metrics
+from pileon.scheduling.settings import PlanningSettings
+from pileon.streaming.kafka.connection import Connection, variable
+from pileon.streaming.monitoring.metrics import Metrics
 from pileon.streaming.settings import PolicySettings, Settings
 
 DOCS = Path(__file__).parents[2] / "docs"
@@ -38,11 +38,11 @@ def settings_table(described):
 
 
 def policy_fields():
-    body = ast.parse(inspect.getsource(Policy)).body[0].body
+    body = ast.parse(inspect.getsource(PlanningSettings)).body[0].body
     return {
         field.target.id: FieldInfo(
             annotation=PolicySettings.model_fields[field.target.id].annotation,
-            default=getattr(Policy(), field.target.id),
+            default=getattr(PlanningSettings(), field.target.id),
             description=docstring.value.value,
         )
         for field, docstring in pairwise(body)

@@ -7,9 +7,9 @@ from click.testing import CliRunner
 from cryptography.hazmat.primitives import serialization
 
 from pileon.cli import main
-from pileon.ledger import Policy
 from pileon.model import InputError
-from pileon.streaming.connection import load
+from pileon.scheduling.settings import PlanningSettings
+from pileon.streaming.kafka.connection import load
 from pileon.streaming.settings import Settings, load_policy, unknown_variables
 
 SECRET = "hunter2-hunter2"
@@ -30,7 +30,7 @@ def environment(monkeypatch):
 
 def test_the_policy_comes_from_the_environment(environment):
     environment(SHARE_RACKS="true", ALLOCATION_TIME_LIMIT="0.5", ALLOCATION_WORKERS=2, ONE_FACE="")
-    assert load_policy() == Policy(
+    assert load_policy() == PlanningSettings(
         share_racks=True, allocation_time_limit=0.5, allocation_workers=2
     )
 

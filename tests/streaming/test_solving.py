@@ -3,9 +3,9 @@ import threading
 
 from load.services import metric_total
 from pileon.processors.protocol import Job
-from pileon.streaming.metrics import Metrics
-from pileon.streaming.solving import Solver
-from pileon.streaming.watchdog import Watchdog
+from pileon.streaming.monitoring.metrics import Metrics
+from pileon.streaming.runtime.job_runner import Solver
+from pileon.streaming.runtime.watchdog import Watchdog
 
 
 def job(solve, fallback):

@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from pileon.cli.terminal import BadInput, NoPlan
+from pileon.cli.output.terminal import BadInput, NoPlan
 
 SUMMARIES = {
     "demo": "Run a small warehouse through both services.",
@@ -32,7 +32,9 @@ class _Root(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in SUMMARIES:
             return None
-        command: click.Command = import_module(f"{__name__}.{cmd_name.replace('-', '_')}").command
+        command: click.Command = import_module(
+            f"{__name__}.commands.{cmd_name.replace('-', '_')}"
+        ).command
         return command
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:

@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from pileon.cli.one_station import check_one_station
-from pileon.cli.stations import StationFlags, common_bins
-from pileon.cli.terminal import tell
+from pileon.cli.options.stations import StationFlags, common_bins
+from pileon.cli.output.terminal import tell
 from pileon.files import PlanFile, ProblemFile, Start
 from pileon.model import InvalidPlanError, Plan, Problem, Station, check
 from pileon.model.workload import workload_of

@@ -1,8 +1,8 @@
 """What `plan` and `allocate` share: from the files to the delivered plan."""
 
-from pileon.cli.outputs import Outputs
-from pileon.cli.sources import Source
-from pileon.cli.stations import StationFlags
+from pileon.cli.options.input import Source
+from pileon.cli.options.stations import StationFlags
+from pileon.cli.output.files import Outputs
 from pileon.files import PlannedFor, Start
 from pileon.model import Problem
 

@@ -2,7 +2,6 @@
 
 from pileon.ledger.entities import RefusedError
 from pileon.ledger.ledger import Ledger
-from pileon.ledger.policy import Policy
 from pileon.ledger.queries import Explanation, Summary
 from pileon.ledger.snapshot import Wave
 from pileon.ledger.state import StateError, site_of
@@ -10,7 +9,6 @@ from pileon.ledger.state import StateError, site_of
 __all__ = [
     "Explanation",
     "Ledger",
-    "Policy",
     "RefusedError",
     "StateError",
     "Summary",

@@ -16,7 +16,7 @@ from typing import Any
 from sortedcontainers import SortedList
 
 from pileon.ledger.entities import Obstacle, OrderEntry, Units, Wait, add_to
-from pileon.ledger.policy import Policy
+from pileon.scheduling.settings import PlanningSettings
 
 ANY_STATION = ""
 STOCK_WAITS = (Wait.OUT_OF_STOCK, Wait.RACK_BLOCKED, Wait.STOCK_HELD)
@@ -35,7 +35,7 @@ class Lane:
 class Backlog:
     """An order's obstacle and picks may change only while it is out of the backlog."""
 
-    def __init__(self, policy: Policy) -> None:
+    def __init__(self, policy: PlanningSettings) -> None:
         self._policy = policy
         self.lanes: defaultdict[str, Lane] = defaultdict(Lane)
         """By the station that the orders are pinned to."""

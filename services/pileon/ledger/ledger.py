@@ -6,7 +6,6 @@ from pileon.ledger import orders, queries, stations, waiting
 from pileon.ledger.entities import RefusedError, Stamp
 from pileon.ledger.issuing import hold_claims, retire
 from pileon.ledger.orders import Outcome
-from pileon.ledger.policy import Policy
 from pileon.ledger.recent import digest
 from pileon.ledger.reminders import Expiring
 from pileon.ledger.review import review_doubted, settle
@@ -15,6 +14,7 @@ from pileon.ledger.snapshot import Wave
 from pileon.ledger.visits import set_visits
 from pileon.ledger.waves import Waves
 from pileon.model import Plan
+from pileon.scheduling.settings import PlanningSettings
 from pileon_contracts import (
     Data,
     Event,
@@ -37,7 +37,9 @@ _FORGOTTEN_PER_TICK = 2_000
 
 
 class Ledger:
-    def __init__(self, site_id: str, policy: Policy, records: Mapping[bytes, bytes]) -> None:
+    def __init__(
+        self, site_id: str, policy: PlanningSettings, records: Mapping[bytes, bytes]
+    ) -> None:
         """`records` are the site's live state records; there are none for a new site."""
         self.site = Site(site_id, policy, records)
         self._waves = Waves(self.site)

@@ -8,17 +8,19 @@ from pileon.ledger.backlog import ANY_STATION, Backlog
 from pileon.ledger.entities import AssignmentEntry, OrderEntry, Wait, add_to
 from pileon.ledger.inventory import Inventory
 from pileon.ledger.levels import Levels
-from pileon.ledger.policy import Policy
 from pileon.ledger.recent import Recent
 from pileon.ledger.reminders import Reminders
 from pileon.ledger.state import State
 from pileon.model import Station
+from pileon.scheduling.settings import PlanningSettings
 from pileon_contracts import Data, OrderStatusChanged
 from pileon_contracts.outputs import OrderStatus
 
 
 class Site:
-    def __init__(self, site_id: str, policy: Policy, records: Mapping[bytes, bytes]) -> None:
+    def __init__(
+        self, site_id: str, policy: PlanningSettings, records: Mapping[bytes, bytes]
+    ) -> None:
         self.site_id, self.policy = site_id, policy
         self.window = policy.repeat_window_seconds
         self.now = 0.0

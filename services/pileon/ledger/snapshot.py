@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from pileon.allocation.shortlist import Goal
 from pileon.ledger.entities import Claim, Contents, Units, add_to
 from pileon.ledger.orders import lines_of
 from pileon.ledger.selection import Selection, is_over_age, urgency_of
 from pileon.ledger.site import Site
 from pileon.model import Face, Order, Problem, Rack, Station, Stock
+from pileon.solvers.next_load import Goal
 
 
 class _Order(NamedTuple):

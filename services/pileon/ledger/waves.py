@@ -5,7 +5,6 @@ from dataclasses import replace
 from itertools import islice
 from typing import NamedTuple
 
-from pileon.allocation.shortlist import Goal
 from pileon.ledger import waiting
 from pileon.ledger.dispatch import dispatch
 from pileon.ledger.entities import Wait
@@ -14,6 +13,7 @@ from pileon.ledger.site import Site
 from pileon.ledger.snapshot import Wave, snapshot
 from pileon.model import Plan, Station
 from pileon.model.totals import units_of
+from pileon.solvers.next_load import Goal
 
 # Time alone can change which order keeps what, so a station with nothing to do looks again.
 _LOOK_AGAIN_SECONDS = 10.0

@@ -22,6 +22,8 @@ class Assignment:
     """Visits that begin the sequence, exactly as they are."""
     fixed_visits: tuple[FixedVisit, ...] = ()
     fixed_orders: tuple[FixedOrder, ...] = ()
+    proposed_visits: tuple[Visit, ...] = ()
+    """Visits that finish the orders after `first_visits`. The sequence is no worse."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

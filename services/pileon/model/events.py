@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 
 from pydantic_core import to_json
 
@@ -106,6 +107,7 @@ def assignment_in(data: AssignmentIssued) -> Assignment:
         first_visits=tuple(_in_bins(visit, renumbered) for visit in data.first_visits),
         fixed_visits=data.fixed_visits,
         fixed_orders=data.fixed_orders,
+        proposed_visits=tuple(_in_bins(visit, renumbered) for visit in data.proposed_visits),
     )
 
 
@@ -123,6 +125,9 @@ def sequence_issued(data: AssignmentIssued, visits: tuple[Visit, ...]) -> Sequen
         )
         for position, visit in enumerate(visits[kept:], kept + 1)
     )
+    issued = (*data.first_visits, *new)
+    if data.called is not None:
+        issued = tuple(replace(visit, call=n < data.called) for n, visit in enumerate(issued))
     return SequenceIssued(
         site_id=data.site_id,
         station_id=data.station_id,
@@ -130,7 +135,7 @@ def sequence_issued(data: AssignmentIssued, visits: tuple[Visit, ...]) -> Sequen
         revision=data.revision,
         confirmed=data.confirmed,
         clear=data.clear,
-        visits=(*data.first_visits, *new),
+        visits=issued,
     )
 
 

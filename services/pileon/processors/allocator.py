@@ -6,12 +6,13 @@ from functools import cache, partial
 from hashlib import blake2b
 from typing import Any
 
-from pileon.ledger import Explanation, Ledger, Policy, RefusedError, Summary, Wave, site_of
-from pileon.ledger.solving import greedy, solve
+from pileon.ledger import Explanation, Ledger, RefusedError, Summary, Wave, site_of
 from pileon.model import Plan
 from pileon.processors.observations import Assigned, EventSeen, Solved
 from pileon.processors.protocol import Headers, Job, Message, Output, Record
 from pileon.processors.records import event_message, read_entry, refuse
+from pileon.scheduling.settings import PlanningSettings
+from pileon.scheduling.waves.job import greedy, solve
 from pileon_contracts import AssignmentIssued, AssignmentWithdrawn, Data, EventError, Topic
 
 SOURCE = "pileon/allocator"
@@ -35,8 +36,8 @@ class _Site:
 class Allocator:
     """A fault in one site's ledger undoes what that call did, and leaves the other sites alone."""
 
-    def __init__(self, policy: Policy | None = None) -> None:
-        self._policy = policy or Policy()
+    def __init__(self, policy: PlanningSettings | None = None) -> None:
+        self._policy = policy or PlanningSettings()
         self._restored: defaultdict[str, dict[bytes, bytes]] = defaultdict(dict)
         self._loaded: dict[str, _Site] = {}
         self._output = Output()

@@ -13,7 +13,7 @@ from pileon.processors.observations import EventSeen, Sequenced, Solved
 from pileon.processors.protocol import Headers, Job, Message, Output, Record
 from pileon.processors.records import event_message, read_event, refuse
 from pileon.processors.stateless import Stateless
-from pileon.sequencing import sequence
+from pileon.solvers.sequencing import sequence
 from pileon_contracts import (
     MAX_EVENT_BYTES,
     AssignmentIssued,

@@ -5,12 +5,12 @@ from collections.abc import Callable, Sequence
 
 import structlog
 
-from pileon.streaming.metrics import Metrics
-from pileon.streaming.role import Context, Role
+from pileon.streaming.monitoring.metrics import Metrics
+from pileon.streaming.runtime.consumer_group import Subscription
+from pileon.streaming.runtime.job_runner import Solver
+from pileon.streaming.runtime.role import Context, Role
+from pileon.streaming.runtime.watchdog import Watchdog
 from pileon.streaming.settings import Settings
-from pileon.streaming.solving import Solver
-from pileon.streaming.subscription import Subscription
-from pileon.streaming.watchdog import Watchdog
 
 _log = structlog.get_logger(__name__)
 

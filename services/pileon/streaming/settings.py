@@ -6,10 +6,10 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, create_model, field_validator
 
-from pileon import sequencing
-from pileon.ledger import Policy
 from pileon.model import InputError
-from pileon.streaming.connection import PREFIX, Connection, Environment, load, variable
+from pileon.scheduling.settings import PlanningSettings
+from pileon.solvers import sequencing
+from pileon.streaming.kafka.connection import PREFIX, Connection, Environment, load, variable
 
 Seconds = Annotated[float, Field(ge=1, le=300)]
 LogLevel = Annotated[Literal["debug", "info", "warning", "error"], BeforeValidator(str.lower)]
@@ -52,20 +52,20 @@ class Settings(Connection):
 
 
 _POLICY_FIELDS: dict[str, Any] = {
-    field.name: (field.type, field.default) for field in fields(Policy)
+    field.name: (field.type, field.default) for field in fields(PlanningSettings)
 }
 PolicySettings = create_model("PolicySettings", __base__=Environment, **_POLICY_FIELDS)
 
 
-def load_policy() -> Policy:
+def load_policy() -> PlanningSettings:
     """Every field of the policy is a setting. Each is tried alone, so an error can name it."""
     given = load(PolicySettings).model_dump(exclude_unset=True)
     for name, value in given.items():
         try:
-            Policy(**{name: value})
+            PlanningSettings(**{name: value})
         except InputError as error:
             raise InputError(f"{variable(name)}: {error}") from None
-    return Policy(**given)
+    return PlanningSettings(**given)
 
 
 def unknown_variables() -> list[str]:

@@ -4,11 +4,12 @@ from collections.abc import Callable
 from functools import partial
 from operator import methodcaller
 
-from pileon import sequencing
-from pileon.ledger import Policy, solving
 from pileon.model import Budget
 from pileon.processors import Allocator, Intake, Sequencer
-from pileon.streaming.role import INTAKE_NAME, Role
+from pileon.scheduling.settings import PlanningSettings
+from pileon.scheduling.waves import job as solving
+from pileon.solvers import sequencing
+from pileon.streaming.runtime.role import INTAKE_NAME, Role
 from pileon.streaming.service import Service
 from pileon.streaming.settings import Settings, load_policy
 from pileon_contracts import Topic
@@ -24,7 +25,7 @@ INTAKE = Role(
 )
 
 
-def allocator_role(policy: Policy) -> Role:
+def allocator_role(policy: PlanningSettings) -> Role:
     return Role(
         name="allocator",
         make=partial(Allocator, policy),

@@ -1,0 +1,178 @@
+"""A picking station that follows sequences and their revisions as any real one must."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+
+from pileon_contracts import (
+    Instruction,
+    IssuedVisit,
+    Pick,
+    SequenceAccepted,
+    SequenceIssued,
+    SequenceWithdrawn,
+    VisitCompleted,
+)
+
+Take = Callable[[IssuedVisit, str, int], int]
+"""Takes up to so many units of a SKU from the visit's rack face, and says how many it got."""
+
+
+def take_all(visit: IssuedVisit, sku: str, quantity: int) -> int:
+    """A rack that holds whatever is asked of it."""
+    return quantity
+
+
+@dataclass(slots=True)
+class _Work:
+    """One assignment, as far as the station knows it."""
+
+    assignment_id: str
+    arrival: int
+    newest: int = 0
+    following: int = 0
+    to_do: list[IssuedVisit] = field(default_factory=list)
+    done: dict[str, IssuedVisit | None] = field(default_factory=dict)
+    """By visit id; `None` for a visit that did not go as instructed."""
+    behind: set[str] = field(default_factory=set)
+    """Orders that lack units which the revision being followed takes them to have."""
+
+    @property
+    def waiting(self) -> bool:
+        return self.following < self.newest
+
+
+class PickingStation:
+    """Has no clock and does no I/O: the caller brings it sequences and sends what it returns."""
+
+    def __init__(self, site_id: str, station_id: str) -> None:
+        self.site_id, self.station_id = site_id, station_id
+        self.bins: dict[int, str] = {}
+        """The order in each bin that holds anything."""
+        self._known: dict[str, _Work] = {}
+        self._queue: list[_Work] = []
+
+    @property
+    def waiting(self) -> bool:
+        """Whether it has stopped at a revision that it cannot follow."""
+        return bool(self._queue) and self._queue[0].waiting
+
+    def receive(self, sequence: SequenceIssued | SequenceWithdrawn) -> SequenceAccepted | None:
+        """Take up a revision if it can be followed; return the acceptance, where one is owed."""
+        name = sequence.assignment_id
+        work = self._known.setdefault(name, _Work(name, len(self._known)))
+        if sequence.revision <= work.newest:
+            return None
+        work.newest = sequence.revision
+        visits = sequence.visits if isinstance(sequence, SequenceIssued) else ()
+        if _accounts_for(work.done, sequence.confirmed, visits):
+            self._take_up(work, sequence, visits)
+        self._requeue(work)
+        if work.waiting or sequence.revision == 1:
+            return None
+        return SequenceAccepted(
+            site_id=self.site_id,
+            station_id=self.station_id,
+            assignment_id=name,
+            revision=sequence.revision,
+        )
+
+    def upcoming(self) -> Iterator[IssuedVisit]:
+        """The visits that it will make, in order, unless a revision comes."""
+        for work in self._queue:
+            if work.waiting:
+                return
+            yield from work.to_do
+
+    def make_visit(self, take: Take = take_all) -> VisitCompleted | None:
+        """Make the next visit, if there is one, and return its confirmation."""
+        if not self._queue or self.waiting:
+            return None
+        work = self._queue[0]
+        visit = work.to_do.pop(0)
+        picks: list[Pick] = []
+        for position, step in enumerate(visit.instructions):
+            made = self._carry_out(step, visit, take)
+            picks += made
+            if len(made) < len(step.picks) or any(pick.missing for pick in made):
+                work.behind.add(step.order_id)
+            finishes = position < len(visit.theta) + len(visit.delta)
+            if finishes and step.order_id not in work.behind:
+                self._empty(step.bin, step.order_id)
+        as_instructed = [(p.order_id, p.bin, p.sku, p.quantity) for p in picks] == _asked(visit)
+        work.done[visit.visit_id] = visit if as_instructed else None
+        self._requeue(work)
+        return VisitCompleted(
+            site_id=self.site_id,
+            station_id=self.station_id,
+            assignment_id=work.assignment_id,
+            revision=work.following,
+            visit_id=visit.visit_id,
+            rack_id=visit.rack_id,
+            face=visit.face,
+            picks=tuple(picks),
+        )
+
+    def vacate(self) -> None:
+        """Empty the bins and drop all work, as an operator does before closing with `vacate`."""
+        self.bins.clear()
+        for work in self._queue:
+            work.to_do, work.following = [], work.newest
+        self._queue.clear()
+
+    def _take_up(
+        self,
+        work: _Work,
+        sequence: SequenceIssued | SequenceWithdrawn,
+        visits: tuple[IssuedVisit, ...],
+    ) -> None:
+        for cleared in sequence.clear:
+            self._empty(cleared.bin, cleared.order_id)
+        work.following = sequence.revision
+        work.to_do = [visit for visit in visits if visit.visit_id not in work.done]
+        work.behind.clear()
+
+    def _carry_out(self, step: Instruction, visit: IssuedVisit, take: Take) -> list[Pick]:
+        """The instruction is left out if its bin holds another order, or its order another bin."""
+        holder = self.bins.get(step.bin)
+        if holder != step.order_id and (holder or step.order_id in self.bins.values()):
+            return []
+        picks = []
+        for line in step.picks:
+            got = take(visit, line.sku, line.quantity)
+            picks.append(Pick(step.order_id, step.bin, line.sku, got, line.quantity - got))
+            if got:
+                self.bins[step.bin] = step.order_id
+        return picks
+
+    def _empty(self, bin_number: int, order_id: str) -> None:
+        if self.bins.get(bin_number) == order_id:
+            del self.bins[bin_number]
+
+    def _requeue(self, changed: _Work) -> None:
+        queue = [work for work in self._queue if work is not changed]
+        if changed.to_do or changed.waiting:
+            queue.append(changed)
+        self._queue = sorted(queue, key=lambda work: work.arrival)
+
+
+def _accounts_for(
+    done: dict[str, IssuedVisit | None], confirmed: tuple[str, ...], visits: tuple[IssuedVisit, ...]
+) -> bool:
+    """Whether every visit made is confirmed, or is among `visits` exactly as it was made."""
+    planned = {visit.visit_id: visit for visit in visits}
+    return all(_same(done[name], planned.get(name)) for name in done.keys() - set(confirmed))
+
+
+def _same(made: IssuedVisit | None, planned: IssuedVisit | None) -> bool:
+    if made is None or planned is None:
+        return False
+    same_face = (made.rack_id, made.face) == (planned.rack_id, planned.face)
+    return same_face and sorted(_asked(made)) == sorted(_asked(planned))
+
+
+def _asked(visit: IssuedVisit) -> list[tuple[str, int, str, int]]:
+    return [
+        (step.order_id, step.bin, line.sku, line.quantity)
+        for step in visit.instructions
+        for line in step.picks
+    ]

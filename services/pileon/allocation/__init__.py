@@ -1,5 +1,0 @@
-"""Which orders and racks go to which station."""
-
-from pileon.allocation.solve import METHODS, allocate, warm_up
-
-__all__ = ["METHODS", "allocate", "warm_up"]

@@ -1,7 +1,0 @@
-"""Lower bounds and exact answers, for `auto` to run beside its search."""
-
-from pileon.allocation.proofs.catalogue import warm_up
-from pileon.allocation.proofs.counting import quick_bounds
-from pileon.allocation.proofs.prover import prove, top_up
-
-__all__ = ["prove", "quick_bounds", "top_up", "warm_up"]

@@ -1,0 +1,57 @@
+"""pileon allocate"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import click
+
+from pileon.cli.options.base import budget_options, rules_options
+from pileon.cli.options.input import Source, source_options
+from pileon.cli.options.solver import ALLOCATION_METHODS, method_option, note_unused_tau, tau_option
+from pileon.cli.options.stations import StationFlags, station_options
+from pileon.cli.output.files import Outputs, output_options
+
+if TYPE_CHECKING:
+    from pileon.model import Budget, Rules
+
+# Every station has bins, though they do not limit an allocation.
+_BINS_IF_NOT_GIVEN = 6
+
+
+@click.command("allocate")
+@source_options
+@station_options
+@rules_options
+@method_option("--method", ALLOCATION_METHODS, "How to allocate.")
+@tau_option
+@budget_options
+@output_options
+def command(
+    source: Source,
+    stations: StationFlags,
+    rules: Rules,
+    method: str,
+    tau: int,
+    budget: Budget,
+    outputs: Outputs,
+) -> None:
+    """Give orders and racks to stations, using the fewest racks. The plan has no visits.
+
+    \b
+      pileon allocate problem.json --stations 5 --capacity 20
+    """
+    from pileon.cli.waves import load_wave
+
+    note_unused_tau(method, tau, outputs.note)
+    problem, planned_for = load_wave(source, stations, outputs, _BINS_IF_NOT_GIVEN)
+
+    from pileon.cli.output.progress import watch
+    from pileon.solvers.allocation import allocate, warm_up
+
+    plan = watch(
+        lambda budget: allocate(problem, method=method, rules=rules, budget=budget, tau=tau),
+        budget,
+        warm_up,
+    )
+    outputs.deliver(plan, planned_for)

@@ -1,0 +1,79 @@
+"""pileon plan"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import click
+
+from pileon.cli.options import solver as methods
+from pileon.cli.options.base import budget_options, rules_options
+from pileon.cli.options.input import Source, source_options
+from pileon.cli.options.solver import ALLOCATION_METHODS, SEQUENCING_METHODS, method_option
+from pileon.cli.options.stations import StationFlags, station_options
+from pileon.cli.output.files import Outputs, output_options
+from pileon.cli.output.terminal import BadInput
+
+if TYPE_CHECKING:
+    from pileon.model import Budget, Rules
+
+
+@click.command("plan")
+@source_options
+@station_options
+@rules_options
+@method_option(
+    "--method",
+    ALLOCATION_METHODS + SEQUENCING_METHODS,
+    "How to allocate. prsf and prsf1 are taken as --sequencing-method.",
+)
+@methods.tau_option
+@method_option("--sequencing-method", SEQUENCING_METHODS, "How to sequence each station.")
+@methods.max_revisits_option
+@budget_options
+@output_options
+def command(
+    source: Source,
+    stations: StationFlags,
+    rules: Rules,
+    method: str,
+    tau: int,
+    sequencing_method: str,
+    max_revisits: int | None,
+    budget: Budget,
+    outputs: Outputs,
+) -> None:
+    """Give orders and racks to stations, then order each station's rack visits.
+
+    \b
+      pileon plan problem.json
+      pileon plan --orders orders.csv --stock stock.csv --stations 2 --bins 3 -o picks.xlsx
+    """
+    from pileon.cli.waves import load_wave
+
+    if method not in ALLOCATION_METHODS:
+        if sequencing_method not in ("auto", method):
+            raise BadInput(f"{method} and {sequencing_method} both sequence; give one of them")
+        outputs.note(f"Sequencing with {method}, after allocating with auto.")
+        method, sequencing_method = "auto", method
+    methods.note_unused_tau(method, tau, outputs.note)
+    problem, planned_for = load_wave(source, stations, outputs)
+
+    from pileon.cli.output.progress import watch
+    from pileon.solvers import allocation, planning, sequencing
+
+    plan = watch(
+        lambda budget: planning.plan(
+            problem,
+            method=method,
+            sequencing_method=sequencing_method,
+            rules=rules,
+            budget=budget,
+            tau=tau,
+            max_revisits=max_revisits,
+        ),
+        budget,
+        allocation.warm_up,
+        sequencing.warm_up,
+    )
+    outputs.deliver(plan, planned_for)

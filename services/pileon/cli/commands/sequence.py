@@ -1,0 +1,63 @@
+"""pileon sequence"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import click
+
+from pileon.cli.options.base import budget_options
+from pileon.cli.options.input import Source, source_options
+from pileon.cli.options.solver import SEQUENCING_METHODS, max_revisits_option, method_option
+from pileon.cli.options.stations import bins_option, common_bins
+from pileon.cli.output.files import Outputs, output_options
+from pileon.cli.output.terminal import BadInput
+
+if TYPE_CHECKING:
+    from pileon.model import Budget
+
+
+@click.command("sequence")
+@source_options
+@bins_option
+@method_option("--method", SEQUENCING_METHODS, "How to sequence.")
+@max_revisits_option
+@budget_options
+@output_options
+def command(
+    source: Source,
+    bins: int | None,
+    method: str,
+    max_revisits: int | None,
+    budget: Budget,
+    outputs: Outputs,
+) -> None:
+    """Pick all of a problem's orders at one station, in the fewest rack visits.
+
+    The problem file may hold open_bins, first_visits, fixed_visits and fixed_orders.
+
+    \b
+      pileon sequence problem.json --bins 3
+    """
+    from pileon.cli.one_station import plan_of, whole_assignment
+
+    outputs.check(source.paths)
+    file = source.read(outputs.note)
+    if (bins := bins or common_bins(file.problem)) is None:
+        raise BadInput("say how many orders the station can have open at once, such as --bins 6")
+    stations = file.problem.stations
+    assignment = whole_assignment(
+        file, stations[0].station_id if len(stations) == 1 else "s1", bins
+    )
+
+    from pileon.cli.output.progress import watch
+    from pileon.solvers.sequencing import sequence, warm_up
+
+    found = watch(
+        lambda budget: sequence(
+            assignment, method=method, max_revisits=max_revisits, budget=budget
+        ),
+        budget,
+        warm_up,
+    )
+    outputs.deliver(plan_of(found, assignment, file.problem))

@@ -1,0 +1,146 @@
+from __future__ import annotations
+
+import json
+import sys
+import uuid
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from pileon.cli.options import kafka
+from pileon.cli.options.base import FILE
+from pileon.cli.options.input import Tables
+from pileon.cli.options.scenario import (
+    DemandFlags,
+    demand_options,
+    describe,
+    is_given,
+    scenario_options,
+)
+from pileon.cli.output.files import STANDARD_OUTPUT, check_outputs, save
+from pileon.cli.output.terminal import BadInput, announce_compiling, show, tell
+
+if TYPE_CHECKING:
+    from pileon.simulation.results import Comparison, PolicyResult
+    from pileon.simulation.scenario import Scenario
+    from pileon.simulation.warehouse.demand import Demand
+
+POLICIES = ("pileon", "dispatch", "fcfs")
+
+Progress = Callable[[float], None]
+
+
+@click.command("simulate")
+@scenario_options
+@demand_options
+@click.option(
+    "--policy",
+    "names",
+    type=click.Choice(POLICIES),
+    multiple=True,
+    default=POLICIES,
+    help="Run only this policy. Repeatable.",
+)
+@click.option(
+    "--kafka",
+    "servers",
+    metavar="HOST:PORT",
+    help="Play the pileon policy against the services that run on this broker, as a new site.",
+)
+@click.option(
+    "--speed", default=1.0, metavar="X", help="With --kafka: times real time.  [default: 1]"
+)
+@click.option("--json", "as_json", is_flag=True, help="Print the figures as JSON.")
+@click.option("--report", type=FILE, metavar="FILE.html", help="Draw the comparison as one page.")
+def command(
+    scenario: Scenario,
+    demand: DemandFlags,
+    tables: Tables,
+    names: tuple[str, ...],
+    servers: str | None,
+    speed: float,
+    as_json: bool,
+    report: Path | None,
+) -> None:
+    """Compare policies in a simulated warehouse, on the same orders and seed.
+
+    The warehouse is drawn at random, unless --orders and --stock give your own. The pileon policy
+    runs the services' own code, with their PILEON_* planning settings.
+    """
+    from pileon.report import simulation_report
+    from pileon.simulation.compare import simulate
+    from pileon.simulation.results import Comparison
+    from pileon.simulation.scenario import require_between
+    from pileon.streaming.settings import load_policy
+
+    check_outputs([report], tables.paths)
+    if as_json and report == STANDARD_OUTPUT:
+        raise BadInput("with --json, name a file for the report")
+    if servers is None and is_given("speed"):
+        raise BadInput("--speed needs --kafka; in memory, a shift runs as fast as it can")
+    if servers is not None and "pileon" not in names:
+        raise BadInput("only the pileon policy runs on Kafka; add --policy pileon")
+    require_between(speed, "--speed", 0.01, 10_000)
+    policy = load_policy()
+    loaded, described = demand.load(tables, scenario.seed)
+    announce_compiling()
+    results = {}
+    for name in dict.fromkeys(names):
+        if servers is not None and name == "pileon":
+            results[name] = _on_kafka(scenario, loaded, servers, speed)
+            continue
+        with _progress(name, scenario) as on_progress:
+            results[name] = simulate(name, scenario, loaded, policy, on_progress)
+    comparison = Comparison(scenario=described | describe(scenario, loaded), policies=results)
+    if as_json:
+        click.echo(json.dumps(asdict(comparison)))
+    elif report != STANDARD_OUTPUT:
+        for line in _table(comparison):
+            show(line)
+    if report:
+        save(report, simulation_report(comparison))
+
+
+def _on_kafka(scenario: Scenario, demand: Demand, servers: str, speed: float) -> PolicyResult:
+    from pileon.simulation.policies.pileon import Planned
+    from pileon.simulation.policies.pileon_on_kafka import ServicesOnKafka
+    from pileon.simulation.warehouse.floor import Shift
+
+    site_id = f"simulation-{uuid.uuid4().hex[:8]}"
+    services = ServicesOnKafka(kafka.connection_to(servers), site_id, speed)
+    shift = Shift(scenario, demand, Planned(site_id, services))
+    minutes = scenario.seconds / speed / 60
+    tell(f"Playing site {site_id} for {minutes:,.1f} min, at --speed {speed:g}.")
+    if speed != 1:
+        tell(
+            f"The services keep real time: unless their PILEON_*_SECONDS settings are divided by "
+            f"{speed:g}, they misjudge which orders are urgent, and the figures suffer."
+        )
+    with _progress("pileon", scenario) as on_progress:
+        kafka.run(services.play(shift, on_progress))
+    return shift.result()
+
+
+@contextmanager
+def _progress(name: str, scenario: Scenario) -> Iterator[Progress]:
+    from rich.console import Console
+    from rich.progress import Progress as Bars
+
+    with Bars(
+        console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()
+    ) as bars:
+        task = bars.add_task(name, total=scenario.seconds)
+        yield lambda now: bars.update(task, completed=now)
+
+
+def _table(comparison: Comparison) -> Iterator[str]:
+    from pileon.report.measures import ALL
+
+    results = comparison.policies.values()
+    yield f"{'':<20}" + "".join(f"{name:>12}" for name in comparison.policies)
+    for measure in ALL:
+        yield f"{measure.name:<20}" + "".join(f"{measure.text(result):>12}" for result in results)

@@ -1,0 +1,186 @@
+"""The options that describe a simulated shift and its demand."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal
+
+import click
+from click.core import ParameterSource
+
+from pileon.cli.options.base import Decorator, option_group
+from pileon.cli.options.input import Tables, table_options
+from pileon.cli.output.terminal import BadInput, tell
+
+if TYPE_CHECKING:
+    from pileon.simulation.scenario import Scenario
+    from pileon.simulation.warehouse.demand import Demand
+
+Described = dict[str, str | int | float]
+
+_LONGEST_WARM_UP_MINUTES = 30
+
+
+def _option(name: str, default: float, metavar: str, help: str) -> Decorator:
+    return click.option(name, default=default, metavar=metavar, help=help, show_default=True)
+
+
+def is_given(name: str) -> bool:
+    return click.get_current_context().get_parameter_source(name) is not ParameterSource.DEFAULT
+
+
+def _scenario(
+    hours: float,
+    warm_up: float | None,
+    stations: int,
+    bins: int,
+    backlog: int,
+    backlog_counts: Literal["waiting", "unfinished"],
+    due: tuple[float, float],
+    change_seconds: float,
+    unit_seconds: float,
+    trip_seconds: float,
+    racks_ahead: int,
+    restock_seconds: float,
+    short_picks: float,
+    cancellations: float,
+    seed: int,
+) -> Scenario:
+    from pileon.simulation.scenario import Scenario
+
+    if warm_up is None:
+        # A file's orders may run out early, and none of them should go uncounted.
+        warm_up = 0 if is_given("orders") else min(_LONGEST_WARM_UP_MINUTES, hours * 60 / 4)
+    return Scenario(
+        hours=hours,
+        warm_up_seconds=warm_up * 60,
+        stations=stations,
+        bins=bins,
+        backlog=backlog,
+        backlog_counts=backlog_counts,
+        due_seconds=(due[0] * 60, due[1] * 60),
+        change_seconds=change_seconds,
+        unit_seconds=unit_seconds,
+        trip_seconds=trip_seconds,
+        racks_ahead=racks_ahead,
+        restock_seconds=restock_seconds,
+        short_pick_rate=short_picks,
+        cancel_rate=cancellations,
+        seed=seed,
+    )
+
+
+scenario_options = option_group(
+    "scenario",
+    _scenario,
+    _option("--hours", 1.0, "H", "The length of the shift."),
+    click.option(
+        "--warm-up",
+        type=float,
+        metavar="MINUTES",
+        help="The start of the shift that is not counted.  "
+        "[default: a quarter, at most 30; none with --orders]",
+    ),
+    _option("--stations", 10, "P", "Picking stations."),
+    _option("--bins", 6, "B", "Bins at each."),
+    _option("--backlog", 300, "K", "Top the backlog up to this many orders."),
+    click.option(
+        "--backlog-counts",
+        type=click.Choice(["waiting", "unfinished"]),
+        default="waiting",
+        show_default=True,
+        help="Orders that no station has yet, or those at stations too.",
+    ),
+    click.option(
+        "--due",
+        type=(float, float),
+        default=(20, 60),
+        metavar="FROM TO",
+        help="Minutes from an order's arrival until it is due.  [default: 20 60]",
+    ),
+    _option("--change-seconds", 6.0, "S", "For a rack change."),
+    _option("--unit-seconds", 8.0, "S", "For picking a unit."),
+    _option("--trip-seconds", 60.0, "S", "For a robot's trip."),
+    _option("--racks-ahead", 4, "N", "Racks that a station may call in advance."),
+    _option("--restock-seconds", 600.0, "S", "Until a half-empty slot is refilled."),
+    _option("--short-picks", 0.002, "SHARE", "Picks that find their slot empty."),
+    _option("--cancellations", 0.01, "SHARE", "Orders that are cancelled."),
+    _option("--seed", 0, "N", "Seeds the warehouse."),
+)
+
+
+@dataclass(frozen=True)
+class DemandFlags:
+    racks: int
+    skus: int
+    skew: float
+    orders_per_hour: float | None
+
+    def load(self, tables: Tables, seed: int) -> tuple[Demand, Described]:
+        from pileon.simulation.warehouse.demand import at_rate, draw_demand
+
+        described: Described
+        if tables.paths:
+            demand, described = _replayed(tables)
+        else:
+            demand = draw_demand(racks=self.racks, skus=self.skus, skew=self.skew, seed=seed)
+            described = {"racks": self.racks, "skus": self.skus, "skew": self.skew}
+        if self.orders_per_hour is None:
+            return demand, described
+        if _backlog_is_given():
+            raise BadInput("orders arrive either at --orders-per-hour or to top up a --backlog")
+        rate = self.orders_per_hour
+        return at_rate(demand, rate, seed), described | {"orders_per_hour": rate}
+
+
+def _backlog_is_given() -> bool:
+    return is_given("backlog") or is_given("backlog_counts")
+
+
+def _replayed(tables: Tables) -> tuple[Demand, Described]:
+    from pileon.model.totals import counted
+    from pileon.simulation.warehouse.demand import replay_demand
+
+    for name in filter(is_given, ("racks", "skus", "skew")):
+        raise BadInput(f"--{name} is for a drawn warehouse, not for --orders and --stock")
+    read = tables.read(arrivals=not _backlog_is_given())
+    demand = replay_demand(read.problem.orders, read.problem.racks, read.arrivals)
+    if demand.unfillable:
+        tell(f"Left out, because even full racks are short: {counted(demand.unfillable, 'order')}")
+    return demand, {
+        "orders": str(tables.orders),
+        "stock": str(tables.stock),
+        "racks": len(demand.racks),
+        "unfillable_orders": demand.unfillable,
+    }
+
+
+_demand_group = option_group(
+    "demand",
+    DemandFlags,
+    _option("--racks", 500, "R", "Racks, of 25 SKUs each."),
+    _option("--skus", 1000, "N", "Different products."),
+    _option("--skew", 0.5, "S", "Of the SKUs' popularity: 0 is uniform, 1 about 80/20."),
+    click.option(
+        "--orders-per-hour",
+        type=float,
+        metavar="N",
+        help="Let orders arrive at this rate, in place of topping up a backlog.",
+    ),
+)
+
+
+def demand_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Passes the command `demand` and `tables`."""
+    return _demand_group(table_options(command))
+
+
+def describe(scenario: Scenario, demand: Demand) -> Described:
+    from dataclasses import asdict
+
+    described = asdict(scenario)
+    described["due_from_seconds"], described["due_to_seconds"] = described.pop("due_seconds")
+    if demand.arrivals:
+        del described["backlog"], described["backlog_counts"]
+    return described

@@ -1,0 +1,103 @@
+"""The settings that decide when to plan, what to plan and how hard to try."""
+
+import math
+from dataclasses import dataclass, fields
+
+from pileon.model import Budget, InputError, Rules
+from pileon.model.problem import require_whole
+from pileon.model.rules import RackCount
+from pileon.solvers.allocation import METHODS
+
+_AT_LEAST_ONE = (
+    "allocation_tau",
+    "units_per_bin",
+    "orders_per_bin",
+    "wave_stations",
+    "wave_orders",
+    "wave_racks",
+    "backlog_limit",
+)
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class PlanningSettings:
+    allocation_method: str = "auto"
+    """The method that solves a wave, as for `pileon allocate --method`."""
+    allocation_tau: int = 1
+    """The paper's tau: how many stations the `pio` method fixes at a time."""
+    allocation_time_limit: float = 1.0
+    """Seconds for one wave's solve."""
+    allocation_iterations: int | None = None
+    """Moves of the search in one wave; by default as many as the time limit allows."""
+    allocation_workers: int | None = None
+    """Threads for one wave's solve; by default the CPUs that the process may use."""
+    allocation_seed: int = 0
+    """The seed of the search."""
+    share_racks: bool = False
+    """A rack may be in the assignments of several stations at once."""
+    rack_count: RackCount = "pairs"
+    """A shared rack counts once for each of its stations (`pairs`) or once (`distinct`)."""
+    one_face: bool = False
+    """A wave uses at most one face of each rack."""
+
+    units_per_bin: int = 12
+    """Units to aim at in an assignment, for each bin of a station that opens with no limits."""
+    orders_per_bin: int = 12
+    """The most orders in such an assignment, for each bin."""
+    refill_visits: int = 4
+    """A station gets its next assignment when it has this many visits left, or fewer."""
+    refill_units: int = 10
+    """But not while more units than this follow its next visit: about a robot's trip of picking."""
+    thin_backlog_seconds: float = 5.0
+    """How long an order waits for others when there are too few to fill a station."""
+    fixed_visits: int = 2
+    """How many of the next visits stay first in a revision, as their racks are on the way."""
+
+    max_age_seconds: float = 3600.0
+    """An order that has waited this long is required, and goes before any younger one."""
+    due_margin_seconds: float = 480.0
+    """An order is required from this long before it is due."""
+    priority_seconds: float = 600.0
+    """Each point of priority makes an order required this much sooner."""
+    keeping_orders: int = 20
+    """How many required orders that cannot go yet may have racks and stock kept for them."""
+
+    wave_stations: int = 10
+    """The most stations in one wave."""
+    wave_orders: int = 500
+    """The most orders that one wave chooses from, the most urgent first."""
+    wave_racks: int = 1_000
+    """The most racks that one wave chooses from, unless a single order needs more."""
+
+    backlog_limit: int = 200_000
+    """A site with this many waiting orders rejects new ones."""
+    repeat_window_seconds: float = 86_400.0
+    """How long events are remembered, to tell repeats and to put late ones in their place."""
+
+    def __post_init__(self) -> None:
+        if self.allocation_method not in METHODS:
+            known = ", ".join(METHODS)
+            raise InputError(f"allocation_method is {self.allocation_method!r}; use one of {known}")
+        for name in (field.name for field in fields(self)):
+            value = getattr(self, name)
+            if name.endswith("_seconds") and not 0 <= value < math.inf:
+                raise InputError(f"{name} must be 0 or more, and finite, not {value}")
+        for name in _AT_LEAST_ONE:
+            require_whole(getattr(self, name), name, 1)
+        for name in ("refill_visits", "refill_units", "fixed_visits", "keeping_orders"):
+            require_whole(getattr(self, name), name)
+        self.budget()
+        self.rules()
+
+    def budget(self) -> Budget:
+        return Budget(
+            time_limit=self.allocation_time_limit,
+            iterations=self.allocation_iterations,
+            workers=self.allocation_workers,
+            seed=self.allocation_seed,
+        )
+
+    def rules(self) -> Rules:
+        return Rules(
+            one_face=self.one_face, share_racks=self.share_racks, rack_count=self.rack_count
+        )

@@ -1,0 +1,1 @@
+"""Stations that get whole assignments, each from one allocation solve."""

@@ -1,5 +1,0 @@
-"""Sequencing: the order in which racks come to one station, with bins and picks."""
-
-from pileon.sequencing.solve import METHODS, sequence, warm_up
-
-__all__ = ["METHODS", "sequence", "warm_up"]

@@ -1,0 +1,1 @@
+"""What decides the floor's work: Pileon, or a rule."""

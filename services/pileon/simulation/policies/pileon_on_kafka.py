@@ -1,0 +1,122 @@
+"""A simulated warehouse whose services are real: its events go through Kafka, on the wall clock."""
+
+import asyncio
+import time
+import uuid
+from collections.abc import AsyncIterator, Callable, Iterable
+from contextlib import asynccontextmanager, suppress
+
+from pileon.processors.protocol import Message
+from pileon.processors.records import event_message
+from pileon.simulation.warehouse.floor import Shift
+from pileon.streaming.admin.publish_problem import publish_in_order
+from pileon.streaming.kafka.clients import KafkaUnavailableError, close, open_admin
+from pileon.streaming.kafka.connection import Connection, load
+from pileon.streaming.kafka.reader import Publisher, Reader, open_publisher, open_reader
+from pileon.streaming.kafka.topics import create_topics
+from pileon.streaming.monitoring.logs import configure_logging
+from pileon.streaming.runtime.role import INTAKE_NAME
+from pileon.streaming.settings import Settings
+from pileon.streaming.wiring import SERVICES
+from pileon_contracts import Data, EventError, Topic, parse
+
+_SOURCE = "pileon/simulation"
+_PATIENCE_SECONDS = 120.0
+"""Enough for services that have yet to compile their solvers."""
+
+
+class ServicesOnKafka:
+    """One site, at `speed` simulated seconds a second."""
+
+    def __init__(self, connection: Connection, site_id: str, speed: float) -> None:
+        self._connection, self._site_id, self._speed = connection, site_id, speed
+        self._started = time.time()
+        self._unsent: list[Message] = []
+        self._received: list[Data] = []
+
+    def unix_time(self, now: float) -> float:
+        return self._started + now / self._speed
+
+    def send(self, data: Data, now: float) -> None:
+        moment = self.unix_time(now)
+        self._unsent.append(event_message(data, id=uuid.uuid4().hex, source=_SOURCE, time=moment))
+
+    def receive(self, now: float) -> Iterable[Data]:
+        received, self._received = self._received, []
+        return received
+
+    async def play(self, shift: Shift, on_progress: Callable[[float], object]) -> None:
+        """However it ends, the site's stations are closed and its orders cancelled."""
+        async with (
+            open_reader(self._connection, [Topic.SEQUENCES]) as reader,
+            open_publisher(self._connection) as publisher,
+        ):
+            await reader.skip_to_end()
+            try:
+                for now in shift.steps():
+                    if not now:
+                        await self._begin(reader)
+                    await self._flush(publisher)
+                    await self._listen(reader, until=self.unix_time(now))
+                    on_progress(now)
+            finally:
+                shift.close()
+                await close(self._flush(publisher))
+
+    async def _begin(self, reader: Reader) -> None:
+        """The clock starts with the first sequence, so that start-up is not counted as idling."""
+        topics = (Topic.INVENTORY, Topic.ORDERS, Topic.STATIONS)
+        parts = [[message for message in self._unsent if message.topic == t] for t in topics]
+        self._unsent = []
+        give_up = time.time() + _PATIENCE_SECONDS
+        await publish_in_order(self._connection, parts, _PATIENCE_SECONDS / 4)
+        while all(parts) and not self._received:
+            if time.time() > give_up:
+                raise KafkaUnavailableError(
+                    f"no sequence came in {_PATIENCE_SECONDS:g} s. Are both services running, "
+                    f"with the topic prefix {self._connection.topic_prefix}?"
+                )
+            await self._listen(reader, until=time.time() + 0.1)
+        self._started = time.time()
+
+    async def _flush(self, publisher: Publisher) -> None:
+        unsent, self._unsent = self._unsent, []
+        async with asyncio.timeout(_PATIENCE_SECONDS):
+            await publisher.send(unsent)
+
+    async def _listen(self, reader: Reader, until: float) -> None:
+        while True:
+            for record in await reader.poll(max(0.001, until - time.time())):
+                with suppress(EventError):  # Intake dead-letters it, as it reads this topic too.
+                    if (data := parse(record.value).data).site_id == self._site_id:
+                        self._received.append(data)
+            if time.time() >= until:
+                return
+
+
+async def services_are_running(connection: Connection) -> bool:
+    async with open_admin(connection) as admin, asyncio.timeout(_PATIENCE_SECONDS):
+        described = await admin.describe_consumer_groups([connection.group_id(INTAKE_NAME)])
+    return any(members for response in described for *_, members in response.groups)
+
+
+@asynccontextmanager
+async def own_services(connection: Connection) -> AsyncIterator[Connection]:
+    """Both services in this process, on topics of their own that are deleted afterwards."""
+    settings = load(
+        Settings,
+        kafka_bootstrap_servers=connection.kafka_bootstrap_servers,
+        topic_prefix=f"{connection.topic_prefix}-demo-{uuid.uuid4().hex[:8]}",
+    )
+    configure_logging("error", "demo")
+    services = [make(settings) for make in SERVICES.values()]
+    await create_topics(settings, partitions=1)
+    running = [asyncio.create_task(service.run()) for service in services]
+    try:
+        yield settings
+    finally:
+        for task in running:
+            task.cancel()
+        await asyncio.wait(running, timeout=_PATIENCE_SECONDS)
+        async with open_admin(settings) as admin:
+            await admin.delete_topics([settings.topic_name(topic) for topic in Topic])

@@ -1,0 +1,67 @@
+"""The two rules that Pileon is compared with."""
+
+from collections.abc import Iterable, Iterator
+from datetime import datetime
+
+from pileon.model import Face
+from pileon.simulation.policies.rule_base import Bench, Dispatcher, Ticket, Units, covers
+
+
+class FirstComeFirstServed(Dispatcher):
+    """The oldest order; the rack that finishes most open orders, then supplies most units."""
+
+    def next_order(self, bench: Bench, present: Face | None) -> Ticket | None:
+        return next(self._fillable(self.waiting.values()), None)
+
+    def next_rack(self, needs: list[Units], faces: list[Face]) -> Face:
+        return self._best_racks(needs, faces)[0]
+
+    def _fillable(self, tickets: Iterable[Ticket]) -> Iterator[Ticket]:
+        return (ticket for ticket in tickets if covers(self.unpromised, ticket.missing))
+
+    def _best_racks(self, needs: list[Units], faces: list[Face]) -> list[Face]:
+        def merit(stock: Units) -> tuple[int, int]:
+            finished = sum(covers(stock, lacking) for lacking in needs)
+            return finished, sum(_supplied(stock, lacking) for lacking in needs)
+
+        merits = [merit(self.stock[face]) for face in faces]
+        best = max(merits)
+        return [face for face, found in zip(faces, merits, strict=True) if found == best]
+
+
+class BestMatch(FirstComeFirstServed):
+    """The order that best matches the racks at or bound for the station; racks as above.
+
+    The rule leaves the measure of a match and the choice between equal racks open. Of the
+    variants tried, these gave the fewest visits.
+    """
+
+    def next_order(self, bench: Bench, present: Face | None) -> Ticket | None:
+        here = self.stock[present] if present else {}
+        if finished := [ticket for ticket in self._wanting(here) if covers(here, ticket.missing)]:
+            return min(finished, key=lambda ticket: ticket.due)
+        supply, _ = self.after_inbound(bench)
+        for sku, units in here.items():
+            supply[sku] = supply.get(sku, 0) + units
+
+        def mismatch(ticket: Ticket) -> tuple[int, int, datetime]:
+            unmet = sum(supply.get(sku, 0) < units for sku, units in ticket.missing.items())
+            return unmet, unmet - len(ticket.missing), ticket.due
+
+        candidates = self._wanting(supply) or self._fillable(self.waiting.values())
+        return min(candidates, key=mismatch, default=None)
+
+    def next_rack(self, needs: list[Units], faces: list[Face]) -> Face:
+        def for_the_backlog(face: Face) -> int:
+            stock = self.stock[face]
+            return sum(_supplied(stock, ticket.missing) for ticket in self._wanting(stock))
+
+        return max(self._best_racks(needs, faces), key=for_the_backlog)
+
+    def _wanting(self, supply: Units) -> list[Ticket]:
+        wanting = {t: None for sku, units in supply.items() if units for t in self.waiting_for[sku]}
+        return list(self._fillable(wanting))
+
+
+def _supplied(supply: Units, needs: Units) -> int:
+    return sum(min(units, supply.get(sku, 0)) for sku, units in needs.items())

@@ -1,0 +1,1 @@
+"""The floor: orders, robots, pickers, and the score."""

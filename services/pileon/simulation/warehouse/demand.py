@@ -1,0 +1,103 @@
+"""A shift's stock and orders: drawn at random, or a user's own."""
+
+import itertools
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pileon.generator import MOST_UNITS_PER_SLOT, SKUS_PER_RACK, draw_quantities
+from pileon.model import InputError, Line, Order, Rack, Stock
+from pileon.model.problem import require_whole, totals
+from pileon.simulation.scenario import require_between
+
+_LARGEST_LINE = 2
+
+
+@dataclass(frozen=True, slots=True)
+class Demand:
+    racks: tuple[Rack, ...]
+    orders: Callable[[], Iterator[Order]]
+    """The same orders on every call, in the order of their arrival."""
+    arrivals: Callable[[], Iterator[float]] | None = None
+    """Their seconds into the shift. Without them, orders arrive to top up the backlog."""
+    unfillable: int = 0
+    """Orders left out because even full racks cannot fill them."""
+
+
+def draw_demand(*, racks: int, skus: int, skew: float, seed: int) -> Demand:
+    """The paper's racks and order sizes. The n-th SKU is ordered in proportion to n ** -skew."""
+    require_whole(racks, "racks", 1, 100_000)
+    require_whole(skus, f"with {SKUS_PER_RACK} on each rack, the SKUs", 2, racks * SKUS_PER_RACK)
+    require_whole(seed, "the seed", most=2**31 - 1)
+    require_between(skew, "the skew", 0, 3)
+    weights = np.arange(1.0, skus + 1) ** -skew
+    popularity = weights / weights.sum()
+    stocked = _draw_racks(np.random.default_rng([seed, 0]), racks, popularity)
+    return Demand(stocked, partial(_draw_orders, seed, popularity))
+
+
+def replay_demand(
+    orders: Iterable[Order], racks: Iterable[Rack], arrivals: Mapping[str, float] | None = None
+) -> Demand:
+    """Orders keep only their lines and racks their stock, since the usual rules know no more."""
+    stocked = tuple(Rack(rack.rack_id, rack.stock) for rack in racks)
+    supply = totals(row for rack in stocked for row in rack.stock)
+    given = [Order(order.order_id, order.lines) for order in orders if order.lines]
+    fillable = [o for o in given if all(ln.quantity <= supply.get(ln.sku, 0) for ln in o.lines)]
+    if not fillable:
+        raise InputError(f"the racks can fill none of the {len(given):,} orders")
+    demand = Demand(stocked, fillable.__iter__, unfillable=len(given) - len(fillable))
+    if not arrivals:
+        return demand
+    fillable.sort(key=lambda order: arrivals.get(order.order_id, 0.0))
+    times = [arrivals.get(order.order_id, 0.0) for order in fillable]
+    return replace(demand, arrivals=times.__iter__)
+
+
+def at_rate(demand: Demand, orders_per_hour: float, seed: int) -> Demand:
+    """The same orders, arriving at random moments however many are waiting."""
+    require_between(orders_per_hour, "the orders per hour", 0.001, 1_000_000)
+
+    def arrivals() -> Iterator[float]:
+        random = np.random.default_rng([seed, 2])
+        gaps = (random.exponential(3600 / orders_per_hour) for _ in itertools.count())
+        return itertools.accumulate(gaps)
+
+    return replace(demand, arrivals=arrivals)
+
+
+def _draw_racks(
+    random: np.random.Generator, racks: int, popularity: NDArray[np.float64]
+) -> tuple[Rack, ...]:
+    """Each SKU is dealt one slot that can fill any line; the rest go by popularity."""
+    skus = len(popularity)
+    deck = random.permutation(skus).tolist()
+    drawn = []
+    for number in range(racks):
+        dealt = deck[number::racks]
+        others = random.choice(skus, min(SKUS_PER_RACK, skus), replace=False, p=popularity)
+        held = list(dict.fromkeys(dealt + others.tolist()))[:SKUS_PER_RACK]
+        units = random.integers(1, MOST_UNITS_PER_SLOT + 1, len(held))
+        units[: len(dealt)] = np.maximum(units[: len(dealt)], _LARGEST_LINE)
+        stock = (Stock(_name(sku), n) for sku, n in sorted(zip(held, units.tolist(), strict=True)))
+        drawn.append(Rack(f"r{number + 1}", tuple(stock)))
+    return tuple(drawn)
+
+
+def _draw_orders(seed: int, popularity: NDArray[np.float64]) -> Iterator[Order]:
+    random = np.random.default_rng([seed, 1])
+    bounds = popularity.cumsum()[:-1]
+    for number in itertools.count(1):
+        lines: dict[int, int] = {}
+        for quantity in draw_quantities(random):
+            while (sku := int(bounds.searchsorted(random.random()))) in lines:
+                pass
+            lines[sku] = quantity
+        yield Order(f"o{number}", tuple(Line(_name(sku), n) for sku, n in lines.items()))
+
+
+def _name(sku: int) -> str:
+    return f"sku{sku + 1}"

@@ -1,0 +1,1 @@
+"""Problems in, plans out. The solvers know nothing of sites, events or time passing."""

@@ -1,0 +1,54 @@
+"""The paper's methods by name."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from threading import Event
+
+from pileon.model import Budget, Deadline
+from pileon.solvers.allocation.paper.descent import descend
+from pileon.solvers.allocation.paper.heuristics import pio, spb
+from pileon.solvers.allocation.paper.scope import Scope
+from pileon.solvers.allocation.solution import Incumbent
+from pileon.solvers.engines.effort import Effort
+from pileon.solvers.engines.threads import side_by_side
+
+_Solve = Callable[[Incumbent, Effort, int], None]
+
+_LEAST_WORK = 1.0
+"""An iteration limit that suits the compiled search would not even let these methods start."""
+
+
+def exact(incumbent: Incumbent, effort: Effort, tau: int) -> None:
+    descend(incumbent, Scope.whole(incumbent.instance, incumbent.best), effort)
+
+
+def portfolio(incumbent: Incumbent, effort: Effort, tau: int) -> None:
+    """With fewer than three workers, some of the methods take turns on one."""
+    abandon = Event()
+    lanes: list[list[_Solve]] = [[spb], [pio], [exact]]
+    if incumbent.instance.station_count == 1:
+        lanes = [[exact]]
+    while len(lanes) > effort.workers:
+        lanes[:2] = [lanes[0] + lanes[1]]
+    each = replace(effort.or_when(abandon), workers=effort.workers // len(lanes))
+    side_by_side([partial(_take_turns, lane, incumbent, each, tau) for lane in lanes], abandon)
+
+
+def _take_turns(lane: Sequence[_Solve], incumbent: Incumbent, effort: Effort, tau: int) -> None:
+    for done, solve in enumerate(lane):
+        solve(incumbent, effort.share(1 / (len(lane) - done)), tau)
+
+
+def _run(solve: _Solve, incumbent: Incumbent, deadline: Deadline, budget: Budget, tau: int) -> None:
+    effort = Effort.of(budget, deadline)
+    if not deadline.expired():
+        solve(incumbent, replace(effort, work=max(effort.work, _LEAST_WORK)), tau)
+
+
+METHODS: dict[str, Callable[[Incumbent, Deadline, Budget, int], None]] = {
+    "exact": partial(_run, exact),
+    "spb": partial(_run, spb),
+    "pio": partial(_run, pio),
+    "portfolio": partial(_run, portfolio),
+}

@@ -1,0 +1,79 @@
+"""Everything that one search knows, as arrays of records that the kernels change in place."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pileon.solvers.engines.chance import Generator
+
+Records = Any
+"""An array of one of the types below. Compiled code reads their fields as attributes."""
+
+
+def _record(whole: str, small: str = "", real: str = "") -> np.dtype[np.void]:
+    kinds = ((whole, np.int64), (real, np.float64), (small, np.int32))
+    return np.dtype([(name, kind) for names, kind in kinds for name in names.split()], align=True)
+
+
+# A field pair `first_x`, `end_x` is a range of indices into another array.
+ORDER = _record(
+    "units", "station pin required wanted position opens closes first_line end_line", "weight base"
+)
+LINE = _record("quantity", "sku order")
+FACE = _record("free_at", "pin uses first_row end_row first_sibling end_sibling")
+ROW = _record("quantity", "sku face")
+SKU = _record("", "waiting shared first_asker end_asker first_holder end_holder")
+BALANCE = _record("supply demand")
+SLOT = _record("supplies", "station position earlier later carried passed", "loss")
+STATION = _record(
+    "orders units required min_orders max_orders most_held min_units max_units bins first last",
+    real="weight base growth",
+)
+CHANGE = _record("units", "kind subject station sign first second")
+SCORE = _record("required left_out orders units racks unplaced")
+TALLY = _record(
+    "step racks slots missing missed short_orders short_units counted changes change_limit"
+    " min_total",
+    "copies one_face share_racks distinct every_order lined_up reversible opens closes",
+    "cost rack_price unit_weight total_weight",
+)
+
+
+class Search(NamedTuple):
+    orders: Records
+    """An unplaced order costs its weight. A `wanted` order's grows from its base while it waits."""
+    lines: Records
+    askers: Records
+    """The lines again, by SKU, the most valuable first."""
+    faces: Records
+    """`uses` counts its stations; it stays where it is until step `free_at`."""
+    rows: Records
+    holders: Records
+    """Indices of the rows, by SKU."""
+    skus: Records
+    """`waiting` counts the unplaced orders for it, `shared` its rows at several stations."""
+    stations: Records
+    """A station may hold up to `most_held` orders; those past its maximum count for nothing."""
+    balance: Records
+    """By SKU and station. Between moves, demand is never above supply."""
+    slots: Records
+    """A face has `copies` slots, each of which can show it at one station.
+
+    `carried` counts the orders open after its visit, `passed` those open both before and after.
+    """
+    share: Records
+    """By copy and row: the units that belong to that slot. An unused face has all in copy 0."""
+    shown: Records
+    """The slots in use, in its first `tally.slots` entries."""
+    missing: Records
+    """The wanted orders that are not placed, in its first `tally.missing` entries."""
+    journal: Records
+    """The changes made by the current move."""
+    tally: Records
+    """One record of totals and settings. `cost` is how much worse the current move has made it."""
+    best: Records
+    """One score, for the two arrays below."""
+    best_order_station: Records
+    best_shown: Records
+    """Face and station, in the order of the line-ups, up to a face of NOWHERE."""
+    random: Generator

@@ -1,0 +1,1 @@
+"""What operators do to topics from the command line."""

@@ -1,0 +1,68 @@
+"""Reading the dead letters, and sending them back to where they came from."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+
+from pileon.processors import records
+from pileon.processors.protocol import Message, Record
+from pileon.streaming.kafka.connection import Connection
+from pileon.streaming.kafka.reader import open_publisher, open_reader
+from pileon_contracts import Topic
+
+_REPLAYABLE = set(Topic) - {Topic.SITE_LOG, Topic.SITE_STATE, Topic.DEAD_LETTERS}
+
+
+@dataclass(frozen=True, slots=True)
+class Letter:
+    record: Record
+
+    @property
+    def id(self) -> str:
+        return f"{self.record.partition}:{self.record.offset}"
+
+    @property
+    def reason(self) -> str:
+        return self.header(records.REASON) or ""
+
+    @property
+    def code(self) -> str:
+        return self.reason.partition(":")[0]
+
+    @property
+    def topic(self) -> str:
+        return self.header(records.TOPIC) or ""
+
+    @property
+    def origin(self) -> str:
+        partition, offset = self.header(records.PARTITION), self.header(records.OFFSET)
+        return self.topic if offset is None else f"{self.topic}[{partition}]@{offset}"
+
+    @property
+    def obstacle(self) -> str | None:
+        """Why it cannot be replayed, if it cannot."""
+        if self.header(records.TRUNCATED) is not None:
+            return f"it holds only the beginning of the record at {self.origin}"
+        if self.topic not in _REPLAYABLE:
+            return "it did not come from a public topic"
+        return None
+
+    def header(self, name: str) -> str | None:
+        value = dict(self.record.headers).get(name)
+        return None if value is None else value.decode(errors="replace")
+
+
+async def read_letters(connection: Connection, take: Callable[[Letter], None]) -> None:
+    """Hand over every letter that there is now, one at a time, so that any number will do."""
+    async with open_reader(connection, [Topic.DEAD_LETTERS]) as reader:
+        async for batch in reader.to_end():
+            for record in batch:
+                take(Letter(record))
+
+
+async def replay(connection: Connection, letters: Sequence[Letter]) -> None:
+    """Each keeps its timestamp, so an old event with no `time` does not pass for a new one."""
+    async with open_publisher(connection) as publisher:
+        for timestamp, together in groupby(letters, lambda letter: letter.record.timestamp):
+            messages = [Message(Topic(it.topic), it.record.key, it.record.value) for it in together]
+            await publisher.send(messages, timestamp if timestamp >= 0 else None)

@@ -1,0 +1,1 @@
+"""Clients, connections and topics."""

@@ -1,0 +1,125 @@
+"""Writing events and reading topics from outside the services: commands, simulations, tests."""
+
+import asyncio
+import time
+import uuid
+from collections import defaultdict
+from collections.abc import AsyncIterator, Collection, Iterable
+from contextlib import asynccontextmanager
+
+from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, ConsumerRecord, TopicPartition
+
+from pileon.processors.protocol import Message, Record
+from pileon.processors.records import event_message
+from pileon.streaming.kafka.batches import partition_of, send_batches
+from pileon.streaming.kafka.clients import open_consumer, open_producer
+from pileon.streaming.kafka.connection import Connection
+from pileon.streaming.kafka.topics import read_shapes
+from pileon_contracts import Data, Topic
+
+_SILENCE_SECONDS = 30
+
+
+def as_records(raws: Iterable[ConsumerRecord], topic: Topic) -> list[Record]:
+    return [
+        Record(
+            topic,
+            raw.partition,
+            raw.offset,
+            -1.0 if raw.timestamp is None else raw.timestamp / 1000,
+            raw.key,
+            raw.value,
+            raw.headers,
+        )
+        for raw in raws
+    ]
+
+
+class Publisher:
+    def __init__(self, connection: Connection, producer: AIOKafkaProducer, source: str) -> None:
+        self._connection, self._producer, self._source = connection, producer, source
+        self._partitions: dict[Topic, int] = {}
+
+    async def publish(self, events: Iterable[Data]) -> None:
+        """Send each as a new event that happens now, and wait until the broker has them all."""
+        await self.send(
+            event_message(data, id=uuid.uuid4().hex, source=self._source, time=time.time())
+            for data in events
+        )
+
+    async def send(
+        self, messages: Iterable[Message], timestamp: float | None = None
+    ) -> dict[TopicPartition, int]:
+        """Returns, for each partition written to, the offset after our last record."""
+        placed: defaultdict[TopicPartition, list[Message]] = defaultdict(list)
+        for message in messages:
+            if message.topic not in self._partitions:
+                shapes = await read_shapes(self._connection, [message.topic])
+                self._partitions[message.topic] = shapes[message.topic].partitions
+            number = partition_of(message.key, self._partitions[message.topic])
+            placed[TopicPartition(self._connection.topic_name(message.topic), number)].append(
+                message
+            )
+        sends = (
+            send_batches(self._producer, partition, each, timestamp=timestamp)
+            for partition, each in placed.items()
+        )
+        return dict(zip(placed, await asyncio.gather(*sends), strict=True))
+
+
+class Reader:
+    """Committed records of some partitions, from their beginning, in no consumer group."""
+
+    def __init__(
+        self, connection: Connection, consumer: AIOKafkaConsumer, partitions: list[TopicPartition]
+    ) -> None:
+        self._connection, self._consumer, self._partitions = connection, consumer, partitions
+        consumer.assign(partitions)
+
+    async def poll(self, seconds: float = 0.2) -> list[Record]:
+        """The next records, as soon as there are any; none if `seconds` pass first."""
+        fetched = await self._consumer.getmany(timeout_ms=seconds * 1000)
+        return [
+            record
+            for partition, raws in fetched.items()
+            for record in as_records(raws, self._connection.topic_of(partition.topic))
+        ]
+
+    async def to_end(self) -> AsyncIterator[list[Record]]:
+        """Everything committed so far. Markers and aborted records make an empty poll no end."""
+        async with asyncio.timeout(_SILENCE_SECONDS):
+            ends = await self._consumer.end_offsets(self._partitions)
+        least, moved = None, time.monotonic()
+        while left := await self._distance(ends):
+            if left != least:
+                least, moved = left, time.monotonic()
+            elif time.monotonic() - moved > _SILENCE_SECONDS:
+                raise TimeoutError(f"no progress with {left} offsets left to read")
+            if records := await self.poll(0.02):
+                yield records
+
+    async def skip_to_end(self) -> None:
+        await self._consumer.seek_to_end()
+
+    async def _distance(self, ends: dict[TopicPartition, int]) -> int:
+        async with asyncio.timeout(_SILENCE_SECONDS):
+            return sum([max(0, end - await self._consumer.position(p)) for p, end in ends.items()])
+
+
+@asynccontextmanager
+async def open_publisher(
+    connection: Connection, source: str = "pileon"
+) -> AsyncIterator[Publisher]:
+    async with open_producer(connection) as producer:
+        yield Publisher(connection, producer, source)
+
+
+@asynccontextmanager
+async def open_reader(connection: Connection, topics: Collection[Topic]) -> AsyncIterator[Reader]:
+    partitions = [
+        TopicPartition(connection.topic_name(topic), number)
+        for topic, shape in (await read_shapes(connection, topics)).items()
+        for number in range(shape.partitions)
+    ]
+    async with open_consumer(connection) as consumer:
+        yield Reader(connection, consumer, partitions)

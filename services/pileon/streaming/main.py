@@ -1,0 +1,108 @@
+"""A service as a process: logging, the HTTP server, signals and the exit."""
+
+import asyncio
+import gc
+import logging
+import os
+import signal
+import socket
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib.metadata import version
+from typing import NoReturn
+
+import structlog
+import uvicorn
+from prometheus_client import disable_created_metrics
+
+from pileon.model import InputError
+from pileon.streaming.http.routes import Routes
+from pileon.streaming.kafka.connection import load, variable
+from pileon.streaming.monitoring.logs import configure_logging
+from pileon.streaming.service import Service
+from pileon.streaming.settings import Settings, unknown_variables
+from pileon.streaming.wiring import SERVICES
+
+_DEFAULT_PORTS = {"allocation": 8080, "sequencing": 8081}
+_GRACE_SECONDS = 20
+
+_log = structlog.get_logger(__name__)
+
+
+class HttpServer(uvicorn.Server):
+    def __init__(self, service: Service) -> None:
+        super().__init__(
+            uvicorn.Config(
+                Routes(service),
+                interface="asgi3",
+                lifespan="off",
+                ws="none",
+                log_config=None,
+                access_log=False,
+                server_header=False,
+            )
+        )
+
+    @contextmanager
+    def capture_signals(self) -> Iterator[None]:
+        """The probes answer until the process ends, so signals are not the server's business."""
+        yield
+
+
+def serve(name: str) -> NoReturn:
+    """Run until SIGTERM or SIGINT. Raises `InputError` for a bad setting."""
+    settings = load(Settings)
+    service = SERVICES[name](settings)
+    port = settings.http_port or _DEFAULT_PORTS[name]
+    listener = _listen(settings.http_host, port)
+    configure_logging(settings.log_level, name)
+    disable_created_metrics()  # type: ignore[no-untyped-call]
+    _tune_interpreter()
+    _log.info(
+        "starting",
+        version=version("pileon"),
+        kafka=settings.kafka_bootstrap_servers,
+        topic_prefix=settings.topic_prefix,
+        http=f"{settings.http_host}:{port}",
+    )
+    if unknown := unknown_variables():
+        _log.warning("these variables are not settings", variables=unknown)
+    status = asyncio.new_event_loop().run_until_complete(_run(service, listener))
+    logging.shutdown()
+    # An ordinary exit would wait for threads that cannot be stopped, such as a compiler's.
+    os._exit(status)
+
+
+async def _run(service: Service, listener: socket.socket) -> int:
+    signalled = asyncio.Event()
+    for number in (signal.SIGTERM, signal.SIGINT):
+        asyncio.get_running_loop().add_signal_handler(number, signalled.set)
+    running = asyncio.create_task(service.run())
+    serving = asyncio.create_task(HttpServer(service).serve([listener]))
+    waiting = asyncio.create_task(signalled.wait())
+    ended, _ = await asyncio.wait([running, serving, waiting], return_when=asyncio.FIRST_COMPLETED)
+    for task in ended - {waiting}:
+        _log.error("failed", exc_info=task.exception())
+    _log.info("stopping")
+    running.cancel()
+    await asyncio.wait([running], timeout=_GRACE_SECONDS)
+    _log.info("stopped", in_time=running.done())
+    return 0 if ended == {waiting} and running.done() else 1
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    try:
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        return socket.create_server((host, port), family=family)
+    except OSError as error:
+        raise InputError(
+            f"cannot listen on {host}:{port}: {error.strerror}. "
+            f"Set {variable('http_host')} or {variable('http_port')}."
+        ) from None
+
+
+def _tune_interpreter() -> None:
+    # A ledger is millions of long-lived objects, which the default thresholds scan over and over.
+    # A batch's objects are mostly freed before there are this many of them, and never scanned.
+    gc.freeze()
+    gc.set_threshold(300_000, 10, 10)

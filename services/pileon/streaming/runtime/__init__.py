@@ -1,0 +1,1 @@
+"""Runs a processor on its partitions, one transaction at a time."""

@@ -1,0 +1,193 @@
+"""One role's FastStream app: a subscriber that feeds a worker for each assigned partition."""
+
+import asyncio
+import logging
+from collections.abc import Iterable
+from itertools import groupby
+from operator import attrgetter
+from typing import Any
+
+import structlog
+from aiokafka import AIOKafkaConsumer, ConsumerRebalanceListener, ConsumerRecord, TopicPartition
+from aiokafka.errors import KafkaError
+from faststream import AckPolicy, FastStream, StreamMessage
+from faststream.kafka import KafkaBroker
+from faststream.security import BaseSecurity, SASLPlaintext, SASLScram256, SASLScram512
+
+from pileon.streaming.kafka.aiokafka_patches import has_died, repair_fetcher
+from pileon.streaming.kafka.clients import CONSUMER_OPTIONS, KafkaUnavailableError, close, describe
+from pileon.streaming.kafka.connection import Connection
+from pileon.streaming.kafka.reader import as_records
+from pileon.streaming.runtime.partition_owner import Worker
+from pileon.streaming.runtime.role import Context
+
+# After an empty poll FastStream sleeps this long again, which adds to every latency.
+_POLL_MS = 20
+_RETRY_SECONDS = 1.0
+_LAG_SECONDS = 1.0
+_UNREACHABLE_SECONDS = 10.0
+_MOST_SILENCES = 4
+_SASL = {"PLAIN": SASLPlaintext, "SCRAM-SHA-256": SASLScram256, "SCRAM-SHA-512": SASLScram512}
+
+_log = structlog.get_logger(__name__)
+
+
+class Subscription(ConsumerRebalanceListener):  # type: ignore[misc]
+    def __init__(self, context: Context) -> None:
+        self.context = context
+        self.workers: dict[TopicPartition, Worker] = {}
+        self._trouble: str | None = "starting"
+        self._leaving: set[asyncio.Task[None]] = set()
+        self._subscriber: Any = None
+
+    def unready(self) -> str | None:
+        """Why it is not ready, if it is not."""
+        waiting = sum(worker.session is None for worker in self.workers.values())
+        return self._trouble or (f"taking {waiting} partitions" if waiting else None)
+
+    async def run(self) -> None:
+        """Consume until cancelled, waiting as long as it takes for the broker and the topics."""
+        while True:
+            try:
+                await self.context.refresh_layout()
+                await self._consume()
+            except Exception as error:
+                if (trouble := describe(error)) != self._trouble:
+                    expected = isinstance(error, KafkaError | KafkaUnavailableError | TimeoutError)
+                    _log.warning(
+                        "waiting for Kafka",
+                        processor=self.context.role.name,
+                        error=trouble,
+                        exc_info=not expected,
+                    )
+                self._trouble = trouble
+            await asyncio.sleep(_RETRY_SECONDS)
+
+    async def on_partitions_revoked(self, revoked: Iterable[TopicPartition]) -> None:
+        """Every rebalance revokes everything. Workers go on, as fencing makes that safe."""
+        self.context.in_group.clear()
+
+    async def on_partitions_assigned(self, assigned: Iterable[TopicPartition]) -> None:
+        """Heartbeats wait for this call, so workers start and stop in the background."""
+        if self._subscriber is None:
+            return
+        self._release(set(self.workers) - set(assigned))
+        for partition in assigned:
+            if partition not in self.workers:
+                self.workers[partition] = Worker(self.context, self._consumer, partition)
+            self.workers[partition].inbox.attach()
+        self.context.in_group.set()
+
+    @property
+    def _consumer(self) -> AIOKafkaConsumer:
+        return self._subscriber.consumer
+
+    async def _consume(self) -> None:
+        app = self._build_app()
+        try:
+            await app.start()
+            self._trouble, silences = None, 0
+            # A new consumer also finds brokers that have moved, and reads a changed password.
+            while not has_died(self._consumer) and silences < _MOST_SILENCES:
+                silences = 0 if await self._measure_lag() else silences + 1
+                await asyncio.sleep(_LAG_SECONDS)
+            raise KafkaUnavailableError("the consumer gets no answers and is being replaced")
+        finally:
+            self._trouble, self._subscriber = self._trouble or "stopping", None
+            self.context.metrics.connected.labels(self.context.role.name).set(0)
+            self.context.in_group.clear()
+            self._release(set(self.workers))
+            await asyncio.gather(*self._leaving)
+            await close(app.stop())
+
+    def _build_app(self) -> FastStream:
+        repair_fetcher()
+        settings = self.context.settings
+        broker = KafkaBroker(
+            settings.kafka_bootstrap_servers.split(","),
+            security=_security(settings),
+            client_id="pileon",
+            consumer_only=True,
+            allow_auto_create_topics=False,
+            graceful_timeout=1,
+            logger=logging.getLogger("faststream"),
+            apply_types=False,
+        )
+        self._subscriber = broker.subscriber(
+            *map(settings.topic_name, self.context.role.inputs),
+            group_id=self.context.group_id,
+            batch=True,
+            batch_timeout_ms=_POLL_MS,
+            ack_policy=AckPolicy.MANUAL,
+            parser=_untouched,
+            decoder=_raw_records,
+            listener=self,
+            no_reply=True,
+            session_timeout_ms=round(1000 * settings.kafka_session_timeout),
+            heartbeat_interval_ms=round(1000 * settings.heartbeat_seconds),
+            **CONSUMER_OPTIONS,
+        )
+        self._subscriber(self._deliver)
+        return FastStream(broker, logger=None)
+
+    async def _deliver(self, batch: tuple[ConsumerRecord, ...]) -> None:
+        """FastStream skips a batch whose handler raises, so this one does nothing that can."""
+        for (name, number), raws in groupby(batch, attrgetter("topic", "partition")):
+            if worker := self.workers.get(TopicPartition(name, number)):
+                worker.inbox.put(as_records(raws, self.context.settings.topic_of(name)))
+
+    def _release(self, partitions: set[TopicPartition]) -> None:
+        for partition in partitions:
+            worker = self.workers.pop(partition)
+            worker.inbox.detach()
+            self.context.metrics.lag.remove(*self._labels(partition))
+            self._leaving.add(task := asyncio.create_task(worker.stop()))
+            task.add_done_callback(self._leaving.discard)
+
+    async def _measure_lag(self) -> bool:
+        """Returns whether Kafka answered."""
+        metrics = self.context.metrics
+        try:
+            async with asyncio.timeout(_UNREACHABLE_SECONDS):
+                await self.context.in_group.wait()
+                ends = await self._consumer.end_offsets(list(self.workers))
+                for partition, end in ends.items():
+                    if partition in self.workers:
+                        await self._set_lag(partition, end)
+            self._trouble = None
+        except (KafkaError, TimeoutError):
+            self._trouble = "Kafka is not answering"
+        metrics.connected.labels(self.context.role.name).set(self._trouble is None)
+        return self._trouble is None
+
+    async def _set_lag(self, partition: TopicPartition, end: int) -> None:
+        """Counted from the position, as the committed offset stays behind transaction markers."""
+        if (worker := self.workers[partition]).session is None:
+            lag = end - (await self._consumer.committed(partition) or 0)
+        else:
+            held = len(worker.inbox) + len(worker.session.uncommitted)
+            lag = held + max(0, end - await self._consumer.position(partition))
+        if partition in self.workers:
+            self.context.metrics.lag.labels(*self._labels(partition)).set(max(0, lag))
+
+    def _labels(self, partition: TopicPartition) -> tuple[str, str, str]:
+        topic = self.context.settings.topic_of(partition.topic)
+        return self.context.role.name, topic, str(partition.partition)
+
+
+async def _untouched(batch: tuple[ConsumerRecord, ...]) -> StreamMessage[Any]:
+    """FastStream's own parser and decoder raise on bad JSON and on binary or null headers."""
+    return StreamMessage(raw_message=batch, body=b"")
+
+
+async def _raw_records(message: StreamMessage[Any]) -> Any:
+    return message.raw_message
+
+
+def _security(connection: Connection) -> BaseSecurity:
+    tls: dict[str, Any] = {"ssl_context": connection.ssl_context, "use_ssl": connection.uses_tls}
+    if not connection.uses_sasl:
+        return BaseSecurity(**tls)
+    login = (connection.kafka_sasl_username or "", connection.sasl_password or "")
+    security: BaseSecurity = _SASL[connection.kafka_sasl_mechanism](*login, **tls)
+    return security

@@ -1,0 +1,42 @@
+"""What becomes of a message that its topic's `max.message.bytes` would refuse."""
+
+from dataclasses import replace
+
+from pileon.processors import records
+from pileon.processors.protocol import Message
+from pileon.streaming.kafka.batches import size_alone
+from pileon.streaming.kafka.topics import Layout
+from pileon_contracts import Topic
+
+
+class StateTooLargeError(Exception):
+    """State cannot be left out of a transaction, so whatever caused it has to be."""
+
+
+def fits(message: Message, layout: Layout) -> bool:
+    return size_alone(message) <= layout[message.topic].max_batch_bytes
+
+
+def dead_letter_for(message: Message, layout: Layout) -> Message:
+    """A letter that fits. Replaying it, once the limit is raised, completes the message's way."""
+    limit = layout[message.topic].max_batch_bytes
+    cause = (
+        f"{size_alone(message):,} bytes for {message.topic}, whose max.message.bytes is {limit:,}"
+    )
+    if message.topic is Topic.SITE_STATE:
+        raise StateTooLargeError(cause)
+    letter, reason = message, f"refused_by_broker: {cause}"
+    if message.topic is Topic.SITE_LOG:
+        letter = records.dead_letter(records.origin_of(message), reason)
+    elif message.topic is not Topic.DEAD_LETTERS:
+        headers = [(records.REASON, reason.encode()), (records.TOPIC, message.topic.encode())]
+        letter = Message(Topic.DEAD_LETTERS, message.key, message.value, headers)
+    return letter if fits(letter, layout) else _shortened(letter, layout)
+
+
+def _shortened(letter: Message, layout: Layout) -> Message:
+    value = letter.value or b""
+    headers = {records.TRUNCATED: b"%d" % len(value)} | dict(letter.headers)
+    empty = Message(Topic.DEAD_LETTERS, None, b"", list(headers.items()))
+    room = layout[Topic.DEAD_LETTERS].max_batch_bytes - size_alone(empty)
+    return replace(empty, value=value[: max(0, room)])

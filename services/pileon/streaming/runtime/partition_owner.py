@@ -1,0 +1,129 @@
+"""The owner of one input partition, which takes it again after every failure."""
+
+import asyncio
+import gc
+import time
+
+import structlog
+from aiokafka import AIOKafkaConsumer, TopicPartition
+from aiokafka.errors import BrokerResponseError, KafkaError, ProducerFenced
+
+from pileon.streaming.kafka.clients import KafkaUnavailableError, describe
+from pileon.streaming.runtime.inbox import Inbox
+from pileon.streaming.runtime.processor_loop import ProcessorError, Session
+from pileon.streaming.runtime.quarantine import Quarantine
+from pileon.streaming.runtime.role import Context
+from pileon.streaming.runtime.transactions import take_over
+
+_FIRST_PAUSE_SECONDS = 0.1
+_LONGEST_PAUSE_SECONDS = 5.0
+_LAST_COMMIT_SECONDS = 8.0
+_CLOSING_SECONDS = 4.0
+
+_log = structlog.get_logger(__name__)
+
+
+class Worker:
+    def __init__(
+        self, context: Context, consumer: AIOKafkaConsumer, source: TopicPartition
+    ) -> None:
+        self.inbox = Inbox(consumer, source)
+        self.session: Session | None = None
+        """Only while it is restored and running."""
+        self._context, self._consumer, self._source = context, consumer, source
+        self._quarantine = Quarantine()
+        self._log = _log.bind(
+            processor=context.role.name, topic=source.topic, partition=source.partition
+        )
+        self._stopping = False
+        self._task = asyncio.create_task(self._keep_running())
+
+    @property
+    def has_died(self) -> bool:
+        return self._task.done()
+
+    async def stop(self) -> None:
+        """Let a commit that is under way end. What is uncommitted is the next owner's to redo."""
+        self._stopping = True
+        if self.session is not None:
+            self.session.stop()
+            await asyncio.wait([self._task], timeout=_LAST_COMMIT_SECONDS)
+        self._task.cancel()
+        await asyncio.wait([self._task], timeout=_CLOSING_SECONDS)
+
+    async def _keep_running(self) -> None:
+        pause, failed = _FIRST_PAUSE_SECONDS, False
+        while not self._stopping:
+            await self._context.in_group.wait()
+            began = time.monotonic()
+            try:
+                if failed:
+                    await self._context.refresh_layout()
+                await self._run_session()
+            except Exception as error:
+                failed, cause = True, self._report(error)
+                hunting = isinstance(error, ProcessorError) and error.has_suspects
+                if hunting or time.monotonic() - began > 2 * _LONGEST_PAUSE_SECONDS:
+                    pause = _FIRST_PAUSE_SECONDS
+                # If the partition has gone, the next heartbeat says so before we fence its owner.
+                least = 2 * self._context.settings.heartbeat_seconds if cause == "fenced" else 0
+                await asyncio.sleep(0 if self._stopping else max(pause, least))
+                pause = min(2 * pause, _LONGEST_PAUSE_SECONDS)
+
+    async def _run_session(self) -> None:
+        context, began = self._context, time.monotonic()
+        session = Session(context, self._source, self.inbox, self._quarantine)
+        try:
+            async with take_over(context.settings, context.group_id, self._source) as transactions:
+                if context.role.stateful:
+                    gc.collect()  # Else a dropped ledger could stay in memory beside the new one.
+                    await session.restore()
+                    context.metrics.restore_seconds.observe(time.monotonic() - began)
+                self.inbox.open(offset := await self._first_offset())
+                seconds = round(time.monotonic() - began, 3)
+                self._log.info("partition taken", offset=offset, seconds=seconds)
+                self.session = session
+                try:
+                    await session.run(transactions)
+                finally:
+                    self.session = None
+        finally:
+            session.close()
+            self.inbox.close()
+
+    async def _first_offset(self) -> int:
+        consumer, source = self._consumer, self._source
+        async with asyncio.timeout(self._context.settings.kafka_commit_timeout):
+            committed: int | None = await consumer.committed(source)
+            earliest: int = (await consumer.beginning_offsets([source]))[source]
+        if committed is not None and committed < earliest:
+            self._log.error("input expired unread", first=committed, last=earliest - 1)
+        return max(committed or 0, earliest)
+
+    def _report(self, error: Exception) -> str:
+        cause = _cause_of(error)
+        self._context.metrics.commit_failures.labels(self._context.role.name, cause).inc()
+        self._log.error(
+            "partition dropped; it will be taken again",
+            cause=cause,
+            error=describe(error.__cause__ or error),
+            exc_info=cause in ("processor", "other"),
+        )
+        return cause
+
+
+def _cause_of(error: BaseException) -> str:
+    match error:
+        case ProcessorError():
+            return "processor"
+        case TimeoutError():
+            return "timeout"
+        case ProducerFenced():
+            return "fenced"
+        case BrokerResponseError(retriable=False):
+            return "refused"
+        case KafkaError() if error.__cause__ is not None:
+            return _cause_of(error.__cause__)
+        case KafkaError() | KafkaUnavailableError():
+            return "unavailable"
+    return "other"

@@ -1,0 +1,53 @@
+"""What differs between intake, allocator and sequencer, and what their partitions share."""
+
+import asyncio
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+
+from pileon.processors.protocol import Processor
+from pileon.streaming.kafka.topics import Layout, read_layout
+from pileon.streaming.monitoring.metrics import Metrics
+from pileon.streaming.runtime.job_runner import Solver
+from pileon.streaming.runtime.watchdog import Watchdog
+from pileon.streaming.settings import Settings
+from pileon_contracts import Topic
+
+INTAKE_NAME = "intake"
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Role:
+    name: str
+    """Names the consumer group and the transactional ids, so it must never change."""
+    make: Callable[[], Processor]
+    inputs: tuple[Topic, ...]
+    outputs: tuple[Topic, ...]
+    batch_limit: int
+    """The most records in one transaction."""
+    longest_rest: float = 0.0
+    """The most seconds that it lets input gather after a commit: more, the slower that was."""
+    sites_of: Callable[[Processor], Iterable[str]] = lambda _: ()
+    """Asked at the end of a restore, which is when the allocator builds its ledgers."""
+
+    @property
+    def stateful(self) -> bool:
+        return Topic.SITE_STATE in self.outputs
+
+
+@dataclass(kw_only=True)
+class Context:
+    role: Role
+    settings: Settings
+    metrics: Metrics
+    watchdog: Watchdog
+    solver: Solver
+    layout: Layout = field(default_factory=dict)
+    in_group: asyncio.Event = field(default_factory=asyncio.Event)
+    """Clear during a rebalance, when it is not known who owns what."""
+
+    @property
+    def group_id(self) -> str:
+        return self.settings.group_id(self.role.name)
+
+    async def refresh_layout(self) -> None:
+        self.layout = await read_layout(self.settings, self.role.inputs + self.role.outputs)

@@ -1,0 +1,102 @@
+"""One input partition's transactions. This is the only place that writes a processor's output.
+
+Taking a partition:
+1. Start its producer. That fences the last owner and ends any transaction which it left open.
+2. Restore the state topic's partition of the same number, to its end.
+3. Read the committed input offset, and go on from there.
+
+Committing:
+1. Begin, and send outputs and state changes.
+2. Wait for the broker to acknowledge every batch: aiokafka would commit without a refused one.
+3. Add the input offset, and commit. Only then count and log what happened.
+
+After any failure, or when the commit's outcome is unknown, the processor and the producer are
+thrown away and the partition is taken again. Kafka then holds all of the transaction or none.
+"""
+
+import asyncio
+from collections import defaultdict
+from collections.abc import AsyncIterator, Sequence
+from contextlib import asynccontextmanager
+from itertools import groupby
+from operator import attrgetter
+
+from aiokafka import AIOKafkaProducer, TopicPartition
+
+from pileon.processors.protocol import Message
+from pileon.streaming.kafka.batches import BATCH_BYTES, partition_of, send_batches
+from pileon.streaming.kafka.clients import close, open_producer
+from pileon.streaming.kafka.topics import Layout
+from pileon.streaming.monitoring.logs import traced
+from pileon.streaming.settings import Settings
+from pileon_contracts import Topic
+
+_ABORT_SECONDS = 1
+
+
+class Transactions:
+    def __init__(
+        self, settings: Settings, producer: AIOKafkaProducer, group_id: str, source: TopicPartition
+    ) -> None:
+        self._settings, self._producer = settings, producer
+        self._group_id, self._source = group_id, source
+
+    async def commit(self, messages: Sequence[Message], offset: int | None, layout: Layout) -> None:
+        """Write the messages and, if given, the next input offset: all or nothing."""
+        with traced("commit", topic=self._source.topic, partition=self._source.partition):
+            async with asyncio.timeout(self._settings.kafka_commit_timeout):
+                await self._producer.begin_transaction()
+                try:
+                    await self._send(messages, offset, layout)
+                except Exception:
+                    # Until the transaction ends, readers see nothing that others write after it.
+                    await close(self._producer.abort_transaction(), _ABORT_SECONDS)
+                    raise
+                await self._producer.commit_transaction()
+
+    async def _send(self, messages: Sequence[Message], offset: int | None, layout: Layout) -> None:
+        steps = [
+            send_batches(
+                self._producer,
+                TopicPartition(self._settings.topic_name(topic), number),
+                placed,
+                batch_bytes=min(BATCH_BYTES, layout[topic].max_batch_bytes),
+            )
+            for (topic, number), placed in self._place(messages, layout).items()
+        ]
+        tasks = [asyncio.ensure_future(step) for step in steps]
+        try:
+            await asyncio.gather(*tasks)
+        finally:
+            for task in tasks:
+                task.cancel()
+        # Not sooner: while the coordinator adds the offset, the broker turns batches away.
+        if offset is not None:
+            await self._producer.send_offsets_to_transaction({self._source: offset}, self._group_id)
+
+    def _place(
+        self, messages: Sequence[Message], layout: Layout
+    ) -> dict[tuple[Topic, int], list[Message]]:
+        placed: defaultdict[tuple[Topic, int], list[Message]] = defaultdict(list)
+        for topic, run in groupby(messages, attrgetter("topic")):
+            if topic is Topic.SITE_STATE:
+                placed[topic, self._source.partition] += run
+                continue
+            partitions = layout[topic].partitions
+            for message in run:
+                placed[topic, partition_of(message.key, partitions)].append(message)
+        return placed
+
+
+@asynccontextmanager
+async def take_over(
+    settings: Settings, group_id: str, source: TopicPartition
+) -> AsyncIterator[Transactions]:
+    """Fence the partition's last owner. aiokafka can do so only by one id for each partition."""
+    async with open_producer(
+        settings,
+        transactional_id=f"{group_id}.{settings.topic_of(source.topic)}.{source.partition}",
+        transaction_timeout_ms=round(2000 * settings.kafka_commit_timeout),
+        retry_backoff_ms=50,
+    ) as producer:
+        yield Transactions(settings, producer, group_id, source)

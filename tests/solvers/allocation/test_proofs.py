@@ -1,0 +1,118 @@
+import math
+from dataclasses import replace
+from random import Random
+
+import pytest
+
+from pileon.generator import generate
+from pileon.model import Budget, Line, Order, Problem, Rack, Rules, Station, Status, Stock
+from pileon.solvers.allocation import allocate
+from pileon.solvers.allocation.instance import index
+from pileon.solvers.allocation.outcome import plan_of
+from pileon.solvers.allocation.proofs import loads, prove, quick_bounds
+from pileon.solvers.allocation.solution import Incumbent, Misses, Score
+from pileon.solvers.engines.effort import Effort
+from tests.solvers.allocation.oracle import best_outcome, outcome_of
+from tests.solvers.allocation.small_problems import small_problem
+
+BUDGET = Budget(time_limit=math.inf, iterations=30_000_000, workers=1)
+
+
+def stations(count, capacity):
+    return tuple(Station(f"s{number}", 2, capacity, capacity) for number in range(count))
+
+
+def pretending(problem, rules, misses, racks):
+    """An incumbent that has this score, but no proof of anything."""
+    incumbent = Incumbent(index(problem, rules))
+    incumbent.score = Score(Misses(*misses), racks, 0)
+    return incumbent
+
+
+def bound_of_loads(problem, rules, racks, *, branch=False):
+    incumbent = pretending(problem, rules, Misses(), racks)
+    loads.bound_by_loads(incumbent, Effort.of(BUDGET, BUDGET.start()), branch=branch)
+    return incumbent.least_racks
+
+
+def contested_problem(seed):
+    """Thin stock of few SKUs, so that orders compete for it."""
+    random, skus = Random(seed), "ABCDEFG"
+
+    def rows(kind, sizes, most):
+        return tuple(kind(s, random.randint(1, most)) for s in random.sample(skus, sizes))
+
+    orders = tuple(Order(f"o{n}", rows(Line, random.choice((1, 1, 2)), 2)) for n in range(10))
+    racks = tuple(Rack(f"r{n}", rows(Stock, 3, 3)) for n in range(10))
+    sizes = random.choice(((3, 3), (4, 4), (3, 3, 3), (4, 3, 2), (5, 5), (2, 2, 2, 2)))
+    return Problem(orders, racks, tuple(Station(f"s{n}", 2, c, c) for n, c in enumerate(sizes)))
+
+
+@pytest.mark.parametrize("seed", range(200, 242))
+def test_the_prover_alone_reaches_the_optimum_from_the_empty_plan(seed):
+    problem, rules = small_problem(seed)
+    rules = replace(rules, strict=False)
+    incumbent, best = Incumbent(index(problem, rules)), best_outcome(problem, rules)
+    prove(incumbent, BUDGET.start(), BUDGET)
+    plan = plan_of(incumbent, incumbent.best)
+    assert plan.status is Status.OPTIMAL
+    assert outcome_of(problem, plan)[:2] == (best.misses, plan.lower_bound) == best[:2]
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_no_bound_passes_the_optimum_when_orders_compete_for_stock(seed, monkeypatch):
+    problem, rules = contested_problem(seed), Rules(share_racks=seed % 4 == 0)
+    plan = allocate(problem, method="exact", rules=rules, budget=BUDGET)
+    assert plan.status is Status.OPTIMAL
+    counted = pretending(problem, rules, Misses(orders=plan.shortfall.orders), 99)
+    quick_bounds(counted)
+    assert counted.least_racks <= plan.racks_used
+    if not plan.shortfall.orders:
+        assert plan.racks_used - 1 <= bound_of_loads(problem, rules, 9) <= plan.racks_used
+        # With small catalogues, the pooled station has work to do.
+        monkeypatch.setattr(loads, "_LARGEST_SET", seed % 3)
+        assert bound_of_loads(problem, rules, plan.racks_used + 1, branch=True) <= plan.racks_used
+
+
+@pytest.mark.parametrize("seed", [22, 28])
+def test_branching_closes_a_gap_that_the_linear_program_leaves(seed):
+    problem = contested_problem(seed)
+    best = allocate(problem, method="exact", budget=BUDGET).racks_used
+    assert bound_of_loads(problem, Rules(), best) < best
+    assert bound_of_loads(problem, Rules(), best + 1, branch=True) == best
+
+
+def test_loads_see_what_pooling_the_stations_hides():
+    # The large rack could fill both stations, but it can go to only one.
+    orders = tuple(Order(sku, (Line(sku, 1),)) for sku in "ABCD")
+    racks = [Rack(sku, (Stock(sku, 1),)) for sku in "ABCD"]
+    racks.append(Rack("large", tuple(Stock(sku, 1) for sku in "ABCD")))
+    problem = Problem(orders, tuple(racks), stations(2, 2))
+    assert bound_of_loads(problem, Rules(), 4) == 3
+    assert bound_of_loads(problem, Rules(share_racks=True), 4) == 2
+
+
+def test_counting_proves_that_short_stock_leaves_orders_out():
+    orders = tuple(Order(f"o{n}", (Line("A", n),)) for n in (1, 2, 3))
+    problem = Problem(orders, (Rack("r", (Stock("A", 4),)),), stations(1, 3))
+    incumbent = Incumbent(index(problem, Rules()))
+    quick_bounds(incumbent)
+    assert incumbent.least_misses == Misses(orders=1)
+
+
+def test_an_iteration_limit_makes_the_prover_repeatable():
+    problem = replace(generate(orders=20, skus=200, racks=30, seed=1), stations=stations(3, 6))
+    budget, found = replace(BUDGET, iterations=3_000_000), []
+    for _ in range(2):
+        incumbent = Incumbent(index(problem, Rules()))
+        prove(incumbent, budget.start(), budget)
+        found.append(plan_of(incumbent, incumbent.best))
+    assert found[0] == found[1]
+    assert found[0].lower_bound > 3
+
+
+def test_a_small_iteration_limit_starts_no_solver():
+    incumbent = Incumbent(index(contested_problem(0), Rules()))
+    budget = replace(BUDGET, iterations=10_000)
+    prove(incumbent, budget.start(), budget)
+    assert incumbent.score.racks == 0

@@ -1,0 +1,76 @@
+"""The compiled search on its own, with no prover to cover for it."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from pileon.model import Budget, check
+from pileon.solvers.allocation import aims, greedy
+from pileon.solvers.allocation.instance import NOWHERE, index
+from pileon.solvers.allocation.layout import Layout
+from pileon.solvers.allocation.outcome import plan_of
+from pileon.solvers.allocation.search.loop import advance
+from pileon.solvers.allocation.solution import Incumbent
+from pileon.solvers.allocation.worker import Worker
+from pileon.solvers.engines.chance import generator
+from tests.solvers.allocation.oracle import best_outcome, outcome_of
+from tests.solvers.allocation.small_problems import small_problem
+
+BUDGET = Budget(time_limit=math.inf, iterations=150_000, workers=1)
+
+
+def searched(problem, rules):
+    instance = index(problem, rules)
+    incumbent = Incumbent(instance)
+    if instance.orders:
+        layout = Layout(instance)
+        greedy.build(layout, incumbent, BUDGET.start(), 0)
+        worker = Worker(layout, incumbent, BUDGET, 0)
+        worker.search(BUDGET.start())
+        worker.fill(BUDGET.start())
+    return plan_of(incumbent, incumbent.best)
+
+
+@pytest.mark.parametrize("seed", range(120))
+def test_the_search_alone_finds_the_optimum_of_a_small_problem(seed):
+    problem, rules = small_problem(seed)
+    rules = replace(rules, strict=False)
+    best, plan = best_outcome(problem, rules), searched(problem, rules)
+    check(problem, plan)
+    found = outcome_of(problem, plan)
+    assert (found.misses, found.racks) == (best.misses, best.racks)
+
+
+def recounted_balance(search, copies):
+    supply, demand = np.zeros((2, *search.balance.shape), np.int64)
+    for slot, station in enumerate(search.slots["station"]):
+        if station != NOWHERE:
+            mine = search.rows["face"] == slot // copies
+            np.add.at(
+                supply[:, station], search.rows["sku"][mine], search.share[slot % copies][mine]
+            )
+    for line in search.lines:
+        if (station := search.orders["station"][line["order"]]) != NOWHERE:
+            demand[line["sku"], station] += line["quantity"]
+    return supply, demand
+
+
+@pytest.mark.parametrize("lined_up", [False, True])
+def test_running_totals_equal_a_recount_after_any_moves(lined_up):
+    for seed in range(60):
+        instance = index(*small_problem(seed))
+        if not instance.orders:
+            continue
+        layout = Layout(instance)
+        search = layout.empty_search(aims.more_orders(instance), generator(seed), lined_up=lined_up)
+        search.best[0] = (99, 99, 99, 99, 3, 99)
+        for _ in range(5):
+            advance(search, 20, 1, 0, 2.0)
+            supply, demand = recounted_balance(search, layout.copies)
+            assert (search.balance["supply"] == supply).all()
+            assert (search.balance["demand"] == demand).all()
+            assert (demand <= supply).all()
+            assert (search.share.sum(axis=0) == search.rows["quantity"]).all()
+            assert search.tally[0]["slots"] == (search.slots["station"] != NOWHERE).sum()
