@@ -24,7 +24,7 @@ from pileon.model.checker import assignment_of, count_racks
 from pileon.model.problem import stock_by_face
 from pileon.model.totals import totals_of
 from pileon.solvers import sequencing
-from pileon.solvers.allocation.solve import Solve
+from pileon.solvers.allocation.wave_solver import WaveSolver
 from pileon.solvers.engines.collector import full_collections_deferred
 
 _SHARE_FOR_ONE_ALLOCATION = 0.7
@@ -51,43 +51,43 @@ def plan(
     rules, budget = rules or Rules(), budget or Budget()
     # An empty assignment has the options checked and the kernels loaded before the clock starts.
     sequencing.sequence(_NOTHING, method=sequencing_method, max_revisits=max_revisits)
-    solve = Solve(problem, method, rules, budget, tau)
+    solver = WaveSolver(problem, method, rules, budget, tau)
     sequencer = _Sequencer(problem, budget)
     if method == "auto" and rules.rack_count == "pairs":
-        candidates = _drafts(solve, sequencer)
+        candidates = _drafts(solver, sequencer)
     else:
-        solve.improve(solve.deadline.share(_SHARE_FOR_ONE_ALLOCATION))
-        candidates = [solve.plan()]
+        solver.improve(solver.deadline.share(_SHARE_FOR_ONE_ALLOCATION))
+        candidates = [solver.plan()]
     for candidate in candidates:
-        final = sequencer.finish(candidate, solve.deadline, sequencing_method, max_revisits)
+        final = sequencer.finish(candidate, solver.deadline, sequencing_method, max_revisits)
         if final.status.solved:
             break
-    return solve.checked(final)
+    return solver.checked(final)
 
 
-def _drafts(solve: Solve, sequencer: "_Sequencer") -> list[Plan]:
+def _drafts(solver: WaveSolver, sequencer: "_Sequencer") -> list[Plan]:
     """Allocations with quick sequences, the best first."""
-    greedy_racks = solve.racks
-    solve.improve(solve.deadline.share(_SHARE_FOR_EARLY_ALLOCATION))
+    greedy_racks = solver.racks
+    solver.improve(solver.deadline.share(_SHARE_FOR_EARLY_ALLOCATION))
     started = time.monotonic()
-    early = sequencer.draft(solve.plan(), solve.deadline)
-    revisits, missed = totals_of(early.stations).revisits or 0, solve.misses
+    early = sequencer.draft(solver.plan(), solver.deadline)
+    revisits, missed = totals_of(early.stations).revisits or 0, solver.misses
     took = time.monotonic() - started
     # On a very large wave, the time that is left can save more revisits than racks.
-    slow = took > _SHARE_OF_A_SLOW_DRAFT * solve.deadline.remaining()
-    if slow and not any(missed) and revisits > 2 * (greedy_racks - solve.racks):
+    slow = took > _SHARE_OF_A_SLOW_DRAFT * solver.deadline.remaining()
+    if slow and not any(missed) and revisits > 2 * (greedy_racks - solver.racks):
         return [early]
     # What follows the search is another draft and then the final sequences.
-    deadline = solve.deadline.earlier(2 * took)
+    deadline = solver.deadline.earlier(2 * took)
     deadline = deadline.share(_SHARE_FOR_LATER_ALLOCATION)
     if deadline.expired() or (early.status in (Status.OPTIMAL, Status.INFEASIBLE) and not revisits):
         return [early]
-    later = solve.plan_without_revisits(early, deadline) if revisits else None
+    later = solver.plan_without_revisits(early, deadline) if revisits else None
     if later is None:
-        solve.improve(deadline)
-        later = solve.plan()
-    later = sequencer.draft(later, solve.deadline)
-    if solve.misses < missed or not early.status.solved:
+        solver.improve(deadline)
+        later = solver.plan()
+    later = sequencer.draft(later, solver.deadline)
+    if solver.misses < missed or not early.status.solved:
         return [later]
     return sorted([later, replace(early, lower_bound=later.lower_bound)], key=_cost)
 

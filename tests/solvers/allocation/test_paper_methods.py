@@ -6,11 +6,12 @@ import pytest
 from pileon.generator import generate
 from pileon.model import Budget, Deadline, Line, Order, Problem, Rack, Rules, Station, Status, Stock
 from pileon.solvers.allocation import allocate
+from pileon.solvers.allocation.incumbent import Incumbent
 from pileon.solvers.allocation.instance import index, ints
 from pileon.solvers.allocation.paper import METHODS, heuristics
 from pileon.solvers.allocation.paper.look_ahead import look_ahead
 from pileon.solvers.allocation.paper.scope import Scope
-from pileon.solvers.allocation.solution import Allocation, Incumbent, Misses, score
+from pileon.solvers.allocation.scoring import Allocation, Misses, score
 from pileon.solvers.engines.effort import Effort
 from pileon.solvers.engines.programs import OutOfTimeError, RealProgram, WholeProgram
 

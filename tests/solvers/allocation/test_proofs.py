@@ -7,10 +7,11 @@ import pytest
 from pileon.generator import generate
 from pileon.model import Budget, Line, Order, Problem, Rack, Rules, Station, Status, Stock
 from pileon.solvers.allocation import allocate
+from pileon.solvers.allocation.incumbent import Incumbent
 from pileon.solvers.allocation.instance import index
-from pileon.solvers.allocation.outcome import plan_of
 from pileon.solvers.allocation.proofs import loads, prove, quick_bounds
-from pileon.solvers.allocation.solution import Incumbent, Misses, Score
+from pileon.solvers.allocation.scoring import Misses, Score
+from pileon.solvers.allocation.to_plan import plan_of
 from pileon.solvers.engines.effort import Effort
 from tests.solvers.allocation.oracle import best_outcome, outcome_of
 from tests.solvers.allocation.small_problems import small_problem

@@ -8,12 +8,12 @@ import pytest
 
 from pileon.model import Budget, check
 from pileon.solvers.allocation import aims, greedy
+from pileon.solvers.allocation.incumbent import Incumbent
 from pileon.solvers.allocation.instance import NOWHERE, index
 from pileon.solvers.allocation.layout import Layout
-from pileon.solvers.allocation.outcome import plan_of
 from pileon.solvers.allocation.search.loop import advance
-from pileon.solvers.allocation.solution import Incumbent
-from pileon.solvers.allocation.worker import Worker
+from pileon.solvers.allocation.strategy import Strategy
+from pileon.solvers.allocation.to_plan import plan_of
 from pileon.solvers.engines.chance import generator
 from tests.solvers.allocation.oracle import best_outcome, outcome_of
 from tests.solvers.allocation.small_problems import small_problem
@@ -27,7 +27,7 @@ def searched(problem, rules):
     if instance.orders:
         layout = Layout(instance)
         greedy.build(layout, incumbent, BUDGET.start(), 0)
-        worker = Worker(layout, incumbent, BUDGET, 0)
+        worker = Strategy(layout, incumbent, BUDGET, 0)
         worker.search(BUDGET.start())
         worker.fill(BUDGET.start())
     return plan_of(incumbent, incumbent.best)

@@ -7,17 +7,14 @@ from threading import Event
 from pileon.ledger.snapshot import Wave
 from pileon.model import Budget, Order, Plan, Problem
 from pileon.scheduling.settings import PlanningSettings
-from pileon.solvers import allocation
-from pileon.solvers import next_load as shortlist
+from pileon.solvers import allocation, next_load
 from pileon.solvers.allocation import allocate
-from pileon.solvers.next_load import Goal
-
-_SHARE_OF_BACKLOG = 0.25
+from pileon.solvers.next_load import Goal, tuning
 
 
 def warm_up() -> None:
     allocation.warm_up()
-    shortlist.warm_up()
+    next_load.warm_up()
 
 
 def solve(policy: PlanningSettings, wave: Wave, stop: Event) -> Plan:
@@ -59,7 +56,7 @@ def _problem(wave: Wave, budget: Budget) -> tuple[Problem, float]:
     optional = (replace(order, required=False) if order.required else order for order in others)
     urgency = {name: order.urgency for name, order in wave.orders.items()}
     stock = wave.free_stock()
-    chosen = shortlist.shortlist((*required, *optional), stock, urgency, goal, budget)
+    chosen = next_load.choose_load((*required, *optional), stock, urgency, goal, budget)
     load = tuple(replace(order, required=True) for order in chosen.orders)
     racks = wave.model_racks({face: stock[face] for face in chosen.faces})
     return Problem(load, racks, wave.opened), chosen.seconds
@@ -67,7 +64,7 @@ def _problem(wave: Wave, budget: Budget) -> tuple[Problem, float]:
 
 def _within_backlog(goal: Goal, orders: tuple[Order, ...]) -> Goal:
     """A load that takes much of a small backlog takes its poor matches too, so it may be halved."""
-    share = int(_SHARE_OF_BACKLOG * sum(order.units for order in orders))
+    share = int(tuning.SHARE_OF_BACKLOG * sum(order.units for order in orders))
     return goal._replace(units=min(goal.units, max(share, math.ceil(goal.units / 2))))
 
 

@@ -1,5 +1,5 @@
 """Which orders and racks go to which station."""
 
-from pileon.solvers.allocation.solve import METHODS, allocate, warm_up
+from pileon.solvers.allocation.wave_solver import METHODS, allocate, warm_up
 
 __all__ = ["METHODS", "allocate", "warm_up"]

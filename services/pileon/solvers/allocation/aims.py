@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from pileon.solvers.allocation.instance import NOWHERE, Instance
 from pileon.solvers.allocation.layout import Weights
-from pileon.solvers.allocation.solution import Allocation
+from pileon.solvers.allocation.scoring import Allocation
 
 _SURPLUS = 0.02
 """Worth of an order that no minimum asks for: it makes the next rack easier to drop."""

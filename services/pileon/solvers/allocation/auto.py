@@ -5,10 +5,11 @@ from functools import partial
 from threading import Event
 
 from pileon.model import Budget, Deadline
+from pileon.solvers.allocation.incumbent import Incumbent
 from pileon.solvers.allocation.layout import Layout
 from pileon.solvers.allocation.proofs import prove, top_up
-from pileon.solvers.allocation.solution import Allocation, Incumbent
-from pileon.solvers.allocation.worker import Worker
+from pileon.solvers.allocation.scoring import Allocation
+from pileon.solvers.allocation.strategy import Strategy
 from pileon.solvers.engines.threads import side_by_side, worker_count
 
 _ROUNDS_BEFORE_PROOFS = 2
@@ -19,18 +20,20 @@ _FRUITLESS_REPAIRS = 10
 
 
 def improve(layout: Layout, incumbent: Incumbent, deadline: Deadline, budget: Budget) -> None:
-    workers = [Worker(layout, incumbent, budget, number) for number in range(worker_count(budget))]
+    strategies = [
+        Strategy(layout, incumbent, budget, number) for number in range(worker_count(budget))
+    ]
 
     def search_and_prove(until: Deadline) -> None:
         """Proofs are easier against a good allocation, so a short search comes first."""
-        first = workers[0]
+        first = strategies[0]
         steps = min(_ROUNDS_BEFORE_PROOFS * first.round_steps, first.steps_left / 2)
         first.search(until.share(_SHARE_BEFORE_PROOFS), steps)
         if not until.expired():
             prove(incumbent, until, budget)
         first.search(until)
 
-    _work(workers, search_and_prove, deadline)
+    _work(strategies, search_and_prove, deadline)
     top_up(incumbent, deadline, budget)
 
 
@@ -44,27 +47,27 @@ def without_revisits(
     fitted = Incumbent(incumbent.instance)
     fitted.bound_misses(incumbent.score.misses)
     fitted.bound_racks(incumbent.least_racks)
-    workers = [Worker(layout, fitted, budget, n, line_up) for n in range(worker_count(budget))]
+    strategies = [Strategy(layout, fitted, budget, n, line_up) for n in range(worker_count(budget))]
     trying, fruitless = deadline.share(_SHARE_FOR_LINING_UP), 0
-    while workers[0].may_miss_less:
+    while strategies[0].may_miss_less:
         if trying.expired() or fruitless == _FRUITLESS_REPAIRS:
             return None
         before = fitted.score.misses
-        workers[0].repair(trying)
+        strategies[0].repair(trying)
         fruitless = 0 if fitted.score.misses < before else fruitless + 1
-    _work(workers, workers[0].search, deadline)
+    _work(strategies, strategies[0].search, deadline)
     incumbent.offer(fitted.best)
     return fitted.best
 
 
-def _work(workers: list[Worker], lead: Callable[[Deadline], None], deadline: Deadline) -> None:
+def _work(strategies: list[Strategy], lead: Callable[[Deadline], None], deadline: Deadline) -> None:
     """The first worker does `lead` while the others search; then it fills up the racks."""
-    abandon, incumbent = Event(), workers[0].incumbent
+    abandon, incumbent = Event(), strategies[0].incumbent
     limits = incumbent.instance.limits
     may_fill = limits.max_orders.sum() > limits.min_orders.sum()
     until = deadline.share(1 - may_fill * _SHARE_FOR_FILLING)
     until = until.or_when(abandon).or_when(incumbent.settled)
     if not until.expired():
-        tasks = [lead, *(worker.search for worker in workers[1:])]
+        tasks = [lead, *(each.search for each in strategies[1:])]
         side_by_side([partial(task, until) for task in tasks], abandon)
-    workers[0].fill(deadline)
+    strategies[0].fill(deadline)

@@ -2,9 +2,9 @@
 
 from pileon.model import Deadline
 from pileon.solvers.allocation import aims
+from pileon.solvers.allocation.incumbent import Incumbent
 from pileon.solvers.allocation.layout import Layout
-from pileon.solvers.allocation.searcher import ANY_NUMBER, Searcher
-from pileon.solvers.allocation.solution import Incumbent
+from pileon.solvers.allocation.sliced_search import ANY_NUMBER, SlicedSearch
 from pileon.solvers.engines.chance import generator
 
 _BREADTH = 6
@@ -17,11 +17,11 @@ def build(layout: Layout, incumbent: Incumbent, careful_until: Deadline, seed: i
     """It always finishes, since there must be an answer; past the deadline it chooses hastily."""
     instance = layout.instance
     large = len(instance.orders) > _FEW_ORDERS
-    searcher = Searcher(layout, incumbent, aims.first_plan(instance), generator(seed))
+    search = SlicedSearch(layout, incumbent, aims.first_plan(instance), generator(seed))
     # Every look at the incumbent costs time in proportion to the orders.
     steps, fruitless = _STEPS + len(instance.orders) // 500, 0
     while any(incumbent.score.misses) and fruitless < max(_LEAST_PATIENCE, 2 * steps):
         before = incumbent.score.misses
         breadth = 1 if large and careful_until.expired() else _BREADTH
-        searcher.take_steps(steps, spare_racks=ANY_NUMBER, temperature=0.0, breadth=breadth)
+        search.take_steps(steps, spare_racks=ANY_NUMBER, temperature=0.0, breadth=breadth)
         fruitless = 0 if incumbent.score.misses < before else fruitless + steps

@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from ortools.graph.python import max_flow
 
 from pileon.solvers.allocation.instance import NOWHERE, Instance
-from pileon.solvers.allocation.solution import Allocation
+from pileon.solvers.allocation.scoring import Allocation
 
 Shares = dict[tuple[int, int], dict[int, int]]
 """Units per SKU, by face and station."""

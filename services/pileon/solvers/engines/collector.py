@@ -4,8 +4,6 @@ import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from ortools.sat.python.cp_model import CpModel
-
 _NEVER = 2**31 - 1
 
 
@@ -25,10 +23,3 @@ def full_collections_deferred() -> Iterator[None]:
         yield
     finally:
         gc.set_threshold(young, middle, old)
-
-
-class Model(CpModel):
-    """A model that is freed as soon as it is dropped, rather than in some later solve's time."""
-
-    def _add_pre_pep8_methods(self) -> None:
-        """These aliases would tie the model to itself in a reference cycle."""

@@ -18,6 +18,13 @@ _STATUS = {
 }
 
 
+class Model(cp_model.CpModel):
+    """A model that is freed as soon as it is dropped, rather than in some later solve's time."""
+
+    def _add_pre_pep8_methods(self) -> None:
+        """These aliases would tie the model to itself in a reference cycle."""
+
+
 def new_solver(workers: int, seed: int) -> cp_model.CpSolver:
     solver = cp_model.CpSolver()
     # The default worker count ignores container limits.

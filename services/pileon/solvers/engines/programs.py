@@ -10,7 +10,7 @@ from ortools.sat.python import cp_model
 
 from pileon.model import Deadline, Status
 from pileon.solvers.engines import cpsat
-from pileon.solvers.engines.collector import Model
+from pileon.solvers.engines.cpsat import Model
 from pileon.solvers.engines.effort import Effort
 
 Terms = Mapping[int, int]

@@ -7,7 +7,7 @@ from ortools.sat.python.cp_model import LinearExpr
 
 from pileon.model import Deadline, Status
 from pileon.solvers.engines import cpsat
-from pileon.solvers.engines.collector import Model
+from pileon.solvers.engines.cpsat import Model
 from pileon.solvers.sequencing.incumbent import Incumbent
 from pileon.solvers.sequencing.task import Task
 from pileon.solvers.sequencing.turns import MOVES_PER_EFFORT

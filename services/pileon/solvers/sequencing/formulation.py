@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 from ortools.sat.python.cp_model import IntVar, LinearExpr
 
-from pileon.solvers.engines.collector import Model
+from pileon.solvers.engines.cpsat import Model
 from pileon.solvers.sequencing.fitting import fit_in
 from pileon.solvers.sequencing.kernels.settling import ANYWHERE
 from pileon.solvers.sequencing.task import Step, Task

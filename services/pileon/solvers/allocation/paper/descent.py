@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
 
+from pileon.solvers.allocation.incumbent import Incumbent
 from pileon.solvers.allocation.paper.formulation import (
     MOST_OF_A_LEVEL,
     Formulation,
@@ -12,7 +13,7 @@ from pileon.solvers.allocation.paper.formulation import (
 )
 from pileon.solvers.allocation.paper.scope import Scope
 from pileon.solvers.allocation.paper.trimming import trimmed
-from pileon.solvers.allocation.solution import Allocation, Incumbent, Misses, score
+from pileon.solvers.allocation.scoring import Allocation, Misses, score
 from pileon.solvers.engines.effort import Effort
 from pileon.solvers.engines.programs import OutOfTimeError, Values, WholeProgram
 

@@ -10,7 +10,7 @@ import numpy as np
 from pileon.solvers.allocation.instance import Instance, ints
 from pileon.solvers.allocation.paper.scope import Scope, Seat
 from pileon.solvers.allocation.paper.supply import Supply
-from pileon.solvers.allocation.solution import Allocation, Score
+from pileon.solvers.allocation.scoring import Allocation, Score
 from pileon.solvers.engines.programs import Program, Terms, Values
 
 Value = TypeVar("Value")

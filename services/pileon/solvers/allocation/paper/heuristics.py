@@ -6,12 +6,13 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from pileon.solvers.allocation.incumbent import Incumbent
 from pileon.solvers.allocation.instance import NOWHERE, Instance, Ints
 from pileon.solvers.allocation.paper.descent import descend
 from pileon.solvers.allocation.paper.formulation import Level
 from pileon.solvers.allocation.paper.look_ahead import look_ahead
 from pileon.solvers.allocation.paper.scope import Scope
-from pileon.solvers.allocation.solution import Allocation, Incumbent, score
+from pileon.solvers.allocation.scoring import Allocation, score
 from pileon.solvers.engines.effort import Effort
 
 _SHARE_BEFORE_LOOKING_AHEAD = 0.5

@@ -6,8 +6,8 @@ from pileon.solvers.allocation.instance import Instance
 from pileon.solvers.allocation.paper.formulation import Formulation, Level
 from pileon.solvers.allocation.paper.scope import Scope
 from pileon.solvers.allocation.paper.trimming import spare_stock
+from pileon.solvers.allocation.scoring import Allocation
 from pileon.solvers.allocation.shares import shares_of, station_demand
-from pileon.solvers.allocation.solution import Allocation
 from pileon.solvers.engines.effort import Effort
 from pileon.solvers.engines.programs import OutOfTimeError, RealProgram
 

@@ -6,10 +6,10 @@ from functools import partial
 from threading import Event
 
 from pileon.model import Budget, Deadline
+from pileon.solvers.allocation.incumbent import Incumbent
 from pileon.solvers.allocation.paper.descent import descend
 from pileon.solvers.allocation.paper.heuristics import pio, spb
 from pileon.solvers.allocation.paper.scope import Scope
-from pileon.solvers.allocation.solution import Incumbent
 from pileon.solvers.engines.effort import Effort
 from pileon.solvers.engines.threads import side_by_side
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pileon.solvers.allocation.instance import NOWHERE, Instance, Ints
-from pileon.solvers.allocation.solution import Allocation
+from pileon.solvers.allocation.scoring import Allocation
 from pileon.solvers.engines.programs import Program
 
 

@@ -3,8 +3,8 @@
 from collections import Counter
 
 from pileon.solvers.allocation.instance import Instance, ints
+from pileon.solvers.allocation.scoring import Allocation
 from pileon.solvers.allocation.shares import Shares, shares_of, station_demand
-from pileon.solvers.allocation.solution import Allocation
 
 
 def spare_stock(instance: Instance, allocation: Allocation, shares: Shares) -> list[Counter[int]]:

@@ -2,12 +2,13 @@
 
 import math
 
+from pileon.solvers.allocation.incumbent import Incumbent
 from pileon.solvers.allocation.instance import ints
 from pileon.solvers.allocation.paper.formulation import Formulation, Level
 from pileon.solvers.allocation.paper.scope import Scope
 from pileon.solvers.allocation.proofs.counting import ROUNDING
 from pileon.solvers.allocation.proofs.master import POOLED, Limits, Master
-from pileon.solvers.allocation.solution import Allocation, Incumbent
+from pileon.solvers.allocation.scoring import Allocation
 from pileon.solvers.engines.effort import Effort
 from pileon.solvers.engines.programs import Values, WholeProgram
 

@@ -2,11 +2,11 @@
 
 from contextlib import suppress
 
+from pileon.solvers.allocation.incumbent import Incumbent
 from pileon.solvers.allocation.paper.descent import known_bound, record_bound
 from pileon.solvers.allocation.paper.formulation import Formulation, Level, levels_of
 from pileon.solvers.allocation.paper.scope import Scope
 from pileon.solvers.allocation.paper.trimming import trimmed
-from pileon.solvers.allocation.solution import Incumbent
 from pileon.solvers.engines.effort import Effort
 from pileon.solvers.engines.programs import OutOfTimeError, Values, WholeProgram
 

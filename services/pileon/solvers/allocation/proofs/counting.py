@@ -5,8 +5,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from pileon.solvers.allocation.incumbent import Incumbent
 from pileon.solvers.allocation.instance import NOWHERE, Instance, Ints, ints
-from pileon.solvers.allocation.solution import Incumbent, Misses
+from pileon.solvers.allocation.scoring import Misses
 
 ROUNDING = 1e-4
 """A bound that was computed in floating point is lowered by this before it is rounded up."""

@@ -4,12 +4,12 @@ import math
 from collections import Counter
 from contextlib import suppress
 
+from pileon.solvers.allocation.incumbent import Incumbent
 from pileon.solvers.allocation.paper.scope import Scope
 from pileon.solvers.allocation.proofs.branching import rule_out
 from pileon.solvers.allocation.proofs.catalogue import MOST_INDEX, catalogue_of
 from pileon.solvers.allocation.proofs.counting import ROUNDING, most_missed
 from pileon.solvers.allocation.proofs.master import POOLED, Master
-from pileon.solvers.allocation.solution import Incumbent
 from pileon.solvers.engines.effort import Effort
 from pileon.solvers.engines.programs import OutOfTimeError
 

@@ -3,13 +3,13 @@
 from dataclasses import replace
 
 from pileon.model import Budget, Deadline, Status
+from pileon.solvers.allocation.incumbent import Incumbent
 from pileon.solvers.allocation.paper.descent import descend
 from pileon.solvers.allocation.paper.formulation import Level
 from pileon.solvers.allocation.paper.scope import Scope
 from pileon.solvers.allocation.proofs.challenge import challenge
 from pileon.solvers.allocation.proofs.counting import quick_bounds
 from pileon.solvers.allocation.proofs.loads import WIDEST_GAP, bound_by_loads
-from pileon.solvers.allocation.solution import Incumbent
 from pileon.solvers.engines.effort import Effort
 
 _SMALL_TERMS_PER_SECOND = 4_000

@@ -1,7 +1,7 @@
 """The three ways in which a search's state changes, and how they are undone."""
 
 from pileon.solvers.allocation.instance import NOWHERE
-from pileon.solvers.allocation.search.lineup import hold_bin, link, unlink
+from pileon.solvers.allocation.search.bin_windows import hold_bin, link, unlink
 from pileon.solvers.allocation.search.state import Records, Search
 from pileon.solvers.engines.compiled import inlined, routine
 

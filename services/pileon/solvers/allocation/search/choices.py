@@ -4,8 +4,8 @@ import math
 from typing import NamedTuple
 
 from pileon.solvers.allocation.instance import NOWHERE
+from pileon.solvers.allocation.search.bin_windows import copy_at
 from pileon.solvers.allocation.search.changes import ORDER_MOVED, undo
-from pileon.solvers.allocation.search.lineup import copy_at
 from pileon.solvers.allocation.search.packing import can_spare, is_short, may_take, slack
 from pileon.solvers.allocation.search.racks import give, may_give
 from pileon.solvers.allocation.search.state import Records, Search

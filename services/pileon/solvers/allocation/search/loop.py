@@ -1,9 +1,9 @@
 """The kernels that Python calls: take up an allocation, and search onwards from it."""
 
 from pileon.solvers.allocation.instance import NOWHERE, Ints
+from pileon.solvers.allocation.search.bin_windows import copy_at
 from pileon.solvers.allocation.search.changes import make_room_in_journal, place, show, undo
 from pileon.solvers.allocation.search.choices import an_order_to_place
-from pileon.solvers.allocation.search.lineup import copy_at
 from pileon.solvers.allocation.search.moves import add_then_drop, drop_then_add, move_order
 from pileon.solvers.allocation.search.packing import fits, is_short
 from pileon.solvers.allocation.search.racks import drop_least_missed

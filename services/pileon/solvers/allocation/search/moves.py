@@ -1,6 +1,7 @@
 """The search's moves. Each leaves a valid allocation and the change in cost in the tally."""
 
 from pileon.solvers.allocation.instance import NOWHERE
+from pileon.solvers.allocation.search.bin_windows import slot_with
 from pileon.solvers.allocation.search.choices import (
     a_station_for,
     an_evicted_order,
@@ -9,7 +10,6 @@ from pileon.solvers.allocation.search.choices import (
     lines_lacking,
     no_trial,
 )
-from pileon.solvers.allocation.search.lineup import slot_with
 from pileon.solvers.allocation.search.packing import may_take, squeeze_in
 from pileon.solvers.allocation.search.racks import bring, drop, drop_least_missed
 from pileon.solvers.allocation.search.state import Search

@@ -1,6 +1,7 @@
 """Fitting orders to the stock that the stations have."""
 
 from pileon.solvers.allocation.instance import NOWHERE
+from pileon.solvers.allocation.search.bin_windows import copy_at, has_bin
 from pileon.solvers.allocation.search.changes import (
     ORDER_MOVED,
     journal_has_room,
@@ -8,7 +9,6 @@ from pileon.solvers.allocation.search.changes import (
     place,
     unplace,
 )
-from pileon.solvers.allocation.search.lineup import copy_at, has_bin
 from pileon.solvers.allocation.search.state import Records, Search
 from pileon.solvers.engines.chance import below
 from pileon.solvers.engines.compiled import inlined, routine

@@ -3,8 +3,8 @@
 import math
 
 from pileon.solvers.allocation.instance import NOWHERE
+from pileon.solvers.allocation.search.bin_windows import a_gap_for, copy_at
 from pileon.solvers.allocation.search.changes import hide, lend, make_room_in_journal, show, undo
-from pileon.solvers.allocation.search.lineup import a_gap_for, copy_at
 from pileon.solvers.allocation.search.packing import (
     evict_for,
     evict_windows,

@@ -4,10 +4,11 @@ import math
 
 from pileon.model import Budget, Deadline
 from pileon.solvers.allocation import aims
+from pileon.solvers.allocation.incumbent import Incumbent
 from pileon.solvers.allocation.layout import Layout, Weights
 from pileon.solvers.allocation.proofs import quick_bounds
-from pileon.solvers.allocation.searcher import ANY_NUMBER, Searcher
-from pileon.solvers.allocation.solution import Allocation, Incumbent
+from pileon.solvers.allocation.scoring import Allocation
+from pileon.solvers.allocation.sliced_search import ANY_NUMBER, SlicedSearch
 from pileon.solvers.engines.chance import generator
 
 _MILD, _COOL, _HOT = 0.45, 0.25, 0.7
@@ -23,7 +24,7 @@ _REPAIR_STEPS = 200
 _FILLING_STEPS = 300
 
 
-class Worker:
+class Strategy:
     """Given a `line_up` to start from, it accepts only allocations that need no revisit."""
 
     def __init__(
@@ -40,8 +41,8 @@ class Worker:
         self._layout, self._instance, self._line_up = layout, layout.instance, line_up
         self._random = generator(budget.seed, number + 1)
         self._turn = number
-        self._repairer: Searcher | None = None
-        self._shrinker: Searcher | None = None
+        self._repairer: SlicedSearch | None = None
+        self._shrinker: SlicedSearch | None = None
         self._shrinking_at = incumbent.score.misses
 
     @property
@@ -73,7 +74,7 @@ class Worker:
         """Look for an allocation that misses less, on any number of racks."""
         before = self.incumbent.score
         if self._repairer is None:
-            self._repairer = self._searcher(aims.fewer_misses(self._instance), self._line_up)
+            self._repairer = self._new_search(aims.fewer_misses(self._instance), self._line_up)
         steps = self._spend(_REPAIR_STEPS + 2 * before.racks)
         self._repairer.run(steps, deadline, spare_racks=ANY_NUMBER, temperature=self._temperature)
         if self.incumbent.score.misses < before.misses:
@@ -84,7 +85,7 @@ class Worker:
         """Look for an allocation that misses no more, on one rack fewer."""
         before = self.incumbent.score
         if self._shrinker is None or before.misses != self._shrinking_at:
-            self._shrinker = self._searcher(aims.fewer_racks(self._instance, self.incumbent.best))
+            self._shrinker = self._new_search(aims.fewer_racks(self._instance, self.incumbent.best))
             self._shrinking_at = before.misses
         steps = self.round_steps // (_ROUND_SHRINKAGE_WHILE_REPAIRING if self.may_miss_less else 1)
         steps = self._spend(min(steps, most_steps))
@@ -96,12 +97,12 @@ class Worker:
     def fill(self, deadline: Deadline) -> None:
         """Place more orders on as many racks."""
         if self.incumbent.has_room and not deadline.expired():
-            filler = self._searcher(aims.more_orders(self._instance))
+            filler = self._new_search(aims.more_orders(self._instance))
             filler.run(_FILLING_STEPS, deadline, spare_racks=0, temperature=_MILD)
 
-    def _searcher(self, weights: Weights, start: Allocation | None = None) -> Searcher:
+    def _new_search(self, weights: Weights, start: Allocation | None = None) -> SlicedSearch:
         lined_up = self._line_up is not None
-        return Searcher(
+        return SlicedSearch(
             self._layout, self.incumbent, weights, self._random, start=start, lined_up=lined_up
         )
 

@@ -6,9 +6,10 @@ from pileon.model import Order, Plan, Rack, Reason, StationPlan, Status, Stock, 
 from pileon.model.checker import count_racks
 from pileon.model.problem import totals
 from pileon.model.workload import can_hold, is_required
+from pileon.solvers.allocation.incumbent import Incumbent
 from pileon.solvers.allocation.instance import NOWHERE, Instance
+from pileon.solvers.allocation.scoring import Allocation
 from pileon.solvers.allocation.shares import shares_of
-from pileon.solvers.allocation.solution import Allocation, Incumbent
 
 _NO_PLAN = {
     Status.INFEASIBLE: "no plan places every required order and meets every minimum",

@@ -22,10 +22,11 @@ from pileon.model.checker import check_against
 from pileon.model.problem import require_whole
 from pileon.model.workload import is_required
 from pileon.solvers.allocation import auto, greedy, paper, proofs
+from pileon.solvers.allocation.incumbent import Incumbent
 from pileon.solvers.allocation.instance import Instance, index, ints
 from pileon.solvers.allocation.layout import Layout
-from pileon.solvers.allocation.outcome import plan_of
-from pileon.solvers.allocation.solution import Allocation, Incumbent, Misses
+from pileon.solvers.allocation.scoring import Allocation, Misses
+from pileon.solvers.allocation.to_plan import plan_of
 from pileon.solvers.engines.collector import full_collections_deferred
 
 METHODS = ("auto", *paper.METHODS)
@@ -54,12 +55,12 @@ def allocate(
     tau: int = 1,
 ) -> Plan:
     """Give orders and racks to the stations, using as few racks as the workload allows."""
-    solve = Solve(problem, method, rules or Rules(), budget or Budget(), tau)
-    solve.improve(solve.deadline)
-    return solve.checked(solve.plan())
+    solver = WaveSolver(problem, method, rules or Rules(), budget or Budget(), tau)
+    solver.improve(solver.deadline)
+    return solver.checked(solver.plan())
 
 
-class Solve:
+class WaveSolver:
     """An allocation in progress. It holds the greedy answer from the start."""
 
     def __init__(

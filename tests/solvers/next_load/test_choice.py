@@ -7,7 +7,7 @@ import pytest
 
 from pileon.model import Budget, Line, Order
 from pileon.model.problem import totals
-from pileon.solvers.next_load import Goal, shortlist
+from pileon.solvers.next_load import Goal, choose_load
 
 BUDGET = Budget(iterations=300, workers=1, time_limit=math.inf)
 
@@ -22,7 +22,7 @@ def problem(orders, racks, required=()):
 
 
 def chosen(given, goal, urgency=(), budget=BUDGET):
-    orders, faces, _ = shortlist(*given, dict(urgency), goal, budget)
+    orders, faces, _ = choose_load(*given, dict(urgency), goal, budget)
     demand = Counter(totals(line for order in orders for line in order.lines))
     assert demand <= sum((given[1][face] for face in faces), Counter())
     return {order.order_id for order in orders}, {rack_id for rack_id, _ in faces}

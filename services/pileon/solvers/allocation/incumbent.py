@@ -1,71 +1,11 @@
-"""An allocation as indices, how good it is, and the best one that a solve has met."""
+"""The best allocation that a solve has met, and what is proved about it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from threading import Event, Lock
-from typing import NamedTuple
-
-import numpy as np
 
 from pileon.model import Progress, Status
-from pileon.solvers.allocation.instance import NOWHERE, Instance, Ints
-
-
-class Misses(NamedTuple):
-    """What an allocation falls short by, worst kind first, so that tuples compare as plans do."""
-
-    required: int = 0
-    left_out: int = 0
-    """Orders not placed, counted only when the workload is every order."""
-    orders: int = 0
-    units: int = 0
-
-
-class Score(NamedTuple):
-    """Lower is better."""
-
-    misses: Misses
-    racks: int
-    unplaced: int
-
-
-@dataclass(frozen=True, eq=False)
-class Allocation:
-    """Within the maximums and pins, with faces that can cover each station's orders."""
-
-    order_station: Ints
-    shown: Ints
-    """One row for each face that a station gets: the face, then the station."""
-
-    @classmethod
-    def empty(cls, instance: Instance) -> "Allocation":
-        return cls(np.full(len(instance.orders), NOWHERE), np.zeros((0, 2), np.int64))
-
-
-def score(instance: Instance, allocation: Allocation) -> Score:
-    placed = allocation.order_station != NOWHERE
-    stations = allocation.order_station[placed]
-    orders = np.bincount(stations, minlength=instance.station_count)
-    units = np.zeros(instance.station_count, np.int64)
-    np.add.at(units, stations, instance.order_units[placed])
-    unplaced = len(placed) - len(stations)
-    misses = Misses(
-        int(np.count_nonzero(instance.required & ~placed)),
-        unplaced if instance.workload.every_order else 0,
-        int(np.maximum(0, instance.limits.min_orders - orders).sum())
-        + max(0, instance.workload.min_total_orders - len(stations)),
-        int(np.maximum(0, instance.limits.min_units - units).sum()),
-    )
-    faces = allocation.shown[:, 0]
-    racks = len(set(faces.tolist())) if instance.rules.rack_count == "distinct" else len(faces)
-    return Score(misses, racks, unplaced)
-
-
-def allowed(instance: Instance, misses: Misses) -> bool:
-    """Whether the rules tolerate these misses. An even spread is a wish, never a minimum."""
-    if not instance.rules.strict:
-        return True
-    return misses.required == 0 if instance.workload.every_order else not any(misses)
+from pileon.solvers.allocation.instance import Instance
+from pileon.solvers.allocation.scoring import Allocation, Misses, allowed, score
 
 
 class Incumbent:

@@ -5,10 +5,11 @@ import time
 import numpy as np
 
 from pileon.model import Deadline
+from pileon.solvers.allocation.incumbent import Incumbent
 from pileon.solvers.allocation.instance import NOWHERE, Ints
 from pileon.solvers.allocation.layout import Layout, Weights
+from pileon.solvers.allocation.scoring import Allocation, Misses, Score
 from pileon.solvers.allocation.search.loop import advance, take_up
-from pileon.solvers.allocation.solution import Allocation, Incumbent, Misses, Score
 from pileon.solvers.engines.chance import Generator
 
 ANY_NUMBER = 2**40
@@ -17,7 +18,7 @@ ANY_NUMBER = 2**40
 _SLICE_SECONDS = 0.008
 
 
-class Searcher:
+class SlicedSearch:
     """One search, which starts from the incumbent's best and offers it whatever is better."""
 
     def __init__(

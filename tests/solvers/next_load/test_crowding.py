@@ -6,8 +6,8 @@ from random import Random
 import pytest
 
 from pileon.model import Assignment, Budget, Line, Order, Rack, Stock
-from pileon.solvers.next_load import Goal, shortlist
-from pileon.solvers.next_load.line_up import crowded_out
+from pileon.solvers.next_load import Goal, choose_load
+from pileon.solvers.next_load.crowding import crowded_out
 from pileon.solvers.sequencing import sequence
 
 BUDGET = Budget(iterations=2_000, workers=1, time_limit=math.inf)
@@ -38,10 +38,10 @@ def test_a_revisit_is_made_for_an_order_that_is_required_or_worth_it():
     assert left(ring, [1, 1, 1, 0], bins=1) == set()
 
 
-def test_a_shortlist_leaves_what_the_bins_have_no_room_for():
+def test_a_load_leaves_what_the_bins_have_no_room_for():
     orders = orders_of(["ab", "bc", "ca", *"abc" * 3])
     faces = {(sku, None): Counter(sku * 9) for sku in "abc"}
-    loads = (shortlist(orders, faces, {}, Goal(99, bins, 99), BUDGET) for bins in (1, 2))
+    loads = (choose_load(orders, faces, {}, Goal(99, bins, 99), BUDGET) for bins in (1, 2))
     assert [len(load.orders) for load in loads] == [11, 12]
 
 
