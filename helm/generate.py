@@ -10,10 +10,12 @@ from typing import Any
 
 import yaml
 
+from pileon.scheduling.settings import PlanningSettings
+from pileon.settings import environment_of, variable
 from pileon.solvers import allocation, sequencing
-from pileon.streaming.kafka.connection import Connection, variable
+from pileon.streaming.kafka.connection import Connection
 from pileon.streaming.kafka.topics import configuration_of
-from pileon.streaming.settings import PolicySettings, Settings
+from pileon.streaming.settings import Settings
 from pileon_contracts import Topic
 
 Schema = dict[str, Any]
@@ -69,7 +71,7 @@ _NUMBER = _text(_DECIMAL) | {"type": ["number", "string"], "minimum": 0}
 def _settings() -> Schema:
     """Every setting but those that other values give."""
     fields = Settings.model_json_schema()["properties"]
-    fields |= PolicySettings.model_json_schema()["properties"]
+    fields |= environment_of(PlanningSettings).model_json_schema()["properties"]
     fields["allocation_method"] = _choice(*allocation.METHODS)
     fields["sequencing_method"] = _choice(*sequencing.METHODS)
     given = {*Connection.model_fields, "http_port"}

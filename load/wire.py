@@ -14,7 +14,8 @@ from pileon.processors.protocol import Message
 from pileon.processors.records import event_message
 from pileon.streaming.kafka.clients import KafkaUnavailableError
 from pileon.streaming.kafka.connection import Connection
-from pileon.streaming.kafka.reader import Reader, open_publisher, open_reader
+from pileon.streaming.kafka.publisher import open_publisher
+from pileon.streaming.kafka.reader import Reader, open_reader
 from pileon_contracts import Data, Topic, parse
 
 Hear = Callable[[Data], Iterable[Data]]

@@ -18,7 +18,7 @@ from pileon.model import Plan, Visit
 from pileon.processors.protocol import Job
 from pileon.solvers.allocation import wave_solver as allocation
 from pileon.solvers.sequencing import solve as sequencing
-from pileon.streaming.runtime.job_runner import Solver
+from pileon.streaming.runtime.job_runner import JobRunner
 
 HARMS = ("raised", "invalid_plan", "overran")
 """Named as the metric names them."""
@@ -38,13 +38,13 @@ class Saboteur:
 
     @contextmanager
     def installed(self) -> Iterator[None]:
-        answer = Solver.answer
+        answer = JobRunner.answer
 
-        async def harmed_answer(solver: Solver, job: Job[Any], delay: float = 0.0) -> Any:
+        async def harmed_answer(solver: JobRunner, job: Job[Any], delay: float = 0.0) -> Any:
             return await answer(solver, replace(job, solve=partial(self._solve, job)), delay)
 
         with (
-            patch.object(Solver, "answer", harmed_answer),
+            patch.object(JobRunner, "answer", harmed_answer),
             self._spoiling(allocation, "plan_of", _with_an_unknown_order),
             self._spoiling(sequencing, "instruct", _without_the_last),
         ):

@@ -11,7 +11,7 @@ from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
 from load.throughput.rig import Figure, Rig, fresh_topics, open_rig
 from load.throughput.traffic import Traffic
 from load.wire import meanwhile, message_of
-from pileon.streaming.kafka.reader import open_publisher
+from pileon.streaming.kafka.publisher import open_publisher
 from pileon.streaming.kafka.topics import DEFAULT_PARTITIONS
 from pileon_contracts import OrderPlaced, Topic
 

@@ -6,10 +6,12 @@ import pydantic
 import pytest
 from kubernetes_validate.utils import SchemaNotFoundError, latest_version
 
+from pileon.scheduling.settings import PlanningSettings
+from pileon.settings import load
 from pileon.streaming import main as process
 from pileon.streaming.kafka.connection import Connection
 from pileon.streaming.kafka.topics import configuration_of
-from pileon.streaming.settings import Settings, load_policy
+from pileon.streaming.settings import Settings
 from pileon.streaming.wiring import SERVICES as WIRING
 from pileon_contracts import Topic
 from tests.deploy.chart import CHART, NAMESPACE, PROFILES, SERVICES
@@ -122,7 +124,7 @@ def test_settings_reach_the_service_as_they_were_written(helm, monkeypatch):
     )
     for name, value in release.variables("allocation").items():
         monkeypatch.setenv(name, value)
-    policy, settings = load_policy(), Settings()
+    policy, settings = load(PlanningSettings), Settings()
     assert (policy.backlog_limit, policy.allocation_time_limit) == (25_000_000, 1.5)
     assert (policy.share_racks, policy.allocation_workers) == (True, 3)
     assert (settings.max_revisits, settings.sequencing_time_limit) == (0, 0.25)
@@ -194,7 +196,7 @@ def test_strimzi_gets_the_topics_that_the_job_would_make(helm, prefix):
 @pytest.mark.parametrize("name", SERVICES)
 def test_keda_watches_the_groups_that_the_service_joins(releases, name):
     release, settings = releases["everything"], Settings(topic_prefix="Plant_7")
-    roles = [each.context.role for each in WIRING[name](settings).subscriptions]
+    roles = [each.context.role for each in WIRING[name](settings).groups]
     reads = {settings.group_id(r.name): {*map(settings.topic_name, r.inputs)} for r in roles}
     scaled, deployment = release.one("ScaledObject", name)["spec"], release.one("Deployment", name)
     assert scaled["scaleTargetRef"]["name"] == deployment["metadata"]["name"]

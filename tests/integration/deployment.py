@@ -11,7 +11,8 @@ from click.testing import CliRunner
 from load.services import fetch, metric_total
 from pileon.cli import main
 from pileon.streaming.kafka.clients import open_admin
-from pileon.streaming.kafka.reader import open_publisher, open_reader
+from pileon.streaming.kafka.publisher import open_publisher
+from pileon.streaming.kafka.reader import open_reader
 from pileon.streaming.kafka.topics import create_topics
 from pileon.streaming.main import HttpServer
 from pileon.streaming.service import Service

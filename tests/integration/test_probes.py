@@ -3,7 +3,7 @@ import threading
 from contextlib import AsyncExitStack
 
 from pileon.streaming.kafka.topics import create_topics
-from pileon.streaming.runtime import consumer_group as subscription
+from pileon.streaming.runtime import consumer_group
 from pileon_contracts import Topic
 from tests.integration.deployment import Deployment, until
 from tests.integration.tally import Tally, answers, inputs, tally
@@ -49,7 +49,7 @@ async def test_services_wait_alive_for_their_broker_and_then_for_their_topics(
     async with AsyncExitStack() as stack:
         await stack.enter_async_context(running_before.with_topics())
         earlier = await stack.enter_async_context(running_before.running(tally()))
-        monkeypatch.setattr(subscription, "_UNREACHABLE_SECONDS", 1)
+        monkeypatch.setattr(consumer_group, "_UNREACHABLE_SECONDS", 1)
         own_broker.kill()
         try:
             service = await stack.enter_async_context(deployment.running(tally(), ready=False))

@@ -57,7 +57,7 @@ async def test_a_fenced_owner_takes_its_partition_again_and_sees_what_the_other_
     async with deployment.running(tally(), kafka_session_timeout=4) as service:
         other = tally().make()
         other.store(b"a", b"40")
-        layout = service.service.subscriptions[0].context.layout
+        layout = service.service.groups[0].context.layout
         async with take_over(settings, settings.group_id("tally"), source) as transactions:
             await transactions.commit(other.drain().messages, None, layout)
         await deployment.send(*inputs(b"x"))
@@ -90,8 +90,8 @@ async def test_a_slow_processor_holds_back_its_input_and_shows_as_lag(deployment
         try:
             await deployment.send(*inputs(*[bytes(10_000)] * count))
             await until(lambda: service.metric("pileon_consumer_lag") == count)
-            (worker,) = service.service.subscriptions[0].workers.values()
-            assert len(worker.inbox) < count / 2
+            (owner,) = service.service.groups[0].owners.values()
+            assert len(owner.inbox) < count / 2
         finally:
             go.set()
         found = await answers(deployment, count)
@@ -101,7 +101,7 @@ async def test_a_slow_processor_holds_back_its_input_and_shows_as_lag(deployment
 
 async def test_a_consumer_whose_background_task_died_is_replaced(deployment):
     async with deployment.running(tally()) as service:
-        service.service.subscriptions[0]._consumer._fetcher.error_future.cancel()
+        service.service.groups[0]._consumer._fetcher.error_future.cancel()
         await deployment.send(*inputs(b"x"))
         await until(lambda: service.metric("pileon_restore_seconds_count") == 2)
         await deployment.send(*inputs(b"y"))

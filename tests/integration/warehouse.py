@@ -5,7 +5,8 @@ from collections import Counter
 from contextlib import asynccontextmanager
 from pathlib import Path
 
-from pileon.streaming.kafka.reader import open_publisher, open_reader
+from pileon.streaming.kafka.publisher import open_publisher
+from pileon.streaming.kafka.reader import open_reader
 from pileon_contracts import OrderStatusChanged, Topic, parse
 from pileon_contracts.station import PickingStation
 from tests.integration.deployment import PATIENCE

@@ -14,9 +14,10 @@ import pytest
 from pydantic.fields import FieldInfo
 
 from pileon.scheduling.settings import PlanningSettings
-from pileon.streaming.kafka.connection import Connection, variable
+from pileon.settings import environment_of, variable
+from pileon.streaming.kafka.connection import Connection
 from pileon.streaming.monitoring.metrics import Metrics
-from pileon.streaming.settings import PolicySettings, Settings
+from pileon.streaming.settings import Settings
 
 DOCS = Path(__file__).parents[2] / "docs"
 
@@ -41,7 +42,7 @@ def policy_fields():
     body = ast.parse(inspect.getsource(PlanningSettings)).body[0].body
     return {
         field.target.id: FieldInfo(
-            annotation=PolicySettings.model_fields[field.target.id].annotation,
+            annotation=environment_of(PlanningSettings).model_fields[field.target.id].annotation,
             default=getattr(PlanningSettings(), field.target.id),
             description=docstring.value.value,
         )

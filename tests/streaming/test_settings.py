@@ -9,8 +9,8 @@ from cryptography.hazmat.primitives import serialization
 from pileon.cli import main
 from pileon.model import InputError
 from pileon.scheduling.settings import PlanningSettings
-from pileon.streaming.kafka.connection import load
-from pileon.streaming.settings import Settings, load_policy, unknown_variables
+from pileon.settings import load
+from pileon.streaming.settings import Settings, unknown_variables
 
 SECRET = "hunter2-hunter2"
 SASL = {"KAFKA_SECURITY_PROTOCOL": "SASL_PLAINTEXT", "KAFKA_SASL_USERNAME": "me"}
@@ -30,7 +30,7 @@ def environment(monkeypatch):
 
 def test_the_policy_comes_from_the_environment(environment):
     environment(SHARE_RACKS="true", ALLOCATION_TIME_LIMIT="0.5", ALLOCATION_WORKERS=2, ONE_FACE="")
-    assert load_policy() == PlanningSettings(
+    assert load(PlanningSettings) == PlanningSettings(
         share_racks=True, allocation_time_limit=0.5, allocation_workers=2
     )
 
@@ -60,7 +60,7 @@ def test_the_policy_comes_from_the_environment(environment):
 def test_a_bad_value_is_refused_by_name_and_no_secret_is_shown(environment, name, value):
     environment(**{name: value})
     with pytest.raises(InputError, match=f"PILEON_{name}") as caught:
-        load(Settings), load_policy()
+        load(Settings), load(PlanningSettings)
     assert SECRET not in str(caught.value)
 
 

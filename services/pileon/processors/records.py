@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from pileon.processors.observations import EventSeen
 from pileon.processors.protocol import Headers, Message, Output, Record
+from pileon.text import printable
 from pileon_contracts import MAX_EVENT_BYTES, Data, Event, EventError, Topic, parse, serialise
 
 REASON = "pileon-reason"
@@ -76,7 +77,7 @@ def origin_of(entry: Record | Message) -> Record:
 
 def dead_letter(record: Record, reason: str) -> Message:
     """The record's bytes with the reason. Only what no broker would take is cut off."""
-    reason_bytes = printable(reason).encode()
+    reason_bytes = _shown(reason).encode()
     key = record.key if len(record.key or b"") <= _MAX_KEY else None
     headers = [(REASON, reason_bytes), *_origin(record)]
     value, room = record.value, _RECORD_LIMIT - _FRAMING - len(reason_bytes) - len(key or b"")
@@ -90,13 +91,12 @@ def refuse(output: Output, record: Record, reason: str, event_type: str = "unkno
     """Add the record's dead letter to `output`, and say so."""
     output.messages.append(dead_letter(record, reason))
     where = f"{record.topic}[{record.partition}]@{record.offset}"
-    output.observations.append(EventSeen(event_type, "dead_letter", f"{where} {printable(reason)}"))
+    output.observations.append(EventSeen(event_type, "dead_letter", f"{where} {_shown(reason)}"))
 
 
-def printable(reason: str) -> str:
+def _shown(reason: str) -> str:
     """A reason may quote a record, so it is kept short and on one line."""
-    shown = (c if c.isprintable() else ascii(c)[1:-1] for c in reason[:_MAX_REASON])
-    return "".join(shown)
+    return printable(reason[:_MAX_REASON])
 
 
 def _origin(record: Record) -> tuple[tuple[str, bytes], ...]:

@@ -16,8 +16,8 @@ import uvicorn
 from prometheus_client import disable_created_metrics
 
 from pileon.model import InputError
+from pileon.settings import load, variable
 from pileon.streaming.http.routes import Routes
-from pileon.streaming.kafka.connection import load, variable
 from pileon.streaming.monitoring.logs import configure_logging
 from pileon.streaming.service import Service
 from pileon.streaming.settings import Settings, unknown_variables

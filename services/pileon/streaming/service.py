@@ -1,4 +1,4 @@
-"""A service: its roles' subscriptions, and what the probes say about them."""
+"""A service: its roles' consumer groups, and what the probes say about them."""
 
 import asyncio
 from collections.abc import Callable, Sequence
@@ -6,9 +6,9 @@ from collections.abc import Callable, Sequence
 import structlog
 
 from pileon.streaming.monitoring.metrics import Metrics
-from pileon.streaming.runtime.consumer_group import Subscription
-from pileon.streaming.runtime.job_runner import Solver
-from pileon.streaming.runtime.role import Context, Role
+from pileon.streaming.runtime.consumer_group import ConsumerGroup
+from pileon.streaming.runtime.job_runner import JobRunner
+from pileon.streaming.runtime.role import Role, RoleContext
 from pileon.streaming.runtime.watchdog import Watchdog
 from pileon.streaming.settings import Settings
 
@@ -21,15 +21,15 @@ class Service:
     ) -> None:
         self.metrics = Metrics()
         self._watchdog = Watchdog(settings.stuck_after)
-        solver = Solver(self.metrics, self._watchdog)
-        self.subscriptions = [
-            Subscription(
-                Context(
+        jobs = JobRunner(self.metrics, self._watchdog)
+        self.groups = [
+            ConsumerGroup(
+                RoleContext(
                     role=role,
                     settings=settings,
                     metrics=self.metrics,
                     watchdog=self._watchdog,
-                    solver=solver,
+                    jobs=jobs,
                 )
             )
             for role in roles
@@ -45,23 +45,23 @@ class Service:
         self._warm = True
         _log.info("solvers warm")
         async with asyncio.TaskGroup() as tasks:
-            for subscription in self.subscriptions:
-                tasks.create_task(subscription.run())
+            for group in self.groups:
+                tasks.create_task(group.run())
 
     def why_unready(self) -> list[str]:
         if not self._warm:
             return ["warming up the solvers"]
         return [
-            f"{subscription.context.role.name}: {cause}"
-            for subscription in self.subscriptions
-            if (cause := subscription.unready())
+            f"{group.context.role.name}: {cause}"
+            for group in self.groups
+            if (cause := group.unready())
         ]
 
     def why_unhealthy(self) -> list[str]:
         """Only what a restart would cure, which an absent broker is not."""
         return [f"stuck: {name}" for name in self._watchdog.stuck()] + [
-            f"ended: the worker of {partition.topic}[{partition.partition}]"
-            for subscription in self.subscriptions
-            for partition, worker in subscription.workers.items()
-            if worker.has_died
+            f"ended: the owner of {partition.topic}[{partition.partition}]"
+            for group in self.groups
+            for partition, owner in group.owners.items()
+            if owner.has_died
         ]

@@ -1,15 +1,14 @@
 """The services' settings. Each is an environment variable: `PILEON_` and its name in capitals."""
 
 import os
-from dataclasses import fields
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
-from pydantic import BeforeValidator, Field, create_model, field_validator
+from pydantic import BeforeValidator, Field, field_validator
 
-from pileon.model import InputError
 from pileon.scheduling.settings import PlanningSettings
+from pileon.settings import PREFIX, environment_of, variable
 from pileon.solvers import sequencing
-from pileon.streaming.kafka.connection import PREFIX, Connection, Environment, load, variable
+from pileon.streaming.kafka.connection import Connection
 
 Seconds = Annotated[float, Field(ge=1, le=300)]
 LogLevel = Annotated[Literal["debug", "info", "warning", "error"], BeforeValidator(str.lower)]
@@ -51,24 +50,8 @@ class Settings(Connection):
         return min(3.0, self.kafka_session_timeout / _HEARTBEATS_PER_SESSION)
 
 
-_POLICY_FIELDS: dict[str, Any] = {
-    field.name: (field.type, field.default) for field in fields(PlanningSettings)
-}
-PolicySettings = create_model("PolicySettings", __base__=Environment, **_POLICY_FIELDS)
-
-
-def load_policy() -> PlanningSettings:
-    """Every field of the policy is a setting. Each is tried alone, so an error can name it."""
-    given = load(PolicySettings).model_dump(exclude_unset=True)
-    for name, value in given.items():
-        try:
-            PlanningSettings(**{name: value})
-        except InputError as error:
-            raise InputError(f"{variable(name)}: {error}") from None
-    return PlanningSettings(**given)
-
-
 def unknown_variables() -> list[str]:
     """Most likely misspelt. Not an error, as Kubernetes makes such names for its services."""
-    known = {variable(name) for name in (*Settings.model_fields, *PolicySettings.model_fields)}
+    kinds = (Settings, environment_of(PlanningSettings))
+    known = {variable(name) for kind in kinds for name in kind.model_fields}
     return sorted(name for name in os.environ if name.startswith(PREFIX) and name not in known)

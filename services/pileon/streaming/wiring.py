@@ -8,10 +8,11 @@ from pileon.model import Budget
 from pileon.processors import Allocator, Intake, Sequencer
 from pileon.scheduling.settings import PlanningSettings
 from pileon.scheduling.waves import job as solving
+from pileon.settings import load
 from pileon.solvers import sequencing
 from pileon.streaming.runtime.role import INTAKE_NAME, Role
 from pileon.streaming.service import Service
-from pileon.streaming.settings import Settings, load_policy
+from pileon.streaming.settings import Settings
 from pileon_contracts import Topic
 
 INTAKE = Role(
@@ -53,7 +54,7 @@ def sequencer_role(settings: Settings) -> Role:
 
 
 def _allocation(settings: Settings) -> Service:
-    return Service(settings, [INTAKE, allocator_role(load_policy())], solving.warm_up)
+    return Service(settings, [INTAKE, allocator_role(load(PlanningSettings))], solving.warm_up)
 
 
 def _sequencing(settings: Settings) -> Service:

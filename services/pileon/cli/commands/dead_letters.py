@@ -2,7 +2,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from datetime import UTC, datetime
 from typing import TYPE_CHECKING
 
@@ -23,25 +23,9 @@ class Selection:
     topic: str | None = None
 
     def visit(self, servers: str | None, take: Callable[[Letter], None]) -> int:
-        """Hand over the letters that are selected. Returns how many there were."""
         from pileon.streaming.admin.dead_letters import read_letters
 
-        connection = kafka.connection_to(servers)
-        topic = self.topic and self.topic.removeprefix(f"{connection.topic_prefix}.")
-        unseen, count = set(self.ids), 0
-
-        def sift(letter: Letter) -> None:
-            nonlocal count
-            wanted = not self.ids or letter.id in unseen
-            unseen.discard(letter.id)
-            if wanted and self.reason in (None, letter.code) and topic in (None, letter.topic):
-                count += 1
-                take(letter)
-
-        kafka.run(read_letters(connection, sift))
-        if unseen:
-            raise BadInput(f"no dead letter has the id {', '.join(sorted(unseen))}")
-        return count
+        return kafka.run(read_letters(kafka.connection_to(servers), take, **asdict(self)))
 
 
 selection_options = option_group(

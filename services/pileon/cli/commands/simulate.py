@@ -72,10 +72,11 @@ def command(
     runs the services' own code, with their PILEON_* planning settings.
     """
     from pileon.report import simulation_report
+    from pileon.scheduling.settings import PlanningSettings
+    from pileon.settings import load
     from pileon.simulation.compare import simulate
     from pileon.simulation.results import Comparison
     from pileon.simulation.scenario import require_between
-    from pileon.streaming.settings import load_policy
 
     check_outputs([report], tables.paths)
     if as_json and report == STANDARD_OUTPUT:
@@ -85,7 +86,7 @@ def command(
     if servers is not None and "pileon" not in names:
         raise BadInput("only the pileon policy runs on Kafka; add --policy pileon")
     require_between(speed, "--speed", 0.01, 10_000)
-    policy = load_policy()
+    policy = load(PlanningSettings)
     loaded, described = demand.load(tables, scenario.seed)
     announce_compiling()
     results = {}

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
-from pileon.cli.output.terminal import printable
+from pileon.text import printable
 
 if TYPE_CHECKING:
     from pileon.streaming.kafka.connection import Connection
@@ -24,7 +24,8 @@ kafka_option = click.option(
 
 
 def connection_to(servers: str | None) -> Connection:
-    from pileon.streaming.kafka.connection import Connection, load
+    from pileon.settings import load
+    from pileon.streaming.kafka.connection import Connection
 
     return load(Connection, kafka_bootstrap_servers=servers)
 

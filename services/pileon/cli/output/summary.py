@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from pileon.cli.output.terminal import printable
 from pileon.model import Plan, StationPlan, Status
 from pileon.model.totals import REASONS, counted, gap_text, missed_minimums, reasons_of, totals_of
+from pileon.text import printable
 
 _STATIONS_SHOWN = 20
 _EXAMPLES_SHOWN = 3

@@ -5,12 +5,7 @@ import sys
 
 import click
 
-
-def printable(text: str) -> str:
-    """The text on one line, with escapes, line breaks and other control characters spelled out."""
-    if text.isprintable():
-        return text
-    return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)
+from pileon.text import printable
 
 
 def emit(content: str | bytes, *, err: bool = False) -> None:

@@ -8,11 +8,13 @@ from contextlib import asynccontextmanager, suppress
 
 from pileon.processors.protocol import Message
 from pileon.processors.records import event_message
+from pileon.settings import load
 from pileon.simulation.warehouse.floor import Shift
 from pileon.streaming.admin.publish_problem import publish_in_order
 from pileon.streaming.kafka.clients import KafkaUnavailableError, close, open_admin
-from pileon.streaming.kafka.connection import Connection, load
-from pileon.streaming.kafka.reader import Publisher, Reader, open_publisher, open_reader
+from pileon.streaming.kafka.connection import Connection
+from pileon.streaming.kafka.publisher import Publisher, open_publisher
+from pileon.streaming.kafka.reader import Reader, open_reader
 from pileon.streaming.kafka.topics import create_topics
 from pileon.streaming.monitoring.logs import configure_logging
 from pileon.streaming.runtime.role import INTAKE_NAME

@@ -1,13 +1,15 @@
 """Reading the dead letters, and sending them back to where they came from."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
+from pileon.model import InputError
 from pileon.processors import records
 from pileon.processors.protocol import Message, Record
 from pileon.streaming.kafka.connection import Connection
-from pileon.streaming.kafka.reader import open_publisher, open_reader
+from pileon.streaming.kafka.publisher import open_publisher
+from pileon.streaming.kafka.reader import open_reader
 from pileon_contracts import Topic
 
 _REPLAYABLE = set(Topic) - {Topic.SITE_LOG, Topic.SITE_STATE, Topic.DEAD_LETTERS}
@@ -52,12 +54,31 @@ class Letter:
         return None if value is None else value.decode(errors="replace")
 
 
-async def read_letters(connection: Connection, take: Callable[[Letter], None]) -> None:
-    """Hand over every letter that there is now, one at a time, so that any number will do."""
+async def read_letters(
+    connection: Connection,
+    take: Callable[[Letter], None],
+    *,
+    ids: Collection[str] = (),
+    reason: str | None = None,
+    topic: str | None = None,
+) -> int:
+    """Hand over the letters that match, one at a time, so that any number will do.
+
+    Returns how many there were. Raises `InputError`, at the end, for an id that no letter has.
+    """
+    topic = topic and topic.removeprefix(f"{connection.topic_prefix}.")
+    unseen, count = set(ids), 0
     async with open_reader(connection, [Topic.DEAD_LETTERS]) as reader:
         async for batch in reader.to_end():
-            for record in batch:
-                take(Letter(record))
+            for letter in map(Letter, batch):
+                named = not ids or letter.id in unseen
+                unseen.discard(letter.id)
+                if named and reason in (None, letter.code) and topic in (None, letter.topic):
+                    count += 1
+                    take(letter)
+    if unseen:
+        raise InputError(f"no dead letter has the id {', '.join(sorted(unseen))}")
+    return count
 
 
 async def replay(connection: Connection, letters: Sequence[Letter]) -> None:

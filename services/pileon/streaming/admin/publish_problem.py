@@ -17,7 +17,7 @@ from pileon.processors.protocol import Message
 from pileon.processors.records import event_message
 from pileon.streaming.kafka.clients import open_consumer
 from pileon.streaming.kafka.connection import Connection
-from pileon.streaming.kafka.reader import open_publisher
+from pileon.streaming.kafka.publisher import open_publisher
 from pileon.streaming.kafka.topics import read_shapes
 from pileon.streaming.runtime.role import INTAKE_NAME
 from pileon_contracts import Data, EventError, Topic, parse

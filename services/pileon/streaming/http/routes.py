@@ -9,7 +9,7 @@ from faststream.asgi import AsgiResponse
 from prometheus_client import CONTENT_TYPE_LATEST
 from pydantic_core import to_json
 
-from pileon.streaming.http.site_queries import NoAnswerError, Sites
+from pileon.streaming.http.site_queries import NoAnswerError, SiteQueries
 from pileon.streaming.service import Service
 
 Packet = MutableMapping[str, Any]
@@ -17,7 +17,7 @@ Packet = MutableMapping[str, Any]
 
 class Routes:
     def __init__(self, service: Service) -> None:
-        self._service, self._sites = service, Sites(service)
+        self._service, self._sites = service, SiteQueries(service)
 
     async def __call__(
         self,

@@ -12,8 +12,8 @@ from aiokafka import TopicPartition
 from pileon.ledger import Explanation, Summary
 from pileon.processors import Allocator
 from pileon.streaming.kafka.batches import partition_of
-from pileon.streaming.runtime.consumer_group import Subscription
-from pileon.streaming.runtime.partition_owner import Worker
+from pileon.streaming.runtime.consumer_group import ConsumerGroup
+from pileon.streaming.runtime.partition_owner import PartitionOwner
 from pileon.streaming.service import Service
 from pileon_contracts import Topic
 
@@ -28,15 +28,15 @@ class NoAnswerError(Exception):
         self.status = status
 
 
-class Sites:
+class SiteQueries:
     def __init__(self, service: Service) -> None:
         self._metrics = service.metrics
-        stateful = (each for each in service.subscriptions if each.context.role.stateful)
+        stateful = (each for each in service.groups if each.context.role.stateful)
         self._allocation = next(stateful, None)
 
     async def ids(self) -> list[str]:
-        workers = list(self._subscription().workers.values())
-        return sorted([site for each in workers for site in await _ask(each, _site_ids)])
+        owners = list(self._group().owners.values())
+        return sorted([site for each in owners for site in await _ask(each, _site_ids)])
 
     async def summary(self, site_id: str) -> Summary:
         found = await _ask(self._owner(site_id), lambda it: it.summary(site_id, time.time()))
@@ -54,8 +54,8 @@ class Sites:
 
     async def measure(self) -> None:
         """Set the sites' gauges. A partition that cannot answer is left out, not shown stale."""
-        workers = list(self._allocation.workers.items()) if self._allocation else []
-        answers = await asyncio.gather(*(_summaries_if_any(worker) for _, worker in workers))
+        owners = list(self._allocation.owners.items()) if self._allocation else []
+        answers = await asyncio.gather(*(_summaries_if_any(owner) for _, owner in owners))
         metrics = self._metrics
         for gauge, of_site, combine in (
             (metrics.sites, lambda _: 1, sum),
@@ -67,33 +67,33 @@ class Sites:
             (metrics.oldest_unanswered, lambda site: site.oldest_unanswered_seconds, max),
         ):
             gauge.clear()
-            for (source, _), sites in zip(workers, answers, strict=True):
+            for (source, _), sites in zip(owners, answers, strict=True):
                 if sites is not None:
                     gauge.labels(source.partition).set(combine([0, *map(of_site, sites)]))
 
-    def _subscription(self) -> Subscription:
+    def _group(self) -> ConsumerGroup:
         if self._allocation is None:
             raise NoAnswerError(HTTPStatus.NOT_FOUND, "ask the allocation service")
         if not self._allocation.context.in_group.is_set():
             raise NoAnswerError(HTTPStatus.SERVICE_UNAVAILABLE, "no partitions are assigned yet")
         return self._allocation
 
-    def _owner(self, site_id: str) -> Worker:
-        subscription = self._subscription()
-        context = subscription.context
+    def _owner(self, site_id: str) -> PartitionOwner:
+        group = self._group()
+        context = group.context
         number = partition_of(site_id.encode(), context.layout[Topic.SITE_LOG].partitions)
         source = TopicPartition(context.settings.topic_name(Topic.SITE_LOG), number)
-        if source not in subscription.workers:
+        if source not in group.owners:
             message = f"another replica holds this site's partition, {number}"
             raise NoAnswerError(HTTPStatus.MISDIRECTED_REQUEST, message)
-        return subscription.workers[source]
+        return group.owners[source]
 
 
-async def _ask(worker: Worker, question: Callable[[Allocator], Result]) -> Result:
-    if worker.session is not None:
+async def _ask(owner: PartitionOwner, question: Callable[[Allocator], Result]) -> Result:
+    if owner.loop is not None:
         with suppress(TimeoutError):
             async with asyncio.timeout(_ANSWER_SECONDS):
-                return await worker.session.ask(lambda it: question(cast(Allocator, it)))
+                return await owner.loop.ask(lambda it: question(cast(Allocator, it)))
     raise NoAnswerError(HTTPStatus.SERVICE_UNAVAILABLE, "the site is being restored, or is busy")
 
 
@@ -101,11 +101,11 @@ def _site_ids(allocator: Allocator) -> list[str]:
     return list(allocator.site_ids())
 
 
-async def _summaries_if_any(worker: Worker) -> list[Summary] | None:
+async def _summaries_if_any(owner: PartitionOwner) -> list[Summary] | None:
     def summaries(allocator: Allocator) -> list[Summary]:
         now = time.time()
         return [found for site in allocator.site_ids() if (found := allocator.summary(site, now))]
 
     with suppress(NoAnswerError):
-        return await _ask(worker, summaries)
+        return await _ask(owner, summaries)
     return None

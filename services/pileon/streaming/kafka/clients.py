@@ -10,9 +10,10 @@ from aiokafka import AIOKafkaConsumer, AIOKafkaProducer
 from aiokafka.admin import AIOKafkaAdminClient
 from aiokafka.errors import KafkaError
 
+from pileon.settings import variable
 from pileon.streaming.kafka.aiokafka_patches import abandon, repair_fetcher
 from pileon.streaming.kafka.batches import BATCH_BYTES
-from pileon.streaming.kafka.connection import Connection, variable
+from pileon.streaming.kafka.connection import Connection
 
 Result = TypeVar("Result")
 

@@ -4,31 +4,14 @@ import re
 import ssl
 from functools import cached_property
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self, TypeVar
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, FilePath, SecretStr, ValidationError, field_validator, model_validator
-from pydantic_core import ErrorDetails
-from pydantic_settings import BaseSettings, SettingsConfigDict
+from pydantic import Field, FilePath, SecretStr, field_validator, model_validator
 
-from pileon.model import InputError
+from pileon.settings import Environment, variable
 from pileon_contracts import Topic
 
-PREFIX = "PILEON_"
-
 _SERVER = re.compile(r"(\[[0-9A-Fa-f:.]+\]|[\w.-]+)(:(?P<port>\d{1,5}))?")
-
-Loaded = TypeVar("Loaded", bound=BaseSettings)
-
-
-class Environment(BaseSettings):
-    model_config = SettingsConfigDict(
-        env_prefix=PREFIX,
-        env_ignore_empty=True,
-        hide_input_in_errors=True,
-        use_attribute_docstrings=True,
-        allow_inf_nan=False,
-        frozen=True,
-    )
 
 
 class Connection(Environment):
@@ -141,20 +124,3 @@ class Connection(Environment):
         except (OSError, UnicodeDecodeError) as error:
             cause = error.strerror if isinstance(error, OSError) else "it is not UTF-8"
             raise ValueError(f"{variable(name)}_FILE cannot be read: {cause}") from None
-
-
-def variable(field: str) -> str:
-    return PREFIX + field.upper()
-
-
-def load(kind: type[Loaded], **overrides: Any) -> Loaded:
-    """Settings from the environment, or an `InputError` that names variables and no values."""
-    try:
-        return kind(**{name: value for name, value in overrides.items() if value is not None})
-    except ValidationError as error:
-        raise InputError("; ".join(map(_explain, error.errors(include_input=False)))) from None
-
-
-def _explain(error: ErrorDetails) -> str:
-    message = error["msg"].removeprefix("Value error, ")
-    return f"{variable(str(error['loc'][0]))}: {message}" if error["loc"] else message

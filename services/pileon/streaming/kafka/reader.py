@@ -1,21 +1,17 @@
-"""Writing events and reading topics from outside the services: commands, simulations, tests."""
+"""Reading topics in no consumer group: for a restore, a command or a simulation."""
 
 import asyncio
 import time
-import uuid
-from collections import defaultdict
 from collections.abc import AsyncIterator, Collection, Iterable
 from contextlib import asynccontextmanager
 
-from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, ConsumerRecord, TopicPartition
+from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
 
-from pileon.processors.protocol import Message, Record
-from pileon.processors.records import event_message
-from pileon.streaming.kafka.batches import partition_of, send_batches
-from pileon.streaming.kafka.clients import open_consumer, open_producer
+from pileon.processors.protocol import Record
+from pileon.streaming.kafka.clients import open_consumer
 from pileon.streaming.kafka.connection import Connection
 from pileon.streaming.kafka.topics import read_shapes
-from pileon_contracts import Data, Topic
+from pileon_contracts import Topic
 
 _SILENCE_SECONDS = 30
 
@@ -33,38 +29,6 @@ def as_records(raws: Iterable[ConsumerRecord], topic: Topic) -> list[Record]:
         )
         for raw in raws
     ]
-
-
-class Publisher:
-    def __init__(self, connection: Connection, producer: AIOKafkaProducer, source: str) -> None:
-        self._connection, self._producer, self._source = connection, producer, source
-        self._partitions: dict[Topic, int] = {}
-
-    async def publish(self, events: Iterable[Data]) -> None:
-        """Send each as a new event that happens now, and wait until the broker has them all."""
-        await self.send(
-            event_message(data, id=uuid.uuid4().hex, source=self._source, time=time.time())
-            for data in events
-        )
-
-    async def send(
-        self, messages: Iterable[Message], timestamp: float | None = None
-    ) -> dict[TopicPartition, int]:
-        """Returns, for each partition written to, the offset after our last record."""
-        placed: defaultdict[TopicPartition, list[Message]] = defaultdict(list)
-        for message in messages:
-            if message.topic not in self._partitions:
-                shapes = await read_shapes(self._connection, [message.topic])
-                self._partitions[message.topic] = shapes[message.topic].partitions
-            number = partition_of(message.key, self._partitions[message.topic])
-            placed[TopicPartition(self._connection.topic_name(message.topic), number)].append(
-                message
-            )
-        sends = (
-            send_batches(self._producer, partition, each, timestamp=timestamp)
-            for partition, each in placed.items()
-        )
-        return dict(zip(placed, await asyncio.gather(*sends), strict=True))
 
 
 class Reader:
@@ -104,14 +68,6 @@ class Reader:
     async def _distance(self, ends: dict[TopicPartition, int]) -> int:
         async with asyncio.timeout(_SILENCE_SECONDS):
             return sum([max(0, end - await self._consumer.position(p)) for p, end in ends.items()])
-
-
-@asynccontextmanager
-async def open_publisher(
-    connection: Connection, source: str = "pileon"
-) -> AsyncIterator[Publisher]:
-    async with open_producer(connection) as producer:
-        yield Publisher(connection, producer, source)
 
 
 @asynccontextmanager

@@ -1,4 +1,4 @@
-"""One role's FastStream app: a subscriber that feeds a worker for each assigned partition."""
+"""One role's FastStream app: a subscriber that feeds an owner for each assigned partition."""
 
 import asyncio
 import logging
@@ -18,8 +18,8 @@ from pileon.streaming.kafka.aiokafka_patches import has_died, repair_fetcher
 from pileon.streaming.kafka.clients import CONSUMER_OPTIONS, KafkaUnavailableError, close, describe
 from pileon.streaming.kafka.connection import Connection
 from pileon.streaming.kafka.reader import as_records
-from pileon.streaming.runtime.partition_owner import Worker
-from pileon.streaming.runtime.role import Context
+from pileon.streaming.runtime.partition_owner import PartitionOwner
+from pileon.streaming.runtime.role import RoleContext
 
 # After an empty poll FastStream sleeps this long again, which adds to every latency.
 _POLL_MS = 20
@@ -32,17 +32,17 @@ _SASL = {"PLAIN": SASLPlaintext, "SCRAM-SHA-256": SASLScram256, "SCRAM-SHA-512":
 _log = structlog.get_logger(__name__)
 
 
-class Subscription(ConsumerRebalanceListener):  # type: ignore[misc]
-    def __init__(self, context: Context) -> None:
+class ConsumerGroup(ConsumerRebalanceListener):  # type: ignore[misc]
+    def __init__(self, context: RoleContext) -> None:
         self.context = context
-        self.workers: dict[TopicPartition, Worker] = {}
+        self.owners: dict[TopicPartition, PartitionOwner] = {}
         self._trouble: str | None = "starting"
         self._leaving: set[asyncio.Task[None]] = set()
         self._subscriber: Any = None
 
     def unready(self) -> str | None:
         """Why it is not ready, if it is not."""
-        waiting = sum(worker.session is None for worker in self.workers.values())
+        waiting = sum(owner.loop is None for owner in self.owners.values())
         return self._trouble or (f"taking {waiting} partitions" if waiting else None)
 
     async def run(self) -> None:
@@ -64,18 +64,18 @@ class Subscription(ConsumerRebalanceListener):  # type: ignore[misc]
             await asyncio.sleep(_RETRY_SECONDS)
 
     async def on_partitions_revoked(self, revoked: Iterable[TopicPartition]) -> None:
-        """Every rebalance revokes everything. Workers go on, as fencing makes that safe."""
+        """Every rebalance revokes everything. Owners go on, as fencing makes that safe."""
         self.context.in_group.clear()
 
     async def on_partitions_assigned(self, assigned: Iterable[TopicPartition]) -> None:
-        """Heartbeats wait for this call, so workers start and stop in the background."""
+        """Heartbeats wait for this call, so owners start and stop in the background."""
         if self._subscriber is None:
             return
-        self._release(set(self.workers) - set(assigned))
+        self._release(set(self.owners) - set(assigned))
         for partition in assigned:
-            if partition not in self.workers:
-                self.workers[partition] = Worker(self.context, self._consumer, partition)
-            self.workers[partition].inbox.attach()
+            if partition not in self.owners:
+                self.owners[partition] = PartitionOwner(self.context, self._consumer, partition)
+            self.owners[partition].inbox.attach()
         self.context.in_group.set()
 
     @property
@@ -96,7 +96,7 @@ class Subscription(ConsumerRebalanceListener):  # type: ignore[misc]
             self._trouble, self._subscriber = self._trouble or "stopping", None
             self.context.metrics.connected.labels(self.context.role.name).set(0)
             self.context.in_group.clear()
-            self._release(set(self.workers))
+            self._release(set(self.owners))
             await asyncio.gather(*self._leaving)
             await close(app.stop())
 
@@ -133,15 +133,15 @@ class Subscription(ConsumerRebalanceListener):  # type: ignore[misc]
     async def _deliver(self, batch: tuple[ConsumerRecord, ...]) -> None:
         """FastStream skips a batch whose handler raises, so this one does nothing that can."""
         for (name, number), raws in groupby(batch, attrgetter("topic", "partition")):
-            if worker := self.workers.get(TopicPartition(name, number)):
-                worker.inbox.put(as_records(raws, self.context.settings.topic_of(name)))
+            if owner := self.owners.get(TopicPartition(name, number)):
+                owner.inbox.put(as_records(raws, self.context.settings.topic_of(name)))
 
     def _release(self, partitions: set[TopicPartition]) -> None:
         for partition in partitions:
-            worker = self.workers.pop(partition)
-            worker.inbox.detach()
+            owner = self.owners.pop(partition)
+            owner.inbox.detach()
             self.context.metrics.lag.remove(*self._labels(partition))
-            self._leaving.add(task := asyncio.create_task(worker.stop()))
+            self._leaving.add(task := asyncio.create_task(owner.stop()))
             task.add_done_callback(self._leaving.discard)
 
     async def _measure_lag(self) -> bool:
@@ -150,9 +150,9 @@ class Subscription(ConsumerRebalanceListener):  # type: ignore[misc]
         try:
             async with asyncio.timeout(_UNREACHABLE_SECONDS):
                 await self.context.in_group.wait()
-                ends = await self._consumer.end_offsets(list(self.workers))
+                ends = await self._consumer.end_offsets(list(self.owners))
                 for partition, end in ends.items():
-                    if partition in self.workers:
+                    if partition in self.owners:
                         await self._set_lag(partition, end)
             self._trouble = None
         except (KafkaError, TimeoutError):
@@ -162,12 +162,12 @@ class Subscription(ConsumerRebalanceListener):  # type: ignore[misc]
 
     async def _set_lag(self, partition: TopicPartition, end: int) -> None:
         """Counted from the position, as the committed offset stays behind transaction markers."""
-        if (worker := self.workers[partition]).session is None:
+        if (owner := self.owners[partition]).loop is None:
             lag = end - (await self._consumer.committed(partition) or 0)
         else:
-            held = len(worker.inbox) + len(worker.session.uncommitted)
+            held = len(owner.inbox) + len(owner.loop.uncommitted)
             lag = held + max(0, end - await self._consumer.position(partition))
-        if partition in self.workers:
+        if partition in self.owners:
             self.context.metrics.lag.labels(*self._labels(partition)).set(max(0, lag))
 
     def _labels(self, partition: TopicPartition) -> tuple[str, str, str]:

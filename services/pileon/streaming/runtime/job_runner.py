@@ -40,7 +40,7 @@ def _give_way() -> None:
             os.nice(_NICENESS)
 
 
-class Solver:
+class JobRunner:
     def __init__(self, metrics: Metrics, watchdog: Watchdog) -> None:
         self._metrics, self._watchdog = metrics, watchdog
         self._slots = asyncio.Semaphore(_SOLVES_PER_CPU * available_cpus())

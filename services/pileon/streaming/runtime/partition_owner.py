@@ -10,9 +10,9 @@ from aiokafka.errors import BrokerResponseError, KafkaError, ProducerFenced
 
 from pileon.streaming.kafka.clients import KafkaUnavailableError, describe
 from pileon.streaming.runtime.inbox import Inbox
-from pileon.streaming.runtime.processor_loop import ProcessorError, Session
+from pileon.streaming.runtime.processor_loop import ProcessorError, ProcessorLoop
 from pileon.streaming.runtime.quarantine import Quarantine
-from pileon.streaming.runtime.role import Context
+from pileon.streaming.runtime.role import RoleContext
 from pileon.streaming.runtime.transactions import take_over
 
 _FIRST_PAUSE_SECONDS = 0.1
@@ -23,12 +23,12 @@ _CLOSING_SECONDS = 4.0
 _log = structlog.get_logger(__name__)
 
 
-class Worker:
+class PartitionOwner:
     def __init__(
-        self, context: Context, consumer: AIOKafkaConsumer, source: TopicPartition
+        self, context: RoleContext, consumer: AIOKafkaConsumer, source: TopicPartition
     ) -> None:
         self.inbox = Inbox(consumer, source)
-        self.session: Session | None = None
+        self.loop: ProcessorLoop | None = None
         """Only while it is restored and running."""
         self._context, self._consumer, self._source = context, consumer, source
         self._quarantine = Quarantine()
@@ -45,8 +45,8 @@ class Worker:
     async def stop(self) -> None:
         """Let a commit that is under way end. What is uncommitted is the next owner's to redo."""
         self._stopping = True
-        if self.session is not None:
-            self.session.stop()
+        if self.loop is not None:
+            self.loop.stop()
             await asyncio.wait([self._task], timeout=_LAST_COMMIT_SECONDS)
         self._task.cancel()
         await asyncio.wait([self._task], timeout=_CLOSING_SECONDS)
@@ -59,7 +59,7 @@ class Worker:
             try:
                 if failed:
                     await self._context.refresh_layout()
-                await self._run_session()
+                await self._run_loop()
             except Exception as error:
                 failed, cause = True, self._report(error)
                 hunting = isinstance(error, ProcessorError) and error.has_suspects
@@ -70,25 +70,25 @@ class Worker:
                 await asyncio.sleep(0 if self._stopping else max(pause, least))
                 pause = min(2 * pause, _LONGEST_PAUSE_SECONDS)
 
-    async def _run_session(self) -> None:
+    async def _run_loop(self) -> None:
         context, began = self._context, time.monotonic()
-        session = Session(context, self._source, self.inbox, self._quarantine)
+        loop = ProcessorLoop(context, self._source, self.inbox, self._quarantine)
         try:
             async with take_over(context.settings, context.group_id, self._source) as transactions:
                 if context.role.stateful:
                     gc.collect()  # Else a dropped ledger could stay in memory beside the new one.
-                    await session.restore()
+                    await loop.restore()
                     context.metrics.restore_seconds.observe(time.monotonic() - began)
                 self.inbox.open(offset := await self._first_offset())
                 seconds = round(time.monotonic() - began, 3)
                 self._log.info("partition taken", offset=offset, seconds=seconds)
-                self.session = session
+                self.loop = loop
                 try:
-                    await session.run(transactions)
+                    await loop.run(transactions)
                 finally:
-                    self.session = None
+                    self.loop = None
         finally:
-            session.close()
+            loop.close()
             self.inbox.close()
 
     async def _first_offset(self) -> int:

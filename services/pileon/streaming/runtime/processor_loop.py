@@ -19,7 +19,7 @@ from pileon.streaming.kafka.reader import Reader
 from pileon.streaming.runtime import oversized
 from pileon.streaming.runtime.inbox import Inbox
 from pileon.streaming.runtime.quarantine import Quarantine
-from pileon.streaming.runtime.role import Context
+from pileon.streaming.runtime.role import RoleContext
 from pileon.streaming.runtime.transactions import Transactions
 from pileon_contracts import EventError, Topic
 
@@ -45,9 +45,9 @@ class ProcessorError(Exception):
         """Whether the next attempt will differ, with fewer records or without the culprit."""
 
 
-class Session:
+class ProcessorLoop:
     def __init__(
-        self, context: Context, source: TopicPartition, inbox: Inbox, quarantine: Quarantine
+        self, context: RoleContext, source: TopicPartition, inbox: Inbox, quarantine: Quarantine
     ) -> None:
         self.uncommitted: list[int] = []
         """Offsets handed to the processor since the last commit."""
@@ -130,7 +130,7 @@ class Session:
         return self._quarantine.batch_limit(self._context.role.batch_limit)
 
     async def _solve(self, job: Job[Any]) -> None:
-        result = await self._context.solver.answer(job, self._quarantine.pause_of(job.site_id))
+        result = await self._context.jobs.answer(job, self._quarantine.pause_of(job.site_id))
         self._answers.append((job, result))
         self._inbox.stirred.set()
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pileon.processors.protocol import Processor
 from pileon.streaming.kafka.topics import Layout, read_layout
 from pileon.streaming.monitoring.metrics import Metrics
-from pileon.streaming.runtime.job_runner import Solver
+from pileon.streaming.runtime.job_runner import JobRunner
 from pileon.streaming.runtime.watchdog import Watchdog
 from pileon.streaming.settings import Settings
 from pileon_contracts import Topic
@@ -35,12 +35,12 @@ class Role:
 
 
 @dataclass(kw_only=True)
-class Context:
+class RoleContext:
     role: Role
     settings: Settings
     metrics: Metrics
     watchdog: Watchdog
-    solver: Solver
+    jobs: JobRunner
     layout: Layout = field(default_factory=dict)
     in_group: asyncio.Event = field(default_factory=asyncio.Event)
     """Clear during a rebalance, when it is not known who owns what."""
