@@ -5,7 +5,6 @@ from pileon.files.plans import PlanFile, PlannedFor, plan_to_json, read_plan, re
 from pileon.files.problems import (
     Format,
     ProblemFile,
-    Start,
     problem_to_json,
     read_problem,
     read_problem_file,
@@ -19,7 +18,6 @@ __all__ = [
     "PlannedFor",
     "ProblemFile",
     "Spreadsheets",
-    "Start",
     "TableOptions",
     "plan_to_bytes",
     "plan_to_json",

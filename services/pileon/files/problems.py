@@ -2,7 +2,7 @@
 
 import json
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
 from typing import Literal
@@ -11,40 +11,48 @@ from pydantic import ConfigDict, TypeAdapter, with_config
 
 from pileon.files.documents import FORMAT_VERSION, build, parse_document
 from pileon.files.lookalikes import note_lookalikes
+from pileon.files.plans import PlannedFor
 from pileon.files.sbpo import parse_sbpo
 from pileon.files.text import Note, collector_paused, log_note, read_text
 from pileon.model import (
-    FixedOrder,
-    FixedVisit,
     InputError,
-    OpenBin,
     Order,
     Problem,
     Rack,
     Station,
-    Visit,
 )
+from pileon.model.one_station import Start
+from pileon.model.station_overrides import StationOverrides
 from pileon_contracts.shapes import MAX_ID_LENGTH
 
 Format = Literal["json", "sbpo"]
 
 
-@dataclass(frozen=True, kw_only=True)
-class Start:
-    """What is already settled at the station that `pileon sequence` plans."""
-
-    open_bins: tuple[OpenBin, ...] = ()
-    first_visits: tuple[Visit, ...] = ()
-    fixed_visits: tuple[FixedVisit, ...] = ()
-    fixed_orders: tuple[FixedOrder, ...] = ()
-
-
 @dataclass(frozen=True)
 class ProblemFile:
     problem: Problem
-    start: Start = Start()
+    start: Start = field(default_factory=Start)
     wave_units: tuple[int, int] | None = None
     """The least and the most units of a wave, as an sbpo file gives them."""
+
+    def wave(
+        self, asked: StationOverrides, note: Note, default_bins: int | None = None
+    ) -> tuple[Problem, PlannedFor | None]:
+        """The problem to solve, and its stations if `check` could not find them in the file."""
+        if self.start != Start():
+            note("Open bins and first or fixed visits are for `pileon sequence`; ignored here.")
+        overrides = asked.or_units(self.wave_units)
+        if self.wave_units is not None:
+            limits = "{:,} to {:,} units".format(*self.wave_units)
+            note(
+                f"One station takes the file's wave of {limits}."
+                if overrides != asked
+                else f"The station flags replace the file's wave of {limits}."
+            )
+        problem = overrides.apply(self.problem, default_bins)
+        if problem == self.problem:
+            return problem, None
+        return problem, PlannedFor(problem.stations, problem.min_total_orders)
 
 
 @with_config(ConfigDict(str_min_length=1, str_max_length=MAX_ID_LENGTH))

@@ -9,11 +9,12 @@ import click
 from pileon.cli.options.base import budget_options, rules_options
 from pileon.cli.options.input import Source, source_options
 from pileon.cli.options.solver import ALLOCATION_METHODS, method_option, note_unused_tau, tau_option
-from pileon.cli.options.stations import StationFlags, station_options
+from pileon.cli.options.stations import station_options
 from pileon.cli.output.files import Outputs, output_options
 
 if TYPE_CHECKING:
     from pileon.model import Budget, Rules
+    from pileon.model.station_overrides import StationOverrides
 
 # Every station has bins, though they do not limit an allocation.
 _BINS_IF_NOT_GIVEN = 6
@@ -29,7 +30,7 @@ _BINS_IF_NOT_GIVEN = 6
 @output_options
 def command(
     source: Source,
-    stations: StationFlags,
+    stations: StationOverrides,
     rules: Rules,
     method: str,
     tau: int,
@@ -41,10 +42,10 @@ def command(
     \b
       pileon allocate problem.json --stations 5 --capacity 20
     """
-    from pileon.cli.waves import load_wave
-
     note_unused_tau(method, tau, outputs.note)
-    problem, planned_for = load_wave(source, stations, outputs, _BINS_IF_NOT_GIVEN)
+    outputs.check(source.paths)
+    file = source.read(outputs.note)
+    problem, planned_for = file.wave(stations, outputs.note, _BINS_IF_NOT_GIVEN)
 
     from pileon.cli.output.progress import watch
     from pileon.solvers.allocation import allocate, warm_up

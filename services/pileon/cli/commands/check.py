@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -10,12 +9,13 @@ import click
 
 from pileon.cli.options.base import FILE, rules_options
 from pileon.cli.options.input import Source, Tables, format_option, table_options
-from pileon.cli.options.stations import StationFlags, station_options
+from pileon.cli.options.stations import station_options
 from pileon.cli.output.terminal import BadInput, show, tell
 
 if TYPE_CHECKING:
     from pileon.files import Format
     from pileon.model import Rules
+    from pileon.model.station_overrides import StationOverrides
 
 
 @click.command("check")
@@ -28,7 +28,7 @@ def command(
     paths: tuple[Path, ...],
     format: Format | None,
     tables: Tables,
-    stations: StationFlags,
+    stations: StationOverrides,
     rules: Rules,
 ) -> None:
     """Replay a plan against its problem, pick by pick, without any solver.
@@ -40,22 +40,16 @@ def command(
       pileon check problem.json plan.json
       pileon check --orders orders.csv --stock stock.csv plan.json
     """
-    from pileon.cli.checking import check_file
     from pileon.files import read_plan_file
-    from pileon.model import Rules
+    from pileon.files.saved_plan import check_saved_plan
     from pileon.model.totals import counted, totals_of
 
     if len(paths) != (1 if tables.paths else 2):
         raise BadInput("give PROBLEM PLAN, or --orders FILE --stock FILE PLAN")
     file = Source(paths[0] if len(paths) == 2 else None, format, tables).read()
     saved = read_plan_file(paths[-1], encoding=tables.encoding, note=tell)
-    asked = {
-        name: getattr(rules, name)
-        for name in ("one_face", "share_racks", "rack_count", "strict")
-        if getattr(rules, name) != getattr(Rules(), name)
-    }
-    plan = replace(saved.plan, rules=replace(saved.plan.rules, **asked))
-    check_file(file, replace(saved, plan=plan), stations)
+    check_saved_plan(file, saved, stations, rules, tell)
+    plan = saved.plan
     totals = totals_of(plan.stations)
     figures = [(totals.orders, "order"), (plan.racks_used, "rack"), (totals.visits, "visit")]
     show(

@@ -1,13 +1,19 @@
 """pileon generate"""
 
+from __future__ import annotations
+
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
 from pileon.cli.options.base import COUNT, FILE, POSITIVE, Decorator
-from pileon.cli.options.stations import StationFlags, station_options
+from pileon.cli.options.stations import station_options
 from pileon.cli.output.files import PICK_LISTS, check_outputs, save
 from pileon.cli.output.terminal import BadInput
+
+if TYPE_CHECKING:
+    from pileon.model.station_overrides import StationOverrides
 
 
 def _size(name: str, default: int) -> Decorator:
@@ -31,7 +37,7 @@ def command(
     racks: int,
     seed: int,
     miniload: bool,
-    stations: StationFlags,
+    stations: StationOverrides,
     output: Path,
 ) -> None:
     """Draw a random problem, as JSON, by the recipe in section 7.1 of the paper.

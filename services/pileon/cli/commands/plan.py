@@ -10,12 +10,13 @@ from pileon.cli.options import solver as methods
 from pileon.cli.options.base import budget_options, rules_options
 from pileon.cli.options.input import Source, source_options
 from pileon.cli.options.solver import ALLOCATION_METHODS, SEQUENCING_METHODS, method_option
-from pileon.cli.options.stations import StationFlags, station_options
+from pileon.cli.options.stations import station_options
 from pileon.cli.output.files import Outputs, output_options
 from pileon.cli.output.terminal import BadInput
 
 if TYPE_CHECKING:
     from pileon.model import Budget, Rules
+    from pileon.model.station_overrides import StationOverrides
 
 
 @click.command("plan")
@@ -34,7 +35,7 @@ if TYPE_CHECKING:
 @output_options
 def command(
     source: Source,
-    stations: StationFlags,
+    stations: StationOverrides,
     rules: Rules,
     method: str,
     tau: int,
@@ -49,15 +50,14 @@ def command(
       pileon plan problem.json
       pileon plan --orders orders.csv --stock stock.csv --stations 2 --bins 3 -o picks.xlsx
     """
-    from pileon.cli.waves import load_wave
-
     if method not in ALLOCATION_METHODS:
         if sequencing_method not in ("auto", method):
             raise BadInput(f"{method} and {sequencing_method} both sequence; give one of them")
         outputs.note(f"Sequencing with {method}, after allocating with auto.")
         method, sequencing_method = "auto", method
     methods.note_unused_tau(method, tau, outputs.note)
-    problem, planned_for = load_wave(source, stations, outputs)
+    outputs.check(source.paths)
+    problem, planned_for = source.read(outputs.note).wave(stations, outputs.note)
 
     from pileon.cli.output.progress import watch
     from pileon.solvers import allocation, planning, sequencing

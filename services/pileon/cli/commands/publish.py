@@ -1,9 +1,16 @@
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import click
 
 from pileon.cli.options import kafka
 from pileon.cli.options.input import Source, source_options
-from pileon.cli.options.stations import StationFlags, station_options
+from pileon.cli.options.stations import station_options
 from pileon.cli.output.terminal import BadInput, show, tell
+
+if TYPE_CHECKING:
+    from pileon.model.station_overrides import StationOverrides
 
 
 @click.command("publish")
@@ -20,7 +27,7 @@ from pileon.cli.output.terminal import BadInput, show, tell
 )
 @kafka.kafka_option
 def command(
-    source: Source, stations: StationFlags, site: str, wait: int, servers: str | None
+    source: Source, stations: StationOverrides, site: str, wait: int, servers: str | None
 ) -> None:
     """Send a problem's racks, orders and stations to Kafka as events.
 
@@ -35,7 +42,8 @@ def command(
     if not 0 < len(site) <= MAX_ID_LENGTH:
         raise BadInput(f"--site takes 1 to {MAX_ID_LENGTH} characters")
     connection = kafka.connection_to(servers)
-    problem = source.load(stations) if stations.given else source.read().problem
+    file = source.read()
+    problem = file.wave(stations, tell)[0] if stations.given else file.problem
     if problem.min_total_orders:
         tell("No event carries a least total of orders, so that limit is left out.")
     in_order = kafka.run(publish_in_order(connection, messages_of(problem, site), wait))

@@ -9,7 +9,7 @@ import click
 from pileon.cli.options.base import budget_options
 from pileon.cli.options.input import Source, source_options
 from pileon.cli.options.solver import SEQUENCING_METHODS, max_revisits_option, method_option
-from pileon.cli.options.stations import bins_option, common_bins
+from pileon.cli.options.stations import bins_option
 from pileon.cli.output.files import Outputs, output_options
 from pileon.cli.output.terminal import BadInput
 
@@ -39,16 +39,14 @@ def command(
     \b
       pileon sequence problem.json --bins 3
     """
-    from pileon.cli.one_station import plan_of, whole_assignment
+    from pileon.model.one_station import plan_of, whole_assignment
+    from pileon.model.station_overrides import common_bins
 
     outputs.check(source.paths)
     file = source.read(outputs.note)
     if (bins := bins or common_bins(file.problem)) is None:
         raise BadInput("say how many orders the station can have open at once, such as --bins 6")
-    stations = file.problem.stations
-    assignment = whole_assignment(
-        file, stations[0].station_id if len(stations) == 1 else "s1", bins
-    )
+    assignment = whole_assignment(file.problem, file.start, bins)
 
     from pileon.cli.output.progress import watch
     from pileon.solvers.sequencing import sequence, warm_up

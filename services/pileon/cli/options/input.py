@@ -10,12 +10,10 @@ from typing import TYPE_CHECKING, Any, Literal
 import click
 
 from pileon.cli.options.base import FILE, option_group
-from pileon.cli.options.stations import StationFlags
 from pileon.cli.output.terminal import BadInput, tell
 
 if TYPE_CHECKING:
     from pileon.files import Format, ProblemFile, Spreadsheets, TableOptions
-    from pileon.model import Problem
 
 
 @dataclass(frozen=True)
@@ -124,11 +122,6 @@ class Source:
         return read_problem_file(
             self.problem, self.format, encoding=self.tables.encoding, note=note
         )
-
-    def load(self, stations: StationFlags, default_bins: int | None = None) -> Problem:
-        """The problem with its stations, from the file or the flags."""
-        file = self.read()
-        return stations.for_file(file).apply(file.problem, default_bins)
 
 
 format_option = click.option(

@@ -6,7 +6,7 @@ from click.testing import CliRunner
 
 from pileon.cli import main
 
-EXAMPLES = Path(__file__).parents[2] / "docs" / "examples"
+EXAMPLES = Path(__file__).parents[3] / "docs" / "examples"
 PROBLEM = EXAMPLES / "problem.json"
 TABLES = ("--orders", EXAMPLES / "orders.csv", "--stock", EXAMPLES / "stock.csv")
 QUICK = ("--iterations", 2000, "--workers", 1)

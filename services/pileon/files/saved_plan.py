@@ -1,41 +1,48 @@
 """Checking a saved plan: which stations it is held to, and what stands in for fields it lacks."""
 
-from dataclasses import replace
+from dataclasses import asdict, replace
 
-from pileon.cli.one_station import check_one_station
-from pileon.cli.options.stations import StationFlags, common_bins
-from pileon.cli.output.terminal import tell
-from pileon.files import PlanFile, ProblemFile, Start
-from pileon.model import InvalidPlanError, Plan, Problem, Station, check
+from pileon.files.plans import PlanFile
+from pileon.files.problems import ProblemFile
+from pileon.files.text import Note
+from pileon.model import InvalidPlanError, Plan, Problem, Rules, Station, check
+from pileon.model.one_station import Start, check_one_station
+from pileon.model.station_overrides import StationOverrides, common_bins
 from pileon.model.workload import workload_of
 
 
-def check_file(file: ProblemFile, saved: PlanFile, flags: StationFlags) -> None:
-    plan = saved.plan
+def check_saved_plan(
+    file: ProblemFile, saved: PlanFile, flags: StationOverrides, rules: Rules, note: Note
+) -> None:
+    """Raise `InvalidPlanError` unless the plan holds, also under the flags and rules asked for."""
+    asked = dict(asdict(rules).items() - asdict(Rules()).items())
+    plan = replace(saved.plan, rules=replace(saved.plan.rules, **asked))
     if not plan.status.solved:
         raise InvalidPlanError(f"its status is {plan.status}, so it has nothing to replay")
     if plan.bound_on == "visits" or ("bound_on" in saved.left_out and file.start != Start()):
         in_file = common_bins(file.problem) if "bins" in saved.left_out else None
-        check_one_station(file, plan, flags.bins or in_file)
+        check_one_station(file.problem, file.start, plan, flags.bins or in_file)
         return
     left_out = saved.left_out
     if not file.problem.stations and saved.planned_for is None:
         # Its shortfall is from minimums that neither file states.
         left_out |= {"shortfall"}
-    problem = _with_its_stations(file.problem, saved, flags)
+    problem = _with_its_stations(file.problem, saved, flags, note)
     problem = flags.apply(problem, max(station.bins for station in problem.stations))
     check(problem, _with_whole_racks(_completed(plan, problem, left_out, flags), problem))
 
 
-def _with_its_stations(problem: Problem, saved: PlanFile, flags: StationFlags) -> Problem:
+def _with_its_stations(
+    problem: Problem, saved: PlanFile, flags: StationOverrides, note: Note
+) -> Problem:
     if saved.planned_for is not None and saved.planned_for.stations:
         if problem.stations:
-            tell("The plan was made for other stations than the problem's; using the plan's.")
+            note("The plan was made for other stations than the problem's; using the plan's.")
         return replace(problem, **vars(saved.planned_for))
     if problem.stations:
         return problem
     if flags.bins is None and "bins" in saved.left_out:
-        tell("Neither file says how many bins the stations have; --bins B checks that too.")
+        note("Neither file says how many bins the stations have; --bins B checks that too.")
     own = tuple(Station(part.station_id, part.bins) for part in saved.plan.stations)
     if len({station.station_id for station in own}) < len(own):
         raise InvalidPlanError("it lists a station twice")
@@ -55,7 +62,9 @@ def _with_whole_racks(plan: Plan, problem: Problem) -> Plan:
     return replace(plan, stations=tuple(parts))
 
 
-def _completed(plan: Plan, problem: Problem, left_out: frozenset[str], flags: StationFlags) -> Plan:
+def _completed(
+    plan: Plan, problem: Problem, left_out: frozenset[str], flags: StationOverrides
+) -> Plan:
     """What the plan never stated, or stated for other limits than the flags', is not a fault."""
     if "bins" in left_out or flags.given:
         bins = {station.station_id: station.bins for station in problem.stations}

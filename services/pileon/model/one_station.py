@@ -1,30 +1,33 @@
 """A whole problem at one station: how `sequence` poses it, and how its plan is checked."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
-from pileon.files import ProblemFile
-from pileon.model import (
-    Assignment,
-    InvalidPlanError,
-    Plan,
-    Problem,
-    Reason,
-    Sequence,
-    StationPlan,
-    Unassigned,
-    check_sequence,
-)
+from pileon.model.assignment import Assignment, Sequence
+from pileon.model.plan import Plan, Reason, StationPlan, Unassigned
+from pileon.model.problem import Problem
+from pileon.model.replay import InvalidPlanError, check_sequence
 from pileon.model.totals import totals_of
+from pileon_contracts.shapes import FixedOrder, FixedVisit, OpenBin, Visit
 
 
-def whole_assignment(file: ProblemFile, station_id: str, bins: int) -> Assignment:
-    """Every order and rack, whatever the file's pins and workload limits."""
+@dataclass(frozen=True, kw_only=True)
+class Start:
+    """What is already settled at the station that `pileon sequence` plans."""
+
+    open_bins: tuple[OpenBin, ...] = ()
+    first_visits: tuple[Visit, ...] = ()
+    fixed_visits: tuple[FixedVisit, ...] = ()
+    fixed_orders: tuple[FixedOrder, ...] = ()
+
+
+def whole_assignment(problem: Problem, start: Start, bins: int) -> Assignment:
+    """Every order and rack, whatever the problem's pins and workload limits."""
     return Assignment(
-        station_id=station_id,
+        station_id=problem.stations[0].station_id if len(problem.stations) == 1 else "s1",
         bins=bins,
-        orders=tuple(order for order in file.problem.orders if order.lines),
-        racks=file.problem.racks,
-        **vars(file.start),
+        orders=tuple(order for order in problem.orders if order.lines),
+        racks=problem.racks,
+        **vars(start),
     )
 
 
@@ -55,12 +58,14 @@ def plan_of(sequence: Sequence, assignment: Assignment, problem: Problem) -> Pla
     )
 
 
-def check_one_station(file: ProblemFile, plan: Plan, bins: int | None) -> None:
-    """Raise `InvalidPlanError` unless the plan finishes every order from the file's start."""
+def check_one_station(problem: Problem, start: Start, plan: Plan, bins: int | None) -> None:
+    """Raise `InvalidPlanError` unless the plan finishes every order from the start."""
     if len(plan.stations) != 1 or (visits := plan.stations[0].visits) is None:
         raise InvalidPlanError("a sequence must have one station, with visits")
     (part,) = plan.stations
-    assignment = whole_assignment(file, part.station_id, bins or part.bins)
+    assignment = replace(
+        whole_assignment(problem, start, bins or part.bins), station_id=part.station_id
+    )
     check_sequence(assignment, visits)
     if sorted(part.orders) != sorted(order.order_id for order in assignment.orders):
         raise InvalidPlanError("the orders that it lists are not those that its visits finish")
