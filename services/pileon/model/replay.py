@@ -1,6 +1,7 @@
 """A picker who follows a sequence bin by bin and objects to anything that cannot be done."""
 
 from pileon.model.assignment import Assignment
+from pileon.model.bench import Bench
 from pileon.model.problem import stock_by_face, totals
 from pileon_contracts.shapes import Instruction, Visit
 
@@ -10,19 +11,23 @@ class InvalidPlanError(Exception):
 
 
 class Picker:
-    """The state of one station: what each order still needs, the stock left and the bins in use."""
+    """Works a bench exactly as told, from the assignment's stock."""
 
     def __init__(self, assignment: Assignment) -> None:
         self.station_id = assignment.station_id
         self.bins = assignment.bins
-        self.missing = {o.order_id: totals(o.lines) for o in assignment.orders if o.lines}
         self.stock = stock_by_face(assignment.racks)
-        self.bin_of = {open_bin.order_id: open_bin.bin for open_bin in assignment.open_bins}
+        self.bench = Bench(
+            range(1, assignment.bins + 1),
+            {order.order_id: totals(order.lines) for order in assignment.orders if order.lines},
+            {open_bin.order_id: open_bin.bin for open_bin in assignment.open_bins},
+        )
         self.visits_made = 0
 
     def make(self, visit: Visit) -> None:
         self.visits_made += 1
-        if sorted(step.order_id for step in visit.theta + visit.omega) != sorted(self.bin_of):
+        listed = sorted(step.order_id for step in visit.theta + visit.omega)
+        if listed != sorted(self.bench.bin_of):
             raise self._fault("theta and omega are not exactly the open orders")
         if not any(step.picks for step in visit.instructions):
             raise self._fault("it picks nothing")
@@ -42,23 +47,23 @@ class Picker:
             self._pick(step, stock, finishes=False)
 
     def _open(self, step: Instruction) -> None:
-        if step.order_id in self.bin_of:
+        if step.order_id in self.bench.bin_of:
             raise self._fault(f"order {step.order_id!r} is already open")
         if not step.picks:
             raise self._fault(f"order {step.order_id!r} is opened with no pick")
         if not 1 <= step.bin <= self.bins:
             raise self._fault(f"there is no bin {step.bin}; the station has {self.bins}")
-        if step.bin in self.bin_of.values():
+        if self.bench.free_bin(step.bin) != step.bin:
             raise self._fault(f"bin {step.bin} is in use when order {step.order_id!r} needs it")
-        self.bin_of[step.order_id] = step.bin
+        self.bench.open(step.order_id, step.bin)
 
     def _pick(self, step: Instruction, stock: dict[str, int], *, finishes: bool) -> None:
         order = step.order_id
-        missing = self.missing.get(order)
+        missing = self.bench.needs.get(order)
         if missing is None:
             raise self._fault(f"order {order!r} is not an unfinished order of this station")
-        if step.bin != self.bin_of[order]:
-            raise self._fault(f"order {order!r} is in bin {self.bin_of[order]}, not {step.bin}")
+        if step.bin != (number := self.bench.bin_of[order]):
+            raise self._fault(f"order {order!r} is in bin {number}, not {step.bin}")
         for pick in step.picks:
             sku, quantity = pick.sku, pick.quantity
             if not 0 < quantity <= (needed := missing.get(sku, 0)):
@@ -66,14 +71,12 @@ class Picker:
             if quantity > (held := stock.get(sku, 0)):
                 raise self._fault(f"it picks {quantity} of {sku!r} where {held} are left")
             stock[sku] -= quantity
-            missing[sku] -= quantity
-            if not missing[sku]:
-                del missing[sku]
+            self.bench.put(order, sku, quantity)
         if finishes == bool(missing):
             state = "unfinished" if missing else "finished"
             raise self._fault(f"order {order!r} is {state} here, so it is in the wrong set")
         if finishes:
-            del self.missing[order], self.bin_of[order]
+            self.bench.close(order)
 
     def _fault(self, cause: str) -> InvalidPlanError:
         return InvalidPlanError(f"station {self.station_id!r}, visit {self.visits_made}: {cause}")
@@ -85,8 +88,8 @@ def check_sequence(assignment: Assignment, visits: tuple[Visit, ...]) -> None:
     for visit in visits:
         picker.make(visit)
     where = f"station {assignment.station_id!r}"
-    if picker.missing:
-        raise InvalidPlanError(f"{where}: order {next(iter(picker.missing))!r} is left unfinished")
+    if unfinished := picker.bench.needs:
+        raise InvalidPlanError(f"{where}: order {next(iter(unfinished))!r} is left unfinished")
     if visits[: len(assignment.first_visits)] != assignment.first_visits:
         raise InvalidPlanError(f"{where}: the visits that must stay first have changed")
     _check_fixed(assignment, visits, where)

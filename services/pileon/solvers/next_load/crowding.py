@@ -9,6 +9,7 @@ from collections.abc import Mapping, Sequence
 from random import Random
 
 from pileon.model import Deadline, Order
+from pileon.model.bin_rule import BinTimetable
 
 _TRIES_PER_FACE = 60
 _MOST_FACES = 40
@@ -67,14 +68,12 @@ def _moved(places: list[int], random: Random) -> list[int]:
 
 def _without_room(spans: Mapping[int, set[int]], places: list[int], bins: int) -> set[int]:
     """One bin stays free at each visit, for the orders that it opens and finishes."""
-    open_after, open_throughout, without = [0] * len(places), [0] * len(places), set()
+    timetable, without = BinTimetable(bins, len(places), delta_everywhere=True), set()
     for order, span in spans.items():
         visits = [places[face] for face in span]
         first, last = min(visits), max(visits)
-        if bins in open_after[first:last] or bins - 1 in open_throughout[first + 1 : last]:
+        if timetable.has_room(first, last):
+            timetable.hold(first, last)
+        else:
             without.add(order)
-            continue
-        for place in range(first, last):
-            open_after[place] += 1
-            open_throughout[place] += place > first
     return without

@@ -1,8 +1,8 @@
 """Fitting the orders that were set aside into a sequence for the others."""
 
 from collections.abc import Iterable
-from itertools import accumulate
 
+from pileon.model.bin_rule import ALREADY_OPEN, BinTimetable
 from pileon.solvers.sequencing.kernels.settling import ANYWHERE
 from pileon.solvers.sequencing.task import Step, Task
 
@@ -35,20 +35,22 @@ def fit_in(task: Task, steps: list[Step], homes: Iterable[tuple[int, int]]) -> l
 
 def _visits_with_a_free_bin(task: Task, steps: list[Step]) -> dict[int, list[tuple[int, int]]]:
     """Per face, the picks of its first visit at which Ω leaves a bin free."""
+    timetable = BinTimetable(task.bins, len(steps))
+    for first, last in spans_of(task, steps).values():
+        timetable.hold(first, last)
+    free_visit: dict[int, list[tuple[int, int]]] = {}
+    for position, (face, picks) in enumerate(steps):
+        if timetable.has_room(position, position):
+            free_visit.setdefault(face, picks)
+    return free_visit
+
+
+def spans_of(task: Task, steps: list[Step]) -> dict[int, tuple[int, int]]:
+    """The first and last visit of each order that the steps pick for."""
     owner = task.lines.owner.tolist()
-    first = dict.fromkeys(task.open_bins, -1)
-    last = {}
+    first, last = dict.fromkeys(task.open_bins, ALREADY_OPEN), {}
     for position, (_, picks) in enumerate(steps):
         for line, _ in picks:
             first.setdefault(owner[line], position)
             last[owner[line]] = position
-    change = [0] * (len(steps) + 1)
-    for order, end in last.items():
-        if first[order] < end:
-            change[first[order] + 1] += 1
-            change[end] -= 1
-    free_visit: dict[int, list[tuple[int, int]]] = {}
-    for (face, picks), passing in zip(steps, accumulate(change), strict=False):
-        if passing < task.bins:
-            free_visit.setdefault(face, picks)
-    return free_visit
+    return {order: (first[order], end) for order, end in last.items()}

@@ -95,10 +95,11 @@ def per_sku(table: Rows, units: Whole) -> Whole:
 def make_task(assignment: Assignment, max_revisits: int | None) -> Task:
     picker = _after_first_visits(assignment)
     visits_left = _visits_left(assignment, picker, max_revisits)
+    needs, bin_of = picker.bench.needs, picker.bench.bin_of
     numbers: dict[str, int] = {}
     lines = _table(
-        [[numbers.setdefault(sku, len(numbers)) for sku in m] for m in picker.missing.values()],
-        [units for missing in picker.missing.values() for units in missing.values()],
+        [[numbers.setdefault(sku, len(numbers)) for sku in m] for m in needs.values()],
+        [units for missing in needs.values() for units in missing.values()],
         numbers,
     )
     held = {
@@ -112,7 +113,7 @@ def make_task(assignment: Assignment, max_revisits: int | None) -> Task:
         [units for found in held.values() for _, units in found],
         numbers,
     )
-    orders = {order_id: number for number, order_id in enumerate(picker.missing)}
+    orders = {order_id: number for number, order_id in enumerate(needs)}
     opens_at, closes_at = _order_pins(assignment, orders)
     task = Task(
         bins=assignment.bins,
@@ -122,7 +123,7 @@ def make_task(assignment: Assignment, max_revisits: int | None) -> Task:
         lines=lines,
         slots=slots,
         demand=per_sku(lines, lines.units),
-        open_bins={orders[order_id]: number for order_id, number in picker.bin_of.items()},
+        open_bins={orders[order_id]: number for order_id, number in bin_of.items()},
         visits_left=np.array([visits_left[face] for face in held], np.int64),
         face_at=_face_pins(assignment, list(held)),
         opens_at=opens_at,
