@@ -7,11 +7,11 @@ import pytest
 
 from pileon.model import Budget, OpenBin, Status
 from pileon.solvers.sequencing import sequence
-from pileon.solvers.sequencing.bounds import bin_bound, cover_bound
-from pileon.solvers.sequencing.covers import Covers
 from pileon.solvers.sequencing.incumbent import Incumbent
-from pileon.solvers.sequencing.relaxation import prove_by_relaxation
-from pileon.solvers.sequencing.run import Run, Taste
+from pileon.solvers.sequencing.proofs.counting import bin_bound, cover_bound
+from pileon.solvers.sequencing.proofs.relaxation import prove_by_relaxation
+from pileon.solvers.sequencing.search.beam_run import BeamRun, Taste
+from pileon.solvers.sequencing.search.covers import CoverSearch
 from pileon.solvers.sequencing.task import make_task
 from tests.solvers.sequencing.assignments import dealt, moves, spelled, tiny
 from tests.solvers.sequencing.oracle import fewest_visits
@@ -93,7 +93,7 @@ def test_the_greedy_answer_is_honest(seed):
 
 def shortest_by_beam(task):
     """Unlike a solve, it does not stop at a bound."""
-    run = Run(task, Covers(task, 0, 0).best, Taste(), np.random.default_rng(0))
+    run = BeamRun(task, CoverSearch(task, 0, 0).best, Taste(), np.random.default_rng(0))
     run.start(200, task.most_visits)
     run.advance(10**9)
     return len(run.steps())

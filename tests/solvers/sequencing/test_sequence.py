@@ -4,6 +4,7 @@ from dataclasses import replace
 from threading import Event
 
 import pytest
+from ortools.sat.python.cp_model import CpSolver
 
 from pileon.model import (
     Assignment,
@@ -245,11 +246,30 @@ def test_progress_only_improves_and_stop_keeps_the_best(workers):
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_the_time_limit_ends_a_solve_that_cannot_be_proved(method):
-    started = time.monotonic()
-    answer = sequence(HARD, method=method, max_revisits=9, budget=Budget(time_limit=0.2))
+def test_the_time_limit_ends_a_solve_that_cannot_be_proved(method, monkeypatch):
+    """The clock moves only with the work: a second for each slice of search or call of CP-SAT."""
+    warm_up()
+    limit, now = 12, [0]
+
+    def charged(work):
+        def spend(*arguments):
+            assert now[0] < limit, "work began after the time limit"
+            if isinstance(solver := arguments[0], CpSolver):
+                assert solver.parameters.max_time_in_seconds <= limit - now[0]
+                solver.parameters.max_deterministic_time = 0
+                now[0] = max(now[0], limit - 1) if method != "auto" else now[0]
+            now[0] += 1
+            return work(*arguments)
+
+        return spend
+
+    monkeypatch.setattr(time, "monotonic", lambda: now[0])
+    for owner, name in ((beam, "advance"), (exhaustive, "explore"), (CpSolver, "solve")):
+        monkeypatch.setattr(owner, name, charged(getattr(owner, name)))
+    budget = Budget(time_limit=limit, workers=1)
+    answer = sequence(HARD, method=method, max_revisits=9, budget=budget)
     assert answer.status in (Status.FEASIBLE, Status.UNKNOWN)
-    assert answer.solve_seconds <= time.monotonic() - started
+    assert answer.solve_seconds == now[0] == limit
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -23,11 +23,11 @@ from pileon.model.problem import require_whole
 from pileon.model.totals import counted
 from pileon.solvers.engines.collector import full_collections_deferred
 from pileon.solvers.sequencing.auto import auto, greedy
-from pileon.solvers.sequencing.covers import Covers
 from pileon.solvers.sequencing.incumbent import Incumbent
 from pileon.solvers.sequencing.instructions import instruct
-from pileon.solvers.sequencing.paper import ModelSearch, portfolio, solve_formulation
-from pileon.solvers.sequencing.relaxation import prove_by_relaxation
+from pileon.solvers.sequencing.paper.methods import FormulationSearch, portfolio, solve_formulation
+from pileon.solvers.sequencing.proofs.relaxation import prove_by_relaxation
+from pileon.solvers.sequencing.search.covers import CoverSearch
 from pileon.solvers.sequencing.task import InfeasibleError, Task, make_task
 from pileon.solvers.sequencing.urgency import soonest_due_first
 from pileon.solvers.sequencing.validation import validate
@@ -79,7 +79,7 @@ def warm_up() -> None:
     task = make_task(Assignment(station_id="", bins=1, orders=orders, racks=racks), None)
     best, budget = Incumbent(task, 0, None), Budget(time_limit=math.inf, iterations=0)
     greedy(best, budget, budget.start())
-    Covers(task, 0, 0).improve(1)
+    CoverSearch(task, 0, 0).improve(1)
     list(prove_by_relaxation(Incumbent(task, 0, None)))
 
 
@@ -99,7 +99,7 @@ def _solve(
     if complete or best.settled.is_set():
         raise InfeasibleError(_no_sequence(assignment, method, limit))
     detail = "the budget ran out before a sequence was found or ruled out"
-    if method != "auto" and budget.time_limit and ModelSearch(best, budget.seed).too_large:
+    if method != "auto" and budget.time_limit and FormulationSearch(best, budget.seed).too_large:
         detail = f"the assignment is too large for {method}; use the method auto"
     return Sequence(status=Status.UNKNOWN, lower_bound=len(first) + best.bound, detail=detail)
 

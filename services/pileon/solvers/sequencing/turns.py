@@ -14,11 +14,11 @@ MOVES_PER_EFFORT = 5_000_000
 
 
 @dataclass(slots=True)
-class Job:
+class Strand:
     """`slices` does a little work at each step and yields its price in moves.
 
-    Work that cannot be sliced yields its price beforehand, and so waits for the other jobs to
-    catch up. A thread ends with the last of its jobs that `leads`.
+    Work that cannot be sliced yields its price beforehand, and so waits for the other strands to
+    catch up. A thread ends with the last of its strands that `leads`.
     """
 
     slices: Iterator[int]
@@ -27,19 +27,19 @@ class Job:
     spent: float = 0.0
 
 
-def take_turns(jobs: list[Job], deadline: Deadline, until: float = math.inf) -> None:
-    """Always run the job that is furthest behind its share, until all have spent `until`."""
-    while any(job.leads for job in jobs) and not deadline.expired():
-        job = min(jobs, key=lambda job: job.spent)
-        if job.spent >= until:
+def take_turns(strands: list[Strand], deadline: Deadline, until: float = math.inf) -> None:
+    """Always run the strand that is furthest behind its share, until all have spent `until`."""
+    while any(strand.leads for strand in strands) and not deadline.expired():
+        strand = min(strands, key=lambda strand: strand.spent)
+        if strand.spent >= until:
             return
-        price = next(job.slices, None)
+        price = next(strand.slices, None)
         if price is None:
-            jobs.remove(job)
+            strands.remove(strand)
         else:
-            job.spent += price / job.share
+            strand.spent += price / strand.share
 
 
-def on_threads(lanes: Sequence[list[Job]], deadline: Deadline, abandon: Event) -> None:
+def on_threads(lanes: Sequence[list[Strand]], deadline: Deadline, abandon: Event) -> None:
     """`deadline` must end when `abandon` is set."""
-    side_by_side([partial(take_turns, jobs, deadline) for jobs in lanes], abandon)
+    side_by_side([partial(take_turns, strands, deadline) for strands in lanes], abandon)

@@ -16,7 +16,7 @@ from pileon.solvers.sequencing.incumbent import Incumbent
 from pileon.solvers.sequencing.kernels import exhaustive
 from pileon.solvers.sequencing.kernels.exhaustive import Relaxation, Tree
 from pileon.solvers.sequencing.kernels.tables import Whole
-from pileon.solvers.sequencing.recipes import by_crowding, faces_in, minimal, recipes_of
+from pileon.solvers.sequencing.proofs.recipes import by_crowding, faces_in, minimal, recipes_of
 from pileon.solvers.sequencing.task import Task
 
 _BITS = 61

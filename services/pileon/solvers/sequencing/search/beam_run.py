@@ -34,7 +34,7 @@ class Taste:
     """How often an order that competes for stock gets another home than its best, or none."""
 
 
-class Run:
+class BeamRun:
     def __init__(self, task: Task, cover: Whole, taste: Taste, chance: np.random.Generator) -> None:
         self._task = task
         settlement = _settlement(task, cover, taste, chance)

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from pileon.model import Budget, Deadline
-from pileon.solvers.sequencing.covers import Covers
 from pileon.solvers.sequencing.incumbent import Incumbent
-from pileon.solvers.sequencing.run import Run, Taste
+from pileon.solvers.sequencing.search.beam_run import BeamRun, Taste
+from pileon.solvers.sequencing.search.covers import CoverSearch
 
 _SLICE = 16_000
 _SET_UP = 600
@@ -19,17 +19,17 @@ _MANY_LINES = 1_000
 """From this size a wider run may not end in time, so the first has width 1 and sets the pace."""
 
 
-class Search:
+class WideningSearch:
     def __init__(self, best: Incumbent, budget: Budget, deadline: Deadline, stream: int) -> None:
         self._best, self._deadline = best, deadline
         self._chance = np.random.default_rng([budget.seed, stream])
-        self._covers = Covers(best.task, budget.seed, stream)
+        self._covers = CoverSearch(best.task, budget.seed, stream)
         self._counts_moves = budget.iterations is not None
         self.moves_left = math.inf if budget.iterations is None else budget.iterations
 
     def greedy(self) -> None:
         """A beam of width 1, whatever the budget. Only pins or a revisit limit can make it fail."""
-        run = Run(self._best.task, self._covers.best, Taste(), self._chance)
+        run = BeamRun(self._best.task, self._covers.best, Taste(), self._chance)
         run.start(1, self._best.task.most_visits, hasty=True)
         run.advance(2**62)
         self._finish(run)
@@ -46,7 +46,7 @@ class Search:
                 width = max(1, int(min(width * next(factors, 2), affordable)))
             chosen = width if wide else int(width ** self._chance.uniform(0.3, 0.75))
             yield from self._improve_cover(int(chosen * price_of_width))
-            run = Run(self._best.task, self._covers.best, self._taste(wide), self._chance)
+            run = BeamRun(self._best.task, self._covers.best, self._taste(wide), self._chance)
             chosen, spent = run.start(chosen, self._best.most_visits), 0
             started = time.monotonic()
             while run.running and self.moves_left > 0:
@@ -95,6 +95,6 @@ class Search:
             unsettle=0.5 * unsettle if wide else 3 * unsettle,
         )
 
-    def _finish(self, run: Run) -> None:
+    def _finish(self, run: BeamRun) -> None:
         if (steps := run.steps()) is not None:
             self._best.offer(steps)

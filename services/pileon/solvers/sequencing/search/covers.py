@@ -8,7 +8,7 @@ from pileon.solvers.sequencing.kernels.tables import Whole
 from pileon.solvers.sequencing.task import Task
 
 
-class Covers:
+class CoverSearch:
     """A search for the fewest faces that hold everything, which also wanders among equals."""
 
     def __init__(self, task: Task, seed: int, stream: int) -> None:

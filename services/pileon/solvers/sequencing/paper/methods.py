@@ -11,10 +11,10 @@ from ortools.sat.python.cp_model import CpSolverSolutionCallback
 from pileon.model import Budget, Deadline, Status
 from pileon.solvers.engines import cpsat
 from pileon.solvers.engines.threads import worker_count
-from pileon.solvers.sequencing.bounds import bin_bound, cover_bound
-from pileon.solvers.sequencing.formulation import Formulation
 from pileon.solvers.sequencing.incumbent import Incumbent
-from pileon.solvers.sequencing.turns import MOVES_PER_EFFORT, Job, on_threads
+from pileon.solvers.sequencing.paper.formulation import Formulation
+from pileon.solvers.sequencing.proofs.counting import bin_bound, cover_bound
+from pileon.solvers.sequencing.turns import MOVES_PER_EFFORT, Strand, on_threads
 
 _FIRST_EFFORT = 0.002
 _EFFORT_PER_CELL = 1e-5
@@ -38,7 +38,7 @@ class _Reporter(CpSolverSolutionCallback):
         self._best.offer(self._formulation.steps(list(self.response_proto.solution)))
 
 
-class ModelSearch:
+class FormulationSearch:
     """Looks for a shorter sequence in one formulation, over ever more positions."""
 
     def __init__(
@@ -123,7 +123,7 @@ def solve_formulation(
 ) -> bool:
     """Returns whether the search was complete."""
     best.raise_bound(max(cover_bound(best.task), bin_bound(best.task)))
-    search = ModelSearch(best, budget.seed, spare_bin=spare_bin)
+    search = FormulationSearch(best, budget.seed, spare_bin=spare_bin)
     search.attempt(deadline, effort_of(budget), worker_count(budget))
     return search.exhausted
 
@@ -131,12 +131,13 @@ def solve_formulation(
 def portfolio(best: Incumbent, budget: Budget, deadline: Deadline) -> None:
     most = int(best.task.visits_left.max()) - 1
     searches = [
-        ModelSearch(best, budget.seed, spare_bin=spare_bin, limit=limit)
+        FormulationSearch(best, budget.seed, spare_bin=spare_bin, limit=limit)
         for limit in (*(limit for limit in _RACED_LIMITS if limit < most), None)
         for spare_bin in (True, False)
     ]
-    jobs = [
-        Job(s.slices(deadline, largest=_LARGEST_MODEL, total=effort_of(budget))) for s in searches
+    strands = [
+        Strand(s.slices(deadline, largest=_LARGEST_MODEL, total=effort_of(budget)))
+        for s in searches
     ]
-    workers = min(worker_count(budget), len(jobs))
-    on_threads([jobs[lane::workers] for lane in range(workers)], deadline, best.settled)
+    workers = min(worker_count(budget), len(strands))
+    on_threads([strands[lane::workers] for lane in range(workers)], deadline, best.settled)

@@ -1,0 +1,1 @@
+"""The paper's formulations of sequencing, and its ways of solving them."""
