@@ -3,7 +3,7 @@
 from pileon.model.assignment import Assignment, Sequence
 from pileon.model.budget import Budget, Deadline, Progress
 from pileon.model.checker import check
-from pileon.model.plan import Plan, Reason, Shortfall, StationPlan, Status, Unassigned
+from pileon.model.plan import CpSatOutcome, Plan, Reason, Shortfall, StationPlan, Status, Unassigned
 from pileon.model.problem import Face, InputError, Order, Problem, Rack, Station
 from pileon.model.replay import InvalidPlanError, check_sequence
 from pileon.model.rules import Rules
@@ -12,6 +12,7 @@ from pileon_contracts.shapes import FixedOrder, FixedVisit, Instruction, Line, O
 __all__ = [
     "Assignment",
     "Budget",
+    "CpSatOutcome",
     "Deadline",
     "Face",
     "FixedOrder",

@@ -23,6 +23,16 @@ class Status(StrEnum):
         return self in (Status.OPTIMAL, Status.FEASIBLE)
 
 
+class CpSatOutcome(StrEnum):
+    """What CP-SAT made of the start that a search gave it."""
+
+    IMPROVED = "improved"
+    CONFIRMED = "confirmed"
+    """It answered, with nothing better."""
+    NO_ANSWER = "no_answer"
+    """It had no answer in time, so the search's own stands."""
+
+
 class Reason(StrEnum):
     """Why a plan leaves an order out."""
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from pileon.model import Status
+from pileon.model import CpSatOutcome, Status
 
 Stage = Literal["allocation", "sequencing"]
 
@@ -26,6 +26,14 @@ class Solved:
 
 
 @dataclass(frozen=True, slots=True)
+class CpSatSolved:
+    """One for each solve that had something to decide."""
+
+    stage: Stage
+    outcome: CpSatOutcome
+
+
+@dataclass(frozen=True, slots=True)
 class Assigned:
     orders: int
     racks: int
@@ -39,4 +47,4 @@ class Sequenced:
     units: int
 
 
-Observation = EventSeen | Solved | Assigned | Sequenced
+Observation = EventSeen | Solved | CpSatSolved | Assigned | Sequenced

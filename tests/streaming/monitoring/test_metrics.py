@@ -1,7 +1,7 @@
 from load.services import metric_total
-from pileon.model import Status
+from pileon.model import CpSatOutcome, Status
 from pileon.processors import Intake
-from pileon.processors.observations import Assigned, EventSeen, Sequenced, Solved
+from pileon.processors.observations import Assigned, CpSatSolved, EventSeen, Sequenced, Solved
 from pileon.processors.protocol import Record
 from pileon.streaming.monitoring.metrics import Metrics
 from pileon_contracts import Topic
@@ -18,6 +18,7 @@ def test_each_observation_lands_in_its_metrics():
     text = rendered(
         Solved("allocation", Status.FEASIBLE, seconds=0.75, best=10, lower_bound=8),
         Solved("sequencing", Status.OPTIMAL, seconds=0.25, best=5, lower_bound=5),
+        CpSatSolved("sequencing", CpSatOutcome.IMPROVED),
         Assigned(orders=20, racks=7, revision=1),
         Assigned(orders=19, racks=6, revision=2),
         Sequenced(visits=8, revisits=1, units=36),
@@ -43,6 +44,7 @@ def test_each_observation_lands_in_its_metrics():
     assert {name: metric_total(text, f"pileon_{name}") for name in expected} == expected
     assert metric_total(text, "pileon_solves_total", stage="allocation", status="feasible") == 1
     assert metric_total(text, "pileon_solves_total", stage="allocation", status="optimal") == 0
+    assert metric_total(text, "pileon_cpsat_solves_total", outcome="improved") == 1
 
 
 def test_no_text_from_a_record_becomes_a_label():

@@ -15,9 +15,11 @@ from prometheus_client import (
     generate_latest,
 )
 
+from pileon.model import CpSatOutcome
 from pileon.model.totals import gap
 from pileon.processors.observations import (
     Assigned,
+    CpSatSolved,
     EventSeen,
     Observation,
     Sequenced,
@@ -60,6 +62,8 @@ class Metrics:
         for stage in get_args(Stage):
             for cause in SOLVER_FAILURES:
                 self.solver_failures.labels(stage, cause)
+            for outcome in CpSatOutcome:
+                self._cpsat_solves.labels(stage, outcome)
 
     def observe(self, processor: str, observations: Sequence[Observation]) -> None:
         """Count and log what a processor did, now that it is committed."""
@@ -83,7 +87,7 @@ class Metrics:
         if topic not in (Topic.DEAD_LETTERS, Topic.SITE_STATE):
             self._dead_letters.labels(processor).inc()
 
-    def _observe_planning(self, observation: Solved | Assigned | Sequenced) -> None:
+    def _observe_planning(self, observation: Solved | CpSatSolved | Assigned | Sequenced) -> None:
         match observation:
             case Solved(stage, status, seconds, best, lower_bound):
                 self._solves.labels(stage, status).inc()
@@ -97,6 +101,8 @@ class Metrics:
                     best=best,
                     lower_bound=lower_bound,
                 )
+            case CpSatSolved(stage, outcome):
+                self._cpsat_solves.labels(stage, outcome).inc()
             case Assigned(orders, racks, 1):
                 self._assignments.inc()
                 self._orders.inc(orders)
@@ -144,6 +150,9 @@ class Metrics:
 
     def _define_planning(self) -> None:
         self._solves = self._counter("solves", "Solves by their result.", "stage", "status")
+        self._cpsat_solves = self._counter(
+            "cpsat_solves", "Solves by what CP-SAT made of the search's start.", "stage", "outcome"
+        )
         self._solve_seconds = self._histogram(
             "solve_seconds", "Time taken by a solve.", _SECONDS, "stage"
         )
