@@ -9,13 +9,13 @@ import click
 from pileon.files import TableOptions, read_both
 from pileon.model import Face
 from pileon.scheduling.settings import PlanningSettings
-from pileon.simulation.compare import CONTROLS
+from pileon.simulation.compare import POLICIES
 from pileon.simulation.policies.rule_base import Units
 from pileon.simulation.policies.rules import BestMatch, FirstComeFirstServed
 from pileon.simulation.results import PolicyResult
 from pileon.simulation.scenario import Scenario
 from pileon.simulation.warehouse.demand import Demand, draw_demand, replay_demand
-from pileon.simulation.warehouse.floor import Shift
+from pileon.simulation.warehouse.shift import Shift
 
 DRAWN = ("uniform", "skewed", "unfinished", "age", "settings")
 REPLAYED = ("replay", "replay-timed")
@@ -44,11 +44,11 @@ class PlainMatch(BestMatch):
         return FirstComeFirstServed.next_rack(self, needs, faces)
 
 
-_CONTROLS = CONTROLS | {"dispatch, plain": lambda _: PlainMatch()}
+_POLICIES = POLICIES | {"dispatch, plain": lambda _: PlainMatch()}
 
 
 def _run(name: str, scenario: Scenario, demand: Demand, policy: PlanningSettings) -> PolicyResult:
-    shift = Shift(scenario, demand, _CONTROLS[name](policy))
+    shift = Shift(scenario, demand, _POLICIES[name](policy))
     for _ in shift.steps():
         pass
     return shift.result()
@@ -75,7 +75,7 @@ def _results(case: str, scenario: Scenario, demand: Demand) -> Iterator[tuple[st
     else:
         if case == "unfinished":
             scenario = replace(scenario, backlog_counts="unfinished")
-        for name in _CONTROLS:
+        for name in _POLICIES:
             yield name, _run(name, scenario, demand, PlanningSettings())
 
 

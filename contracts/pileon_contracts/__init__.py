@@ -26,6 +26,7 @@ from pileon_contracts.outputs import (
     SequenceWithdrawn,
 )
 from pileon_contracts.shapes import Instruction, IssuedVisit, Line, OpenBin, Pick, Stock
+from pileon_contracts.station import PickingStation
 from pileon_contracts.topics import Topic
 
 __all__ = [
@@ -46,6 +47,7 @@ __all__ = [
     "OrderStatus",
     "OrderStatusChanged",
     "Pick",
+    "PickingStation",
     "RackBlocked",
     "RackRemoved",
     "RackStocked",

@@ -3,15 +3,9 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
-from pileon_contracts import (
-    Instruction,
-    IssuedVisit,
-    Pick,
-    SequenceAccepted,
-    SequenceIssued,
-    SequenceWithdrawn,
-    VisitCompleted,
-)
+from pileon_contracts.inputs import SequenceAccepted, VisitCompleted
+from pileon_contracts.outputs import SequenceIssued, SequenceWithdrawn
+from pileon_contracts.shapes import Instruction, IssuedVisit, Pick
 
 Take = Callable[[IssuedVisit, str, int], int]
 """Takes up to so many units of a SKU from the visit's rack face, and says how many it got."""

@@ -3,16 +3,17 @@
 from collections.abc import Callable
 
 from pileon.scheduling.settings import PlanningSettings
-from pileon.simulation.policies.pileon import Planned, ServicesInMemory
+from pileon.simulation.policies.pileon import PileonPolicy
+from pileon.simulation.policies.pileon_in_memory import ServicesInMemory
 from pileon.simulation.policies.rules import BestMatch, FirstComeFirstServed
-from pileon.simulation.policy import SITE_ID, Control
+from pileon.simulation.policy import SITE_ID, Policy
 from pileon.simulation.results import PolicyResult
 from pileon.simulation.scenario import Scenario
 from pileon.simulation.warehouse.demand import Demand
-from pileon.simulation.warehouse.floor import Shift
+from pileon.simulation.warehouse.shift import Shift
 
-CONTROLS: dict[str, Callable[[PlanningSettings], Control]] = {
-    "pileon": lambda policy: Planned(SITE_ID, ServicesInMemory(policy)),
+POLICIES: dict[str, Callable[[PlanningSettings], Policy]] = {
+    "pileon": lambda settings: PileonPolicy(SITE_ID, ServicesInMemory(settings)),
     "dispatch": lambda _: BestMatch(),
     "fcfs": lambda _: FirstComeFirstServed(),
 }
@@ -22,11 +23,11 @@ def simulate(
     name: str,
     scenario: Scenario,
     demand: Demand,
-    policy: PlanningSettings | None = None,
+    settings: PlanningSettings | None = None,
     on_progress: Callable[[float], object] = lambda _: None,
 ) -> PolicyResult:
-    """`policy` holds the settings of `pileon`. Progress is in simulated seconds."""
-    shift = Shift(scenario, demand, CONTROLS[name](policy or PlanningSettings()))
+    """`settings` are those of `pileon`. Progress is in simulated seconds."""
+    shift = Shift(scenario, demand, POLICIES[name](settings or PlanningSettings()))
     for now in shift.steps():
         on_progress(now)
     return shift.result()

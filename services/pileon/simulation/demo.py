@@ -1,18 +1,28 @@
 """The demo's small warehouse, and a record of what its stations were told."""
 
-from collections.abc import Iterable
+import uuid
+from collections.abc import Callable, Iterable
+from contextlib import AsyncExitStack
 from dataclasses import replace
 from itertools import islice
+from typing import TYPE_CHECKING
 
-from pileon.model import Plan, Problem, Rules, StationPlan, Status, check
+from pileon.model import Plan, Problem, Rules, Station, StationPlan, Status, check
 from pileon.model.events import visit_of
-from pileon.simulation.policies.pileon import Planned, Services
+from pileon.scheduling.settings import PlanningSettings
+from pileon.simulation.policies.pileon import PileonPolicy, Services
+from pileon.simulation.policies.pileon_in_memory import ServicesInMemory
 from pileon.simulation.scenario import Scenario
 from pileon.simulation.warehouse.demand import Demand, draw_demand
+from pileon.simulation.warehouse.shift import Shift
 from pileon_contracts import SequenceIssued, SequenceWithdrawn
+
+if TYPE_CHECKING:
+    from pileon.streaming.kafka.connection import Connection
 
 ORDERS, RACKS, SKUS = 120, 60, 200
 
+_SPEED_ON_KAFKA = 200
 _MONTH = 30 * 86_400
 SCENARIO = Scenario(
     hours=8,
@@ -32,7 +42,7 @@ def demand() -> Demand:
     return replace(drawn, orders=lambda: islice(drawn.orders(), ORDERS))
 
 
-class Recorded(Planned):
+class Recorded(PileonPolicy):
     def __init__(self, site_id: str, services: Services) -> None:
         super().__init__(site_id, services)
         self.sequences: list[SequenceIssued] = []
@@ -43,9 +53,34 @@ class Recorded(Planned):
         return super().deliver(sequence, now)
 
 
+def play_in_memory(given: Demand) -> list[SequenceIssued]:
+    stations = Recorded("demo", ServicesInMemory(PlanningSettings()))
+    for _ in Shift(SCENARIO, given, stations).steps():
+        pass
+    return stations.sequences
+
+
+async def play_on_kafka(
+    given: Demand, connection: "Connection", tell: Callable[[str], None]
+) -> list[SequenceIssued]:
+    """Against the services that run on the broker, or else against two of the demo's own."""
+    from pileon.simulation.policies import pileon_on_kafka as kafka
+
+    site_id = f"demo-{uuid.uuid4().hex[:8]}"
+    async with AsyncExitStack() as stack:
+        if not await kafka.services_are_running(connection):
+            tell("No services are running on this broker, so the demo starts its own.")
+            connection = await stack.enter_async_context(kafka.own_services(connection))
+        tell(f"Playing site {site_id} on the topics {connection.topic_prefix}.*")
+        services = kafka.ServicesOnKafka(connection, site_id, _SPEED_ON_KAFKA)
+        stations = Recorded(site_id, services)
+        await services.play(Shift(SCENARIO, given, stations), lambda _: None)
+    return stations.sequences
+
+
 def plan_of(sequences: list[SequenceIssued], given: Demand) -> Plan:
     """Each station's sequences end to end, checked against the orders and the stock."""
-    stations = SCENARIO.new_stations()
+    stations = [Station(name, SCENARIO.bins) for name in SCENARIO.station_ids]
     parts = tuple(
         _part(station.station_id, (s for s in sequences if s.station_id == station.station_id))
         for station in stations

@@ -14,7 +14,7 @@ TakeFromFace = Callable[[Face, str, int], int]
 """Takes up to so many units of a SKU from a rack face, and says how many it got."""
 
 
-class Control(Protocol):
+class Policy(Protocol):
     """Times are simulated seconds since the shift began."""
 
     site_id: str

@@ -1,14 +1,20 @@
-"""The settings of a simulated shift. Times are simulated seconds unless named otherwise."""
+"""The settings of a simulated shift. Times are simulated seconds unless named otherwise.
 
-import math
+The help pages read their defaults here, so this module imports nothing that is slow to load.
+"""
+
 from dataclasses import dataclass
 from typing import Literal
 
-from pileon.model import InputError, Station
-from pileon.model.problem import require_whole
-from pileon_contracts.shapes import MAX_BINS
+_LONGEST_WARM_UP_SECONDS = 1_800.0
 
-_YEAR = 365 * 86_400
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class DrawnWarehouse:
+    racks: int = 500
+    skus: int = 1_000
+    skew: float = 0.5
+    """The n-th SKU is ordered in proportion to n ** -skew."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -38,31 +44,19 @@ class Scenario:
     seed: int = 0
 
     def __post_init__(self) -> None:
-        require_whole(self.stations, "stations", 1, 10_000)
-        require_whole(self.bins, "bins", 1, MAX_BINS)
-        require_whole(self.backlog, "the backlog", 1, 1_000_000)
-        require_whole(self.racks_ahead, "racks ahead", 1, 100)
-        require_whole(self.seed, "the seed", most=2**31 - 1)
-        require_between(self.hours, "hours", 0.001, _YEAR / 3600)
-        require_between(self.warm_up_seconds, "the warm-up, in seconds,", 0, self.seconds - 1)
-        earliest, latest = self.due_seconds
-        require_between(latest, "the latest due time, in seconds,", 0, _YEAR)
-        require_between(earliest, "the earliest due time, in seconds,", 0, latest)
-        require_between(self.unit_seconds, "the seconds for a unit", 0.001, 3600)
-        require_between(self.change_seconds, "the seconds for a rack change", 0, 3600)
-        require_between(self.trip_seconds, "the seconds for a trip", 0, 3600)
-        require_between(self.restock_seconds, "the seconds until a refill", 0, _YEAR)
-        require_between(self.short_pick_rate, "the rate of short picks", 0, 1)
-        require_between(self.cancel_rate, "the rate of cancellations", 0, 1)
+        from pileon.simulation.bounds import require_in_bounds
+
+        require_in_bounds(self)
 
     @property
     def seconds(self) -> float:
         return self.hours * 3600
 
-    def new_stations(self) -> list[Station]:
-        return [Station(f"s{number}", self.bins) for number in range(1, self.stations + 1)]
+    @property
+    def station_ids(self) -> list[str]:
+        return [f"s{number}" for number in range(1, self.stations + 1)]
 
 
-def require_between(value: float, what: str, least: float, most: float) -> None:
-    if math.isnan(value) or not least <= value <= most:
-        raise InputError(f"{what} must be from {least:,g} to {most:,g}, not {value:g}")
+def usual_warm_up(hours: float) -> float:
+    """For orders that never run out: a quarter of the shift, and at most half an hour."""
+    return min(_LONGEST_WARM_UP_SECONDS, hours * 3600 / 4)

@@ -1,10 +1,7 @@
 from __future__ import annotations
 
 import json
-import sys
 import uuid
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -25,13 +22,11 @@ from pileon.cli.output.files import STANDARD_OUTPUT, check_outputs, save
 from pileon.cli.output.terminal import BadInput, announce_compiling, show, tell
 
 if TYPE_CHECKING:
-    from pileon.simulation.results import Comparison, PolicyResult
+    from pileon.simulation.results import PolicyResult
     from pileon.simulation.scenario import Scenario
     from pileon.simulation.warehouse.demand import Demand
 
 POLICIES = ("pileon", "dispatch", "fcfs")
-
-Progress = Callable[[float], None]
 
 
 @click.command("simulate")
@@ -71,12 +66,13 @@ def command(
     The warehouse is drawn at random, unless --orders and --stock give your own. The pileon policy
     runs the services' own code, with their PILEON_* planning settings.
     """
+    from pileon.cli.output.comparison import progress_bar, table
     from pileon.report import simulation_report
     from pileon.scheduling.settings import PlanningSettings
     from pileon.settings import load
+    from pileon.simulation.bounds import require_between
     from pileon.simulation.compare import simulate
     from pileon.simulation.results import Comparison
-    from pileon.simulation.scenario import require_between
 
     check_outputs([report], tables.paths)
     if as_json and report == STANDARD_OUTPUT:
@@ -94,26 +90,27 @@ def command(
         if servers is not None and name == "pileon":
             results[name] = _on_kafka(scenario, loaded, servers, speed)
             continue
-        with _progress(name, scenario) as on_progress:
+        with progress_bar(name, scenario) as on_progress:
             results[name] = simulate(name, scenario, loaded, policy, on_progress)
     comparison = Comparison(scenario=described | describe(scenario, loaded), policies=results)
     if as_json:
         click.echo(json.dumps(asdict(comparison)))
     elif report != STANDARD_OUTPUT:
-        for line in _table(comparison):
+        for line in table(comparison):
             show(line)
     if report:
         save(report, simulation_report(comparison))
 
 
 def _on_kafka(scenario: Scenario, demand: Demand, servers: str, speed: float) -> PolicyResult:
-    from pileon.simulation.policies.pileon import Planned
+    from pileon.cli.output.comparison import progress_bar
+    from pileon.simulation.policies.pileon import PileonPolicy
     from pileon.simulation.policies.pileon_on_kafka import ServicesOnKafka
-    from pileon.simulation.warehouse.floor import Shift
+    from pileon.simulation.warehouse.shift import Shift
 
     site_id = f"simulation-{uuid.uuid4().hex[:8]}"
     services = ServicesOnKafka(kafka.connection_to(servers), site_id, speed)
-    shift = Shift(scenario, demand, Planned(site_id, services))
+    shift = Shift(scenario, demand, PileonPolicy(site_id, services))
     minutes = scenario.seconds / speed / 60
     tell(f"Playing site {site_id} for {minutes:,.1f} min, at --speed {speed:g}.")
     if speed != 1:
@@ -121,27 +118,6 @@ def _on_kafka(scenario: Scenario, demand: Demand, servers: str, speed: float) ->
             f"The services keep real time: unless their PILEON_*_SECONDS settings are divided by "
             f"{speed:g}, they misjudge which orders are urgent, and the figures suffer."
         )
-    with _progress("pileon", scenario) as on_progress:
+    with progress_bar("pileon", scenario) as on_progress:
         kafka.run(services.play(shift, on_progress))
     return shift.result()
-
-
-@contextmanager
-def _progress(name: str, scenario: Scenario) -> Iterator[Progress]:
-    from rich.console import Console
-    from rich.progress import Progress as Bars
-
-    with Bars(
-        console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()
-    ) as bars:
-        task = bars.add_task(name, total=scenario.seconds)
-        yield lambda now: bars.update(task, completed=now)
-
-
-def _table(comparison: Comparison) -> Iterator[str]:
-    from pileon.report.measures import ALL
-
-    results = comparison.policies.values()
-    yield f"{'':<20}" + "".join(f"{name:>12}" for name in comparison.policies)
-    for measure in ALL:
-        yield f"{measure.name:<20}" + "".join(f"{measure.text(result):>12}" for result in results)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, fields
 from typing import TYPE_CHECKING, Any, Literal
 
 import click
@@ -12,18 +12,24 @@ from click.core import ParameterSource
 from pileon.cli.options.base import Decorator, option_group
 from pileon.cli.options.input import Tables, table_options
 from pileon.cli.output.terminal import BadInput, tell
+from pileon.simulation.scenario import DrawnWarehouse, Scenario, usual_warm_up
 
 if TYPE_CHECKING:
-    from pileon.simulation.scenario import Scenario
     from pileon.simulation.warehouse.demand import Demand
 
 Described = dict[str, str | int | float]
 
-_LONGEST_WARM_UP_MINUTES = 30
+_DEFAULTS: dict[str, Any] = {
+    field.name: field.default for field in fields(Scenario) + fields(DrawnWarehouse)
+}
+_DUE_MINUTES = tuple(seconds / 60 for seconds in _DEFAULTS["due_seconds"])
 
 
-def _option(name: str, default: float, metavar: str, help: str) -> Decorator:
-    return click.option(name, default=default, metavar=metavar, help=help, show_default=True)
+def _option(flag: str, metavar: str, help: str, field: str | None = None) -> Decorator:
+    field = field or flag.removeprefix("--").replace("-", "_")
+    return click.option(
+        flag, field, default=_DEFAULTS[field], metavar=metavar, help=help, show_default=True
+    )
 
 
 def is_given(name: str) -> bool:
@@ -43,15 +49,13 @@ def _scenario(
     trip_seconds: float,
     racks_ahead: int,
     restock_seconds: float,
-    short_picks: float,
-    cancellations: float,
+    short_pick_rate: float,
+    cancel_rate: float,
     seed: int,
 ) -> Scenario:
-    from pileon.simulation.scenario import Scenario
-
     if warm_up is None:
         # A file's orders may run out early, and none of them should go uncounted.
-        warm_up = 0 if is_given("orders") else min(_LONGEST_WARM_UP_MINUTES, hours * 60 / 4)
+        warm_up = 0 if is_given("orders") else usual_warm_up(hours) / 60
     return Scenario(
         hours=hours,
         warm_up_seconds=warm_up * 60,
@@ -65,8 +69,8 @@ def _scenario(
         trip_seconds=trip_seconds,
         racks_ahead=racks_ahead,
         restock_seconds=restock_seconds,
-        short_pick_rate=short_picks,
-        cancel_rate=cancellations,
+        short_pick_rate=short_pick_rate,
+        cancel_rate=cancel_rate,
         seed=seed,
     )
 
@@ -74,7 +78,7 @@ def _scenario(
 scenario_options = option_group(
     "scenario",
     _scenario,
-    _option("--hours", 1.0, "H", "The length of the shift."),
+    _option("--hours", "H", "The length of the shift."),
     click.option(
         "--warm-up",
         type=float,
@@ -82,31 +86,33 @@ scenario_options = option_group(
         help="The start of the shift that is not counted.  "
         "[default: a quarter, at most 30; none with --orders]",
     ),
-    _option("--stations", 10, "P", "Picking stations."),
-    _option("--bins", 6, "B", "Bins at each."),
-    _option("--backlog", 300, "K", "Top the backlog up to this many orders."),
+    _option("--stations", "P", "Picking stations."),
+    _option("--bins", "B", "Bins at each."),
+    _option("--backlog", "K", "Top the backlog up to this many orders."),
     click.option(
         "--backlog-counts",
         type=click.Choice(["waiting", "unfinished"]),
-        default="waiting",
+        default=_DEFAULTS["backlog_counts"],
         show_default=True,
         help="Orders that no station has yet, or those at stations too.",
     ),
     click.option(
         "--due",
         type=(float, float),
-        default=(20, 60),
+        default=_DUE_MINUTES,
         metavar="FROM TO",
-        help="Minutes from an order's arrival until it is due.  [default: 20 60]",
+        help="Minutes from an order's arrival until it is due.  [default: {:g} {:g}]".format(
+            *_DUE_MINUTES
+        ),
     ),
-    _option("--change-seconds", 6.0, "S", "For a rack change."),
-    _option("--unit-seconds", 8.0, "S", "For picking a unit."),
-    _option("--trip-seconds", 60.0, "S", "For a robot's trip."),
-    _option("--racks-ahead", 4, "N", "Racks that a station may call in advance."),
-    _option("--restock-seconds", 600.0, "S", "Until a half-empty slot is refilled."),
-    _option("--short-picks", 0.002, "SHARE", "Picks that find their slot empty."),
-    _option("--cancellations", 0.01, "SHARE", "Orders that are cancelled."),
-    _option("--seed", 0, "N", "Seeds the warehouse."),
+    _option("--change-seconds", "S", "For a rack change."),
+    _option("--unit-seconds", "S", "For picking a unit."),
+    _option("--trip-seconds", "S", "For a robot's trip."),
+    _option("--racks-ahead", "N", "Racks that a station may call in advance."),
+    _option("--restock-seconds", "S", "Until a half-empty slot is refilled."),
+    _option("--short-picks", "SHARE", "Picks that find their slot empty.", "short_pick_rate"),
+    _option("--cancellations", "SHARE", "Orders that are cancelled.", "cancel_rate"),
+    _option("--seed", "N", "Seeds the warehouse."),
 )
 
 
@@ -159,9 +165,9 @@ def _replayed(tables: Tables) -> tuple[Demand, Described]:
 _demand_group = option_group(
     "demand",
     DemandFlags,
-    _option("--racks", 500, "R", "Racks, of 25 SKUs each."),
-    _option("--skus", 1000, "N", "Different products."),
-    _option("--skew", 0.5, "S", "Of the SKUs' popularity: 0 is uniform, 1 about 80/20."),
+    _option("--racks", "R", "Racks, of 25 SKUs each."),
+    _option("--skus", "N", "Different products."),
+    _option("--skew", "S", "Of the SKUs' popularity: 0 is uniform, 1 about 80/20."),
     click.option(
         "--orders-per-hour",
         type=float,
@@ -177,8 +183,6 @@ def demand_options(command: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def describe(scenario: Scenario, demand: Demand) -> Described:
-    from dataclasses import asdict
-
     described = asdict(scenario)
     described["due_from_seconds"], described["due_to_seconds"] = described.pop("due_seconds")
     if demand.arrivals:

@@ -1,31 +1,19 @@
 """Pileon's policy: stations that follow the sequences which the services issue."""
 
-import math
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from datetime import UTC, datetime
-from functools import partial
 from itertools import islice
 from typing import Protocol
 
-from pileon.model import Budget, InvalidPlanError
-from pileon.processors import Allocator, MemoryRuntime, Sequencer
-from pileon.processors.records import REASON
-from pileon.scheduling.settings import PlanningSettings
-from pileon.simulation.policy import SHIFT_START, TakeFromFace
+from pileon.simulation.policy import TakeFromFace
 from pileon_contracts import (
     Data,
     SequenceIssued,
     SequenceWithdrawn,
     StationOpened,
-    Topic,
     VisitCompleted,
-    parse,
 )
 from pileon_contracts.station import PickingStation
-
-_ITERATIONS = 30_000
-_SOLVE_SECONDS = 1.0
 
 
 class Services(Protocol):
@@ -40,38 +28,7 @@ class Services(Protocol):
         """The sequences issued or withdrawn since the last call."""
 
 
-class ServicesInMemory:
-    """The real processors. Solves are limited by iterations alone, so a run can be repeated."""
-
-    def __init__(self, policy: PlanningSettings) -> None:
-        repeatable = replace(
-            policy,
-            allocation_time_limit=math.inf,
-            allocation_iterations=policy.allocation_iterations or _ITERATIONS,
-            allocation_workers=1,
-        )
-        self._runtime = MemoryRuntime(
-            partial(Allocator, repeatable),
-            Sequencer(Budget(time_limit=math.inf, iterations=_ITERATIONS, workers=1)),
-            solve_seconds=_SOLVE_SECONDS,
-        )
-
-    def unix_time(self, now: float) -> float:
-        return SHIFT_START.timestamp() + now
-
-    def send(self, data: Data, now: float) -> None:
-        self._runtime.publish(data, self.unix_time(now))
-
-    def receive(self, now: float) -> Iterable[Data]:
-        for message in self._runtime.run(self.unix_time(now)):
-            if message.topic == Topic.SEQUENCES:
-                yield parse(message.value).data
-            elif message.topic == Topic.DEAD_LETTERS:
-                reason = dict(message.headers)[REASON] or b""
-                raise InvalidPlanError(f"the services refused an event: {reason.decode()}")
-
-
-class Planned:
+class PileonPolicy:
     def __init__(self, site_id: str, services: Services) -> None:
         self.site_id, self._services = site_id, services
         self._stations: dict[str, PickingStation] = {}

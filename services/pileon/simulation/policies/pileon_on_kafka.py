@@ -9,7 +9,7 @@ from contextlib import asynccontextmanager, suppress
 from pileon.processors.protocol import Message
 from pileon.processors.records import event_message
 from pileon.settings import load
-from pileon.simulation.warehouse.floor import Shift
+from pileon.simulation.warehouse.shift import Shift
 from pileon.streaming.admin.publish_problem import publish_in_order
 from pileon.streaming.kafka.clients import KafkaUnavailableError, close, open_admin
 from pileon.streaming.kafka.connection import Connection

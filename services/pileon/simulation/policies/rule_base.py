@@ -39,13 +39,13 @@ class Ticket:
 
 
 @dataclass(slots=True)
-class Bench:
+class RuleStation:
     """A station."""
 
     bins: list[Ticket | None]
     inbound: list[Face] = field(default_factory=list)
     seen: int = -1
-    """The dispatcher's count of changes when it last found nothing more to do here."""
+    """The rule's count of changes when it last found nothing more to do here."""
 
     @property
     def open_orders(self) -> list[Ticket]:
@@ -56,7 +56,7 @@ def covers(supply: Units, needs: Units) -> bool:
     return all(supply.get(sku, 0) >= units for sku, units in needs.items())
 
 
-class Dispatcher(ABC):
+class Rule(ABC):
     site_id = SITE_ID
 
     def __init__(self) -> None:
@@ -67,13 +67,13 @@ class Dispatcher(ABC):
         self.unpromised: Counter[str] = Counter()
         """Units in stock less those that orders in bins still lack."""
         self._holders: defaultdict[str, list[Face]] = defaultdict(list)
-        self._benches: dict[str, Bench] = {}
-        self._racks_in_use: dict[str, Bench] = {}
+        self._stations: dict[str, RuleStation] = {}
+        self._racks_in_use: dict[str, RuleStation] = {}
         self._given: list[str] = []
         self._changes = 0
 
     @abstractmethod
-    def next_order(self, bench: Bench, present: Face | None) -> Ticket | None:
+    def next_order(self, station: RuleStation, present: Face | None) -> Ticket | None:
         """A waiting order that `unpromised` covers, for a free bin."""
 
     @abstractmethod
@@ -96,7 +96,7 @@ class Dispatcher(ABC):
                 self.stock[data.rack_id, data.face][data.sku] += data.change
                 self.unpromised[data.sku] += data.change
             case StationOpened():
-                self._benches[data.station_id] = Bench([None] * data.bins)
+                self._stations[data.station_id] = RuleStation([None] * data.bins)
             case OrderPlaced():
                 ticket = Ticket(data.order_id, data.due_at or SHIFT_START, totals(data.lines))
                 self.waiting[data.order_id] = ticket
@@ -105,34 +105,34 @@ class Dispatcher(ABC):
             case OrderCancelled():
                 self._cancel(data.order_id)
             case VisitCompleted():
-                self._let_go(self._benches[data.station_id], data.rack_id)
+                self._let_go(self._stations[data.station_id], data.rack_id)
 
     def advance(self, now: float) -> Iterable[str]:
         given, self._given = self._given, []
         return given
 
     def racks_wanted(self, station_id: str, most: int) -> Sequence[str]:
-        bench = self._benches[station_id]
-        if bench.seen != self._changes:
-            self._call_racks(bench, most)
-            while self._fill_a_bin(bench, None):
-                self._call_racks(bench, most)
-            bench.seen = self._changes
-        return [rack_id for rack_id, _ in bench.inbound]
+        station = self._stations[station_id]
+        if station.seen != self._changes:
+            self._call_racks(station, most)
+            while self._fill_a_bin(station, None):
+                self._call_racks(station, most)
+            station.seen = self._changes
+        return [rack_id for rack_id, _ in station.inbound]
 
     def make_visit(self, station_id: str, take: TakeFromFace) -> VisitCompleted | None:
         self._changes += 1
-        bench = self._benches[station_id]
-        face = bench.inbound.pop(0)
+        station = self._stations[station_id]
+        face = station.inbound.pop(0)
         picks: list[Pick] = []
         for ticket in sorted(
-            bench.open_orders, key=lambda t: not covers(self.stock[face], t.missing)
+            station.open_orders, key=lambda t: not covers(self.stock[face], t.missing)
         ):
-            picks += self._pick(bench, ticket, face, take)
-        while opened := self._fill_a_bin(bench, face):
-            picks += self._pick(bench, opened, face, take)
+            picks += self._pick(station, ticket, face, take)
+        while opened := self._fill_a_bin(station, face):
+            picks += self._pick(station, opened, face, take)
         if not picks:
-            self._let_go(bench, face[0])
+            self._let_go(station, face[0])
             return None
         return VisitCompleted(
             site_id=self.site_id,
@@ -145,14 +145,14 @@ class Dispatcher(ABC):
             picks=tuple(picks),
         )
 
-    def after_inbound(self, bench: Bench) -> tuple[Units, list[Units]]:
+    def after_inbound(self, station: RuleStation) -> tuple[Units, list[Units]]:
         """The inbound stock that no open order needs, and what open orders will still lack."""
         spare: Units = {}
-        for face in bench.inbound:
+        for face in station.inbound:
             for sku, units in self.stock[face].items():
                 spare[sku] = spare.get(sku, 0) + units
         needs = []
-        for ticket in bench.open_orders:
+        for ticket in station.open_orders:
             lacking = {}
             for sku, units in ticket.missing.items():
                 held = spare.get(sku, 0)
@@ -163,35 +163,37 @@ class Dispatcher(ABC):
                 needs.append(lacking)
         return spare, needs
 
-    def _call_racks(self, bench: Bench, most: int) -> None:
-        while len(bench.inbound) < most:
-            _, needs = self.after_inbound(bench)
+    def _call_racks(self, station: RuleStation, most: int) -> None:
+        while len(station.inbound) < most:
+            _, needs = self.after_inbound(station)
             faces = {
                 face: None
                 for lacking in needs
                 for sku in lacking
                 for face in self._holders[sku]
                 if self.stock[face][sku]
-                and self._racks_in_use.get(face[0], bench) is bench
-                and face not in bench.inbound
+                and self._racks_in_use.get(face[0], station) is station
+                and face not in station.inbound
             }
             if not faces:
                 return
             face = self.next_rack(needs, list(faces))
-            bench.inbound.append(face)
-            self._racks_in_use[face[0]] = bench
+            station.inbound.append(face)
+            self._racks_in_use[face[0]] = station
 
-    def _fill_a_bin(self, bench: Bench, present: Face | None) -> Ticket | None:
-        if None not in bench.bins or not (ticket := self.next_order(bench, present)):
+    def _fill_a_bin(self, station: RuleStation, present: Face | None) -> Ticket | None:
+        if None not in station.bins or not (ticket := self.next_order(station, present)):
             return None
         self._stop_waiting(ticket)
         self.unpromised.subtract(ticket.missing)
-        bench.bins[bench.bins.index(None)] = ticket
+        station.bins[station.bins.index(None)] = ticket
         self._given.append(ticket.order_id)
         return ticket
 
-    def _pick(self, bench: Bench, ticket: Ticket, face: Face, take: TakeFromFace) -> list[Pick]:
-        stock, place, picks = self.stock[face], bench.bins.index(ticket), []
+    def _pick(
+        self, station: RuleStation, ticket: Ticket, face: Face, take: TakeFromFace
+    ) -> list[Pick]:
+        stock, place, picks = self.stock[face], station.bins.index(ticket), []
         for sku, lacking in list(ticket.missing.items()):
             if asked := min(lacking, stock.get(sku, 0)):
                 got = take(face, sku, asked)
@@ -203,21 +205,21 @@ class Dispatcher(ABC):
                 if got == lacking:
                     del ticket.missing[sku]
         if not ticket.missing:
-            bench.bins[place] = None
+            station.bins[place] = None
         return picks
 
-    def _let_go(self, bench: Bench, rack_id: str) -> None:
-        if all(face[0] != rack_id for face in bench.inbound):
+    def _let_go(self, station: RuleStation, rack_id: str) -> None:
+        if all(face[0] != rack_id for face in station.inbound):
             del self._racks_in_use[rack_id]
 
     def _cancel(self, order_id: str) -> None:
         if order_id in self.waiting:
             self._stop_waiting(self.waiting[order_id])
-        for bench in self._benches.values():
-            for place, ticket in enumerate(bench.bins):
+        for station in self._stations.values():
+            for place, ticket in enumerate(station.bins):
                 if ticket and ticket.order_id == order_id:
                     self.unpromised.update(ticket.missing)
-                    bench.bins[place] = None
+                    station.bins[place] = None
 
     def _stop_waiting(self, ticket: Ticket) -> None:
         del self.waiting[ticket.order_id]

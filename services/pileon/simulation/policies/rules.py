@@ -4,13 +4,13 @@ from collections.abc import Iterable, Iterator
 from datetime import datetime
 
 from pileon.model import Face
-from pileon.simulation.policies.rule_base import Bench, Dispatcher, Ticket, Units, covers
+from pileon.simulation.policies.rule_base import Rule, RuleStation, Ticket, Units, covers
 
 
-class FirstComeFirstServed(Dispatcher):
+class FirstComeFirstServed(Rule):
     """The oldest order; the rack that finishes most open orders, then supplies most units."""
 
-    def next_order(self, bench: Bench, present: Face | None) -> Ticket | None:
+    def next_order(self, station: RuleStation, present: Face | None) -> Ticket | None:
         return next(self._fillable(self.waiting.values()), None)
 
     def next_rack(self, needs: list[Units], faces: list[Face]) -> Face:
@@ -36,11 +36,11 @@ class BestMatch(FirstComeFirstServed):
     variants tried, these gave the fewest visits.
     """
 
-    def next_order(self, bench: Bench, present: Face | None) -> Ticket | None:
+    def next_order(self, station: RuleStation, present: Face | None) -> Ticket | None:
         here = self.stock[present] if present else {}
         if finished := [ticket for ticket in self._wanting(here) if covers(here, ticket.missing)]:
             return min(finished, key=lambda ticket: ticket.due)
-        supply, _ = self.after_inbound(bench)
+        supply, _ = self.after_inbound(station)
         for sku, units in here.items():
             supply[sku] = supply.get(sku, 0) + units
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from pileon.generator import MOST_UNITS_PER_SLOT, SKUS_PER_RACK, draw_quantities
 from pileon.model import InputError, Line, Order, Rack, Stock
 from pileon.model.problem import require_whole, totals
-from pileon.simulation.scenario import require_between
+from pileon.simulation.bounds import require_between
 
 _LARGEST_LINE = 2
 

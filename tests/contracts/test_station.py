@@ -6,10 +6,10 @@ from pileon_contracts import (
     Line,
     OpenBin,
     Pick,
+    PickingStation,
     SequenceIssued,
     SequenceWithdrawn,
 )
-from pileon_contracts.station import PickingStation
 
 
 def visit(visit_id, kind, order_id="o1", quantity=2):
@@ -106,3 +106,9 @@ def test_vacating_drops_bins_and_work():
     station.make_visit()
     station.vacate()
     assert (station.bins, station.make_visit()) == ({}, None)
+
+
+def test_its_first_import_path_gives_the_same_class():
+    from pileon.simulation import station
+
+    assert station.PickingStation is PickingStation

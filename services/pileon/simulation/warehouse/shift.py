@@ -7,10 +7,10 @@ from dataclasses import replace
 from functools import partial
 from random import Random
 
-from pileon.model import Face
+from pileon.model import Face, Station
 from pileon.model.events import order_placed, rack_stocked, station_opened
 from pileon.model.problem import stock_by_face
-from pileon.simulation.policy import Control
+from pileon.simulation.policy import Policy
 from pileon.simulation.results import PolicyResult
 from pileon.simulation.scenario import Scenario
 from pileon.simulation.warehouse.demand import Demand
@@ -19,7 +19,7 @@ from pileon.simulation.warehouse.scoreboard import Scoreboard
 from pileon_contracts import OrderCancelled, StationClosed, StockAdjusted, VisitCompleted
 
 _STEP = 1.0
-"""How often the control is asked for its decisions."""
+"""How often the policy is asked for its decisions."""
 _CANCEL_WITHIN = 600.0
 _PAUSE_AFTER_SHORT_PICK = 5.0
 
@@ -27,9 +27,10 @@ _PAUSE_AFTER_SHORT_PICK = 5.0
 class Shift:
     """One run of one policy. The n-th order, its due time and its fate depend on the seed alone."""
 
-    def __init__(self, scenario: Scenario, demand: Demand, control: Control) -> None:
-        self._scenario, self._demand, self._control = scenario, demand, control
-        self._site_id, self._stations = control.site_id, scenario.new_stations()
+    def __init__(self, scenario: Scenario, demand: Demand, policy: Policy) -> None:
+        self._scenario, self._demand, self._policy = scenario, demand, policy
+        self._site_id = policy.site_id
+        self._stations = [Station(name, scenario.bins) for name in scenario.station_ids]
         self._robots, self._score = Robots(scenario.trip_seconds), Scoreboard(scenario)
         self._full, self._stock = stock_by_face(demand.racks), stock_by_face(demand.racks)
         self._orders = demand.orders()
@@ -47,14 +48,14 @@ class Shift:
     def steps(self) -> Iterator[float]:
         """Run until the hours are over or the orders run out.
 
-        Yields the time before the control is asked for its decisions, so that a caller can let
+        Yields the time before the policy is asked for its decisions, so that a caller can let
         services catch up.
         """
         for rack in self._demand.racks:
-            self._control.tell(rack_stocked(self._site_id, rack), 0.0)
+            self._policy.tell(rack_stocked(self._site_id, rack), 0.0)
         self._admit_orders()
         for station in self._stations:
-            self._control.tell(station_opened(self._site_id, station), 0.0)
+            self._policy.tell(station_opened(self._site_id, station), 0.0)
         while self._now < self._scenario.seconds and (self._next_order or self._score.unfinished):
             yield self._now
             self._step()
@@ -70,19 +71,19 @@ class Shift:
     def close(self) -> None:
         """Leave no work behind at services that outlive the shift."""
         for order_id in self._score.unfinished:
-            self._control.tell(OrderCancelled(site_id=self._site_id, order_id=order_id), self._now)
+            self._policy.tell(OrderCancelled(site_id=self._site_id, order_id=order_id), self._now)
         for station in self._stations:
             closed = StationClosed(
                 site_id=self._site_id, station_id=station.station_id, vacate=True
             )
-            self._control.tell(closed, self._now)
+            self._policy.tell(closed, self._now)
 
     def _after(self, seconds: float, action: Callable[[], None]) -> None:
         heapq.heappush(self._agenda, (self._now + seconds, next(self._numbers), action))
 
     def _step(self) -> None:
         self._admit_orders()
-        for order_id in self._control.advance(self._now):
+        for order_id in self._policy.advance(self._now):
             self._score.given_to_station(order_id, self._now)
         for station in self._stations:
             self._work(station.station_id)
@@ -93,8 +94,8 @@ class Shift:
             order, luck = self._next_order, self._order_luck
             due = self._now + luck.uniform(*self._scenario.due_seconds)
             self._score.arrived(order, due, self._now)
-            order = replace(order, due_at=self._control.moment(due))
-            self._control.tell(order_placed(self._site_id, order), self._now)
+            order = replace(order, due_at=self._policy.moment(due))
+            self._policy.tell(order_placed(self._site_id, order), self._now)
             if luck.random() < self._scenario.cancel_rate:
                 self._after(luck.uniform(0, _CANCEL_WITHIN), partial(self._cancel, order.order_id))
             self._next_order = next(self._orders, None)
@@ -110,15 +111,15 @@ class Shift:
     def _cancel(self, order_id: str) -> None:
         if order_id in self._score.unfinished:
             self._score.cancelled(order_id, self._now)
-            self._control.tell(OrderCancelled(site_id=self._site_id, order_id=order_id), self._now)
+            self._policy.tell(OrderCancelled(site_id=self._site_id, order_id=order_id), self._now)
 
     def _work(self, station_id: str) -> None:
-        wanted = self._control.racks_wanted(station_id, self._scenario.racks_ahead)
+        wanted = self._policy.racks_wanted(station_id, self._scenario.racks_ahead)
         self._robots.call(station_id, wanted, self._now)
         if station_id in self._picking or not self._robots.has_arrived(station_id, self._now):
             return
         self._robots.present(station_id)
-        if visit := self._control.make_visit(station_id, self._take):
+        if visit := self._policy.make_visit(station_id, self._take):
             units = sum(pick.quantity for pick in visit.picks)
             seconds = self._scenario.change_seconds + units * self._scenario.unit_seconds
             self._picking.add(station_id)
@@ -131,7 +132,7 @@ class Shift:
     def _finish(self, visit: VisitCompleted) -> None:
         self._robots.release(visit.station_id, self._now)
         self._score.visited(visit, self._now)
-        self._control.tell(visit, self._now)
+        self._policy.tell(visit, self._now)
         self._admit_orders()
         went_short = any(pick.missing for pick in visit.picks)
         self._after(_PAUSE_AFTER_SHORT_PICK * went_short, partial(self._resume, visit.station_id))
@@ -159,7 +160,7 @@ class Shift:
         self._refilling.remove((face, sku))
         change = self._full[face][sku] - self._stock[face][sku]
         self._stock[face][sku] += change
-        self._control.tell(
+        self._policy.tell(
             StockAdjusted(
                 site_id=self._site_id, rack_id=rack_id, face=side, sku=sku, change=change
             ),

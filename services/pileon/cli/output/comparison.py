@@ -1,0 +1,30 @@
+"""A simulation on the terminal: its progress, and the table of its figures."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from rich.console import Console
+from rich.progress import Progress
+
+from pileon.report.measures import ALL
+from pileon.simulation.results import Comparison
+from pileon.simulation.scenario import Scenario
+
+
+@contextmanager
+def progress_bar(name: str, scenario: Scenario) -> Iterator[Callable[[float], None]]:
+
+    with Progress(
+        console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()
+    ) as bars:
+        task = bars.add_task(name, total=scenario.seconds)
+        yield lambda now: bars.update(task, completed=now)
+
+
+def table(comparison: Comparison) -> Iterator[str]:
+
+    results = comparison.policies.values()
+    yield f"{'':<20}" + "".join(f"{name:>12}" for name in comparison.policies)
+    for measure in ALL:
+        yield f"{measure.name:<20}" + "".join(f"{measure.text(result):>12}" for result in results)
