@@ -10,7 +10,7 @@ from pileon.files import TableOptions, read_both
 from pileon.model import Face
 from pileon.scheduling.settings import PlanningSettings
 from pileon.simulation.compare import POLICIES
-from pileon.simulation.policies.rule_base import Units
+from pileon.simulation.policies.rule_station import Units
 from pileon.simulation.policies.rules import BestMatch, FirstComeFirstServed
 from pileon.simulation.results import PolicyResult
 from pileon.simulation.scenario import Scenario

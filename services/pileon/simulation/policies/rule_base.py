@@ -8,12 +8,13 @@ station is using.
 from abc import ABC, abstractmethod
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
 from pileon.model import Face
+from pileon.model.bench import Bench
 from pileon.model.events import rack_of
 from pileon.model.problem import stock_by_face, totals
+from pileon.simulation.policies.rule_station import RuleStation, Ticket, Units, covers
 from pileon.simulation.policy import SHIFT_START, SITE_ID, TakeFromFace
 from pileon_contracts import (
     Data,
@@ -25,35 +26,6 @@ from pileon_contracts import (
     StockAdjusted,
     VisitCompleted,
 )
-
-Units = dict[str, int]
-
-
-@dataclass(slots=True, eq=False)
-class Ticket:
-    """An order, with the units that it still lacks."""
-
-    order_id: str
-    due: datetime
-    missing: Units
-
-
-@dataclass(slots=True)
-class RuleStation:
-    """A station."""
-
-    bins: list[Ticket | None]
-    inbound: list[Face] = field(default_factory=list)
-    seen: int = -1
-    """The rule's count of changes when it last found nothing more to do here."""
-
-    @property
-    def open_orders(self) -> list[Ticket]:
-        return [ticket for ticket in self.bins if ticket]
-
-
-def covers(supply: Units, needs: Units) -> bool:
-    return all(supply.get(sku, 0) >= units for sku, units in needs.items())
 
 
 class Rule(ABC):
@@ -96,7 +68,7 @@ class Rule(ABC):
                 self.stock[data.rack_id, data.face][data.sku] += data.change
                 self.unpromised[data.sku] += data.change
             case StationOpened():
-                self._stations[data.station_id] = RuleStation([None] * data.bins)
+                self._stations[data.station_id] = RuleStation(data.bins)
             case OrderPlaced():
                 ticket = Ticket(data.order_id, data.due_at or SHIFT_START, totals(data.lines))
                 self.waiting[data.order_id] = ticket
@@ -125,12 +97,13 @@ class Rule(ABC):
         station = self._stations[station_id]
         face = station.inbound.pop(0)
         picks: list[Pick] = []
-        for ticket in sorted(
-            station.open_orders, key=lambda t: not covers(self.stock[face], t.missing)
-        ):
-            picks += self._pick(station, ticket, face, take)
+        finishing_first = sorted(
+            station.open_orders, key=lambda o: not covers(self.stock[face], o[1])
+        )
+        for order_id, _ in finishing_first:
+            picks += self._pick(station.bench, order_id, face, take)
         while opened := self._fill_a_bin(station, face):
-            picks += self._pick(station, opened, face, take)
+            picks += self._pick(station.bench, opened.order_id, face, take)
         if not picks:
             self._let_go(station, face[0])
             return None
@@ -145,27 +118,9 @@ class Rule(ABC):
             picks=tuple(picks),
         )
 
-    def after_inbound(self, station: RuleStation) -> tuple[Units, list[Units]]:
-        """The inbound stock that no open order needs, and what open orders will still lack."""
-        spare: Units = {}
-        for face in station.inbound:
-            for sku, units in self.stock[face].items():
-                spare[sku] = spare.get(sku, 0) + units
-        needs = []
-        for ticket in station.open_orders:
-            lacking = {}
-            for sku, units in ticket.missing.items():
-                held = spare.get(sku, 0)
-                spare[sku] = max(0, held - units)
-                if units > held:
-                    lacking[sku] = units - held
-            if lacking:
-                needs.append(lacking)
-        return spare, needs
-
     def _call_racks(self, station: RuleStation, most: int) -> None:
         while len(station.inbound) < most:
-            _, needs = self.after_inbound(station)
+            _, needs = station.after_inbound(self.stock)
             faces = {
                 face: None
                 for lacking in needs
@@ -182,30 +137,28 @@ class Rule(ABC):
             self._racks_in_use[face[0]] = station
 
     def _fill_a_bin(self, station: RuleStation, present: Face | None) -> Ticket | None:
-        if None not in station.bins or not (ticket := self.next_order(station, present)):
+        number = station.bench.free_bin()
+        if number is None or not (ticket := self.next_order(station, present)):
             return None
         self._stop_waiting(ticket)
         self.unpromised.subtract(ticket.missing)
-        station.bins[station.bins.index(None)] = ticket
+        station.bench.needs[ticket.order_id] = ticket.missing
+        station.bench.open(ticket.order_id, number)
         self._given.append(ticket.order_id)
         return ticket
 
-    def _pick(
-        self, station: RuleStation, ticket: Ticket, face: Face, take: TakeFromFace
-    ) -> list[Pick]:
-        stock, place, picks = self.stock[face], station.bins.index(ticket), []
-        for sku, lacking in list(ticket.missing.items()):
+    def _pick(self, bench: Bench, order_id: str, face: Face, take: TakeFromFace) -> list[Pick]:
+        stock, picks = self.stock[face], []
+        for sku, lacking in list(bench.needs[order_id].items()):
             if asked := min(lacking, stock.get(sku, 0)):
                 got = take(face, sku, asked)
-                picks.append(Pick(ticket.order_id, place + 1, sku, got, asked - got))
+                picks.append(Pick(order_id, bench.bin_of[order_id], sku, got, asked - got))
                 lost = stock[sku] - got if got < asked else 0
                 stock[sku] -= got + lost
                 self.unpromised[sku] -= lost
-                ticket.missing[sku] -= got
-                if got == lacking:
-                    del ticket.missing[sku]
-        if not ticket.missing:
-            station.bins[place] = None
+                bench.put(order_id, sku, got)
+        if not bench.needs[order_id]:
+            bench.close(order_id)
         return picks
 
     def _let_go(self, station: RuleStation, rack_id: str) -> None:
@@ -216,10 +169,9 @@ class Rule(ABC):
         if order_id in self.waiting:
             self._stop_waiting(self.waiting[order_id])
         for station in self._stations.values():
-            for place, ticket in enumerate(station.bins):
-                if ticket and ticket.order_id == order_id:
-                    self.unpromised.update(ticket.missing)
-                    station.bins[place] = None
+            if order_id in station.bench.needs:
+                self.unpromised.update(station.bench.needs[order_id])
+                station.bench.close(order_id)
 
     def _stop_waiting(self, ticket: Ticket) -> None:
         del self.waiting[ticket.order_id]

@@ -4,7 +4,8 @@ from collections.abc import Iterable, Iterator
 from datetime import datetime
 
 from pileon.model import Face
-from pileon.simulation.policies.rule_base import Rule, RuleStation, Ticket, Units, covers
+from pileon.simulation.policies.rule_base import Rule
+from pileon.simulation.policies.rule_station import RuleStation, Ticket, Units, covers
 
 
 class FirstComeFirstServed(Rule):
@@ -40,7 +41,7 @@ class BestMatch(FirstComeFirstServed):
         here = self.stock[present] if present else {}
         if finished := [ticket for ticket in self._wanting(here) if covers(here, ticket.missing)]:
             return min(finished, key=lambda ticket: ticket.due)
-        supply, _ = self.after_inbound(station)
+        supply, _ = station.after_inbound(self.stock)
         for sku, units in here.items():
             supply[sku] = supply.get(sku, 0) + units
 
