@@ -2,10 +2,12 @@
 
 Every `sh`, `console` and `python` block is run and must succeed: a page at a time, in order, in a
 scratch folder that holds docs/examples/. In a `console` block the commands follow "$ " and the
-rest is output. A block that needs a broker, a cluster, an install or minutes has
-`<!-- not run: WHY -->` on the line before it; its `pileon` commands still have their flags parsed.
+rest must be what they print, with "..." for any text. A block that needs a broker, a cluster, an
+install or minutes has `<!-- not run: WHY -->` on the line before it; its `pileon` commands still
+have their flags parsed.
 """
 
+import doctest
 import os
 import re
 import shlex
@@ -46,6 +48,13 @@ class Example:
             return [line.removeprefix("$ ") for line in lines if line.startswith("$ ")]
         return [line for line in lines if line.strip() and not line.startswith("#")]
 
+    def check_output(self, printed):
+        lines = self.text.replace("\\\n", " ").splitlines()
+        shown = "\n".join(line for line in lines if not line.startswith("$ "))
+        printed = "\n".join(line.rstrip() for line in printed.splitlines())
+        same = doctest.OutputChecker().check_output(shown, printed, doctest.ELLIPSIS)
+        assert same, f"{self.commands} now prints:\n{printed}"
+
 
 def examples(markdown):
     return [
@@ -63,7 +72,9 @@ def run_page(markdown):
             if example.runs:
                 exec(code, names)
         elif example.runs:
-            run_commands(example.commands)
+            printed = run_commands(example.commands)
+            if example.language == "console":
+                example.check_output(printed)
         else:
             for command in example.commands:
                 if found := PILEON.match(re.sub(r"^(\w+=\S*\s+)*", "", command)):
@@ -73,13 +84,12 @@ def run_page(markdown):
 def run_commands(commands):
     # A process for each command would spend most of the test's time on imports.
     if all(PILEON.fullmatch(command) for command in commands):
-        for command in commands:
-            pileon(*shlex.split(command, comments=True)[1:])
-        return
+        return "".join(pileon(*shlex.split(each, comments=True)[1:]).output for each in commands)
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     script = ["bash", "-eo", "pipefail", "-c", "\n".join(commands)]
     done = subprocess.run(script, env=os.environ | {"PATH": path}, capture_output=True, text=True)
     assert done.returncode == 0, f"{commands}\n{done.stderr}"
+    return done.stdout
 
 
 def parse(command, words):
@@ -110,6 +120,9 @@ def test_the_examples_of_a_page_work(page):
     [
         "```sh\npileon plan absent.json\n```",
         "```console\n$ true\nshown\n$ false | cat\n```",
+        "```console\n$ echo 22 visits\n23 visits\n```",
+        "```console\n$ seq 3\n1\n3\n```",
+        "```console\n$ seq 3\n...\n2\n```",
         "1. Then:\n\n   ```python\n   assert 1 == 2\n   ```",
         "<!-- not run: needs a broker -->\n```sh\nA=1 pileon topics create --no-such-flag\n```",
     ],
