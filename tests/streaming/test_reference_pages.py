@@ -52,12 +52,12 @@ def policy_fields():
 
 
 def metrics_table():
-    rows = ["| metric | type | labels | meaning |", "| --- | --- | --- | --- |"]
+    rows = ["| metric | type | meaning |", "| --- | --- | --- |"]
     for metric in vars(Metrics()).values():
         for family in metric.describe() if hasattr(metric, "describe") else ():
             name = family.name + ("_total" if family.type == "counter" else "")
-            labels = ", ".join(f"`{label}`" for label in metric._labelnames)
-            rows.append(f"| `{name}` | {family.type} | {labels} | {family.documentation} |")
+            labels = f"{{{','.join(metric._labelnames)}}}" if metric._labelnames else ""
+            rows.append(f"| `{name}{labels}` | {family.type} | {family.documentation} |")
     return rows
 
 
