@@ -46,8 +46,8 @@ QUICK = {
 
 class Harness:
     def __init__(self, **settings):
-        self.policy = PlanningSettings(**(QUICK | settings))
-        self.allocator = Allocator(self.policy)
+        self.settings = PlanningSettings(**(QUICK | settings))
+        self.allocator = Allocator(self.settings)
         self.now = START
         self.state = {}
         self.published = []
@@ -107,7 +107,7 @@ class Harness:
         return bool(output.messages)
 
     def restored(self):
-        allocator = Allocator(self.policy)
+        allocator = Allocator(self.settings)
         for key, value in reversed(self.state.items()):
             allocator.restore(key, value)
         return allocator

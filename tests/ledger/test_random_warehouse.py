@@ -30,13 +30,11 @@ def test_the_rules_hold_after_every_event_and_a_restore_gives_an_equal_ledger(se
 
 def contents(site):
     state, backlog = site.state, site.backlog
-    tables = ("orders", "racks", "moves", "stations", "assignments", "revisions", "pages")
     return (
-        [getattr(state, name) for name in tables],
-        state.counters,
+        state.tables,
         [site.levels[sku] for sku in SKUS],
         (backlog.lanes, backlog.contenders, backlog.wanted, len(backlog), backlog.oldest()),
-        (site.reasons, site.assigned, site.open_stations),
+        (site.census.waiting, site.census.assigned, site.open_stations),
         (site.inventory.present, site.inventory.blocked),
     )
 
@@ -71,7 +69,7 @@ def assert_the_ledger_agrees_with_the_warehouse(world):
     if world.losses < 2:
         for name in set(RACKS) - world.removed:
             stock = h.site.state.racks[name].stock
-            rows = {(face or None, sku): n for face in stock for sku, n in stock[face].items()}
+            rows = {(face, sku): n for face in stock for sku, n in stock[face].items()}
             assert rows == +world.stock[name]
     for name, lines in world.orders.items():
         status, left = h.statuses[name], lines - world.picked[name]
@@ -98,7 +96,7 @@ def assert_true_reason(world, status, left):
 def assert_only_live_things_outlast_the_window(world):
     h = world.h
     for _ in range(3):
-        h.run(h.policy.repeat_window_seconds + 1)
+        h.run(h.settings.repeat_window_seconds + 1)
     live = [
         *(("order", name) for name, status in h.statuses.items() if status.status == "waiting"),
         *(("rack", name) for name in RACKS if name not in world.removed),

@@ -247,7 +247,7 @@ class World:
         while self.in_flight:
             self.deliver()
         self.forgettable, self._recent = set(self.orders), len(self.delivered)
-        self.h.now += self.h.policy.repeat_window_seconds + 1
+        self.h.now += self.h.settings.repeat_window_seconds + 1
 
     def commit(self):
         """Return whether the ledger published anything."""

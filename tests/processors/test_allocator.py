@@ -1,9 +1,11 @@
 import pytest
 
-from pileon.ledger import StateError, orders, review
+from pileon.ledger import StateError
+from pileon.ledger.orders import requests
 from pileon.model import InputError
 from pileon.processors import Allocator
 from pileon.processors.protocol import Record
+from pileon.scheduling.repair import review
 from pileon.scheduling.settings import PlanningSettings
 from pileon_contracts import Line, OrderPlaced, Topic
 from tests.ledger.harness import SITE, Harness, picks
@@ -31,7 +33,7 @@ def fail_after(monkeypatch, module, name, when):
 
 
 def test_a_record_that_raises_is_undone_and_its_neighbours_stand(h, monkeypatch):
-    fail_after(monkeypatch, orders, "place", lambda _, data: data.order_id == "poison")
+    fail_after(monkeypatch, requests, "place", lambda _, data: data.order_id == "poison")
     for name in ("before", "poison", "after"):
         h.order(name, {"A": 1})
     h.run()
@@ -44,7 +46,7 @@ def test_a_record_that_raises_is_undone_and_its_neighbours_stand(h, monkeypatch)
 def test_a_site_that_cannot_plan_stalls_no_other_and_tries_again(h, monkeypatch):
     h.order("o1", {"A": 1})
     h.run()
-    fail_after(monkeypatch, review, "review", lambda site, _: site.site_id == SITE)
+    fail_after(monkeypatch, review, "review", lambda site, *_: site.site_id == SITE)
     h.cancel("o1")
     h.send(OrderPlaced(site_id="paris", order_id="p1", lines=(Line("A", 1),)))
     h.run()
@@ -74,8 +76,8 @@ def test_a_record_that_intake_did_not_write_is_a_dead_letter(h):
 
 
 def test_state_of_a_newer_version_is_refused():
-    with pytest.raises(StateError, match="has version 2, and this release reads only 1"):
-        Allocator().restore(b'["berlin","order","o1"]', b'{"version":2,"data":{}}')
+    with pytest.raises(StateError, match="has version 3, and this release reads only 1 to 2"):
+        Allocator().restore(b'["berlin","order","o1"]', b'{"version":3,"data":{}}')
 
 
 def test_damaged_state_is_refused_every_time_it_is_needed():

@@ -1,17 +1,21 @@
-"""One site's orders, stock, stations and reservations, and when to plan."""
+"""What is true of one site: its orders, stock, stations and reservations.
 
-from pileon.ledger.entities import RefusedError
+Lowest layer first: storage < stock, backlog < site < orders < assignments < stations < ledger.
+What to do about any of it is decided in `pileon.scheduling`.
+"""
+
 from pileon.ledger.ledger import Ledger
 from pileon.ledger.queries import Explanation, Summary
-from pileon.ledger.snapshot import Wave
-from pileon.ledger.state import StateError, site_of
+from pileon.ledger.settings import LedgerSettings
+from pileon.ledger.storage.entities import RefusedError
+from pileon.ledger.storage.format import StateError, site_of
 
 __all__ = [
     "Explanation",
     "Ledger",
+    "LedgerSettings",
     "RefusedError",
     "StateError",
     "Summary",
-    "Wave",
     "site_of",
 ]

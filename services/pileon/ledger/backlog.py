@@ -15,8 +15,9 @@ from typing import Any
 
 from sortedcontainers import SortedList
 
-from pileon.ledger.entities import Obstacle, OrderEntry, Units, Wait, add_to
-from pileon.scheduling.settings import PlanningSettings
+from pileon.ledger.settings import LedgerSettings
+from pileon.ledger.storage.entities import Obstacle, OrderEntry, Wait
+from pileon.ledger.storage.units import Units, add_to
 
 ANY_STATION = ""
 STOCK_WAITS = (Wait.OUT_OF_STOCK, Wait.RACK_BLOCKED, Wait.STOCK_HELD)
@@ -35,8 +36,8 @@ class Lane:
 class Backlog:
     """An order's obstacle and picks may change only while it is out of the backlog."""
 
-    def __init__(self, policy: PlanningSettings) -> None:
-        self._policy = policy
+    def __init__(self, settings: LedgerSettings) -> None:
+        self._settings = settings
         self.lanes: defaultdict[str, Lane] = defaultdict(Lane)
         """By the station that the orders are pinned to."""
         self.contenders = Lane()
@@ -57,11 +58,11 @@ class Backlog:
         """When age, due time or priority turns the order into a required one."""
         if order.required or order.station_id:
             return order.placed_at
-        policy = self._policy
-        moment = over_age = order.placed_at + policy.max_age_seconds
+        settings = self._settings
+        moment = over_age = order.placed_at + settings.max_age_seconds
         if order.due_at is not None:
-            moment = min(moment, order.due_at - policy.due_margin_seconds)
-        moment -= order.priority * policy.priority_seconds
+            moment = min(moment, order.due_at - settings.due_margin_seconds)
+        moment -= order.priority * settings.priority_seconds
         return max(order.placed_at, min(moment, over_age))
 
     def add(self, order: OrderEntry) -> None:

@@ -3,12 +3,11 @@
 from dataclasses import dataclass
 from itertools import islice
 
-from pileon.ledger import orders
-from pileon.ledger.entities import OrderEntry, StationEntry, Wait
-from pileon.ledger.review import visits_left, why_dropped
+from pileon.ledger.orders.memory import CANCELLED_AHEAD, recall
+from pileon.ledger.orders.wait_reasons import IN_QUEUE, describe, obstacle_of, why_dropped
 from pileon.ledger.site import Site
-from pileon.ledger.waiting import IN_QUEUE, describe, obstacle_of
-from pileon_contracts.outputs import OrderStatus
+from pileon.ledger.storage.entities import OrderEntry, StationEntry, Wait
+from pileon_contracts import OrderStatus
 
 _HOLDERS_LISTED = 20
 
@@ -82,9 +81,9 @@ def summarise(site: Site, now: float) -> Summary:
     oldest = site.backlog.oldest()
     return Summary(
         site_id=site.site_id,
-        waiting_orders=sum(site.reasons.values()),
-        waiting_by_reason={reason.value: count for reason, count in sorted(site.reasons.items())},
-        assigned_orders=site.assigned,
+        waiting_orders=sum(site.census.waiting.values()),
+        waiting_by_reason={reason.value: n for reason, n in sorted(site.census.waiting.items())},
+        assigned_orders=site.census.assigned,
         oldest_wait_seconds=max(0.0, now - oldest.placed_at) if oldest else 0.0,
         racks=site.inventory.present,
         blocked_racks=site.inventory.blocked,
@@ -100,9 +99,9 @@ def explain(site: Site, order_id: str, now: float) -> Explanation | None:
     """`None` for an order that is unknown, rejected, or finished before the repeat window."""
     order = site.state.orders.get(order_id)
     if order is None:
-        if (note := orders.recall(site, order_id)) is None:
+        if (note := recall(site, order_id)) is None:
             return None
-        return Explanation(order_id, "cancelled" if note == orders.CANCELLED_AHEAD else "picked")
+        return Explanation(order_id, "cancelled" if note == CANCELLED_AHEAD else "picked")
     if order.cancelled:
         return Explanation(order_id, "cancelled")
     assignment = site.assignment_of(order)
@@ -154,6 +153,6 @@ def _station(station: StationEntry, now: float) -> StationSummary:
         bins=station.limits.bins if station.limits else None,
         assignments=len(work),
         orders=sum(len(assignment.orders) for assignment in work),
-        visits_left=visits_left(station),
+        visits_left=station.visits_left,
         unanswered_seconds=max(0.0, now - min(asked)) if asked else None,
     )

@@ -1,4 +1,14 @@
-"""The workload that a problem asks for, once its defaults are filled in."""
+"""The workload that stations ask for, once its defaults are filled in.
+
+A file's problem is all the work there is, and a live station's wave is one of many. So a limit
+that is left out means something else in each:
+
+| given              | in a problem (`workload_of`)  | at a live station (`live_workload`) |
+| ------------------ | ----------------------------- | ----------------------------------- |
+| only a maximum     | it is also the minimum        | the same                            |
+| only `min_orders`  | there is no maximum           | it is also the maximum              |
+| nothing            | every order, evenly spread    | a usual load                        |
+"""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -45,11 +55,24 @@ def workload_of(problem: Problem) -> Workload:
     if problem.min_total_orders is not None or _any_given(stations, "min_orders", "min_units"):
         return Workload(stations, problem.min_total_orders or 0, False, unfillable)
     if _any_given(stations, "max_orders", "max_units"):
-        filled = (replace(s, min_orders=s.max_orders, min_units=s.max_units) for s in stations)
-        return Workload(tuple(filled), 0, False, unfillable)
+        return Workload(tuple(map(_filled_to_its_maximum, stations)), 0, False, unfillable)
     each, spare = divmod(len(problem.orders) - len(unfillable), max(1, len(stations)))
     even = (replace(s, min_orders=each + (index < spare)) for index, s in enumerate(stations))
     return Workload(tuple(even), 0, True, unfillable)
+
+
+def live_workload(station: Station, usual_orders: int) -> Station:
+    """The limits of one wave for a station that was opened with these."""
+    unbounded = station.max_orders is None and station.max_units is None
+    if station.min_units or (station.min_orders and not unbounded):
+        return station
+    if unbounded:
+        station = replace(station, max_orders=station.min_orders or usual_orders)
+    return _filled_to_its_maximum(station)
+
+
+def _filled_to_its_maximum(station: Station) -> Station:
+    return replace(station, min_orders=station.max_orders, min_units=station.max_units)
 
 
 def _any_given(stations: Iterable[Station], *limits: str) -> bool:

@@ -6,13 +6,13 @@ from functools import cache, partial
 from hashlib import blake2b
 from typing import Any
 
-from pileon.ledger import Explanation, Ledger, RefusedError, Summary, Wave, site_of
-from pileon.model import Plan
+from pileon.ledger import Explanation, Ledger, RefusedError, Summary, site_of
 from pileon.processors.observations import Assigned, EventSeen, Solved
 from pileon.processors.protocol import Headers, Job, Message, Output, Record
 from pileon.processors.records import event_message, read_entry, refuse
+from pileon.scheduling.planner import Result, Solve
+from pileon.scheduling.scheduler import Scheduler
 from pileon.scheduling.settings import PlanningSettings
-from pileon.scheduling.waves.job import greedy, solve
 from pileon_contracts import AssignmentIssued, AssignmentWithdrawn, Data, EventError, Topic
 
 SOURCE = "pileon/allocator"
@@ -27,17 +27,24 @@ class _Site:
     site_id: str
     saved: dict[bytes, bytes]
     """Its live state records as of the last drain."""
-    ledger: Ledger
+    settings: PlanningSettings
+    ledger: Ledger = field(init=False)
+    scheduler: Scheduler = field(init=False)
     taken: list[tuple[Record, float]] = field(default_factory=list)
     """What it has taken since then, and when."""
     paused_until: float = 0.0
+
+    def load(self) -> None:
+        """Begin from the saved records."""
+        self.ledger = Ledger(self.site_id, self.settings, self.saved)
+        self.scheduler = Scheduler(self.ledger, self.settings)
 
 
 class Allocator:
     """A fault in one site's ledger undoes what that call did, and leaves the other sites alone."""
 
-    def __init__(self, policy: PlanningSettings | None = None) -> None:
-        self._policy = policy or PlanningSettings()
+    def __init__(self, settings: PlanningSettings | None = None) -> None:
+        self._settings = settings or PlanningSettings()
         self._restored: defaultdict[str, dict[bytes, bytes]] = defaultdict(dict)
         self._loaded: dict[str, _Site] = {}
         self._output = Output()
@@ -70,11 +77,11 @@ class Allocator:
             self._output.observations.append(_seen(event.type, outcome))
 
     def tick(self, now: float) -> list[Job[Any]]:
-        jobs = []
+        jobs: list[Job[Any]] = []
         for site in self._sites.values():
             try:
-                if now >= site.paused_until and (wave := site.ledger.tick(now)):
-                    jobs.append(self._job(site, wave))
+                if now >= site.paused_until:
+                    jobs += [self._job(site, solve) for solve in site.scheduler.tick(now)]
             except Exception as error:
                 self._pause(site, error, now)
         return jobs
@@ -119,22 +126,24 @@ class Allocator:
         return self._loaded
 
     def _open(self, site_id: str, saved: dict[bytes, bytes]) -> _Site:
-        site = self._loaded[site_id] = _Site(site_id, saved, Ledger(site_id, self._policy, saved))
+        site = _Site(site_id, saved, self._settings)
+        site.load()
+        self._loaded[site_id] = site
         return site
 
-    def _job(self, site: _Site, wave: Wave) -> Job[Plan]:
+    def _job(self, site: _Site, solve: Solve[Result]) -> Job[Result]:
         return Job(
             stage="allocation",
             site_id=site.site_id,
-            time_limit=self._policy.allocation_time_limit,
-            solve=partial(solve, self._policy, wave),
-            fallback=partial(greedy, self._policy, wave),
-            finish=partial(self._finish, site, wave),
+            time_limit=solve.time_limit,
+            solve=solve.run,
+            fallback=solve.fallback,
+            finish=partial(self._finish, site, solve),
         )
 
-    def _finish(self, site: _Site, wave: Wave, plan: Plan | None, now: float) -> None:
+    def _finish(self, site: _Site, solve: Solve[Result], plan: Result | None, now: float) -> None:
         try:
-            site.ledger.finish(wave, plan, now)
+            site.scheduler.finish(solve, plan, now)
         except Exception as error:
             self._pause(site, error, now)
         if plan:
@@ -153,7 +162,7 @@ class Allocator:
 
     def _roll_back(self, site: _Site) -> None:
         """Nothing since the last drain has gone out, so its events can simply be taken again."""
-        site.ledger = Ledger(site.site_id, self._policy, site.saved)
+        site.load()
         for position, (record, now) in enumerate(site.taken):
             entry = read_entry(record)
             try:

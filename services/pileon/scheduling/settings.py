@@ -1,8 +1,8 @@
 """The settings that decide when to plan, what to plan and how hard to try."""
 
-import math
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
+from pileon.ledger.settings import LedgerSettings
 from pileon.model import Budget, InputError, Rules
 from pileon.model.problem import require_whole
 from pileon.model.rules import RackCount
@@ -15,12 +15,11 @@ _AT_LEAST_ONE = (
     "wave_stations",
     "wave_orders",
     "wave_racks",
-    "backlog_limit",
 )
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class PlanningSettings:
+class PlanningSettings(LedgerSettings):
     allocation_method: str = "auto"
     """The method that solves a wave, as for `pileon allocate --method`."""
     allocation_tau: int = 1
@@ -33,8 +32,6 @@ class PlanningSettings:
     """Threads for one wave's solve; by default the CPUs that the process may use."""
     allocation_seed: int = 0
     """The seed of the search."""
-    share_racks: bool = False
-    """A rack may be in the assignments of several stations at once."""
     rack_count: RackCount = "pairs"
     """A shared rack counts once for each of its stations (`pairs`) or once (`distinct`)."""
     one_face: bool = False
@@ -53,12 +50,6 @@ class PlanningSettings:
     fixed_visits: int = 2
     """How many of the next visits stay first in a revision, as their racks are on the way."""
 
-    max_age_seconds: float = 3600.0
-    """An order that has waited this long is required, and goes before any younger one."""
-    due_margin_seconds: float = 480.0
-    """An order is required from this long before it is due."""
-    priority_seconds: float = 600.0
-    """Each point of priority makes an order required this much sooner."""
     keeping_orders: int = 20
     """How many required orders that cannot go yet may have racks and stock kept for them."""
 
@@ -69,19 +60,11 @@ class PlanningSettings:
     wave_racks: int = 1_000
     """The most racks that one wave chooses from, unless a single order needs more."""
 
-    backlog_limit: int = 200_000
-    """A site with this many waiting orders rejects new ones."""
-    repeat_window_seconds: float = 86_400.0
-    """How long events are remembered, to tell repeats and to put late ones in their place."""
-
     def __post_init__(self) -> None:
         if self.allocation_method not in METHODS:
             known = ", ".join(METHODS)
             raise InputError(f"allocation_method is {self.allocation_method!r}; use one of {known}")
-        for name in (field.name for field in fields(self)):
-            value = getattr(self, name)
-            if name.endswith("_seconds") and not 0 <= value < math.inf:
-                raise InputError(f"{name} must be 0 or more, and finite, not {value}")
+        LedgerSettings.__post_init__(self)
         for name in _AT_LEAST_ONE:
             require_whole(getattr(self, name), name, 1)
         for name in ("refill_visits", "refill_units", "fixed_visits", "keeping_orders"):

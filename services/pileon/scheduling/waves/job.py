@@ -4,9 +4,9 @@ import math
 from dataclasses import replace
 from threading import Event
 
-from pileon.ledger.snapshot import Wave
 from pileon.model import Budget, Order, Plan, Problem
 from pileon.scheduling.settings import PlanningSettings
+from pileon.scheduling.waves.snapshot import Wave
 from pileon.solvers import allocation, next_load
 from pileon.solvers.allocation import allocate
 from pileon.solvers.next_load import Goal, tuning

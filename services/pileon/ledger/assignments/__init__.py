@@ -1,0 +1,1 @@
+"""The work that stations are given, revision by revision, and what it holds."""

@@ -1,0 +1,40 @@
+"""The answers to a revision: its sequence, and the station's acceptance."""
+
+from pileon.ledger.assignments.holds import hold_claims
+from pileon.ledger.assignments.progress import set_visits
+from pileon.ledger.assignments.revisions import follow
+from pileon.ledger.site import Site
+from pileon.ledger.storage.entities import AssignmentEntry, RefusedError
+from pileon_contracts import SequenceAccepted, SequenceIssued
+from pileon_contracts.base import AboutRevision
+
+
+def accept(site: Site, data: SequenceAccepted) -> bool:
+    assignment = named_assignment(site, data)
+    if assignment and data.revision > assignment.latest.number:
+        raise RefusedError(
+            f"unknown_revision: assignment {data.assignment_id!r} has no revision {data.revision}"
+        )
+    return assignment is not None and follow(site, assignment, data.revision)
+
+
+def take_sequence(site: Site, data: SequenceIssued) -> bool:
+    assignment = named_assignment(site, data)
+    revision = site.state.revisions.get(f"{data.assignment_id}.{data.revision}")
+    if assignment is None or revision is None or revision.visits is not None:
+        return False
+    if unknown := {v.rack_id for v in data.visits} - {rack for rack, _, _ in revision.reserved}:
+        raise RefusedError(f"conflict: rack {min(unknown)!r} is not in the sequence's assignment")
+    set_visits(revision, data.visits)
+    hold_claims(site, assignment)
+    for visit in data.visits:
+        done = assignment.done.get(visit.visit_id)
+        if done and done.guessed_move:
+            site.inventory.correct_face(done.guessed_move, visit.face)
+    site.agenda.doubt(assignment.assignment_id)
+    return True
+
+
+def named_assignment(site: Site, data: AboutRevision) -> AssignmentEntry | None:
+    assignment = site.state.assignments.get(data.assignment_id)
+    return assignment if assignment and assignment.station_id == data.station_id else None

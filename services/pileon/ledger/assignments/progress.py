@@ -1,0 +1,65 @@
+"""What visits take, and whether each was made as it was planned."""
+
+from collections.abc import Iterable, Iterator
+
+from pileon.ledger.storage.entities import AssignmentEntry, Revision
+from pileon.ledger.storage.repeats import digest
+from pileon.ledger.storage.units import Claim, add_to
+from pileon_contracts import IssuedVisit
+
+PickRow = tuple[str, int, str, int]
+"""An order, its bin, a SKU and the units."""
+
+
+def picks_of(visit: IssuedVisit) -> Iterator[PickRow]:
+    for step in visit.instructions:
+        for line in step.picks:
+            yield step.order_id, step.bin, line.sku, line.quantity
+
+
+def digest_of(rack_id: str, picks: Iterable[PickRow]) -> str:
+    """The same for a visit as it was planned and as it was made, if it was made exactly."""
+    units: dict[tuple[str, int, str], int] = {}
+    for order_id, bin_number, sku, quantity in picks:
+        add_to(units, (order_id, bin_number, sku), quantity)
+    return digest(rack_id, sorted(units.items()))
+
+
+def set_visits(revision: Revision, visits: tuple[IssuedVisit, ...]) -> None:
+    revision.visits, revision.reserved = visits, {}
+    revision.digests = {v.visit_id: digest_of(v.rack_id, picks_of(v)) for v in visits}
+
+
+def claim_of(visits: Iterable[IssuedVisit]) -> Claim:
+    claim: Claim = {}
+    for visit in visits:
+        for _, _, sku, units in picks_of(visit):
+            add_to(claim, (visit.rack_id, visit.face, sku), units)
+    return claim
+
+
+def planned(assignment: AssignmentEntry, number: int, visit_id: str) -> IssuedVisit | None:
+    """The visit as the station had it when it followed that revision, or the oldest one kept."""
+    revisions = assignment.revisions
+    revision = revisions[min(max(0, number - revisions[0].number), len(revisions) - 1)]
+    return _find(revision, visit_id)
+
+
+def accounts_for_done(assignment: AssignmentEntry, revision: Revision) -> bool:
+    """The station's test: each visit made is confirmed, or is in the sequence as it was made.
+
+    A station may compare whole visits or only their picks. Revising once too often costs little,
+    but a station that waits for a revision which never comes stands still: so both must agree.
+    """
+    for visit_id, done in list(assignment.done.items())[revision.confirmed :]:
+        if revision.digests.get(visit_id) != done.digest:
+            return False
+        if done.revision < revision.number and _find(revision, visit_id) != planned(
+            assignment, done.revision, visit_id
+        ):
+            return False
+    return True
+
+
+def _find(revision: Revision, visit_id: str) -> IssuedVisit | None:
+    return next((visit for visit in revision.visits or () if visit.visit_id == visit_id), None)

@@ -1,0 +1,107 @@
+"""Giving a station work: issuing revisions, and letting go of those that it has left behind."""
+
+from collections.abc import Sequence
+
+from pileon.ledger.assignments.drafts import Draft, event_of
+from pileon.ledger.assignments.holds import hold_claims
+from pileon.ledger.orders import transitions
+from pileon.ledger.site import Site
+from pileon.ledger.storage.entities import AssignmentEntry, OrderEntry, Revision
+from pileon.ledger.storage.marking import without
+
+
+def start(site: Site, assignment: AssignmentEntry, draft: Draft) -> None:
+    """Issue revision 1 of an assignment that `next_assignment` gave."""
+    site.state.counters.assignments = assignment.number
+    site.state.assignments.put(assignment.assignment_id, assignment)
+    site.state.stations[assignment.station_id].assignments.append(assignment)
+    issue(site, assignment, draft)
+
+
+def issue(site: Site, assignment: AssignmentEntry, draft: Draft) -> None:
+    """Publish the next revision, and hold its stock and its orders.
+
+    It may add orders: from the backlog, back from an earlier revision, or with their bins from
+    another assignment of the same station.
+    """
+    event = event_of(site, assignment, draft)
+    revision = Revision(
+        assignment.assignment_id,
+        event.revision,
+        site.now,
+        confirmed=len(assignment.done),
+        clear=draft.clear,
+        bins=draft.bins,
+        orders=tuple(order.order_id for order in draft.orders),
+        reserved=draft.reserved,
+        visits=None if draft.orders else (),
+    )
+    assignment.revisions.append(revision)
+    site.state.revisions.put(revision.key, revision)
+    site.outbox.put(site.now, event)
+    hold_claims(site, assignment)
+    _book(site, assignment, draft.orders)
+    site.agenda.station_changed(assignment.station_id)
+
+
+def follow(site: Site, assignment: AssignmentEntry, number: int) -> bool:
+    """The station follows no older revision any more, so what only those had is free."""
+    if number <= assignment.revisions[0].number:
+        return False
+    while assignment.revisions[0].number < number:
+        site.state.revisions.drop(assignment.revisions.pop(0).key)
+    cleared = {entry.order_id for entry in assignment.revisions[0].clear}
+    assignment.bins = without(assignment.bins, cleared)
+    hold_claims(site, assignment)
+    kept = set(assignment.bins).union(*(revision.orders for revision in assignment.revisions))
+    freed = [name for name in assignment.orders if name not in kept]
+    assignment.orders = tuple(name for name in assignment.orders if name in kept)
+    for name in freed:
+        transitions.release(site, site.state.orders[name])
+    site.agenda.doubt(assignment.assignment_id)
+    return True
+
+
+def hand_over(old: AssignmentEntry, new: AssignmentEntry, order_id: str) -> None:
+    """Move an order's bin, if it has one, to the assignment that is about to issue it."""
+    if old.station_id != new.station_id:
+        raise ValueError(f"order {order_id!r} is held by station {old.station_id!r}")
+    if place := old.bins.get(order_id):
+        new.bins |= {order_id: place}
+        old.bins = without(old.bins, (order_id,))
+    old.orders = tuple(name for name in old.orders if name != order_id)
+
+
+def vacate(site: Site, assignment: AssignmentEntry) -> None:
+    """The operator's word stands in for the station's acceptance."""
+    assignment.bins = {}
+    issue(site, assignment, Draft())
+    follow(site, assignment, assignment.latest.number)
+    assignment.vacated_at = site.now
+    site.state.stations[assignment.station_id].assignments.remove(assignment)
+    site.expiry.add("assignment", assignment.assignment_id, site.now)
+
+
+def retire(site: Site, assignment: AssignmentEntry) -> None:
+    site.levels.hold(assignment, {})
+    for revision in assignment.revisions:
+        site.state.revisions.drop(revision.key)
+    site.state.assignments.drop(assignment.assignment_id)
+    if assignment.vacated_at is None:
+        site.state.stations[assignment.station_id].assignments.remove(assignment)
+
+
+def _book(site: Site, assignment: AssignmentEntry, orders: Sequence[OrderEntry]) -> None:
+    added = []
+    for order in orders:
+        if order.assignment_id != assignment.assignment_id:
+            old = site.state.assignments.get(order.assignment_id or "")
+            if old and order.order_id in old.orders:
+                hand_over(old, assignment, order.order_id)
+                site.agenda.doubt(old.assignment_id)
+            added.append(order.order_id)
+            transitions.assign(site, order, assignment)
+        elif order.reason:
+            transitions.assign(site, order, assignment)
+    if added:
+        assignment.orders += tuple(added)

@@ -1,0 +1,43 @@
+"""Whether an assignment's latest revision can still be carried out."""
+
+from pileon.ledger.assignments.bins import to_clear
+from pileon.ledger.assignments.holds import allowance
+from pileon.ledger.assignments.progress import accounts_for_done, picks_of
+from pileon.ledger.site import Site
+from pileon.ledger.storage.entities import AssignmentEntry
+from pileon.ledger.storage.units import Units, add_to
+
+
+def stands(site: Site, assignment: AssignmentEntry) -> bool:
+    latest = assignment.latest
+    if latest.orders and not _can_be_picked(site, assignment):
+        return False
+    if latest.visits is None:
+        return True  # The other tests are made when its sequence comes.
+    return (
+        accounts_for_done(assignment, latest)
+        and set(to_clear(site, assignment, _unfinished(assignment))) <= set(latest.clear)
+        and _finishes_its_orders(site, assignment)
+    )
+
+
+def _unfinished(assignment: AssignmentEntry) -> set[str]:
+    return set(assignment.latest.orders).intersection(assignment.orders)
+
+
+def _can_be_picked(site: Site, assignment: AssignmentEntry) -> bool:
+    orders = [site.state.orders[name] for name in _unfinished(assignment)]
+    station = site.open_stations.get(assignment.station_id)
+    if orders and (assignment.parked or station is None or station.bins < assignment.latest.bins):
+        return False
+    return not any(order.cancelled for order in orders) and all(
+        units <= allowance(site, assignment, slot) for slot, units in assignment.claim.items()
+    )
+
+
+def _finishes_its_orders(site: Site, assignment: AssignmentEntry) -> bool:
+    to_pick: dict[str, Units] = {}
+    for visit in assignment.to_do(assignment.latest):
+        for order_id, _, sku, units in picks_of(visit):
+            add_to(to_pick.setdefault(order_id, {}), sku, units)
+    return to_pick == {name: site.state.orders[name].remaining for name in _unfinished(assignment)}

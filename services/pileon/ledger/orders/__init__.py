@@ -1,0 +1,1 @@
+"""An order's way from placed to picked."""

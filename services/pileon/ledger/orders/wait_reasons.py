@@ -1,0 +1,91 @@
+"""Why an order waits. Nothing here changes anything."""
+
+import math
+from collections.abc import Iterator
+from itertools import islice
+
+from pileon.ledger.backlog import ANY_STATION
+from pileon.ledger.site import Site
+from pileon.ledger.storage.entities import AssignmentEntry, Obstacle, OrderEntry, Wait
+
+_HOLDERS_NAMED = 3
+# With more orders than this out of one SKU, each unit that came and went would be a flood of news.
+FEW = 10
+
+IN_QUEUE = {
+    Wait.QUEUED: "its stock is there; it goes when a station has room for it",
+    Wait.STOCK_HELD: "its stock is kept for orders that have been required for longer",
+    Wait.RACKS_UNAVAILABLE: (
+        "no station with room can have all the racks or faces that it needs: "
+        "they are at other stations, pinned to them, or kept for other orders"
+    ),
+    Wait.TOO_LARGE: "its picking instructions would not fit in one record; split the order",
+}
+"""The detail of each reason that an order with no obstacle can have."""
+
+
+def obstacle_of(site: Site, order: OrderEntry) -> Obstacle | None:
+    """What keeps the order from every station, judging by each SKU's total."""
+    pin, remaining = order.station_id or ANY_STATION, order.remaining
+    room = site.open_stations.room(pin)
+    if room is not None and sum(remaining.values()) > room:
+        return Wait.TOO_LARGE, pin
+    worst: Obstacle | None = None
+    for sku, units in remaining.items():
+        level = site.levels[sku]
+        if units > level.total:
+            return Wait.OUT_OF_STOCK, sku
+        if units > level.usable:
+            worst = Wait.RACK_BLOCKED, sku
+        elif units > level.free:
+            worst = worst or (Wait.STOCK_HELD, sku)
+    return worst or ((Wait.NO_STATION, pin) if room is None else None)
+
+
+def describe(site: Site, order: OrderEntry, obstacle: Obstacle | None) -> tuple[Wait, str]:
+    """The detail gives no stock level, which would be out of date after the next pick."""
+    if obstacle is None:
+        return Wait.QUEUED, IN_QUEUE[Wait.QUEUED]
+    reason, subject = obstacle
+    if reason == Wait.NO_STATION:
+        return reason, f"station {subject} is not open" if subject else "no station is open"
+    if reason == Wait.TOO_LARGE:
+        taker = f"station {subject}" if subject else "any open station"
+        return reason, f"its {sum(order.remaining.values())} units are more than {taker} takes"
+    needs = f"needs {order.remaining[subject]} of {subject}"
+    if reason == Wait.OUT_OF_STOCK:
+        return reason, f"{needs}; the racks hold too few"
+    if reason == Wait.RACK_BLOCKED:
+        return reason, f"{needs}; too few are on racks that are not blocked"
+    names = islice(site.levels[subject].holders, _HOLDERS_NAMED)
+    holders = (f"{name} at station {site.state.assignments[name].station_id}" for name in names)
+    return reason, f"{needs}; held by assignment {', '.join(holders)}"
+
+
+def with_holders(site: Site, obstacle: Obstacle) -> Iterator[tuple[OrderEntry, Wait, str]]:
+    """While few orders are out of a SKU, they hear who holds what has arrived, and when it is gone.
+
+    They stay filed as they are. Once they are more than a few, all are simply out of stock.
+    """
+    reason, sku = obstacle
+    if reason != Wait.OUT_OF_STOCK:
+        return
+    few, held = site.backlog.count(obstacle) <= FEW, (Wait.STOCK_HELD, sku)
+    for order in site.backlog.set_aside(obstacle, 0, math.inf):
+        if not few or order.remaining[sku] > site.levels[sku].total:
+            yield order, *describe(site, order, obstacle)
+        elif obstacle_of(site, order) == held:
+            yield order, *describe(site, order, held)
+
+
+def why_dropped(assignment: AssignmentEntry) -> tuple[Wait, str]:
+    """Why an order that the assignment holds, but has in its latest revision no more, waits."""
+    station = f"station {assignment.station_id}"
+    if assignment.parked and assignment.answered:
+        return Wait.STATION_CLOSED, f"it stays in its bin until {station} reopens"
+    if assignment.answered:
+        return Wait.AWAITING_STATION, f"{station} has confirmed another order into its bin"
+    return Wait.AWAITING_STATION, (
+        f"{station} may still be picking it: "
+        f"it has not accepted the revision of assignment {assignment.assignment_id} that drops it"
+    )

@@ -1,0 +1,65 @@
+"""Keeping the reasons why orders wait true as stock and stations change."""
+
+import math
+from itertools import islice
+
+from pileon.ledger.backlog import STOCK_WAITS
+from pileon.ledger.orders import transitions
+from pileon.ledger.orders.wait_reasons import FEW
+from pileon.ledger.site import Site
+from pileon.ledger.storage.entities import Obstacle, Wait
+
+# However many orders one event concerns, a tick looks at no more than these.
+_REFRESHED_PER_TICK = 1_000
+
+
+def refresh(site: Site) -> None:
+    """Refile some of the orders whose obstacle has gone or changed; the rest follow next time."""
+    stale, budget = site.backlog.stale, _REFRESHED_PER_TICK
+    while stale and budget > 0:
+        obstacle, _ = stale.popitem()
+        for above, most, units in _ranges(site, obstacle):
+            looked_at = _refile_some(site, obstacle, above, most, units, budget)
+            budget -= max(1, looked_at)
+            if budget <= 0:
+                site.backlog.doubt(obstacle)
+                break
+        if site.backlog.count(obstacle) <= FEW:
+            transitions.name_holders(site, obstacle)
+
+
+def _ranges(site: Site, obstacle: Obstacle) -> list[tuple[float, float, float]]:
+    """The needs to which the obstacle no longer applies, each with the units there are to share."""
+    reason, subject = obstacle
+    if reason not in STOCK_WAITS:
+        room = site.open_stations.room(subject)
+        if room is None:
+            return []
+        return [(0, room if reason == Wait.TOO_LARGE else math.inf, math.inf)]
+    level = site.levels[subject]
+    if reason == Wait.RACK_BLOCKED:
+        return [(0, level.usable, math.inf), (level.total, math.inf, math.inf)]
+    if reason == Wait.STOCK_HELD:
+        return [(0, level.free, level.free), (level.usable, math.inf, math.inf)]
+    # Stock that others have taken since it arrived wakes none of those who went without.
+    return [(0, level.free, level.free), (level.usable, level.total, math.inf)]
+
+
+def _refile_some(
+    site: Site, obstacle: Obstacle, above: float, most: float, units: float, budget: int
+) -> int:
+    """One unit that arrives wakes one order, not the thousand that wait for it."""
+    moved = 0
+    while units > 0 and moved < budget:
+        waiting = site.backlog.set_aside(obstacle, above, most)
+        batch = list(islice(waiting, int(min(units, budget - moved))))
+        if not batch:
+            break
+        for order in batch:
+            transitions.refile(site, order)
+            moved += 1
+            if order.obstacle is None:
+                units -= order.remaining.get(obstacle[1], 0)
+            if units <= 0:
+                break
+    return moved

@@ -1,0 +1,1 @@
+"""The small parts of a site, which know nothing of each other."""

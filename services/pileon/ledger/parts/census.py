@@ -1,0 +1,17 @@
+"""How many orders have each status."""
+
+from pileon.ledger.storage.entities import OrderEntry, Wait
+from pileon.ledger.storage.units import add_to
+
+
+class Census:
+    def __init__(self) -> None:
+        self.waiting: dict[Wait, int] = {}
+        self.assigned = 0
+
+    def count(self, order: OrderEntry, sign: int) -> None:
+        """Count the order under its status, or take it out before that changes."""
+        if order.reason:
+            add_to(self.waiting, order.reason, sign)
+        elif order.assignment_id and not order.cancelled:
+            self.assigned += sign

@@ -1,0 +1,34 @@
+"""Working out again, from a site's state records, all that is not stored."""
+
+from pileon.ledger.assignments.holds import hold_claims
+from pileon.ledger.assignments.progress import set_visits
+from pileon.ledger.site import Site
+
+
+def rebuild(site: Site) -> None:
+    """Derive what is not stored, and doubt all that a tick might have been about to look at."""
+    state = site.state
+    for revision in sorted(state.revisions.values(), key=lambda revision: revision.number):
+        state.assignments[revision.assignment_id].revisions.append(revision)
+        if revision.visits is not None:
+            set_visits(revision, revision.visits)
+    for assignment in sorted(state.assignments.values(), key=lambda entry: entry.number):
+        if assignment.vacated_at is None:
+            state.stations[assignment.station_id].assignments.append(assignment)
+        else:
+            site.expiry.add("assignment", assignment.assignment_id, assignment.vacated_at)
+        hold_claims(site, assignment)
+        site.agenda.doubt(assignment.assignment_id)
+    for order in sorted(state.orders.values(), key=lambda order: order.number):
+        site.census.count(order, 1)
+        if order.cancelled_at is not None:
+            site.expiry.add("order", order.order_id, order.cancelled_at)
+        elif order.in_backlog:
+            site.backlog.add(order)
+            if order.obstacle:
+                site.backlog.doubt(order.obstacle)
+    for name, station in state.stations.items():
+        site.open_stations.set(name, station.limits)
+        if station.limits is None:
+            site.expiry.add("station", name, station.closed.seen_at)
+        site.agenda.station_changed(name)

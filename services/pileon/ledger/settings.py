@@ -1,0 +1,30 @@
+"""The settings that decide what is true of a site, whoever plans it."""
+
+import math
+from dataclasses import dataclass, fields
+
+from pileon.model import InputError
+from pileon.model.problem import require_whole
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class LedgerSettings:
+    share_racks: bool = False
+    """A rack may be in the assignments of several stations at once."""
+    max_age_seconds: float = 3600.0
+    """An order that has waited this long is required, and goes before any younger one."""
+    due_margin_seconds: float = 480.0
+    """An order is required from this long before it is due."""
+    priority_seconds: float = 600.0
+    """Each point of priority makes an order required this much sooner."""
+    backlog_limit: int = 200_000
+    """A site with this many waiting orders rejects new ones."""
+    repeat_window_seconds: float = 86_400.0
+    """How long events are remembered, to tell repeats and to put late ones in their place."""
+
+    def __post_init__(self) -> None:
+        for name in (field.name for field in fields(self)):
+            value = getattr(self, name)
+            if name.endswith("_seconds") and not 0 <= value < math.inf:
+                raise InputError(f"{name} must be 0 or more, and finite, not {value}")
+        require_whole(self.backlog_limit, "backlog_limit", 1)

@@ -1,0 +1,1 @@
+"""What a ledger stores, and its form in the state topic."""

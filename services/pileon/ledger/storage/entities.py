@@ -1,0 +1,247 @@
+"""What a ledger stores. Each class is one kind of state record; `Derived` fields are not written.
+
+Times named `time` are the events' own. All others are the ledger's clock.
+"""
+
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import Annotated, NamedTuple
+
+from pydantic import BeforeValidator, PlainSerializer
+
+from pileon.ledger.storage.marking import Derived, Stored
+from pileon.ledger.storage.units import Claim, Contents, Units
+from pileon.model import Station
+from pileon_contracts import IssuedVisit, OpenBin
+
+_ContentsRows = Annotated[
+    Contents,
+    PlainSerializer(lambda contents: list(contents.items())),
+    BeforeValidator(lambda rows: dict(rows)),
+]
+_ClaimRows = Annotated[
+    Claim,
+    PlainSerializer(lambda claim: list(claim.items())),
+    BeforeValidator(lambda rows: {tuple(slot): units for slot, units in rows}),
+]
+
+
+class RefusedError(ValueError):
+    """An event to dead-letter, raised before it has changed anything. It reads `code: cause`."""
+
+
+class Wait(StrEnum):
+    """Why an order waits."""
+
+    QUEUED = "queued"
+    OUT_OF_STOCK = "out_of_stock"
+    STOCK_HELD = "stock_held"
+    RACK_BLOCKED = "rack_blocked"
+    RACKS_UNAVAILABLE = "racks_unavailable"
+    TOO_LARGE = "too_large"
+    NO_STATION = "no_station"
+    AWAITING_STATION = "awaiting_station"
+    STATION_CLOSED = "station_closed"
+
+
+Obstacle = tuple[Wait, str]
+"""What keeps an order out of the queue, with the SKU or the pinned station that it concerns."""
+
+
+class Stamp(NamedTuple):
+    """When something happened by its sender's clock, and when the ledger heard of it."""
+
+    time: float = -1.0
+    seen_at: float = 0.0
+
+    def is_after(self, other: "Stamp", window: float) -> bool:
+        """A time still in the future after a whole window came from a wrong clock, and lapses."""
+        lapsed = self.time > other.seen_at > self.seen_at + window
+        return self.time > other.time and not lapsed
+
+
+@dataclass(slots=True)
+class Counters(Stored):
+    """The last numbers given out."""
+
+    orders: int = 0
+    moves: int = 0
+    assignments: int = 0
+    pages: int = 0
+    events: int = 0
+
+
+@dataclass(slots=True)
+class Page(Stored):
+    """Digests of recent events and finished orders, which are forgotten together."""
+
+    opened_at: float
+    written_at: float
+    notes: dict[str, str]
+
+
+@dataclass(slots=True)
+class OrderEntry(Stored):
+    order_id: str
+    number: int
+    placed_at: float
+    lines: Units
+    required: bool = False
+    station_id: str | None = None
+    due_at: float | None = None
+    priority: int = 0
+    picked: Units | None = None
+    assignment_id: str | None = None
+    """The assignment from which a station may still pick it, or in whose bin it lies."""
+    reason: Wait | None = None
+    """The reason last published; `None` when it is assigned or cancelled."""
+    obstacle: Obstacle | None = None
+    cancelled_at: float | None = None
+
+    @property
+    def remaining(self) -> Units:
+        if not (picked := self.picked):
+            return self.lines
+        left = ((sku, units - picked.get(sku, 0)) for sku, units in self.lines.items())
+        return {sku: units for sku, units in left if units}
+
+    @property
+    def cancelled(self) -> bool:
+        return self.cancelled_at is not None
+
+    @property
+    def in_backlog(self) -> bool:
+        return self.assignment_id is None and self.cancelled_at is None
+
+
+@dataclass(slots=True)
+class Move(Stored):
+    """A visit's picks or an adjustment, kept so that a late count can be put before it."""
+
+    number: int
+    rack_id: str
+    stamp: Stamp
+    changes: dict[str, int]
+    face: str | None = None
+    emptied: tuple[str, ...] = ()
+    """SKUs that the rack turned out to have no more of."""
+
+
+@dataclass(slots=True)
+class RackEntry(Stored):
+    rack_id: str
+    base: _ContentsRows = field(default_factory=dict)
+    """The contents before `moves`. While there are none, this is the same object as `stock`."""
+    counted: Stamp = field(default_factory=Stamp)
+    folded_time: float = -1.0
+    """The time of the last move that was added into `base`. A count from before it is too late."""
+    station_id: str | None = None
+    removed: bool = False
+    blocked: bool = False
+    switched: Stamp = field(default_factory=Stamp)
+    """The last block or unblock."""
+    stock: Derived[Contents] = field(default_factory=dict)
+    moves: Derived[list[Move]] = field(default_factory=list)
+    """By time, then by arrival."""
+    held: Derived[Claim] = field(default_factory=dict)
+    users: Derived[dict[str, str]] = field(default_factory=dict)
+    """The station of each assignment that holds any of its stock."""
+
+    @property
+    def usable(self) -> bool:
+        return not (self.blocked or self.removed)
+
+    def serves(self, station_id: str) -> bool:
+        return self.usable and self.station_id in (None, station_id)
+
+    def units(self, face: str | None, sku: str) -> int:
+        units = self.stock.get(face)
+        return units.get(sku, 0) if units else 0
+
+
+@dataclass(slots=True)
+class StationEntry(Stored):
+    station_id: str
+    limits: Station | None = None
+    """As it was opened; `None` while it is closed."""
+    opened: Stamp = field(default_factory=Stamp)
+    closed: Stamp = field(default_factory=Stamp)
+    assignments: Derived[list["AssignmentEntry"]] = field(default_factory=list)
+    """In the order in which the station works through them."""
+
+    @property
+    def visits_left(self) -> int:
+        return sum(len(work.to_do(work.latest)) for work in self.assignments)
+
+
+@dataclass(slots=True)
+class Revision(Stored):
+    assignment_id: str
+    number: int
+    issued_at: float
+    confirmed: int = 0
+    """How many of the assignment's done visits it lists; they are the first so many."""
+    clear: tuple[OpenBin, ...] = ()
+    bins: int = 0
+    orders: tuple[str, ...] = ()
+    """Empty for a withdrawal."""
+    reserved: _ClaimRows = field(default_factory=dict)
+    """What its sequence may take. Emptied when `visits` arrive, which then say what it takes."""
+    visits: tuple[IssuedVisit, ...] | None = None
+    digests: Derived[dict[str, str]] = field(default_factory=dict)
+    """Of each visit's picks, by its id."""
+
+    @property
+    def key(self) -> str:
+        return f"{self.assignment_id}.{self.number}"
+
+
+class Done(NamedTuple):
+    """A confirmed visit."""
+
+    revision: int
+    digest: str
+    guessed_move: int | None
+    """Its move, if the face had to be guessed because the sequence had not been read yet."""
+
+
+class Place(NamedTuple):
+    """A started order's bin, and the time of a pick into it."""
+
+    bin: int
+    time: float
+
+
+@dataclass(slots=True)
+class AssignmentEntry(Stored):
+    number: int
+    station_id: str
+    orders: tuple[str, ...] = ()
+    """The unfinished orders that it holds, those that an unaccepted revision dropped included."""
+    bins: dict[str, Place] = field(default_factory=dict)
+    done: dict[str, Done] = field(default_factory=dict)
+    parked: bool = False
+    """Its station closed, and its started orders stay in their bins until that reopens."""
+    vacated_at: float | None = None
+    """It then holds nothing, and stays for the window only to answer late confirmations."""
+    revisions: Derived[list[Revision]] = field(default_factory=list)
+    """All that the station may be following: the last that it accepted, and every later one."""
+    claim: Derived[Claim] = field(default_factory=dict)
+    """What the latest revision has still to take."""
+    held: Derived[Claim] = field(default_factory=dict)
+    """The largest claim of any of `revisions`, slot by slot."""
+
+    @property
+    def assignment_id(self) -> str:
+        return f"a{self.number}"
+
+    @property
+    def latest(self) -> Revision:
+        return self.revisions[-1]
+
+    @property
+    def answered(self) -> bool:
+        return len(self.revisions) == 1
+
+    def to_do(self, revision: Revision) -> list[IssuedVisit]:
+        return [visit for visit in revision.visits or () if visit.visit_id not in self.done]

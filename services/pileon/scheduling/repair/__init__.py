@@ -1,0 +1,1 @@
+"""Revising work that a mishap has upset, without a solver."""

@@ -1,0 +1,134 @@
+"""Drafts what is left of an assignment after something went wrong, without a solver."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import partial
+from itertools import islice
+
+from pileon.ledger.assignments.bins import occupants, own_bins, to_clear
+from pileon.ledger.assignments.drafts import Draft
+from pileon.ledger.assignments.holds import allowance, available
+from pileon.ledger.assignments.progress import accounts_for_done, claim_of
+from pileon.ledger.assignments.record_size import largest_draft
+from pileon.ledger.site import Site
+from pileon.ledger.storage.entities import AssignmentEntry, OrderEntry, Wait
+from pileon.ledger.storage.units import Claim, Units, merge
+from pileon.model import Face
+from pileon.model.bench import Bench
+from pileon.model.events import issued_visit
+from pileon.scheduling.cover import cover
+from pileon.scheduling.settings import PlanningSettings
+from pileon_contracts import IssuedVisit, OpenBin
+
+_FACES_SEARCHED = 5_000
+
+
+def redraft(
+    site: Site, settings: PlanningSettings, assignment: AssignmentEntry, bins: int
+) -> Draft:
+    """The next revision, with those of its orders that can still be finished."""
+    held = occupants(site, assignment.station_id).items()
+    taken = sorted(n for n, (_, owner) in held if owner.number > assignment.number and n <= bins)
+    bin_of = {name: n for name, n in own_bins(site, assignment).items() if n <= bins}
+    orders = [
+        order
+        for name in assignment.latest.orders
+        if (order := site.wanted_order(name))
+        and order.assignment_id == assignment.assignment_id
+        and (name in bin_of or (name not in assignment.bins and len(taken) < bins))
+    ]
+    return Repair(site, settings, assignment, bins, bin_of, taken).draft(orders)
+
+
+class Repair:
+    """Finds stock for orders one by one: started ones first, then the oldest."""
+
+    def __init__(
+        self,
+        site: Site,
+        settings: PlanningSettings,
+        assignment: AssignmentEntry,
+        bins: int,
+        bin_of: Mapping[str, int],
+        taken_bins: Sequence[int] = (),
+    ) -> None:
+        self._site, self._settings, self._assignment = site, settings, assignment
+        self._bins, self._bin_of, self._taken_bins = bins, bin_of, tuple(taken_bins)
+        self._on_the_way = _on_the_way(assignment)[: settings.fixed_visits]
+        self._preferred: dict[str, list[tuple[Face, int]]] = {}
+        for claim in (claim_of(self._on_the_way), assignment.claim):
+            for (rack_id, face, sku), units in claim.items():
+                self._preferred.setdefault(sku, []).append(((rack_id, face), units))
+        self._own_faces = dict.fromkeys((rack_id, face) for rack_id, face, _ in assignment.held)
+
+    def draft(self, orders: Sequence[OrderEntry]) -> Draft:
+        ranked = sorted(orders, key=lambda o: (o.order_id not in self._bin_of, o.number))
+        return largest_draft(self._site, self._assignment, ranked, self._draft)
+
+    def _draft(self, orders: Sequence[OrderEntry]) -> Draft:
+        reserved: Claim = {}
+        kept: dict[str, OrderEntry] = {}
+        for order in orders:
+            if found := cover(order.remaining, partial(self._offers, order), reserved):
+                merge(reserved, found)
+                self._own_faces.update(dict.fromkeys((rack, face) for rack, face, _ in found))
+                kept[order.order_id] = order
+        bin_of = {name: number for name, number in self._bin_of.items() if name in kept}
+        usable = [n for n in range(1, self._bins + 1) if n not in self._taken_bins]
+        needs = {name: dict(order.remaining) for name, order in kept.items()}
+        bench = Bench(usable, needs, bin_of)
+        return Draft(
+            bins=self._bins,
+            orders=list(kept.values()),
+            reserved=reserved,
+            open_bins=tuple(OpenBin(*item) for item in bin_of.items()),
+            taken_bins=self._taken_bins,
+            first_visits=tuple(_remade(self._on_the_way, bench, reserved)),
+            clear=to_clear(self._site, self._assignment, kept),
+        )
+
+    def _can_wait(self, order: OrderEntry) -> bool:
+        """With a load of orders queued, a later wave is likely to pick it with no extra visit."""
+        site = self._site
+        busy = site.census.waiting.get(Wait.QUEUED, 0) >= self._bins * self._settings.orders_per_bin
+        return busy and site.backlog.required_at(order) > site.now
+
+    def _offers(self, order: OrderEntry, sku: str) -> Iterator[tuple[Face, int]]:
+        """Stock that it has, then racks that come anyway, then other racks.
+
+        Rather than give up its bin, a started order may use a rack that another station has.
+        """
+        site, assignment = self._site, self._assignment
+        for face, units in self._preferred.get(sku, ()):
+            yield face, min(units, allowance(site, assignment, (*face, sku)))
+        for face in self._own_faces:
+            yield face, allowance(site, assignment, (*face, sku))
+        started = order.order_id in self._bin_of
+        if not started and self._can_wait(order):
+            return
+        busy = []
+        for face in islice(site.levels[sku].faces, _FACES_SEARCHED):
+            if available(site, site.state.racks[face[0]], assignment.station_id):
+                yield face, allowance(site, assignment, (*face, sku))
+            elif started:
+                busy.append(face)
+        for face in busy:
+            yield face, allowance(site, assignment, (*face, sku))
+
+
+def _remade(visits: Iterable[IssuedVisit], bench: Bench, claim: Claim) -> Iterator[IssuedVisit]:
+    """The visits under their ids, less what can no longer be done."""
+    stock: dict[Face, Units] = {}
+    for (rack_id, face, sku), units in claim.items():
+        stock.setdefault((rack_id, face), {})[sku] = units
+    for planned in visits:
+        if visit := bench.remake(planned, stock.get((planned.rack_id, planned.face), {})):
+            yield issued_visit(planned.visit_id, visit)
+
+
+def _on_the_way(assignment: AssignmentEntry) -> list[IssuedVisit]:
+    """The visits ahead in the revision that the station is most likely following."""
+    for revision in reversed(assignment.revisions):
+        oldest = revision is assignment.revisions[0]
+        if revision.visits is not None and (oldest or accounts_for_done(assignment, revision)):
+            return assignment.to_do(revision)
+    return []

@@ -1,0 +1,58 @@
+"""What follows when an assignment's latest revision may not stand any more."""
+
+from pileon.ledger.assignments.bins import to_clear
+from pileon.ledger.assignments.drafts import Draft
+from pileon.ledger.assignments.progress import accounts_for_done
+from pileon.ledger.assignments.revisions import issue, retire
+from pileon.ledger.assignments.validity import stands
+from pileon.ledger.orders import transitions
+from pileon.ledger.orders.wait_reasons import why_dropped
+from pileon.ledger.site import Site
+from pileon.ledger.storage.entities import AssignmentEntry
+from pileon.scheduling.repair.redraft import redraft
+from pileon.scheduling.settings import PlanningSettings
+
+# A station that answers nothing must not make the ledger grow for ever.
+MOST_UNANSWERED = 32
+
+
+def review_doubted(site: Site, settings: PlanningSettings) -> None:
+    """Earlier assignments go first, as they keep their part of stock that has run short."""
+    known = site.state.assignments
+    doubted = [known[name] for name in site.agenda.take_doubted() if name in known]
+    for assignment in sorted(doubted, key=lambda assignment: assignment.number):
+        review(site, settings, assignment)
+    for station_id in sorted({work.station_id for work in doubted if work.vacated_at is None}):
+        station = site.state.stations[station_id]
+        # An order that seemed to share its bin can be cleared once the other one has left it.
+        for assignment in list(station.assignments):
+            if not assignment.bins.keys() <= set(assignment.latest.orders):
+                review(site, settings, assignment)
+        site.agenda.station_changed(station_id)
+
+
+def review(site: Site, settings: PlanningSettings, assignment: AssignmentEntry) -> None:
+    if assignment.vacated_at is not None:
+        # A station that comes back must find a withdrawal that it can follow.
+        if not accounts_for_done(assignment, assignment.latest):
+            issue(site, assignment, Draft())
+        return
+    if not stands(site, assignment):
+        station = site.open_stations.get(assignment.station_id)
+        if station and not assignment.parked and len(assignment.revisions) <= MOST_UNANSWERED:
+            draft = redraft(site, settings, assignment, station.bins)
+        else:
+            draft = Draft(clear=to_clear(site, assignment, ()))
+        issue(site, assignment, draft)
+        site.agenda.note_change()
+    if assignment.orders or assignment.held or assignment.bins or assignment.latest.visits is None:
+        _explain_dropped(site, assignment)
+    else:
+        retire(site, assignment)
+
+
+def _explain_dropped(site: Site, assignment: AssignmentEntry) -> None:
+    kept = set(assignment.latest.orders)
+    for name in assignment.orders:
+        if name not in kept and (order := site.wanted_order(name)):
+            transitions.wait(site, order, *why_dropped(assignment))

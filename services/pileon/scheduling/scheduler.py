@@ -1,0 +1,42 @@
+"""Decides what to do about one site: first repairs, then new work."""
+
+from typing import Any
+
+from pileon.ledger.ledger import Ledger
+from pileon.scheduling.planner import Planner, Result, Solve
+from pileon.scheduling.repair.carry_over import resume
+from pileon.scheduling.repair.review import review_doubted
+from pileon.scheduling.settings import PlanningSettings
+from pileon.scheduling.waves.trigger import Waves
+
+
+class Scheduler:
+    def __init__(self, ledger: Ledger, settings: PlanningSettings) -> None:
+        self._ledger, self._settings = ledger, settings
+        self._planners: list[Planner] = [Waves(ledger.site, settings)]
+        self._running: set[Solve[Any]] = set()
+
+    def tick(self, now: float) -> list[Solve[Any]]:
+        """Revise what the events since the last tick have upset; return the solves that are due."""
+        self._catch_up(now)
+        self._ledger.keep_up()
+        solves = [solve for planner in self._planners for solve in planner.due()]
+        self._running.update(solves)
+        return solves
+
+    def finish(self, solve: Solve[Result], result: Result | None, now: float) -> None:
+        """Take a solve's result, unless an earlier scheduler of the site started it."""
+        if solve in self._running:
+            self._running.remove(solve)
+            self._catch_up(now)
+            solve.accept(result)
+
+    def _catch_up(self, now: float) -> None:
+        self._ledger.advance(now)
+        site = self._ledger.site
+        review_doubted(site, self._settings)
+        for station_id in sorted(site.agenda.take_stations()):
+            if station := site.state.stations.get(station_id):
+                resume(site, self._settings, station)
+                for planner in self._planners:
+                    planner.station_changed(station)

@@ -1,0 +1,94 @@
+"""Turns a wave's plan into assignments, leaving out whatever has stopped being true since."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from functools import partial
+
+from pileon.ledger.assignments.drafts import Draft, next_assignment
+from pileon.ledger.assignments.holds import available
+from pileon.ledger.assignments.record_size import fits, largest_draft
+from pileon.ledger.assignments.revisions import start
+from pileon.ledger.site import Site
+from pileon.ledger.storage.entities import OrderEntry
+from pileon.ledger.storage.units import Claim, Units, add_to, merge
+from pileon.model import Face, Plan, StationPlan
+from pileon.scheduling.cover import cover
+from pileon.scheduling.waves.snapshot import Wave
+
+_Offered = dict[str, list[tuple[Face, int]]]
+
+
+def accept_plan(site: Site, wave: Wave, plan: Plan, ready: Collection[str]) -> int:
+    """Give the stations that are still `ready` their parts; return how many orders that is."""
+    opened = {station.station_id: station for station in wave.opened}
+    return sum(
+        _assign(site, wave, part)
+        for part in plan.stations
+        if part.station_id in ready
+        and site.open_stations.get(part.station_id) == opened[part.station_id]
+    )
+
+
+def _assign(site: Site, wave: Wave, part: StationPlan) -> int:
+    planned = set(part.orders)
+    orders = [
+        order
+        for name, seen in wave.orders.items()
+        if name in planned
+        and (order := site.state.orders.get(name))
+        and order.in_backlog
+        and order.remaining == seen.needs
+    ]
+    assignment, offered = next_assignment(site, part.station_id), _still_free(site, wave, part)
+    draft = largest_draft(site, assignment, orders, partial(_draft, part.bins, offered))
+    if not draft.orders:
+        return 0
+    generous = replace(draft, reserved=_with_spare(site, draft, offered))
+    start(site, assignment, generous if fits(site, assignment, generous) else draft)
+    return len(draft.orders)
+
+
+def _still_free(site: Site, wave: Wave, part: StationPlan) -> _Offered:
+    """The station's share of the plan, as far as it can still have it; the fullest faces first."""
+    racks = part.reserved
+    if racks is None:
+        racks = tuple(rack for rack in wave.problem().racks if rack.rack_id in part.racks)
+    offered: _Offered = {}
+    for rack in racks:
+        entry = site.state.racks.get(rack.rack_id)
+        for row in rack.stock if entry and available(site, entry, part.station_id) else ():
+            face = (rack.rack_id, row.face)
+            if units := min(row.quantity, site.levels[row.sku].faces.get(face, 0)):
+                offered.setdefault(row.sku, []).append((face, units))
+    return {sku: sorted(faces, key=lambda item: -item[1]) for sku, faces in offered.items()}
+
+
+def _draft(bins: int, offered: _Offered, orders: Sequence[OrderEntry]) -> Draft:
+    reserved: Claim = {}
+    covered = []
+    for order in orders:
+        if found := cover(order.remaining, lambda sku: offered.get(sku, ()), reserved):
+            merge(reserved, found)
+            covered.append(order)
+    return Draft(bins, covered, reserved)
+
+
+def _with_spare(site: Site, draft: Draft, offered: _Offered) -> Claim:
+    """Give the sequencer a choice among the draft's racks, from units that no order waits for.
+
+    What the sequence does not use is free again as soon as the ledger reads it.
+    """
+    reserved = dict(draft.reserved)
+    faces = {(rack_id, face) for rack_id, face, _ in reserved}
+    demand: Units = {}
+    for (_, _, sku), units in reserved.items():
+        add_to(demand, sku, units)
+    for sku, needed in demand.items():
+        spare = site.levels[sku].free - site.backlog.wanted[sku]
+        for face, most in offered[sku]:
+            slot = (*face, sku)
+            extra = min(spare, min(most, needed) - reserved.get(slot, 0))
+            if extra > 0 and face in faces:
+                add_to(reserved, slot, extra)
+                spare -= extra
+    return reserved
