@@ -13,6 +13,7 @@ from typing import Literal, get_args, get_origin
 import pytest
 from pydantic.fields import FieldInfo
 
+from pileon.ledger.settings import LedgerSettings
 from pileon.scheduling.settings import PlanningSettings
 from pileon.settings import environment_of, variable
 from pileon.streaming.kafka.connection import Connection
@@ -39,7 +40,8 @@ def settings_table(described):
 
 
 def policy_fields():
-    body = ast.parse(inspect.getsource(PlanningSettings)).body[0].body
+    sources = map(inspect.getsource, (PlanningSettings, LedgerSettings))
+    body = [node for source in sources for node in ast.parse(source).body[0].body]
     return {
         field.target.id: FieldInfo(
             annotation=environment_of(PlanningSettings).model_fields[field.target.id].annotation,

@@ -8,6 +8,7 @@ from pydantic_core import to_json
 from pileon.ledger.assignments.drafts import Draft, event_of
 from pileon.ledger.site import Site
 from pileon.ledger.storage.entities import AssignmentEntry, OrderEntry
+from pileon.model import Face
 from pileon.model.events import fits_one_record
 from pileon_contracts import MAX_EVENT_BYTES, AssignmentWithdrawn
 from pileon_contracts.shapes import MAX_STOCK_ROWS
@@ -50,7 +51,7 @@ def _largest_confirmation(draft: Draft) -> int:
     for order in draft.orders:
         for sku in order.remaining:
             by_sku[sku] += _CONFIRMED_PICK + len(to_json((order.order_id, sku)))
-    by_face: Counter[tuple[str, str]] = Counter()
+    by_face: Counter[Face] = Counter()
     for rack_id, face, sku in draft.reserved:
         by_face[rack_id, face] += by_sku[sku]
     return _CONFIRMATION + max(by_face.values(), default=0)

@@ -1,6 +1,6 @@
 """A site's entities, and which of them have changed."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import cache
 from typing import Any, Final, TypeVar
 
@@ -22,7 +22,7 @@ from pileon.ledger.storage.marking import ReadOnly, Stored, watcher
 Entity = TypeVar("Entity", bound=Stored)
 
 _COUNTERS = "counters"
-_adapter = cache(TypeAdapter[Any])
+_adapter: Callable[[type], TypeAdapter[Any]] = cache(TypeAdapter)
 
 
 class Table(ReadOnly[str, Entity]):
