@@ -7,7 +7,6 @@ stored fields refuse to be edited in place: assign a new one, or use `|=`.
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import is_dataclass
 from enum import Enum
-from functools import cache
 from types import NoneType, UnionType
 from typing import (
     Annotated,
@@ -57,6 +56,9 @@ class Stored:
     __slots__ = ("_changed", "_name")
 
 
+Watcher = Callable[[Stored, str, dict[str, None]], None]
+
+
 def without(entries: Mapping[_Key, _Value], keys: Collection[_Key]) -> dict[_Key, _Value]:
     return {key: value for key, value in entries.items() if key not in keys}
 
@@ -67,8 +69,7 @@ def stored_fields(kind: type) -> dict[str, Any]:
     return {name: hint for name, hint in hints if _DERIVED not in getattr(hint, "__metadata__", ())}
 
 
-@cache
-def watcher(kind: type) -> Callable[[Stored, str, dict[str, None]], None]:
+def watcher(kind: type) -> Watcher:
     """A function after which an entity of this kind enters its name in `changed` when it changes.
 
     The entity moves to a subclass only then, so that making one costs nothing extra.

@@ -17,20 +17,24 @@ from pileon.ledger.storage.entities import (
     StationEntry,
 )
 from pileon.ledger.storage.format import StateError, decode, encode
-from pileon.ledger.storage.marking import ReadOnly, Stored, watcher
+from pileon.ledger.storage.marking import ReadOnly, Stored, Watcher, watcher
 
 Entity = TypeVar("Entity", bound=Stored)
 
 _COUNTERS = "counters"
-_adapter: Callable[[type], TypeAdapter[Any]] = cache(TypeAdapter)
+
+
+@cache
+def _tools(kind: Any) -> tuple[TypeAdapter[Any], Watcher]:
+    return TypeAdapter(kind), watcher(kind)
 
 
 class Table(ReadOnly[str, Entity]):
     """Entities of one kind by name. One that is put, dropped or altered is written out."""
 
-    def __init__(self, kind: type[Entity]) -> None:
+    def __init__(self, kind: Callable[..., Entity]) -> None:
         super().__init__()
-        self._adapter, self._watch = _adapter(kind), watcher(kind)
+        self._adapter, self._watch = _tools(kind)
         self._changed: dict[str, None] = {}
 
     def put(self, name: str, entity: Entity) -> Entity:
