@@ -8,7 +8,7 @@ from pileon.model import Budget, Deadline, Line, Order, Problem, Rack, Rules, St
 from pileon.solvers.allocation import allocate
 from pileon.solvers.allocation.incumbent import Incumbent
 from pileon.solvers.allocation.instance import index, ints
-from pileon.solvers.allocation.paper import METHODS, heuristics
+from pileon.solvers.allocation.paper import METHODS, heuristics, methods
 from pileon.solvers.allocation.paper.look_ahead import look_ahead
 from pileon.solvers.allocation.paper.scope import Scope
 from pileon.solvers.allocation.scoring import Allocation, Misses, score
@@ -139,3 +139,13 @@ def test_looking_ahead_never_returns_a_load_that_is_one_unit_short():
     plan = allocate(Problem(orders, racks, stations), method="pio", budget=BUDGET)
     assert [len(part.racks) for part in plan.stations] == [2, 1]
     assert without_greedy("pio", Problem(orders, racks, stations)).score[:2] == (Misses(), 3)
+
+
+@pytest.mark.parametrize(
+    ("stations", "tau", "raced"), [(2, 1, [1]), (3, 1, [1, 2]), (4, 3, [1, 2, 3])]
+)
+def test_the_portfolio_races_pio_with_each_tau(monkeypatch, stations, tau, raced):
+    taus = []
+    monkeypatch.setattr(methods, "pio", lambda incumbent, effort, tau: taus.append(tau))
+    allocate(drawn(12, 200, 30, stations, 2), method="portfolio", budget=BUDGET, tau=tau)
+    assert sorted(taus) == raced

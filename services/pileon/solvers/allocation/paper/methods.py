@@ -24,19 +24,19 @@ def exact(incumbent: Incumbent, effort: Effort, tau: int) -> None:
 
 
 def portfolio(incumbent: Incumbent, effort: Effort, tau: int) -> None:
-    """With fewer than three workers, some of the methods take turns on one."""
+    """PIO runs with τ = 1 and 2, and with the τ given. Methods that lack a worker take turns."""
     abandon = Event()
-    lanes: list[list[_Solve]] = [[spb], [pio], [exact]]
-    if incumbent.instance.station_count == 1:
-        lanes = [[exact]]
-    while len(lanes) > effort.workers:
-        lanes[:2] = [lanes[0] + lanes[1]]
+    # With τ stations or fewer, PIO is the exact method.
+    taus = [each for each in sorted({1, 2, tau}) if each < incumbent.instance.station_count]
+    entrants = [(spb, 1)] * bool(taus) + [(pio, each) for each in taus] + [(exact, 1)]
+    count = min(len(entrants), effort.workers)
+    lanes = [entrants[lane::count] for lane in range(count)]
     each = replace(effort.or_when(abandon), workers=effort.workers // len(lanes))
-    side_by_side([partial(_take_turns, lane, incumbent, each, tau) for lane in lanes], abandon)
+    side_by_side([partial(_take_turns, lane, incumbent, each) for lane in lanes], abandon)
 
 
-def _take_turns(lane: Sequence[_Solve], incumbent: Incumbent, effort: Effort, tau: int) -> None:
-    for done, solve in enumerate(lane):
+def _take_turns(lane: Sequence[tuple[_Solve, int]], incumbent: Incumbent, effort: Effort) -> None:
+    for done, (solve, tau) in enumerate(lane):
         solve(incumbent, effort.share(1 / (len(lane) - done)), tau)
 
 
