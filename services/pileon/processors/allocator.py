@@ -7,7 +7,7 @@ from hashlib import blake2b
 from typing import Any
 
 from pileon.ledger import Explanation, Ledger, RefusedError, Summary, site_of
-from pileon.processors.observations import Assigned, EventSeen, Solved
+from pileon.processors.observations import Assigned, CpSatSolved, EventSeen, Solved
 from pileon.processors.protocol import Headers, Job, Message, Output, Record
 from pileon.processors.records import event_message, read_entry, refuse
 from pileon.scheduling.planner import Result, Solve
@@ -152,6 +152,8 @@ class Allocator:
                     "allocation", plan.status, plan.solve_seconds, plan.racks_used, plan.lower_bound
                 )
             )
+            if plan.cpsat:
+                self._output.observations.append(CpSatSolved("allocation", plan.cpsat))
 
     def _pause(self, site: _Site, error: Exception, now: float) -> None:
         """The site goes on taking events, but plans and revises nothing for a while."""

@@ -6,7 +6,7 @@ from threading import Event
 from typing import Any, Generic, Protocol, TypeVar
 
 from pileon.ledger.storage.entities import StationEntry
-from pileon.model import Status
+from pileon.model import CpSatOutcome, Status
 
 
 class Answer(Protocol):
@@ -20,6 +20,8 @@ class Answer(Protocol):
     def racks_used(self) -> int: ...
     @property
     def lower_bound(self) -> int: ...
+    @property
+    def cpsat(self) -> CpSatOutcome | None: ...
 
 
 Result = TypeVar("Result", bound=Answer)

@@ -3,11 +3,15 @@ from collections import Counter
 from itertools import combinations
 from random import Random
 
+import numpy as np
 import pytest
 
-from pileon.model import Budget, Line, Order
+from pileon.model import Budget, Line, Order, Station, Status
 from pileon.model.problem import totals
-from pileon.solvers.next_load import Goal, choose_load
+from pileon.solvers.engines.effort import Effort
+from pileon.solvers.next_load import Goal, choose_load, improve_load
+from pileon.solvers.next_load.decision import Choice, Size, decide
+from pileon.solvers.next_load.offer import Offer
 
 BUDGET = Budget(iterations=300, workers=1, time_limit=math.inf)
 
@@ -22,7 +26,7 @@ def problem(orders, racks, required=()):
 
 
 def chosen(given, goal, urgency=(), budget=BUDGET):
-    orders, faces, _ = choose_load(*given, dict(urgency), goal, budget)
+    orders, faces, *_ = choose_load(*given, dict(urgency), goal, budget)
     demand = Counter(totals(line for order in orders for line in order.lines))
     assert demand <= sum((given[1][face] for face in faces), Counter())
     return {order.order_id for order in orders}, {rack_id for rack_id, _ in faces}
@@ -64,3 +68,75 @@ def test_with_every_order_required_it_needs_as_few_racks_as_brute_force(seed):
     given = problem(skus, racks, required=range(len(skus)))
     orders, used = chosen(given, Goal(len(skus), 1, 99))
     assert (len(orders), len(used)) == (len(skus), fewest)
+
+
+def random_problem(seed):
+    random = Random(seed)
+    orders = ["".join(random.sample("abcdefgh", random.randint(1, 2))) for _ in range(9)]
+    return problem(orders, ["".join(random.choices("abcdefgh", k=4)) for _ in range(6)])
+
+
+def worth_of_loads(orders, faces):
+    """By brute force: every set of orders, with the fewest faces that fill it and its worth."""
+    offer = Offer(orders, faces, {}, BUDGET)
+    worth = dict(zip((order.order_id for order in offer.orders), offer.tables.worth, strict=True))
+    supplies = [
+        (size, sum(some, Counter()))
+        for size in range(len(faces) + 1)
+        for some in combinations(faces.values(), size)
+    ]
+    loads = {}
+    for some in (some for size in range(len(orders) + 1) for some in combinations(orders, size)):
+        demand = Counter(totals(line for order in some for line in order.lines))
+        if size := next((size for size, supply in supplies if demand <= supply), None):
+            names = frozenset(order.order_id for order in some)
+            loads[names] = size, sum(worth[name] for name in names)
+    return loads
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_what_is_claimed_of_a_load_holds_by_brute_force(seed):
+    orders, faces = random_problem(seed)
+    load = choose_load(orders, faces, {}, Goal(1 + seed % 7, 1, 9), BUDGET)
+    loads = worth_of_loads(orders, faces)
+    _, worth = loads[frozenset(order.order_id for order in load.orders)]
+    assert 0 < load.least_faces <= min(size for size, w in loads.values() if w >= worth - 1e-9)
+    if load.most_worth:
+        assert all(w <= worth + 1e-9 for size, w in loads.values() if size <= len(load.faces))
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_cpsat_finds_the_most_worth_on_no_more_faces(seed):
+    orders, faces = random_problem(seed)
+    offer, loads = Offer(orders, faces, {}, BUDGET), worth_of_loads(orders, faces)
+    first = next(n for n, order in enumerate(offer.orders) if frozenset([order.order_id]) in loads)
+    needs = {line.sku for line in offer.orders[first].lines}
+    shown = sorted({next(n for n, f in enumerate(faces.values()) if sku in f) for sku in needs})
+    proposed, effort = Choice(np.array([first]), np.array(shown)), Effort(BUDGET.start(), 1, 1, 0)
+    status, choice = decide(offer.tables, Size(1, None, 0), proposed, np.arange(6), effort)
+    assert status is Status.OPTIMAL
+    best = max(worth for size, worth in loads.values() if size <= len(shown))
+    assert offer.worth(choice) == pytest.approx(best, rel=1e-4)
+
+
+def test_cpsat_packs_what_taking_the_worthiest_first_cannot():
+    given = problem(["ab", "a", "b"], ["ab"])
+    load = choose_load(*given, {"o1": 2, "o2": 2}, Goal(2, 1, 9), BUDGET)
+    assert ({order.order_id for order in load.orders}, load.cpsat) == ({"o1", "o2"}, "improved")
+
+
+def test_without_time_the_search_stands():
+    load = choose_load(*problem("ab", ["ab"]), {}, Goal(2, 1, 9), Budget(time_limit=0))
+    assert (len(load.orders), load.cpsat) == (2, "no_answer")
+
+
+def test_with_every_order_taken_it_keeps_orders_on_one_face():
+    given = problem(["ab", "cd"], ["ac", "bd", "ab", "cd"])
+    start = {"o0", "o1"}, {("r0", None), ("r1", None)}
+    load = improve_load(*given, {}, Station("s", 2), start, BUDGET)
+    assert (sorted(rack for rack, _ in load.faces), load.cpsat) == (["r2", "r3"], "improved")
+
+
+def test_an_iteration_budget_is_repeatable():
+    first, second = (choose_load(*random_problem(1), {}, Goal(6, 2, 9), BUDGET) for _ in "12")
+    assert first == second

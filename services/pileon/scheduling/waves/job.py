@@ -1,15 +1,29 @@
 """Solving a wave. This reads only the snapshot, so it may run on another thread."""
 
 import math
-from dataclasses import replace
+import time
+from dataclasses import dataclass, fields, replace
 from threading import Event
 
-from pileon.model import Budget, Order, Plan, Problem
+from pileon.model import Budget, CpSatOutcome, Order, Plan, Status
 from pileon.scheduling.settings import PlanningSettings
+from pileon.scheduling.waves.decision import decided, plan_of_load
 from pileon.scheduling.waves.snapshot import Wave
 from pileon.solvers import allocation, next_load
 from pileon.solvers.allocation import allocate
 from pileon.solvers.next_load import Goal, tuning
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class WavePlan(Plan):
+    """The status and the bound are of the whole wave, never of the few racks that CP-SAT saw."""
+
+    cpsat: CpSatOutcome | None
+    """`None` under the paper's methods, which have no search for CP-SAT to improve on."""
+
+    @classmethod
+    def of(cls, plan: Plan, cpsat: CpSatOutcome | None) -> "WavePlan":
+        return cls(**{field.name: getattr(plan, field.name) for field in fields(Plan)}, cpsat=cpsat)
 
 
 def warm_up() -> None:
@@ -17,49 +31,66 @@ def warm_up() -> None:
     next_load.warm_up()
 
 
-def solve(policy: PlanningSettings, wave: Wave, stop: Event) -> Plan:
+def solve(settings: PlanningSettings, wave: Wave, stop: Event) -> WavePlan:
     warm_up()
-    budget = replace(policy.budget(), stop=stop)
-    deadline = budget.start()
-    problem, seconds = _problem(wave, budget)
+    started, budget = time.monotonic(), replace(settings.budget(), stop=stop)
+    orders, goal = wave.model_orders(), wave.goal
+    if goal and len(_enough(orders, goal)) < len(orders):
+        plan = _chosen_load(settings, wave, _within_backlog(goal, orders), budget)
+    else:
+        plan = _whole_wave(settings, wave, budget)
+    if not plan.status.solved:
+        return greedy(settings, wave)
+    return replace(plan, solve_seconds=time.monotonic() - started)
+
+
+def greedy(settings: PlanningSettings, wave: Wave) -> WavePlan:
+    budget = replace(settings.budget(), time_limit=0)
+    plan = allocate(wave.problem(), rules=settings.rules(), budget=budget)
+    return WavePlan.of(plan, CpSatOutcome.NO_ANSWER)
+
+
+def _whole_wave(settings: PlanningSettings, wave: Wave, budget: Budget) -> WavePlan:
+    """The fewest racks for the stations' workloads, and then the most worth on as many."""
+    deadline, searches = budget.start(), settings.allocation_method == "auto"
+    problem, share = wave.problem(), tuning.SHARE_FOR_ALLOCATION if searches else 1
     plan = allocate(
         problem,
-        method=policy.allocation_method,
-        rules=policy.rules(),
-        budget=replace(budget, time_limit=deadline.remaining()),
-        tau=policy.allocation_tau,
+        method=settings.allocation_method,
+        rules=settings.rules(),
+        budget=replace(budget, time_limit=share * deadline.remaining()),
+        tau=settings.allocation_tau,
     )
-    if not plan.status.solved:
-        return greedy(policy, wave)
-    return replace(plan, solve_seconds=seconds + plan.solve_seconds)
+    if not (searches and plan.status.solved):
+        return WavePlan.of(plan, None)
+    return WavePlan.of(*decided(wave, plan, replace(budget, time_limit=deadline.remaining())))
 
 
-def greedy(policy: PlanningSettings, wave: Wave) -> Plan:
-    budget = replace(policy.budget(), time_limit=0)
-    return allocate(wave.problem(), rules=policy.rules(), budget=budget)
+def _chosen_load(settings: PlanningSettings, wave: Wave, goal: Goal, budget: Budget) -> WavePlan:
+    """Of more orders than the goal takes, those that are most worth taking now."""
+    deadline, stock = budget.start(), wave.free_stock()
+    orders = _on_offer(wave, goal)
+    urgency = {name: order.urgency for name, order in wave.orders.items()}
+    left = replace(budget, time_limit=deadline.remaining())
+    load = next_load.choose_load(orders, stock, urgency, goal, left)
+    plan = plan_of_load(wave, wave.opened[0], load, stock, settings.rules())
+    proved = load.most_worth and plan.racks_used <= load.least_faces and not plan.unassigned
+    return replace(
+        WavePlan.of(plan, load.cpsat),
+        status=Status.OPTIMAL if proved else Status.FEASIBLE,
+        lower_bound=min(load.least_faces, plan.racks_used),
+    )
 
 
-def _problem(wave: Wave, budget: Budget) -> tuple[Problem, float]:
-    """With a goal, and more orders than that takes, only those that are most worth taking now.
-
-    Also returns the seconds that choosing them took.
-    """
-    orders, goal = wave.model_orders(), wave.goal
-    if goal is None or len(_enough(orders, goal)) == len(orders):
-        return wave.problem(), 0.0
-    goal = _within_backlog(goal, orders)
+def _on_offer(wave: Wave, goal: Goal) -> tuple[Order, ...]:
+    """No more orders stay required than make a load."""
+    orders = wave.model_orders()
     required = _enough(tuple(order for order in orders if order.required), goal)
     taken = {order.order_id for order in required}
     others = [order for order in orders if order.order_id not in taken]
     if any(order.required and wave.orders[order.order_id].over_age for order in others):
         others = []  # Not even a free ride may take a younger order past one that is over age.
-    optional = (replace(order, required=False) if order.required else order for order in others)
-    urgency = {name: order.urgency for name, order in wave.orders.items()}
-    stock = wave.free_stock()
-    chosen = next_load.choose_load((*required, *optional), stock, urgency, goal, budget)
-    load = tuple(replace(order, required=True) for order in chosen.orders)
-    racks = wave.model_racks({face: stock[face] for face in chosen.faces})
-    return Problem(load, racks, wave.opened), chosen.seconds
+    return *required, *(replace(o, required=False) if o.required else o for o in others)
 
 
 def _within_backlog(goal: Goal, orders: tuple[Order, ...]) -> Goal:

@@ -68,7 +68,7 @@ class Waves:
         else:
             self._visits_left[station.station_id] = station.visits_left
 
-    def due(self) -> Iterator[Solve[Plan]]:
+    def due(self) -> Iterator[Solve[job.WavePlan]]:
         if wave := self._next_wave():
             self._solving = True
             yield Solve(

@@ -108,6 +108,22 @@ class WholeProgram(Program):
         elif status is Status.OPTIMAL:
             on_bound(solver.response_proto.solution[variable])
 
+    def maximise(self, terms: Terms, effort: Effort) -> tuple[Status, Values]:
+        """For a small program. Cuts and probing would take longer than solving it."""
+        deadline = self._stop_by(effort)
+        if deadline.expired():
+            return Status.UNKNOWN, ()
+        objective = self._model.proto.objective
+        objective.vars.extend(list(terms))
+        objective.coeffs.extend([-gain for gain in terms.values()])
+        solver = self._solver(effort)
+        solver.parameters.max_presolve_iterations = 1
+        solver.parameters.cp_model_probing_level = 0
+        solver.parameters.symmetry_level = 0
+        solver.parameters.add_lp_constraints_lazily = False
+        solver.parameters.cut_level = 0
+        return cpsat.run(solver, self._model, deadline), list(solver.response_proto.solution)
+
     def _solver(self, effort: Effort) -> cp_model.CpSolver:
         solver = cpsat.new_solver(effort.workers, effort.seed)
         settings = solver.parameters

@@ -5,7 +5,7 @@ rack each when they fall due. So each order has a worth here, which grows with w
 alone and with its urgency, and the search is for the most worth per rack.
 """
 
-from pileon.solvers.next_load.choice import choose_load, warm_up
+from pileon.solvers.next_load.choice import NextLoad, choose_load, improve_load, warm_up
 from pileon.solvers.next_load.tables import Goal
 
-__all__ = ["Goal", "choose_load", "warm_up"]
+__all__ = ["Goal", "NextLoad", "choose_load", "improve_load", "warm_up"]

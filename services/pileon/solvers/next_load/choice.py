@@ -1,70 +1,80 @@
-"""Choosing the load."""
+"""The search proposes a load, and CP-SAT decides."""
 
-import math
-import time
-from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from functools import cache
-from itertools import chain, compress
 from typing import NamedTuple
 
-from pileon.model import Budget, Face, Order
-from pileon.solvers.engines.chance import generator
-from pileon.solvers.next_load import tuning
-from pileon.solvers.next_load.crowding import crowded_out
-from pileon.solvers.next_load.kernels import search
-from pileon.solvers.next_load.tables import Goal, new_load, tabulate
+import numpy as np
 
-_ROUNDS_PER_SLICE = 10
+from pileon.model import Budget, CpSatOutcome, Face, Order, Station
+from pileon.solvers.next_load import tuning
+from pileon.solvers.next_load.bound import most_worth
+from pileon.solvers.next_load.decision import Choice, Size
+from pileon.solvers.next_load.offer import ALMOST, Faces, Offer
+from pileon.solvers.next_load.tables import Goal
 
 
 class NextLoad(NamedTuple):
     orders: list[Order]
     faces: list[Face]
     """Together they fill the orders."""
-    seconds: float
+    least_faces: int
+    """No load of all the orders and faces given is worth as much on fewer faces."""
+    most_worth: bool
+    """Whether it is also proved that none is worth more on as many."""
+    cpsat: CpSatOutcome
+    """What came of CP-SAT's problem, which has only the search's faces and their rivals."""
 
 
 def choose_load(
-    orders: Sequence[Order],
-    faces: Mapping[Face, Mapping[str, int]],
-    urgency: Mapping[str, float],
-    goal: Goal,
-    budget: Budget,
+    orders: Sequence[Order], faces: Faces, urgency: Mapping[str, float], goal: Goal, budget: Budget
 ) -> NextLoad:
     """`urgency` multiplies an order's worth.
 
     Required orders go first, in the order given, as far as the stock and `goal.most_orders` allow.
     """
-    started, deadline = time.monotonic(), budget.start()
-    holders = Counter(chain.from_iterable(faces.values()))
-    worth = {o.order_id: urgency.get(o.order_id, 1.0) * _cost_alone(o, holders) for o in orders}
-    ranked = sorted(orders, key=lambda o: -math.inf if o.required else -worth[o.order_id])
-    tables = tabulate(ranked, [worth[order.order_id] for order in ranked], list(faces.values()))
-    load, random = new_load(tables), generator(budget.seed)
-    search(tables, goal, load, random, 1)
-    rounds = tuning.ROUNDS if budget.iterations is None else min(tuning.ROUNDS, budget.iterations)
-    searching = deadline.share(tuning.SHARE_FOR_SEARCH)
-    for _ in range(rounds // _ROUNDS_PER_SLICE):
-        if searching.expired():
-            break
-        search(tables, goal, load, random, _ROUNDS_PER_SLICE)
-    chosen, shown = list(compress(ranked, load.best_orders)), list(compress(faces, load.best_faces))
-    worths, stock = [worth[order.order_id] for order in chosen], [faces[face] for face in shown]
-    left = crowded_out(chosen, worths, stock, goal.bins, deadline)
-    kept = [order for number, order in enumerate(chosen) if number not in left]
-    return NextLoad(kept, shown, time.monotonic() - started)
+    offer = Offer(orders, faces, urgency, budget)
+    load = offer.search(goal, tuning.ROUNDS)
+    proposed = Choice(np.flatnonzero(load.best_orders), np.flatnonzero(load.best_faces))
+    least = goal.most_orders if len(proposed.orders) == goal.most_orders else goal.bins
+    size = Size(least, goal.most_orders, goal.units)
+    outcome, decided = offer.decide(proposed, load, size, goal.bins)
+    return _described(offer, offer.within_bins(decided, goal.bins), outcome)
+
+
+def improve_load(
+    orders: Sequence[Order],
+    faces: Faces,
+    urgency: Mapping[str, float],
+    station: Station,
+    start: tuple[Collection[str], Collection[Face]],
+    budget: Budget,
+) -> NextLoad:
+    """From the orders and faces of `start`: no fewer orders, no more faces, and the most worth."""
+    offer = Offer(orders, faces, urgency, budget)
+    proposed = Choice(
+        np.flatnonzero([order.order_id in start[0] for order in offer.orders]),
+        np.flatnonzero([face in start[1] for face in offer.faces]),
+    )
+    count, units = len(proposed.orders), int(offer.tables.order_units()[proposed.orders].sum())
+    load = offer.search(Goal(units, count, count), tuning.ROUNDS_FOR_RIVALS)
+    size = Size(count, station.max_orders, station.min_units or 0, station.max_units)
+    outcome, decided = offer.decide(proposed, load, size, station.bins)
+    return _described(offer, decided, outcome)
+
+
+def _described(offer: Offer, choice: Choice, outcome: CpSatOutcome) -> NextLoad:
+    bounds, worth = most_worth(offer.tables), offer.worth(choice)
+    return NextLoad(
+        orders=[offer.orders[order] for order in choice.orders],
+        faces=[offer.faces[face] for face in choice.faces],
+        least_faces=int(np.searchsorted(bounds, ALMOST * worth)),
+        most_worth=bool(worth >= ALMOST * bounds[min(len(choice.faces), len(bounds) - 1)]),
+        cpsat=outcome,
+    )
 
 
 @cache
 def warm_up() -> None:
     """Compile the kernel, or load it from the cache."""
     choose_load((), {}, {}, Goal(1, 1, 1), Budget(time_limit=0))
-
-
-def _cost_alone(order: Order, holders: Counter[str]) -> float:
-    lines = len(order.lines)
-    rarity: float = sum(
-        ln.quantity**tuning.BULK / max(1, holders[ln.sku]) ** tuning.RARITY for ln in order.lines
-    )
-    return rarity * (1 + tuning.EXTRA_LINE * (lines - 1) / lines)

@@ -79,8 +79,8 @@ def _pack(tables: Tables, goal: Goal, load: Load) -> tuple[float, float]:
         if load.orders[order]:
             worth, orders = worth + tables.worth[order], orders + 1
             for line in range(lines.start[order], lines.start[order + 1]):
-                load.spare[lines.item[line]] -= lines.units[line]
-                units += lines.units[line]
+                load.spare[lines.column[line]] -= lines.quantity[line]
+                units += lines.quantity[line]
     return worth, max(orders / goal.most_orders, min(units / goal.units, orders / goal.bins))
 
 
@@ -103,12 +103,12 @@ def _best_face_for(tables: Tables, load: Load, random: Generator, order: int) ->
     _weigh_faces(tables, load)
     best, most = NONE, -1.0
     for line in range(lines.start[order], lines.start[order + 1]):
-        sku = lines.item[line]
-        lack = lines.units[line] - load.spare[sku]
+        sku = lines.column[line]
+        lack = lines.quantity[line] - load.spare[sku]
         for holder in range(holders.start[sku], holders.start[sku + 1] if lack > 0 else 0):
-            face = holders.item[holder]
+            face = holders.column[holder]
             if not load.faces[face]:
-                share = min(1.0, holders.units[holder] / lack)
+                share = min(1.0, holders.quantity[holder] / lack)
                 gain = load.gain[face] * share * (1 + _NOISE * uniform(random))
                 if gain > most:
                     best, most = face, gain
@@ -134,12 +134,12 @@ def _credit_helpers(tables: Tables, load: Load, order: int) -> None:
     # Counting up from here passes every earlier order's count, so none needs clearing.
     mark = lines.start[order]
     for line in range(lines.start[order], lines.start[order + 1]):
-        sku = lines.item[line]
-        lack = lines.units[line] - load.spare[sku]
+        sku = lines.column[line]
+        lack = lines.quantity[line] - load.spare[sku]
         if lack <= 0:
             continue
         for holder in range(holders.start[sku], holders.start[sku + 1]):
-            face, left = holders.item[holder], holders.units[holder] - load.queued[sku]
+            face, left = holders.column[holder], holders.quantity[holder] - load.queued[sku]
             if left <= 0:
                 break
             load.gain[face] += _HEAD_START * worth / lacking
@@ -156,7 +156,7 @@ def _lacking(tables: Tables, load: Load, order: int) -> int:
     """How many of the order's lines the spare units cannot fill."""
     lines, lacking = tables.lines, 0
     for line in range(lines.start[order], lines.start[order + 1]):
-        lacking += lines.units[line] > load.spare[lines.item[line]]
+        lacking += lines.quantity[line] > load.spare[lines.column[line]]
     return lacking
 
 
@@ -165,7 +165,7 @@ def _toggle(tables: Tables, load: Load, face: int) -> None:
     stock, sign = tables.stock, -1 if load.faces[face] else 1
     load.faces[face] = not load.faces[face]
     for row in range(stock.start[face], stock.start[face + 1]):
-        load.supply[stock.item[row]] += sign * stock.units[row]
+        load.supply[stock.column[row]] += sign * stock.quantity[row]
 
 
 @inlined
@@ -178,6 +178,9 @@ def _count_faces(load: Load) -> int:
 
 @routine
 def _keep_if_best(load: Load, score: float) -> None:
+    for face in range(len(load.faces)):
+        if load.faces[face]:
+            load.promise[face] = max(load.promise[face], score)
     if score > load.scores[1]:
         load.scores[1] = score
         for face in range(len(load.faces)):

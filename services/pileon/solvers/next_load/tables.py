@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pileon.model import Order
+from pileon.solvers.allocation.instance import Ints, Rows, starts
 
-Numbers = NDArray[np.int64]
 Reals = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 
@@ -21,14 +21,6 @@ class Goal(NamedTuple):
     most_orders: int
 
 
-class Rows(NamedTuple):
-    """Row r holds `units[i]` of `item[i]` for each i from `start[r]` up to `start[r + 1]`."""
-
-    start: Numbers
-    item: Numbers
-    units: Numbers
-
-
 class Tables(NamedTuple):
     lines: Rows
     """The SKUs of each order. Orders are packed in this order, and the required come first."""
@@ -39,24 +31,29 @@ class Tables(NamedTuple):
     worth: Reals
     required: int
 
+    def order_units(self) -> Ints:
+        return np.diff(np.concatenate(([0], self.lines.quantity.cumsum()))[self.lines.start])
+
 
 class Load(NamedTuple):
     faces: Flags
     orders: Flags
-    supply: Numbers
+    supply: Ints
     """Units of each SKU on `faces`."""
-    spare: Numbers
+    spare: Ints
     """What `orders` leave of them."""
     accepted_faces: Flags
     best_faces: Flags
     best_orders: Flags
     scores: Reals
     """Of the accepted faces, and of the best."""
+    promise: Reals
+    """By face: the best score of any load that had it."""
     gain: Reals
     """Scratch, by face: the worth that adding it would bring."""
-    lines_met: Numbers
+    lines_met: Ints
     """Scratch, by face: how many of one order's lacking lines it could fill."""
-    queued: Numbers
+    queued: Ints
     """Scratch, by SKU: units that worthier orders would take first from a new face."""
 
 
@@ -68,10 +65,9 @@ def tabulate(
         [(skus.setdefault(ln.sku, len(skus)), ln.quantity) for ln in o.lines] for o in orders
     )
     stock = _rows([(skus[sku], n) for sku, n in face.items() if sku in skus] for face in faces)
-    by_sku = np.lexsort((-stock.units, stock.item))
-    face_of = np.repeat(np.arange(len(faces)), np.diff(stock.start))
-    start = np.searchsorted(stock.item[by_sku], np.arange(len(skus) + 1))
-    holders = Rows(start, face_of[by_sku], stock.units[by_sku])
+    by_sku = np.lexsort((-stock.quantity, stock.column))
+    face_of = stock.row_of_entries()
+    holders = Rows(starts(stock.column, len(skus)), face_of[by_sku], stock.quantity[by_sku])
     return Tables(lines, stock, holders, np.array(worth, float), sum(o.required for o in orders))
 
 
@@ -86,6 +82,7 @@ def new_load(tables: Tables) -> Load:
         best_faces=np.zeros(faces, bool),
         best_orders=np.zeros(orders, bool),
         scores=np.zeros(2),
+        promise=np.zeros(faces),
         gain=np.zeros(faces),
         lines_met=np.zeros(faces, np.int64),
         queued=np.zeros(skus, np.int64),

@@ -22,5 +22,13 @@ LOADS_IN_A_DEEP_BACKLOG = 5
 LEAST_UNITS_PER_BIN = 1.5
 
 # How long to look.
-ROUNDS = 1_500
-SHARE_FOR_SEARCH = 0.8
+ROUNDS = 1_000
+ROUNDS_FOR_RIVALS = 200
+"""When the load comes from a wave's allocation, and the search only looks for other faces."""
+SHARE_FOR_ALLOCATION = 0.6
+SHARE_FOR_SEARCH = 0.6
+SHARE_FOR_DECIDING = 0.6
+RIVALS = 8
+"""How many faces CP-SAT may choose from, beside the search's own."""
+DECIDING_WORK = 0.05
+"""CP-SAT's limit, in its own deterministic seconds."""

@@ -48,7 +48,8 @@ class Formulation:
         self._program = program
         self.instance: Instance = scope.instance
         self._seats: list[Seat] = []
-        supply = Supply(program, self.instance, shared=self.instance.rules.share_racks)
+        lines, stock, rules = self.instance.lines, self.instance.stock, self.instance.rules
+        supply = Supply(program, lines, stock, shared=rules.share_racks)
         for seat in scope.seats(program):
             self._seats.append(seat)
             supply.add(seat)
@@ -56,9 +57,9 @@ class Formulation:
         supply.shares_fit_the_stock()
         self.order_has_one_station()
         used = self.faces_in_use()
-        if not self.instance.rules.share_racks:
+        if not rules.share_racks:
             self.rack_has_one_station()
-        if self.instance.rules.one_face:
+        if rules.one_face:
             self.rack_shows_one_face(used)
         self.counts = self._count_levels(used)
 

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from functools import cache
 
-from pileon.solvers.allocation.instance import Instance
+from pileon.solvers.allocation.instance import Rows
 from pileon.solvers.allocation.paper.scope import Seat
 from pileon.solvers.engines.programs import Program
 
@@ -14,12 +14,12 @@ _MOST_QUANTITIES = 3
 
 
 class Supply:
-    def __init__(self, program: Program, instance: Instance, *, shared: bool) -> None:
+    def __init__(self, program: Program, lines: Rows, stock: Rows, *, shared: bool) -> None:
         self._program = program
         self._shared = shared
-        self._lines = cache(instance.lines.of)
-        self._stock = cache(instance.stock.of)
-        self._demand = instance.lines.column_totals(len(instance.skus)).tolist()
+        self._lines = cache(lines.of)
+        self._stock = cache(stock.of)
+        self._demand = lines.column_totals(1 + lines.column.max(initial=0)).tolist()
         self._shares: defaultdict[tuple[int, int, int], list[int]] = defaultdict(list)
 
     def add(self, seat: Seat) -> None:

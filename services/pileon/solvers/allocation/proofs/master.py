@@ -51,7 +51,7 @@ class Master:
         self._station_rows = {quota: self._add_stations(quota, len(shows)) for quota in quotas}
 
     def _add_pooled_station(self, instance: Instance, seat: Seat) -> None:
-        Supply(self._program, instance, shared=False).add(seat)
+        Supply(self._program, instance.lines, instance.stock, shared=False).add(seat)
         workload = {pooled: -quota for quota, pooled in self._pooled.items()}
         self._program.row(dict.fromkeys(seat.takes.values(), 1) | workload, lower=0)
         faces = dict.fromkeys(seat.shows.values(), 1)
