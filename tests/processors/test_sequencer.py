@@ -3,9 +3,10 @@ from threading import Event
 
 import pytest
 
-from pileon.model import Budget, check_sequence
+from pileon.model import Budget, FixedVisit, Instruction, Visit, check_sequence
 from pileon.model.events import assignment_in, fits_one_record, visit_of
 from pileon.processors import Sequencer
+from pileon.processors.observations import CpSatSolved
 from pileon.processors.protocol import Record
 from pileon_contracts import (
     AssignedOrder,
@@ -172,3 +173,60 @@ def test_a_sequence_too_large_for_a_record_is_foreseen(monkeypatch):
     assert answer(record(long_order(17))).topic == Topic.SEQUENCES
     assert not fits_one_record(long_order(21))
     assert reason_of(answer(record(long_order(21)))).startswith("too_large")
+
+
+def rolling(**changes):
+    """A revision with a frozen visit, a called one and a forecast."""
+    first, *rest = parse(answer(record(assignment())).value).data.visits
+    fields = {
+        "first_visits": (first,),
+        "proposed_visits": tuple(map(visit_of, rest)),
+        "fixed_visits": (FixedVisit(1, first.rack_id), FixedVisit(2, rest[0].rack_id)),
+        "called": 2,
+    }
+    return assignment(revision=2, **fields | changes)
+
+
+def test_a_rolling_revision_gets_its_calls_and_is_counted_by_its_outcome():
+    sequencer, data = Sequencer(BUDGET, method="prsf"), rolling()
+    for _ in range(2):
+        sequencer.handle(record(data), 1.0)
+    solved, failed = sequencer.tick(1.0)
+    solved.finish(solved.solve(Event()), 2.0)
+    failed.finish(failed.fallback(), 2.0)
+    output = sequencer.drain()
+    for message in output.messages:
+        visits = parse(message.value).data.visits
+        assert [visit.call for visit in visits] == [True, True, False]
+        assert tuple(map(visit_of, visits[1:])) == data.proposed_visits
+    outcomes = [seen.outcome for seen in output.observations if isinstance(seen, CpSatSolved)]
+    assert outcomes == ["confirmed", "no_answer"]
+
+
+def test_a_proposal_in_a_bin_that_is_not_there_is_ignored():
+    stray = Visit(rack_id="r1", delta=(Instruction("o1", 9, (Line("A", 1),)),))
+    assert answer(record(rolling(proposed_visits=(stray,)))).topic == Topic.SEQUENCES
+
+
+def test_where_stations_roll_a_wave_holds_up_the_partition_for_less_time():
+    sequencer, limits = Sequencer(Budget(time_limit=1)), []
+    for data, now in ((assignment(), 0), (rolling(), 1), (assignment(), 9), (assignment(), 999)):
+        sequencer.handle(record(data), now)
+        limits += [job.time_limit for job in sequencer.tick(now)]
+    assert limits == [1, 1, 0.2, 1]
+
+
+def test_the_sequence_that_a_long_proposal_becomes_is_foreseen(monkeypatch):
+    unit = (Instruction("o1", 1, (Line("A", 1),)),)
+    visits = (
+        Visit(rack_id="r1", phi=unit),
+        *[Visit(rack_id="r1", omega=unit)] * 48,
+        Visit(rack_id="r1", theta=unit),
+    )
+    fixed = tuple(FixedVisit(n, "r1") for n in range(1, 51))
+    data = assignment(["A" * 50], ["A" * 50], proposed_visits=visits, fixed_visits=fixed, called=50)
+    data = data.model_copy(update={"assignment_id": "a" * 200})
+    size = len(answer(record(data)).value)
+    assert size > len(record(data).value) + 2_000
+    monkeypatch.setattr("pileon.model.events.MAX_EVENT_BYTES", size - 1)
+    assert not fits_one_record(data)

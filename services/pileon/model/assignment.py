@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from pileon.model.plan import Status
+from pileon.model.plan import CpSatOutcome, Status
 from pileon.model.problem import Order, Rack
 from pileon_contracts.shapes import FixedOrder, FixedVisit, OpenBin, Visit
 
@@ -23,7 +23,10 @@ class Assignment:
     fixed_visits: tuple[FixedVisit, ...] = ()
     fixed_orders: tuple[FixedOrder, ...] = ()
     proposed_visits: tuple[Visit, ...] = ()
-    """Visits that finish the orders after `first_visits`. The sequence is no worse."""
+    """Visits that finish the orders after `first_visits`. The sequence is no worse.
+
+    A proposal that cannot be carried out is ignored.
+    """
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -37,6 +40,8 @@ class Sequence:
     solve_seconds: float = 0.0
     detail: str = ""
     """Why there is no sequence."""
+    cpsat: CpSatOutcome | None = None
+    """Of finishing the orders early; `None` if there was nothing to decide, or `auto` did not."""
 
     @property
     def revisits(self) -> int:

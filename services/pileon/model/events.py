@@ -23,6 +23,7 @@ from pileon_contracts.shapes import Visit
 
 # Bytes of JSON around the ids: field names, punctuation and the longest numbers.
 _ENVELOPE, _VISIT, _INSTRUCTION, _PICK = 2_000, 100, 36, 31
+_CALL = len(',"call":false')
 
 
 def order_placed(site_id: str, order: Order) -> OrderPlaced:
@@ -98,6 +99,10 @@ def assignment_in(data: AssignmentIssued) -> Assignment:
             raise InputError(f"bin {real} is taken, or is not one of the station's {data.bins}")
         return numbers[real]
 
+    try:
+        proposed = tuple(_in_bins(visit, renumbered) for visit in data.proposed_visits)
+    except InputError:
+        proposed = ()
     return Assignment(
         station_id=data.station_id,
         bins=len(usable),
@@ -107,7 +112,7 @@ def assignment_in(data: AssignmentIssued) -> Assignment:
         first_visits=tuple(_in_bins(visit, renumbered) for visit in data.first_visits),
         fixed_visits=data.fixed_visits,
         fixed_orders=data.fixed_orders,
-        proposed_visits=tuple(_in_bins(visit, renumbered) for visit in data.proposed_visits),
+        proposed_visits=proposed,
     )
 
 
@@ -143,6 +148,7 @@ def fits_one_record(data: AssignmentIssued) -> bool:
     """Whether the assignment, and its sequence even if that is a poor one, can be sent.
 
     The poor sequence makes a separate visit for each order and face, with every bin in use.
+    A proposal may be poorer still, and become the sequence.
     """
     rows = [(rack.rack_id, row) for rack in data.racks for row in rack.stock]
     faces = {(rack_id, row.face) for rack_id, row in rows}
@@ -150,12 +156,17 @@ def fits_one_record(data: AssignmentIssued) -> bool:
     splits = [sum(min(ln.quantity, holders[ln.sku]) for ln in o.lines) for o in data.orders]
     picks = min(sum(splits), sum(len(order.lines) for order in data.orders) + len(rows))
     visits = min(picks, sum(min(len(faces), split) for split in splits))
+    proposed = [step for visit in data.proposed_visits for step in visit.instructions]
+    picks = max(picks, sum(len(step.picks) for step in proposed))
+    visits = max(visits, len(data.proposed_visits))
+    calls = 0 if data.called is None else _CALL * (len(data.first_visits) + visits)
     instruction = _INSTRUCTION + _longest(order.order_id for order in data.orders)
     visit = _VISIT + _longest([data.assignment_id]) + _longest(faces)
     sequence = (
         len(to_json((data.site_id, data.station_id, data.confirmed, data.clear, data.first_visits)))
         + visits * (visit + min(data.bins, len(data.orders)) * instruction)
         + picks * (_PICK + _longest(holders))
+        + calls
     )
     return _ENVELOPE + max(len(to_json(data)), sequence) <= MAX_EVENT_BYTES
 

@@ -1,5 +1,6 @@
 """Answers each assignment with its sequence, in the order in which the assignments came."""
 
+import math
 import re
 from collections import deque
 from dataclasses import dataclass, replace
@@ -9,7 +10,7 @@ from typing import Any
 
 from pileon.model import Budget, InputError, Sequence, Status
 from pileon.model.events import assignment_in, sequence_issued
-from pileon.processors.observations import EventSeen, Sequenced, Solved
+from pileon.processors.observations import CpSatSolved, EventSeen, Sequenced, Solved
 from pileon.processors.protocol import Headers, Job, Message, Output, Record
 from pileon.processors.records import event_message, read_event, refuse
 from pileon.processors.stateless import Stateless
@@ -27,6 +28,9 @@ SOURCE = "pileon/sequencer"
 
 _TRACEPARENT = re.compile(rb"[0-9a-f]{2}-[0-9a-f]{32}-[0-9a-f]{16}-[0-9a-f]{2}")
 _MOST_SHARES = 5
+_ROLLING_ITERATIONS = 1_500
+"""A rolling station's few visits come with a good start, and are soon revised again."""
+_ROLLING_MEMORY_SECONDS = 300
 
 
 @dataclass(slots=True)
@@ -36,7 +40,10 @@ class _Request:
 
 
 class Sequencer(Stateless):
-    """`method` and `max_revisits` are given up for an assignment that they cannot sequence."""
+    """`method` and `max_revisits` are given up for an assignment that they cannot sequence.
+
+    They do not apply to a rolling station.
+    """
 
     def __init__(
         self, budget: Budget, *, method: str = "auto", max_revisits: int | None = None
@@ -45,6 +52,7 @@ class Sequencer(Stateless):
         self._budget, self._method, self._max_revisits = budget, method, max_revisits
         self._requests: deque[_Request] = deque()
         self._unsolved: list[tuple[_Request, AssignmentIssued]] = []
+        self._rolling_seen_at = -math.inf
 
     def handle(self, record: Record, now: float) -> None:
         try:
@@ -56,6 +64,8 @@ class Sequencer(Stateless):
         self._requests.append(request)
         if isinstance(data, AssignmentIssued):
             self._unsolved.append((request, data))
+            if _is_rolling(data):
+                self._rolling_seen_at = now
         elif isinstance(data, AssignmentWithdrawn):
             message = _message(SequenceWithdrawn(**dict(data)), record, now)
             self._answer(request, Output([message], [EventSeen(data.event_type, "applied")]))
@@ -63,25 +73,33 @@ class Sequencer(Stateless):
     def tick(self, now: float) -> list[Job[Any]]:
         unsolved, self._unsolved = self._unsolved, []
         # A batch commits as one, so its solves share the time limit, down to a useful share each.
-        limit = self._budget.time_limit / min(len(unsolved) or 1, _MOST_SHARES)
+        # Nothing overtakes a solve either, so where stations roll, a wave gets the least share.
+        rolling = now - self._rolling_seen_at < _ROLLING_MEMORY_SECONDS
+        shares = _MOST_SHARES if rolling else min(len(unsolved), _MOST_SHARES)
         return [
-            Job(
-                stage="sequencing",
-                site_id=data.site_id,
-                time_limit=limit,
-                solve=partial(self._solve, data, limit),
-                fallback=partial(_sequence, data, Budget(time_limit=0)),
-                finish=partial(self._finish, request, data),
-            )
+            self._job(request, data, self._budget.time_limit / (1 if _is_rolling(data) else shares))
             for request, data in unsolved
         ]
 
     def settled(self) -> bool:
         return not self._requests
 
+    def _job(self, request: _Request, data: AssignmentIssued, limit: float) -> Job[Sequence]:
+        return Job(
+            stage="sequencing",
+            site_id=data.site_id,
+            time_limit=limit,
+            solve=partial(self._solve, data, limit),
+            fallback=partial(_sequence, data, Budget(time_limit=0)),
+            finish=partial(self._finish, request, data),
+        )
+
     def _solve(self, data: AssignmentIssued, limit: float, stop: Event) -> Sequence:
         budget = replace(self._budget, time_limit=limit, stop=stop)
-        found = _sequence(data, budget, self._method, self._max_revisits)
+        if _is_rolling(data):
+            found = _sequence(data, replace(budget, iterations=_ROLLING_ITERATIONS, workers=1))
+        else:
+            found = _sequence(data, budget, self._method, self._max_revisits)
         return found if found.status.solved else _sequence(data, replace(budget, time_limit=0))
 
     def _finish(
@@ -108,6 +126,10 @@ class Sequencer(Stateless):
             self._output.observations += ready.observations
 
 
+def _is_rolling(data: AssignmentIssued) -> bool:
+    return data.called is not None
+
+
 def _sequence(
     data: AssignmentIssued, budget: Budget, method: str = "auto", max_revisits: int | None = None
 ) -> Sequence:
@@ -128,6 +150,7 @@ def _issued(message: Message, found: Sequence) -> Output:
             EventSeen(AssignmentIssued.event_type, "applied"),
             Solved("sequencing", found.status, found.solve_seconds, visits, found.lower_bound),
             Sequenced(visits, found.revisits, units),
+            *([CpSatSolved("sequencing", found.cpsat)] if found.cpsat else []),
         ],
     )
 

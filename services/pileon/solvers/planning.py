@@ -5,6 +5,7 @@ spends the rest of its time on an allocation that fits the stations' bins.
 """
 
 import time
+from collections.abc import Iterator
 from dataclasses import replace
 
 from pileon.model import (
@@ -32,6 +33,7 @@ _SHARE_FOR_EARLY_ALLOCATION = 0.25
 _SHARE_FOR_LATER_ALLOCATION = 0.9
 _SHARE_FOR_A_DRAFT = 0.3
 _SHARE_OF_A_SLOW_DRAFT = 0.15
+_SHARE_FOR_UNPROVED = 0.7
 _DRAFT_ITERATIONS = 5_000
 _NOTHING = Assignment(station_id="", bins=1, orders=(), racks=())
 
@@ -125,24 +127,40 @@ class _Sequencer:
         parts = list(draft.stations)
         to_do = [n for n, part in enumerate(parts) if not (drafts_count and part in self._proved)]
         proved = draft.status is Status.OPTIMAL
+        searching = deadline.share(_SHARE_FOR_UNPROVED if method == "auto" else 1)
         for done, number in enumerate(to_do):
             part, known = parts[number], parts[number].visits if drafts_count else None
-            if known is not None and deadline.expired():
+            if known is not None and searching.expired():
                 proved = False
                 continue
-            share = deadline.share(1 / (len(to_do) - done))
+            share = searching.share(1 / (len(to_do) - done))
             found = self._sequence(part, self._budget, share, method, limit)
             if not found.status.solved:
                 return self._no_plan(draft, part, found)
             proved &= found.status is Status.OPTIMAL
             if known is None or len(found.visits) < len(known):
                 parts[number] = replace(part, visits=found.visits)
+        if method == "auto":
+            parts = list(self._finished_early(parts, deadline))
         parts = [_visited_only(part) for part in parts]
         return replace(
             self._with_visits(draft, parts),
             status=Status.OPTIMAL if proved else Status.FEASIBLE,
             racks_used=count_racks((part.reserved or () for part in parts), draft.rules),
         )
+
+    def _finished_early(
+        self, parts: list[StationPlan], deadline: Deadline
+    ) -> Iterator[StationPlan]:
+        for done, part in enumerate(parts):
+            if part.visits and not deadline.expired():
+                assignment = assignment_of(part, self._orders, self._racks)
+                share, seed = deadline.share(1 / (len(parts) - done)), self._budget.seed
+                yield replace(
+                    part, visits=sequencing.finish_early(assignment, part.visits, share, seed)
+                )
+            else:
+                yield part
 
     def _no_plan(self, draft: Plan, part: StationPlan, found: Sequence) -> Plan:
         """One station's failure proves nothing of the wave, unless that station had all of it."""
@@ -164,11 +182,11 @@ class _Sequencer:
         method: str = "auto",
         limit: int | None = None,
     ) -> Sequence:
-        return sequencing.sequence(
+        return sequencing.fewest_visits(
             assignment_of(part, self._orders, self._racks),
-            method=method,
-            max_revisits=limit,
-            budget=replace(budget, time_limit=deadline.remaining(), on_progress=None),
+            method,
+            limit,
+            replace(budget, time_limit=deadline.remaining(), on_progress=None),
         )
 
     def _with_visits(self, allocated: Plan, parts: list[StationPlan]) -> Plan:

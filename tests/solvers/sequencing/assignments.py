@@ -121,3 +121,8 @@ def _with_fixed_orders(assignment, chance):
         closes = chance.choice((None, (opens or 1) + chance.randint(0, 2)))
         fixed.append(FixedOrder(order.order_id, opens, closes))
     return replace(assignment, fixed_orders=tuple(fixed))
+
+
+def finishes(visits):
+    """The visit, counted from 1, that finishes each order."""
+    return {s.order_id: n for n, visit in enumerate(visits, 1) for s in visit.theta + visit.delta}

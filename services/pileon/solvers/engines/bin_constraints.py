@@ -10,8 +10,14 @@ Span = tuple[int, int, IntVar]
 """An order's first and last visit, if the Boolean is true."""
 
 
-def spans_fit_the_bins(model: CpModel, bins: int, visits: int, spans: Iterable[Span]) -> None:
-    """The caller sees to it that at most one span of each order is chosen."""
+def spans_fit_the_bins(
+    model: CpModel, bins: int, visits: int, spans: Iterable[Span]
+) -> dict[int, IntVar]:
+    """The caller sees to it that at most one span of each order is chosen.
+
+    Returns the Booleans that it adds, for a complete hint: each says that its visit has no Δ.
+    """
+    added = {}
     open_after, omega, delta = ([list[IntVar]() for _ in range(visits)] for _ in range(3))
     for first, last, chosen in spans:
         if first == last:
@@ -24,6 +30,7 @@ def spans_fit_the_bins(model: CpModel, bins: int, visits: int, spans: Iterable[S
         if len(open_after[visit]) > bins:
             model.add(LinearExpr.sum(open_after[visit]) <= bins)
         if delta[visit] and len(omega[visit]) >= bins:
-            no_delta = model.new_bool_var("")
+            added[visit] = no_delta = model.new_bool_var("")
             model.add_bool_and([~chosen for chosen in delta[visit]]).only_enforce_if(no_delta)
             model.add(LinearExpr.sum(omega[visit]) - no_delta <= bins - 1)
+    return added

@@ -8,6 +8,7 @@ from functools import cache
 from pileon.model import (
     Assignment,
     Budget,
+    CpSatOutcome,
     Deadline,
     InputError,
     Line,
@@ -23,19 +24,23 @@ from pileon.model.problem import require_whole
 from pileon.model.totals import counted
 from pileon.solvers.engines.collector import full_collections_deferred
 from pileon.solvers.sequencing.auto import auto, greedy
+from pileon.solvers.sequencing.finishing.decide import decide
+from pileon.solvers.sequencing.finishing.schedule import Schedule, urgency_of
 from pileon.solvers.sequencing.incumbent import Incumbent
-from pileon.solvers.sequencing.instructions import instruct
+from pileon.solvers.sequencing.instructions import instruct, steps_of
 from pileon.solvers.sequencing.paper.methods import FormulationSearch, portfolio, solve_formulation
 from pileon.solvers.sequencing.proofs.relaxation import prove_by_relaxation
+from pileon.solvers.sequencing.proposal import proposed_steps
 from pileon.solvers.sequencing.search.covers import CoverSearch
-from pileon.solvers.sequencing.task import InfeasibleError, Task, make_task
-from pileon.solvers.sequencing.urgency import soonest_due_first
+from pileon.solvers.sequencing.task import InfeasibleError, Step, Task, make_task
 from pileon.solvers.sequencing.validation import validate
 
 METHODS = ("auto", "prsf", "prsf1", "portfolio")
 
 # What writing and checking the instructions takes, in seconds. It is kept back from the search.
 _PER_LINE, _PER_STOCK_ROW, _PER_BIN_AND_FACE = 1.4e-5, 6e-7, 1.2e-6
+# A search that proves nothing leaves CP-SAT the lesser of these, to finish the orders early.
+_SHARE_FOR_CPSAT, _CPSAT_SECONDS_PER_FACE = 0.15, 0.02
 
 
 def sequence(
@@ -47,22 +52,49 @@ def sequence(
 ) -> Sequence:
     """Finish the assignment's orders in as few visits as the budget allows.
 
+    With that many visits, `auto` then finishes orders early, first those that are due soonest.
+
     `max_revisits` limits how often each rack face comes back. `None` sets no limit, except that
     `prsf` and `prsf1` then allow no revisit, as in the paper.
     """
+    return _sequence(assignment, method, max_revisits, budget or Budget(), early=method == "auto")
+
+
+def fewest_visits(
+    assignment: Assignment, method: str, max_revisits: int | None, budget: Budget
+) -> Sequence:
+    """The first half of `sequence`, for a caller that compares sequences before it keeps one."""
+    return _sequence(assignment, method, max_revisits, budget, early=False)
+
+
+def finish_early(
+    assignment: Assignment, visits: tuple[Visit, ...], deadline: Deadline, seed: int
+) -> tuple[Visit, ...]:
+    """The second half of `sequence`. The caller checks what it returns."""
+    task, first = make_task(assignment, None), assignment.first_visits
+    steps = steps_of(task, visits[len(first) :])
+    if not steps:
+        return visits
+    deadline = deadline.earlier(_writing_seconds(assignment, task))
+    found, _ = decide(Schedule(task, steps, urgency_of(task, assignment.orders)), deadline, seed)
+    return visits if found.steps is steps else first + instruct(task, found.steps)
+
+
+def _sequence(
+    assignment: Assignment, method: str, max_revisits: int | None, budget: Budget, *, early: bool
+) -> Sequence:
     if method not in METHODS:
         raise InputError(f"unknown sequencing method {method!r}; choose from {', '.join(METHODS)}")
     if max_revisits is not None:
         require_whole(max_revisits, "max_revisits")
     elif method in ("prsf", "prsf1"):
         max_revisits = 0
-    budget = budget or Budget()
     warm_up()
     started, deadline = time.monotonic(), budget.start()
     with full_collections_deferred():
         validate(assignment)
         try:
-            answer = _solve(assignment, method, max_revisits, budget, deadline)
+            answer = _solve(assignment, method, max_revisits, budget, deadline, early=early)
         except InfeasibleError as error:
             answer = Sequence(status=Status.INFEASIBLE, detail=str(error))
         if answer.status.solved:
@@ -84,18 +116,31 @@ def warm_up() -> None:
 
 
 def _solve(
-    assignment: Assignment, method: str, limit: int | None, budget: Budget, deadline: Deadline
+    assignment: Assignment,
+    method: str,
+    limit: int | None,
+    budget: Budget,
+    deadline: Deadline,
+    *,
+    early: bool,
 ) -> Sequence:
     task, first = make_task(assignment, limit), assignment.first_visits
     if not task.order_ids:
         return _solved(first, len(first))
     best = Incumbent(task, len(first), budget.on_progress)
-    finishing = _finishing_seconds(assignment, task)
-    complete = _run(method, best, budget, deadline.earlier(finishing).or_when(best.settled))
-    if best.steps is not None:
-        due = {order.order_id: order.due_at for order in assignment.orders if order.due_at}
-        steps = soonest_due_first(task, best.steps, due) if due and method == "auto" else best.steps
-        return _solved(first + instruct(task, steps), len(first) + best.bound)
+    if proposed := proposed_steps(assignment, task):
+        best.offer(proposed)
+    deadline = deadline.earlier(_writing_seconds(assignment, task))
+    kept_back = min(_SHARE_FOR_CPSAT * budget.time_limit, _CPSAT_SECONDS_PER_FACE * len(task.faces))
+    complete = _run(method, best, budget, deadline.earlier(early * kept_back).or_when(best.settled))
+    if steps := best.steps:
+        outcome = None
+        if early:
+            start = _schedule(assignment, task, steps, is_proposed=steps is proposed)
+            found, outcome = decide(start, deadline, budget.seed)
+            best.offer(steps := found.steps)
+        visits = instruct(task, steps, assignment.proposed_visits if proposed else ())
+        return _solved(first + visits, len(first) + best.bound, outcome)
     if complete or best.settled.is_set():
         raise InfeasibleError(_no_sequence(assignment, method, limit))
     detail = "the budget ran out before a sequence was found or ruled out"
@@ -104,7 +149,18 @@ def _solve(
     return Sequence(status=Status.UNKNOWN, lower_bound=len(first) + best.bound, detail=detail)
 
 
-def _finishing_seconds(assignment: Assignment, task: Task) -> float:
+def _schedule(
+    assignment: Assignment, task: Task, steps: list[Step], *, is_proposed: bool
+) -> Schedule:
+    """A proposer may know the clock, so no order with a due time ends later than it proposed."""
+    start = Schedule(task, steps, urgency_of(task, assignment.orders))
+    if not is_proposed:
+        return start
+    latest = {order: last for order, (_, last) in start.spans.items() if start.urgency[order]}
+    return replace(start, latest=latest)
+
+
+def _writing_seconds(assignment: Assignment, task: Task) -> float:
     lines = sum(len(order.lines) for order in assignment.orders)
     stock_rows = sum(len(rack.stock) for rack in assignment.racks)
     bins_by_faces = min(task.bins, len(task.order_ids)) * min(len(task.faces), lines)
@@ -125,9 +181,9 @@ def _run(method: str, best: Incumbent, budget: Budget, deadline: Deadline) -> bo
     return best.settled.is_set()
 
 
-def _solved(visits: tuple[Visit, ...], bound: int) -> Sequence:
+def _solved(visits: tuple[Visit, ...], bound: int, cpsat: CpSatOutcome | None = None) -> Sequence:
     status = Status.OPTIMAL if len(visits) == bound else Status.FEASIBLE
-    return Sequence(status=status, visits=visits, lower_bound=bound)
+    return Sequence(status=status, visits=visits, lower_bound=bound, cpsat=cpsat)
 
 
 def _no_sequence(assignment: Assignment, method: str, limit: int | None) -> str:
