@@ -10,7 +10,7 @@ from pileon.files.problems import (
     read_problem_file,
 )
 from pileon.files.spreadsheets import Spreadsheets, read_both, read_tables
-from pileon.files.table import TableOptions
+from pileon.files.tables.options import TableOptions
 
 __all__ = [
     "Format",

@@ -15,8 +15,8 @@ from typing import Any, TypeVar, get_args, get_type_hints
 from pydantic import TypeAdapter, ValidationError
 from pydantic_core import ErrorDetails
 
-from pileon.files.cells import CellError, whole_number
-from pileon.files.dates import moment
+from pileon.files.tables.cells import CellError, whole_number
+from pileon.files.tables.dates import moment
 from pileon.files.text import Note, brief
 from pileon.model import InputError
 

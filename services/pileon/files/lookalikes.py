@@ -15,11 +15,11 @@ def note_lookalikes(problem: Problem, note: Note) -> None:
     """`007` is not `7`, but where both turn up, a spreadsheet has usually been at work."""
     stocked = {row.sku for rack in problem.racks for row in rack.stock}
     absent = {line.sku for order in problem.orders for line in order.lines} - stocked
-    likeness = {_loosely(sku): sku for sku in sorted(stocked)} if absent else {}
-    if alike := sorted(sku for sku in absent if _loosely(sku) in likeness):
+    likeness = {loosely(sku): sku for sku in sorted(stocked)} if absent else {}
+    if alike := sorted(sku for sku in absent if loosely(sku) in likeness):
         note(
             f"Ids are compared exactly: the stock lacks {counted(len(alike), 'ordered SKU')} that "
-            f"it has in another spelling, such as {alike[0]!r} and {likeness[_loosely(alike[0])]!r}"
+            f"it has in another spelling, such as {alike[0]!r} and {likeness[loosely(alike[0])]!r}"
         )
 
 
@@ -31,11 +31,11 @@ def note_splits(problem: Problem, note: Note) -> None:
     ):
         seen: dict[str, str] = {}
         for name in ids:
-            if (first := seen.setdefault(_loosely(name), name)) != name:
+            if (first := seen.setdefault(loosely(name), name)) != name:
                 note(f"Ids are compared exactly: {first!r} and {name!r} are two {kind}")
                 break
 
 
-def _loosely(name: str) -> str:
+def loosely(name: str) -> str:
     text = unicodedata.normalize("NFKC", name).strip().casefold()
     return re.sub(r"\D", "", text) if _GROUPED.fullmatch(text) else _PADDING.sub("", text)

@@ -7,12 +7,14 @@ from os import PathLike
 from pathlib import Path
 from typing import TypeVar
 
-from pileon.files import cells, dates
-from pileon.files.cells import Column, DecimalMark
-from pileon.files.dates import DateOrder
-from pileon.files.headers import ORDERS, STOCK, TIMED_ORDERS, letters_of
 from pileon.files.lookalikes import note_lookalikes, note_splits
-from pileon.files.table import Table, TableOptions, read_table
+from pileon.files.meaning.reading import understand
+from pileon.files.tables import cells, dates
+from pileon.files.tables.cells import Column, DecimalMark
+from pileon.files.tables.dates import DateOrder
+from pileon.files.tables.names import ORDERS, STOCK, TIMED_ORDERS, letters_of
+from pileon.files.tables.options import TableOptions
+from pileon.files.tables.table import Table, read_table
 from pileon.files.text import Note, collector_paused, log_note
 from pileon.model import InputError, Line, Order, Problem, Rack, Station, Stock
 
@@ -36,15 +38,28 @@ def read_tables(
     encoding: str | None = None,
     dates: DateOrder | None = None,
     decimal: DecimalMark | None = None,
+    where: str | Sequence[str] | Mapping[str, str] = (),
+    units: Mapping[str, int] | None = None,
+    all_rows: bool = False,
+    visible_rows: bool = False,
 ) -> Problem:
     """Read order lines and stock from CSV, TSV or xlsx files.
 
     The keywords settle what a file leaves open, as the flags of the same names do. The columns
     that were used and the rows that were set aside go to the `pileon` logger, as warnings.
     """
-    titles = [sheets] if isinstance(sheets, str) else sheets
+    if isinstance(where, Mapping):
+        where = [f"{column}={value}" for column, value in where.items()]
     options = TableOptions(
-        columns=columns or {}, sheets=titles, encoding=encoding, dates=dates, decimal=decimal
+        columns=columns or {},
+        sheets=[sheets] if isinstance(sheets, str) else sheets,
+        encoding=encoding,
+        dates=dates,
+        decimal=decimal,
+        where=[where] if isinstance(where, str) else where,
+        units=units or {},
+        all_rows=all_rows,
+        visible_rows=visible_rows,
     )
     problem = read_both(Path(orders), Path(stock), options).problem
     return Problem(problem.orders, problem.racks, tuple(stations))
@@ -63,31 +78,45 @@ def read_both(
         ordered = read_table(orders, TIMED_ORDERS if arrivals else ORDERS, options, note)
         held = read_table(stock, STOCK, options, note)
         _require_choices_used(options, (ordered, held), f"neither {orders} nor {stock}")
-        ids = ordered.columns["order"].convert(cells.required_id)
-        problem = Problem(_orders(ordered, ids, options.dates), _racks(held))
-        times = _arrivals(ordered, ids, options.dates, note)
-    note_lookalikes(problem, note)
-    note_splits(problem, note)
-    return Spreadsheets(problem, times)
+        read = None
+        try:
+            read = _spreadsheets(ordered, held)
+        finally:
+            for table in (ordered, held):
+                for line in table.account(complete=read is not None):
+                    note(line)
+    note_lookalikes(read.problem, note)
+    note_splits(read.problem, note)
+    return read
+
+
+def _spreadsheets(ordered: Table, held: Table) -> Spreadsheets:
+    wanted, stocked = understand(ordered, held)
+    ids = ordered["order"].convert(cells.required_id)
+    problem = Problem(_orders(ordered, ids, wanted), _racks(held, stocked))
+    return Spreadsheets(problem, _arrivals(ordered, ids))
 
 
 def _require_choices_used(options: TableOptions, tables: Sequence[Table], neither: str) -> None:
     """A name may be meant for either file, but one that fits neither is a mistake."""
     for layouts, field, header in options.choices():
-        if header and len(layouts) > 1 and not any(table.has(field, header) for table in tables):
+        named = (t.header.names[p] for t in tables if t.named(field) for p in t.candidates(field))
+        if header and len(layouts) > 1 and letters_of(header) not in map(letters_of, named):
             raise InputError(f"--column {field}: {neither} has {header!r}")
     for title in options.sheets:
-        if letters_of(title) not in (letters_of(table.sheet or "") for table in tables):
+        if letters_of(title) not in (
+            letters_of(table.header.sheet.title or "") for table in tables
+        ):
             raise InputError(f"--sheet: {neither} has a sheet {title!r} with the needed columns")
 
 
-def _orders(table: Table, ids: list[str], date_order: DateOrder | None) -> tuple[Order, ...]:
-    skus = table.columns["sku"].convert(cells.required_id)
-    lines = _grouped(ids, map(Line, skus, table.quantities))
+def _orders(table: Table, ids: list[str], units: list[int]) -> tuple[Order, ...]:
+    skus = table["sku"].convert(cells.required_id)
+    lines = _grouped(ids, map(Line, skus, units))
     pins = _pins(table, ids)
     required = _given(table, "required", ids, lambda column: column.convert(cells.switch))
     priority = _given(table, "priority", ids, lambda column: column.convert(cells.priority))
-    due = _given(table, "due", ids, lambda column: dates.moments(column, date_order))
+    due = _given(table, "due", ids, lambda column: dates.moments(column, table.options.dates))
     return tuple(
         Order(
             order,
@@ -101,23 +130,25 @@ def _orders(table: Table, ids: list[str], date_order: DateOrder | None) -> tuple
     )
 
 
-def _arrivals(
-    table: Table, ids: list[str], date_order: DateOrder | None, note: Note
-) -> dict[str, float]:
-    times = _given(table, "arrival", ids, lambda column: dates.seconds(column, date_order, note))
+def _arrivals(table: Table, ids: list[str]) -> dict[str, float]:
+    times = _given(
+        table,
+        "arrival",
+        ids,
+        lambda column: dates.seconds(column, table.options.dates, table.remark),
+    )
     if times and (untimed := next((order for order in ids if order not in times), None)):
-        column = table.columns["arrival"]
+        column = table["arrival"]
         raise column.fault(ids.index(untimed), f"order {untimed!r} has no arrival time")
     first = min(map(min, times.values()), default=0.0)
     return {order: min(found) - first for order, found in times.items()}
 
 
-def _racks(table: Table) -> tuple[Rack, ...]:
-    ids = table.columns["rack"].convert(cells.required_id)
-    skus = table.columns["sku"].convert(cells.required_id)
-    column = table.columns.get("face")
-    faces = [None] * len(ids) if column is None else column.convert(cells.optional_id)
-    stock, pins = _grouped(ids, map(Stock, skus, table.quantities, faces)), _pins(table, ids)
+def _racks(table: Table, units: list[int]) -> tuple[Rack, ...]:
+    ids = table["rack"].convert(cells.required_id)
+    skus = table["sku"].convert(cells.required_id)
+    faces = table["face"].convert(cells.optional_id) if "face" in table else [None] * len(ids)
+    stock, pins = _grouped(ids, map(Stock, skus, units, faces)), _pins(table, ids)
     return tuple(Rack(rack, tuple(rows), pins.get(rack)) for rack, rows in stock.items())
 
 
@@ -133,12 +164,13 @@ def _given(
     table: Table, field: str, ids: list[str], read: Callable[[Column], Iterable[Value | None]]
 ) -> dict[str, list[Value]]:
     """What the rows of each order say in a column that the table need not have."""
-    return _grouped(ids, read(table.columns[field])) if field in table.columns else {}
+    return _grouped(ids, read(table[field])) if field in table else {}
 
 
 def _pins(table: Table, ids: list[str]) -> dict[str, str]:
     pins: dict[str, str] = {}
-    if column := table.columns.get("station"):
+    if "station" in table:
+        column = table["station"]
         for index, (owner, pin) in enumerate(
             zip(ids, column.convert(cells.optional_id), strict=True)
         ):

@@ -27,6 +27,10 @@ class Tables:
     encoding: str | None
     dates: Literal["day-first", "month-first"] | None
     decimal: Literal["point", "comma"] | None
+    where: tuple[str, ...]
+    units: tuple[str, ...]
+    all_rows: bool
+    visible_rows: bool
 
     @property
     def paths(self) -> list[Path]:
@@ -53,7 +57,32 @@ class Tables:
             encoding=self.encoding,
             dates=self.dates,
             decimal=self.decimal,
+            where=self.where,
+            units=dict(map(_unit, self.units)),
+            all_rows=self.all_rows,
+            visible_rows=self.visible_rows,
         )
+
+    def flags_given(self) -> list[str]:
+        """Those of its flags that were given and that mean nothing for a problem file."""
+        flags = {
+            "--column": self.columns,
+            "--sheet": self.sheets,
+            "--dates": self.dates,
+            "--decimal": self.decimal,
+            "--where": self.where,
+            "--unit": self.units,
+            "--all-rows": self.all_rows,
+            "--visible-rows": self.visible_rows,
+        }
+        return [flag for flag, value in flags.items() if value]
+
+
+def _unit(text: str) -> tuple[str, int]:
+    name, _, size = map(str.strip, text.rpartition("="))
+    if not name or not (size.isdecimal() and len(size) < 12):
+        raise BadInput(f"--unit takes NAME=N with a whole number, such as Dozens=12, not {text!r}")
+    return name, int(size)
 
 
 def _needed(path: Path | None, flag: str) -> Path:
@@ -73,8 +102,28 @@ table_options = option_group(
         multiple=True,
         metavar="FIELD=HEADER",
         help="Name a column that is not recognised: order, rack, sku, quantity, face, station, "
-        "required, priority, due or arrival. Repeatable.",
+        "required, priority, due, arrival, status, open, shipped, cancelled, hold, blocked, "
+        "reserved, unit or warehouse. With no HEADER, skip it. Repeatable.",
     ),
+    click.option(
+        "--where",
+        multiple=True,
+        metavar="COLUMN=VALUE",
+        help="Keep only such rows; COLUMN!=VALUE leaves them out. Repeatable.",
+    ),
+    click.option(
+        "--unit",
+        "units",
+        multiple=True,
+        metavar="NAME=N",
+        help="A unit of measure is N pieces, as in Dozens=12. Repeatable.",
+    ),
+    click.option(
+        "--all-rows",
+        is_flag=True,
+        help="Take rows as they stand: no statuses, open quantities, units, warehouses or netting.",
+    ),
+    click.option("--visible-rows", is_flag=True, help="Leave out the rows that a sheet hides."),
     click.option(
         "--sheet",
         "sheets",
@@ -117,8 +166,8 @@ class Source:
             if self.format is not None:
                 note("--format is for a problem file; ignored here.")
             return ProblemFile(self.tables.read(note=note).problem)
-        if self.tables.columns or self.tables.sheets or self.tables.dates or self.tables.decimal:
-            note("--column, --sheet, --dates and --decimal are for spreadsheets; ignored here.")
+        if flags := self.tables.flags_given():
+            note(f"{', '.join(flags)}: for spreadsheets only; ignored here.")
         return read_problem_file(
             self.problem, self.format, encoding=self.tables.encoding, note=note
         )

@@ -6,14 +6,14 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import datetime
 from decimal import Decimal
-from functools import partial
 from typing import Literal, TypeVar
 
-from pileon.files.sheets import Cell
 from pileon.files.text import UNDECODED, Note, ask_for_encoding, brief
 from pileon.model import InputError
 from pileon_contracts.shapes import MAX_ID_LENGTH, MAX_QUANTITY
 
+Cell = str | float | datetime
+"""Text, except for a workbook's dates and those of its numbers that cannot be ids."""
 Value = TypeVar("Value")
 DecimalMark = Literal["point", "comma"]
 
@@ -55,11 +55,15 @@ class Column:
                 values[cell] = parse(cell)
             except CellError as error:
                 raise self.fault(self.cells.index(cell), str(error)) from None
-        return [values[cell] for cell in self.cells]
+        return list(map(values.__getitem__, self.cells))
 
     def fault(self, index: int, cause: str) -> InputError:
         place = f"{self.where}, row {self.rows[index]}, column {self.header!r}"
         return InputError(f"{place}: {cause}{self.advice}")
+
+    def values(self) -> list[Cell]:
+        """Its distinct cells that are not empty."""
+        return [cell for cell in dict.fromkeys(self.cells) if cell != ""]
 
     def texts(self) -> list[str]:
         """Its distinct text cells."""
@@ -74,7 +78,7 @@ def spelled_out(column: Column, note: Note) -> Column:
     if not plain or not set(plain.values()).isdisjoint(texts):
         return column
     text, digits = next(iter(plain.items()))
-    note(f"{column.where}: read ids in {column.header!r} such as {text!r} as {digits!r}")
+    note(f"read ids in {column.header!r} such as {text!r} as {digits!r}")
     cells = [plain.get(cell, cell) if isinstance(cell, str) else cell for cell in column.cells]
     return replace(column, cells=cells)
 
@@ -99,7 +103,7 @@ def required_id(cell: Cell) -> str:
         raise CellError(f"the id has been turned into the date {cell:%Y-%m-%d}; store ids as text")
     text = str(cell).replace("\xa0", " ").replace("\u202f", " ")
     if not text:
-        raise CellError("the cell is empty; every row needs its own id, also under merged cells")
+        raise CellError("the cell is empty, and the row needs an id")
     if _EXPONENT.fullmatch(text) or (isinstance(cell, float) and not cell % 1):
         raise CellError(f"a spreadsheet has made this id the number {text}; store ids as text")
     if _SPREADSHEET_ERROR.fullmatch(text):
@@ -120,23 +124,38 @@ def priority(cell: Cell) -> int:
     return whole_number(cell) if word is None else word
 
 
-def quantities(column: Column, mark: DecimalMark | None, commas: bool, note: Note) -> list[int]:
-    """Whole numbers of either sign. `commas` says that commas separate the file's cells."""
+def decimal_mark(column: Column, commas: bool, note: Note) -> DecimalMark | None:
+    """The mark that a column's numbers show. `commas` says that commas separate the cells."""
     texts = column.texts()
     marked = [text for text in texts if not text.isdecimal()]
     # 2.0 and 1,234,567 can each be read in only one way, and so show how to read 1,000.
     shown = {next(iter(found)) for text in marked if len(found := _readings(text)) == 1}
-    if mark is None and len(shown) == 1:
-        mark = shown.pop()
-    elif mark is None and not shown and commas and len(marked) < len(texts):
+    if len(shown) == 1:
+        return shown.pop()
+    if not shown and commas and len(marked) < len(texts):
         unclear = [text for text in marked if len(set(_readings(text).values())) > 1]
         if unclear and all("," in text for text in unclear):
-            note(f"{column.where}: read the comma in {unclear[0]!r} as separating thousands")
-            mark = "point"
-    return column.convert(partial(whole_number, mark=mark))
+            note(f"read the comma in {unclear[0]!r} as separating thousands")
+            return "point"
+    return None
 
 
-def whole_number(cell: Cell, mark: DecimalMark | None = None) -> int:
+def is_number(cell: Cell) -> bool:
+    return bool(_readings(cell)) if isinstance(cell, str) else isinstance(cell, float)
+
+
+def whole_number(cell: Cell) -> int:
+    if not isinstance(found := number(cell), int):
+        raise CellError(not_whole(cell))
+    return found
+
+
+def not_whole(cell: Cell) -> str:
+    return f"{brief(str(cell))} is not a whole number"
+
+
+def number(cell: Cell, mark: DecimalMark | None = None) -> int | Decimal:
+    """A number of either sign, as an `int` if it is whole."""
     if cell == "":
         raise CellError("the cell is empty, or has a formula that was saved without its value")
     found: dict[DecimalMark, Decimal] = {}
@@ -145,18 +164,18 @@ def whole_number(cell: Cell, mark: DecimalMark | None = None) -> int:
     elif isinstance(cell, float):
         # A formula can leave 3 as 3.0000000000000004.
         found = {"point": Decimal(f"{cell:.14g}")}
-    number, *others = {found[mark]} if mark in found else set(found.values()) or {Decimal("nan")}
+    value, *others = {found[mark]} if mark in found else set(found.values()) or {Decimal("nan")}
     if others:
-        low, high = sorted((number, *others))
+        low, high = sorted((value, *others))
         raise CellError(
             f"{cell!r} could be {low.normalize():f} or {high.normalize():f}",
             "--decimal point or --decimal comma",
         )
-    if number != number.to_integral_value():
-        raise CellError(f"{brief(str(cell))} is not a whole number")
-    if abs(number) > MAX_QUANTITY:
+    if value.is_nan():
+        raise CellError(not_whole(cell))
+    if abs(value) > MAX_QUANTITY:
         raise CellError(f"{brief(str(cell))} is above the limit of {MAX_QUANTITY:,}")
-    return int(number)
+    return value if value % 1 else int(value)
 
 
 def _readings(cell: str) -> dict[DecimalMark, Decimal]:

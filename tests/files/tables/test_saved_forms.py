@@ -1,44 +1,13 @@
 import logging
 from datetime import UTC, datetime
-from pathlib import Path
 
 import pytest
 from openpyxl import Workbook
 
 from pileon import InputError, Line, Order, Rack, Station, Stock, read_tables
-from pileon.files import TableOptions, read_both
 
 PLAIN = "order,sku,qty\n007,Café,2\n007,B,1\n7,B,3\n"
 ORDERS = (Order("007", (Line("Café", 2), Line("B", 1))), Order("7", (Line("B", 3),)))
-
-
-@pytest.fixture
-def notes():
-    return []
-
-
-@pytest.fixture
-def write(tmp_path):
-    def write(content, name="orders.csv"):
-        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
-        return tmp_path / name
-
-    return write
-
-
-@pytest.fixture
-def read(write, notes):
-    def read(orders, stock="rack,sku,qty\nr1,A,1\n", arrivals=False, **options):
-        orders = orders if isinstance(orders, Path) else write(orders)
-        files = (orders, write(stock, "stock.csv"), TableOptions(**options))
-        return read_both(*files, arrivals=arrivals, note=notes.append)
-
-    return read
-
-
-@pytest.fixture
-def table(read):
-    return lambda *files, **options: read(*files, **options).problem
 
 
 def column(header, *cells):

@@ -9,8 +9,7 @@ from typing import Literal
 
 from dateutil import parser
 
-from pileon.files.cells import CellError, Column
-from pileon.files.sheets import Cell
+from pileon.files.tables.cells import Cell, CellError, Column
 from pileon.files.text import Note, brief
 
 DateOrder = Literal["day-first", "month-first"]
@@ -35,7 +34,7 @@ def seconds(column: Column, order: DateOrder | None, note: Note) -> list[float |
     cells = [cell for cell in dict.fromkeys(column.cells) if cell != ""]
     numbers = [number for cell in cells if (number := _number(cell)) is not None]
     if len(numbers) == len(cells) and not all(map(_is_date, numbers)):
-        note(f"{column.where}: read {column.header!r} as seconds")
+        note(f"read {column.header!r} as seconds")
         return column.convert(_number)
     if all(_time_of_day(cell) is not None for cell in cells):
         return column.convert(_time_of_day)

@@ -1,0 +1,70 @@
+"""The steps from two exports to the rows that are to be picked, in their order."""
+
+from pileon.files.meaning.amounts import Amounts
+from pileon.files.meaning.carrying import carry_down, lies_in_bins
+from pileon.files.meaning.filters import apply_conditions, mind_hidden_rows
+from pileon.files.meaning.marks import apply_marks
+from pileon.files.meaning.netting import whole_quantities
+from pileon.files.meaning.rivals import choose_columns
+from pileon.files.meaning.skus import choose_skus
+from pileon.files.meaning.statuses import (
+    apply_statuses,
+    require_known_statuses,
+    set_aside_closed_places,
+)
+from pileon.files.meaning.units import convert_units
+from pileon.files.meaning.warehouses import keep_one_warehouse
+from pileon.files.tables.options import flag
+from pileon.files.tables.table import Table
+
+
+def understand(orders: Table, stock: Table) -> tuple[list[int], list[int]]:
+    """Leave in each table the rows that count, and return their units.
+
+    Rows are set aside before their numbers are read, so a cancelled line cannot stop a plan.
+    """
+    tables = orders, stock
+    for table in tables:
+        choose_columns(table)
+        carry_down(table)
+    choose_skus(orders, stock)
+    amounts = [Amounts(table) for table in tables]
+    for table in tables:
+        _set_aside_non_lines(table)
+        mind_hidden_rows(table)
+    apply_conditions(tables)
+    statuses = [apply_statuses(table) for table in tables]
+    counts = [apply_marks(table) for table in tables]
+    set_aside_closed_places(stock)
+    keep_one_warehouse(orders, stock)
+    for table, numbers, positions, found in zip(tables, amounts, statuses, counts, strict=True):
+        numbers.read(found)
+        require_known_statuses(table, positions, counted="open" in found or "shipped" in found)
+        _require_owners(table)
+    convert_units(tables, amounts)
+    return whole_quantities(orders), whole_quantities(stock)
+
+
+def _set_aside_non_lines(table: Table) -> None:
+    if "" in table["sku"].cells:
+        pairs = zip(table["sku"].cells, table["quantity"].cells, strict=True)
+        table.set_aside([pair == ("", "") for pair in pairs], "with no SKU and no quantity")
+        pairs = zip(table["sku"].cells, table["quantity"].cells, strict=True)
+        skuless = [not sku and quantity != "0" for sku, quantity in pairs]
+        table.set_aside(skuless, f"with no SKU in {table['sku'].header!r}")
+    if not table.rows:
+        raise table.fault("no row below the header has a SKU and a quantity")
+    if lies_in_bins(table):
+        why = f"with no {table['rack'].header!r}"
+        advice = "name the column of the racks with --column rack=HEADER"
+        table.set_aside(table.having(table.used["rack"][0], [""]), why, advice)
+
+
+def _require_owners(table: Table) -> None:
+    column = table[table.layout.owner]
+    if "" in column.cells:
+        cure = flag("--where", f"{table.layout.name}.{column.header}", sign="!=")
+        cause = (
+            f"the cell is empty, though other rows each have their id; {cure} leaves such rows out"
+        )
+        raise column.fault(column.cells.index(""), cause)

@@ -1,0 +1,1 @@
+"""From a spreadsheet, however it was saved, to columns of cells."""
