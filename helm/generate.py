@@ -172,6 +172,7 @@ def _pods() -> Schema:
         "nodeSelector": _STRINGS,
         "tolerations": _list(_OBJECT),
         "affinity": _OBJECT,
+        "checkNamespace": _FLAG,
         "extraEnv": _list(
             _all_of("value", "valueFrom", name=_KEY, value=_STRING, valueFrom=_OBJECT)
         ),
@@ -197,7 +198,13 @@ def _extras() -> Schema:
             enabled=_FLAG, namespace=_NAME_OR_NONE, labels=_STRINGS, annotations=_STRINGS
         ),
         "networkPolicy": _all_of(
-            enabled=_FLAG, httpFrom=peers, kafkaTo=peers, kafkaPorts=_list(_PORT)
+            *("dnsPorts", "extraEgress"),
+            enabled=_FLAG,
+            httpFrom=peers,
+            kafkaTo=peers,
+            kafkaPorts=_list(_PORT),
+            dnsPorts=_list(_PORT) | {"minItems": 1},
+            extraEgress=_list(_some_of(to=peers, ports=_list(_OBJECT))),
         ),
     }
 
@@ -206,6 +213,8 @@ def _values() -> Schema:
     values = _all_of(
         # Helm adds `global` when this is a subchart, and a parent may switch it with `enabled`.
         *("global", "enabled", "podSecurityContext", "securityContext"),
+        # `helm upgrade --reuse-values` brings no default for a value that is newer than the release.
+        "checkNamespace",
         **{"global": _OBJECT, "enabled": _FLAG},
         image=_all_of(
             repository=_text(r"([-a-zA-Z0-9.]+:[0-9]+/)?[-a-z0-9._/]+"),

@@ -1,5 +1,5 @@
 # A starting point for production. Lay your own image, brokers and Secrets' names over it:
-#   helm install pileon helm/pileon -f helm/pileon/values-production.yaml -f your-values.yaml
+#   helm upgrade --install pileon helm/pileon -f helm/pileon/values-production.yaml -f your-values.yaml
 # It expects three brokers, the Secrets named below, and the Prometheus Operator in `monitoring`.
 
 kafka:

@@ -139,8 +139,11 @@ podAnnotations: {}
 nodeSelector: {}
 tolerations: []
 affinity: {}
-# Further variables, as a container's `env` takes them.
+# Further variables, as a container's `env` takes them. Each replaces an earlier one of its name.
 extraEnv: []
+# Refuse a release whose pods the namespace's LimitRanges or ResourceQuotas would not admit. Helm's
+# user must be allowed to list those.
+checkNamespace: true
 
 # These two need the Prometheus Operator. `labels` are those that your Prometheus selects by.
 serviceMonitor:
@@ -165,7 +168,7 @@ dashboard:
   labels: {grafana_dashboard: "1"}
   annotations: {}
 
-# Shuts the pods off from everything but DNS, Kafka, each other and `httpFrom`.
+# Shuts the pods off from everything but DNS, Kafka, each other, `httpFrom` and `extraEgress`.
 networkPolicy:
   enabled: false
   # NetworkPolicy peers that may call the HTTP routes: Prometheus, and your operators' tools.
@@ -174,3 +177,8 @@ networkPolicy:
   kafkaTo: []
   # The ports that the brokers advertise. Empty: those in kafka.bootstrapServers.
   kafkaPorts: []
+  # OpenShift's DNS pods listen on 5353.
+  dnsPorts: [53]
+  # Further egress rules, as a NetworkPolicy takes them. For example, to a token server:
+  #   - ports: [{port: 443}]
+  extraEgress: []

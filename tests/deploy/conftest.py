@@ -5,12 +5,22 @@ from pathlib import Path
 import pytest
 
 from tests.deploy.chart import Helm
+from tests.deploy.cluster import PROGRAMS, Cluster
 from tests.deploy.install import Install
+
+_FROM_CONDA = "Install it, or run `make test-tools`, which gets it with micromamba."
 
 
 @pytest.fixture(scope="session")
 def helm(find_tool):
-    return Helm(find_tool("helm", "Install it, or run `make test-tools`, which builds it with Go."))
+    return Helm(find_tool("helm", _FROM_CONDA))
+
+
+@pytest.fixture(scope="module")
+def cluster(find_tool, tmp_path_factory):
+    programs = {name: find_tool(name, _FROM_CONDA) for name in PROGRAMS}
+    with Cluster(programs, tmp_path_factory.mktemp("cluster")).running() as running:
+        yield running
 
 
 @pytest.fixture(scope="session")

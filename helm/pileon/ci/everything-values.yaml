@@ -57,3 +57,5 @@ networkPolicy:
   httpFrom: [{namespaceSelector: {matchLabels: {kubernetes.io/metadata.name: monitoring}}}]
   kafkaTo: [{namespaceSelector: {matchLabels: {kubernetes.io/metadata.name: kafka}}}]
   kafkaPorts: [9093, 9094, 9095]
+  dnsPorts: [53, 5353]
+  extraEgress: [{ports: [{port: 8443}], to: [{ipBlock: {cidr: 192.0.2.0/24}}]}]

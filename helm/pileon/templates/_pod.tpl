@@ -37,6 +37,7 @@ image: {{ printf "%s@%s" $image.repository $image.digest | quote }}
 image: {{ printf "%s:%s" $image.repository (include "pileon.text" ($image.tag | default .root.Chart.AppVersion)) | quote }}
 {{- end }}
 imagePullPolicy: {{ $image.pullPolicy }}
+terminationMessagePolicy: FallbackToLogsOnError
 {{- with .root.Values.securityContext }}
 securityContext:
   {{- toYaml . | nindent 2 }}
@@ -67,4 +68,13 @@ resources:
   valueFrom:
     resourceFieldRef: {resource: {{ $bound }}.cpu, divisor: "1"}
 {{- end }}
+{{- end }}
+
+{{/* The chart's `own` variables, then `extraEnv`. Of two with one name, the later stands. */}}
+{{- define "pileon.env" -}}
+{{- $kept := list }}{{ $seen := dict -}}
+{{- range concat (fromYamlArray .own) .root.Values.extraEnv | reverse -}}
+{{- if not (hasKey $seen .name) }}{{ $kept = prepend $kept . }}{{ $_ := set $seen .name true }}{{ end -}}
+{{- end -}}
+{{ toYaml $kept }}
 {{- end }}

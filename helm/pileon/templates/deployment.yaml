@@ -1,3 +1,4 @@
+{{- if .Values.checkNamespace }}{{ include "pileon.checkRoom" . }}{{ end }}
 {{- range $component := list "allocation" "sequencing" }}
 {{- $service := get $.Values $component }}
 {{- $this := dict "root" $ "component" $component "resources" $service.resources }}
@@ -6,9 +7,11 @@ apiVersion: apps/v1
 kind: Deployment
 metadata:
   {{- include "pileon.metadata" $this | nindent 2 }}
+  annotations:
+    pileon/replicas: {{ include "pileon.replicasAsked" $service | quote }}
 spec:
-  {{- if not $service.autoscaling.enabled }}
-  replicas: {{ int $service.replicas }}
+  {{- with include "pileon.replicas" $this }}
+  replicas: {{ . }}
   {{- end }}
   # An old replica goes only when its successor is warm and has restored its sites.
   strategy:
@@ -37,10 +40,7 @@ spec:
         - {{ include "pileon.container" $this | indent 10 | trim }}
           args: [serve, {{ $component }}]
           env:
-            {{- include "pileon.serviceEnv" $this | nindent 12 }}
-            {{- with $.Values.extraEnv }}
-            {{- toYaml . | nindent 12 }}
-            {{- end }}
+            {{- include "pileon.env" (dict "root" $ "own" (include "pileon.serviceEnv" $this)) | nindent 12 }}
           ports:
             - {name: http, containerPort: {{ int $service.port }}}
           {{- range $probe, $path := dict "startup" "/healthz" "liveness" "/healthz" "readiness" "/readyz" }}

@@ -10,15 +10,13 @@ spec:
       args:
         - topics
         - create
+        - --mismatch-status=3
         - --partitions={{ int $topics.partitions }}
         {{- with $topics.replicationFactor }}
         - --replication-factor={{ int . }}
         {{- end }}
       env:
-        {{- include "pileon.kafkaEnv" . | nindent 8 }}
-        {{- with .root.Values.extraEnv }}
-        {{- toYaml . | nindent 8 }}
-        {{- end }}
+        {{- include "pileon.env" (dict "root" .root "own" (include "pileon.kafkaEnv" .)) | nindent 8 }}
   {{- include "pileon.kafkaVolumes" . | nindent 2 }}
 {{- end }}
 
@@ -37,6 +35,11 @@ metadata:
   {{- include "pileon.metadata" (set $this "name" (printf "%s-%s" (include "pileon.name" $this) $hash)) | nindent 2 }}
 spec:
   backoffLimit: 10
+  # A broker may yet come, but no retry mends a bad setting (2) or topics that differ (3).
+  podFailurePolicy:
+    rules:
+      - action: FailJob
+        onExitCodes: {operator: In, values: [2, 3]}
   template:
     {{- $pod | nindent 4 }}
 {{- end }}

@@ -8,6 +8,14 @@
 {{- if not (regexMatch `^[a-z0-9]+((-+|\.)[a-z0-9]+)*$` $name) }}
 {{- $name = printf "pileon-%s-%s" $topic (sha256sum $topicName | trunc 8) }}
 {{- end }}
+{{- $partitions := eq $topic "dead-letters" | ternary 1 (int $.Values.topics.partitions) }}
+{{- if has $topic (list "site-log" "site-state") }}
+{{- with (lookup $strimzi.apiVersion "KafkaTopic" ($strimzi.namespace | default $.Release.Namespace) $name).spec }}
+{{- if and .partitions (ne (int .partitions) $partitions) }}
+{{- fail (printf "%s has %d partitions, and with %d sites would lose their state. Set topics.partitions back to %d, or start afresh under another kafka.topicPrefix" $topicName (int .partitions) $partitions (int .partitions)) }}
+{{- end }}
+{{- end }}
+{{- end }}
 ---
 apiVersion: {{ $strimzi.apiVersion }}
 kind: KafkaTopic
@@ -18,7 +26,7 @@ metadata:
     helm.sh/resource-policy: keep
 spec:
   topicName: {{ quote $topicName }}
-  partitions: {{ eq $topic "dead-letters" | ternary 1 (int $.Values.topics.partitions) }}
+  partitions: {{ $partitions }}
   {{- with $.Values.topics.replicationFactor }}
   replicas: {{ int . }}
   {{- end }}

@@ -23,7 +23,14 @@ spec:
       from:
         {{- dict "podSelector" $release | prepend $options.httpFrom | toYaml | nindent 8 }}
   egress:
-    - ports: [{port: 53, protocol: UDP}, {port: 53, protocol: TCP}]
+    - ports:
+        {{- range $options.dnsPorts | default (list 53) }}
+        - {port: {{ int . }}, protocol: UDP}
+        - {port: {{ int . }}, protocol: TCP}
+        {{- end }}
+    {{- with $options.extraEgress }}
+    {{- toYaml . | nindent 4 }}
+    {{- end }}
     # For `helm test`.
     - ports: [{port: http}]
       to:

@@ -1,10 +1,15 @@
 {{- $this := dict "root" . "component" "test" "resources" .Values.topics.resources }}
+{{- /* An uninstall leaves hooks behind. An older Helm may delete the pod before it reads the log. */}}
+{{- $delete := "before-hook-creation" }}
+{{- if semverCompare ">=4.2.0-0" .Capabilities.HelmVersion.Version }}
+{{- $delete = "before-hook-creation,hook-succeeded,hook-failed" }}
+{{- end }}
 apiVersion: v1
 kind: Pod
 metadata:
   {{- include "pileon.metadata" (set $this "labels" .Values.podLabels) | nindent 2 }}
   annotations:
-    {{- merge (dict "helm.sh/hook" "test" "helm.sh/hook-delete-policy" "before-hook-creation") .Values.podAnnotations | toYaml | nindent 4 }}
+    {{- merge (dict "helm.sh/hook" "test" "helm.sh/hook-delete-policy" $delete) .Values.podAnnotations | toYaml | nindent 4 }}
 spec:
   {{- include "pileon.podSpec" . | nindent 2 }}
   restartPolicy: Never
