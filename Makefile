@@ -1,25 +1,27 @@
 PYTHON ?= python3
 BIN := .venv/bin
-HELM_VERSION := 4.3.2
-HELM_FOLDER := $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/pileon/helm-$(HELM_VERSION)
+CLUSTER_TOOLS := kubernetes-helm=4.2 kubernetes-server=1.34 kubernetes-client=1.34 etcd
+CLUSTER_FOLDER := $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/pileon/helm-4.2-kubernetes-1.34
 
-.PHONY: demo test test-tools helm lint kafka chaos load bench
+.PHONY: demo test test-tools cluster-tools lint kafka chaos load bench
 
 demo: .venv/runtime
 	@$(BIN)/pileon demo
 
-# Every test but those that need Helm, Prometheus or Chromium, which test-tools runs.
+# Every test but those that need Helm, Kubernetes, Prometheus or Chromium, which test-tools runs.
 test: .venv/dev
 	$(BIN)/pytest -m 'not tools' $(ARGS)
 
-test-tools: .venv/dev helm
-	PATH="$$PATH:$(HELM_FOLDER)" $(BIN)/pytest -m tools $(ARGS)
+test-tools: .venv/dev cluster-tools
+	PATH="$(CLUSTER_FOLDER)/bin:$$PATH" $(BIN)/pytest -m tools $(ARGS)
 
-# Builds Helm with Go, once, unless it is installed. Without optimisation it builds much sooner.
-helm:
-	@PATH="$$PATH:$(HELM_FOLDER)" command -v helm || \
-		GOBIN="$(HELM_FOLDER)" CGO_ENABLED=0 GOGC=400 go install \
-		-gcflags='all=-N -l -dwarf=false' -ldflags='-s -w' helm.sh/helm/v4/cmd/helm@v$(HELM_VERSION)
+# Gets Helm and a Kubernetes control plane from conda-forge, once, unless they are installed.
+cluster-tools:
+	@PATH="$(CLUSTER_FOLDER)/bin:$$PATH"; \
+	for tool in helm etcd kubectl kube-apiserver kube-controller-manager; do \
+		command -v $$tool >/dev/null || exec micromamba create --quiet --yes --override-channels \
+			--channel conda-forge --prefix "$(CLUSTER_FOLDER)" $(CLUSTER_TOOLS); \
+	done
 
 lint: .venv/dev
 	$(BIN)/ruff check .

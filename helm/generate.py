@@ -213,7 +213,7 @@ def _values() -> Schema:
     values = _all_of(
         # Helm adds `global` when this is a subchart, and a parent may switch it with `enabled`.
         *("global", "enabled", "podSecurityContext", "securityContext"),
-        # `helm upgrade --reuse-values` brings no default for a value that is newer than the release.
+        # `helm upgrade --reuse-values` brings no default for a value newer than the release.
         "checkNamespace",
         **{"global": _OBJECT, "enabled": _FLAG},
         image=_all_of(

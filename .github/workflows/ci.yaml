@@ -29,9 +29,7 @@ jobs:
           python-version: "3.11"
           cache: pip
           cache-dependency-path: constraints.txt
-      - uses: azure/setup-helm@v4
-        with:
-          version: ${{ env.HELM_VERSION }}
+      - uses: mamba-org/setup-micromamba@v2
       - name: Install Prometheus and promtool
         run: sudo apt-get update && sudo apt-get install --yes prometheus
       - run: make lint
@@ -82,7 +80,7 @@ jobs:
           kubectl wait --for=condition=ready pod/kafka --timeout=5m
       - name: Install and test the chart
         run: |
-          helm install pileon helm/pileon --wait --wait-for-jobs \
+          helm upgrade --install pileon helm/pileon --wait --wait-for-jobs \
             --set image.tag=ci,networkPolicy.enabled=true \
             --set allocation.resources.requests.cpu=100m,sequencing.resources.requests.cpu=100m
           helm test pileon --logs

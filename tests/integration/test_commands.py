@@ -15,8 +15,9 @@ async def test_creating_topics_twice_changes_nothing(kafka, prefix):
     first = await deployment.command("topics", "create", "--partitions", 2)
     second = await deployment.command("topics", "create")
     other = await deployment.command("topics", "create", "--partitions", 3)
+    marked = await deployment.command("topics", "create", "--partitions=3", "--mismatch-status=3")
     await deployment.delete_topics()
-    assert (first.exit_code, second.exit_code, other.exit_code) == (0, 0, 1)
+    assert (first.exit_code, second.exit_code, other.exit_code, marked.exit_code) == (0, 0, 1, 3)
     assert first.stdout.count("created") == len(Topic)
     assert second.stdout == first.stdout.replace("created", "exists ")
     assert f"{prefix}.site-log has 2 partitions, not 3" in other.stderr

@@ -40,6 +40,8 @@ spec:
     rules:
       - action: FailJob
         onExitCodes: {operator: In, values: [2, 3]}
+        # The schema of Kubernetes 1.27 requires this key.
+        onPodConditions: []
   template:
     {{- $pod | nindent 4 }}
 {{- end }}

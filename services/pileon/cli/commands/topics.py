@@ -22,11 +22,23 @@ def command() -> None:
     type=click.IntRange(1, 100),
     help="Copies of each partition.  [default: the broker's]",
 )
-def create(servers: str | None, partitions: int | None, replication_factor: int | None) -> None:
+@click.option(
+    "--mismatch-status",
+    type=click.IntRange(1, 125),
+    default=1,
+    show_default=True,
+    help="The exit status for a topic that is unfit or differs, to tell it from an absent broker.",
+)
+def create(
+    servers: str | None,
+    partitions: int | None,
+    replication_factor: int | None,
+    mismatch_status: int,
+) -> None:
     """Create the topics that are missing and verify the rest. Safe to repeat.
 
-    An existing topic is never changed. The exit status is 1 if one is unfit, or differs from a
-    flag that is given.
+    An existing topic is never changed. The command fails if one is unfit, or differs from a flag
+    that is given.
     """
     from pileon.streaming.kafka.topics import create_topics, differences, faults_of
 
@@ -43,4 +55,6 @@ def create(servers: str | None, partitions: int | None, replication_factor: int 
     faults = faults_of(layout, connection)
     faults += differences(layout, connection, partitions, replication_factor)
     if faults:
-        raise click.ClickException("\n".join(faults))
+        mismatch = click.ClickException("\n".join(faults))
+        mismatch.show()
+        raise click.exceptions.Exit(mismatch_status)
