@@ -9,6 +9,11 @@ ALREADY_OPEN = -1
 """The first visit of an order that is in a bin before visit 0."""
 
 
+def visit_fits(bins: int, *, delta: int, phi: int, omega: int) -> bool:
+    """Whether a visit can have that many orders in each of its sets. Θ only frees bins."""
+    return omega + max(phi, min(delta, 1)) <= bins
+
+
 def gaps_held(first: int, last: int) -> range:
     """The visits after which the order is open."""
     return range(max(first, 0), last)

@@ -25,6 +25,7 @@ from pileon.model.totals import counted
 from pileon.solvers.engines.collector import full_collections_deferred
 from pileon.solvers.sequencing.auto import auto, greedy
 from pileon.solvers.sequencing.finishing.decide import decide
+from pileon.solvers.sequencing.finishing.rough_order import roughly_ordered
 from pileon.solvers.sequencing.finishing.schedule import Schedule, urgency_of
 from pileon.solvers.sequencing.incumbent import Incumbent
 from pileon.solvers.sequencing.instructions import instruct, steps_of
@@ -135,10 +136,13 @@ def _solve(
     complete = _run(method, best, budget, deadline.earlier(early * kept_back).or_when(best.settled))
     if steps := best.steps:
         outcome = None
-        if early:
-            start = _schedule(assignment, task, steps, is_proposed=steps is proposed)
-            found, outcome = decide(start, deadline, budget.seed)
-            best.offer(steps := found.steps)
+        if method == "auto":
+            schedule = _schedule(assignment, task, steps, is_proposed=steps is proposed)
+            if early:
+                schedule, outcome = decide(schedule, deadline, budget.seed)
+            else:
+                schedule = roughly_ordered(schedule)
+            best.offer(steps := schedule.steps)
         visits = instruct(task, steps, assignment.proposed_visits if proposed else ())
         return _solved(first + visits, len(first) + best.bound, outcome)
     if complete or best.settled.is_set():

@@ -54,3 +54,19 @@ def test_due_times_never_cost_a_visit_or_break_the_bins(seed):
     timed = replace(timed, open_bins=(OpenBin(names[0], 1),) * (seed % 2))
     untimed = replace(timed, orders=tuple(replace(o, due_at=None) for o in timed.orders))
     assert len(racks(timed)) == len(racks(untimed))
+
+
+def test_a_long_sequence_follows_the_due_times_from_end_to_end():
+    skus = "abcdefghijklmnopqrst"
+    minutes = Random(0).sample(range(len(skus)), len(skus))
+    expected = "".join(sku for _, sku in sorted(zip(minutes, skus, strict=True)))
+    assert racks(assignment(dict(zip(skus, minutes, strict=True)), 2)) == expected
+
+
+def test_with_no_time_for_cpsat_the_due_times_still_count():
+    answer = sequence(assignment({"a": 30, "b": 10, "c": 20}, 2), budget=Budget(time_limit=0))
+    assert ([visit.rack_id for visit in answer.visits], answer.cpsat) == ([*"bca"], "no_answer")
+
+
+def test_an_order_that_is_long_overdue_does_not_hide_the_other_due_times():
+    assert racks(assignment({"a": 30, "b": 10, "c": -9_999, "d": 20}, 2)) == "cbda"

@@ -7,6 +7,7 @@ from itertools import cycle, islice
 from pileon.model import CpSatOutcome, Deadline
 from pileon.solvers.engines import cpsat
 from pileon.solvers.sequencing.finishing.pick_choice import PickChoice
+from pileon.solvers.sequencing.finishing.rough_order import roughly_ordered
 from pileon.solvers.sequencing.finishing.schedule import Schedule
 from pileon.solvers.sequencing.finishing.visit_order import VisitOrder
 
@@ -19,6 +20,8 @@ _EFFORT = 0.03
 
 def decide(start: Schedule, deadline: Deadline, seed: int) -> tuple[Schedule, CpSatOutcome]:
     """A sequence that costs no more. The visits' order and their picks are decided in turns."""
+    rough = len(start.steps) > _STRETCH
+    start = roughly_ordered(start) if rough else start
     solver = _Solver(start, deadline, seed)
     passes = islice(cycle((solver.order_visits, solver.choose_picks)), _MOST_PASSES)
     for number, improve in enumerate(passes):
@@ -28,7 +31,9 @@ def decide(start: Schedule, deadline: Deadline, seed: int) -> tuple[Schedule, Cp
             break
     if solver.best is not start:
         return solver.best, CpSatOutcome.IMPROVED
-    return start, CpSatOutcome.CONFIRMED if solver.answered else CpSatOutcome.NO_ANSWER
+    if solver.answered:
+        return start, CpSatOutcome.CONFIRMED
+    return start if rough else roughly_ordered(start), CpSatOutcome.NO_ANSWER
 
 
 class _Solver:
