@@ -9,7 +9,8 @@ from pydantic import BaseModel, Field, TypeAdapter, ValidationError, create_mode
 from pydantic_core import ErrorDetails
 
 from pileon_contracts import inputs, outputs
-from pileon_contracts.base import STRICT, Data, Moment
+from pileon_contracts.base import STRICT, Data
+from pileon_contracts.field_types import Moment
 
 # Leaves room for a key and headers within the 1 MiB that a broker takes by default.
 MAX_EVENT_BYTES = 1_000_000

@@ -5,15 +5,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from pileon_contracts.base import (
-    AboutOrder,
-    AboutRack,
-    AboutRevision,
-    AboutStation,
-    Lenient,
-    Many,
-    Moment,
-)
+from pileon_contracts.base import AboutOrder, AboutRack, AboutRevision, AboutStation
+from pileon_contracts.field_types import Lenient, Many, Moment
 from pileon_contracts.shapes import (
     MAX_QUANTITY,
     BinNumber,

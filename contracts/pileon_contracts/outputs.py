@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from typing import Annotated, Literal
 
-from pileon_contracts.base import AboutOrder, AboutRevision, Many, Moment
+from pileon_contracts.base import AboutOrder, AboutRevision
+from pileon_contracts.field_types import UNLESS_EMPTY, Many, Moment
 from pileon_contracts.shapes import (
-    UNLESS_EMPTY,
     BinNumber,
     FixedOrder,
     FixedVisit,

@@ -9,14 +9,13 @@ from typing import Annotated
 
 from pydantic import Field
 
+from pileon_contracts.field_types import UNLESS_EMPTY, Lenient, Moment
+
 MAX_ID_LENGTH = 200
 MAX_QUANTITY = 1_000_000_000
 MAX_BINS = 1_000
 MAX_LINES = 10_000
 MAX_STOCK_ROWS = 20_000
-
-UNLESS_EMPTY = Field(exclude_if=lambda value: value is None or value == ())
-"""For the fields of an optional feature: those who do not use it never see them."""
 
 Id = Annotated[str, Field(min_length=1, max_length=MAX_ID_LENGTH)]
 Quantity = Annotated[int, Field(ge=0, le=MAX_QUANTITY)]
@@ -32,6 +31,8 @@ class Line:
 
     sku: Id
     quantity: Quantity
+    lot: Lenient[Id] = None
+    """The only lot that the order takes, or the lot to pick."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,6 +42,8 @@ class Stock:
     sku: Id
     quantity: Quantity
     face: Id | None = None
+    lot: Lenient[Id] = None
+    expires_at: Lenient[Moment] = None
 
 
 # Stopping at the first bad row keeps the refusal of a long list quick.
@@ -105,6 +108,8 @@ class Pick:
     """Units that went into the bin."""
     missing: Quantity = 0
     """Units asked for and not on the rack, which therefore has no more of this SKU."""
+    lot: Lenient[Id] = None
+    """The lot that was taken, if the station knows it."""
 
 
 @dataclass(frozen=True, slots=True)

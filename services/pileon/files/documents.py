@@ -130,7 +130,7 @@ def _rename(records: list[Record], key: str, names: list[str], path: Path) -> bo
         return False
     name, holders = by_letters[close[0]], [record for record in records if key in record]
     if letters not in by_letters:
-        if all(name in record for record in holders):
+        if letters == "slot" or all(name in record for record in holders):
             return False
         raise InputError(f"{path}: there is no field {key!r}; did you mean {name!r}?")
     for record in holders:

@@ -1,7 +1,7 @@
 """What is to be planned: orders, racks and stations."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime
 from numbers import Integral
@@ -51,15 +51,28 @@ def _checked(rows: Iterable[Row], kind: str, owner: str) -> tuple[Row, ...]:
     for index, row in enumerate(checked):
         if type(row.sku) is not str:
             _require_text(row.sku, f"{kind} {owner!r}: a SKU")
+        if row.lot is not None:
+            _require_text(row.lot, f"{kind} {owner!r}: the lot of {row.sku!r}")
         if type(row.quantity) is not int or not 0 <= row.quantity <= MAX_QUANTITY:
             require_whole(row.quantity, f"{kind} {owner!r}: the quantity of {row.sku!r}")
             checked[index] = replace(row, quantity=int(row.quantity))
     return tuple(checked)
 
 
+def _added_up(rows: Iterable[Row]) -> Iterator[Row]:
+    alike: dict[object, list[Row]] = {}
+    for row in rows:
+        if row.quantity:
+            place = (row.face, row.expires_at) if isinstance(row, Stock) else None
+            alike.setdefault((row.sku, row.lot, place), []).append(row)
+    for first, *more in alike.values():
+        units = first.quantity + sum(row.quantity for row in more)
+        yield replace(first, quantity=units) if more else first
+
+
 @dataclass(frozen=True, slots=True)
 class Order:
-    """A customer order. Lines of the same SKU are added up and lines of no units dropped."""
+    """A customer order. Lines of one SKU and lot are added up, and those of no units dropped."""
 
     order_id: str
     lines: tuple[Line, ...]
@@ -72,10 +85,8 @@ class Order:
 
     def __post_init__(self) -> None:
         lines = _checked(self.lines, "order", self.order_id)
-        units = totals(lines)
-        if len(units) < len(lines):
-            lines = tuple(Line(sku, quantity) for sku, quantity in units.items())
-            _checked(lines, "order", self.order_id)
+        if len(totals(lines)) < len(lines):
+            lines = _checked(_added_up(lines), "order", self.order_id)
         object.__setattr__(self, "lines", lines)
 
     @property
@@ -85,7 +96,7 @@ class Order:
 
 @dataclass(frozen=True, slots=True)
 class Rack:
-    """A rack. Rows of the same SKU and face are added up and rows of no units dropped."""
+    """A rack. Rows that differ only in quantity are added up, and those of no units dropped."""
 
     rack_id: str
     stock: tuple[Stock, ...]
@@ -94,13 +105,8 @@ class Rack:
 
     def __post_init__(self) -> None:
         stock = _checked(self.stock, "rack", self.rack_id)
-        units: dict[tuple[str, str | None], int] = {}
-        for row in stock:
-            if row.quantity:
-                units[row.sku, row.face] = units.get((row.sku, row.face), 0) + row.quantity
-        if len(units) < len(stock):
-            stock = tuple(Stock(sku, quantity, face) for (sku, face), quantity in units.items())
-            _checked(stock, "rack", self.rack_id)
+        if len({(row.sku, row.face) for row in stock if row.quantity}) < len(stock):
+            stock = _checked(_added_up(stock), "rack", self.rack_id)
         object.__setattr__(self, "stock", stock)
 
 
@@ -109,7 +115,8 @@ def stock_by_face(racks: Iterable[Rack]) -> dict[Face, dict[str, int]]:
     faces: dict[Face, dict[str, int]] = {}
     for rack in racks:
         for row in rack.stock:
-            faces.setdefault((rack.rack_id, row.face), {})[row.sku] = row.quantity
+            units = faces.setdefault((rack.rack_id, row.face), {})
+            units[row.sku] = units.get(row.sku, 0) + row.quantity
     return faces
 
 

@@ -7,7 +7,7 @@ from pileon.processors.protocol import Job, Record
 from pileon.processors.records import entry_message, read_event, refuse
 from pileon.processors.stateless import Stateless
 from pileon_contracts import EventError, Topic
-from pileon_contracts.base import LATEST
+from pileon_contracts.field_types import LATEST
 
 _LATEST = LATEST.timestamp()
 

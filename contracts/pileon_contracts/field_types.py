@@ -1,0 +1,50 @@
+"""Times, and the fields of optional features, as events and their parts declare them."""
+
+from datetime import UTC, datetime
+from typing import Annotated, TypeVar
+
+from pydantic import (
+    AfterValidator,
+    AwareDatetime,
+    BeforeValidator,
+    Field,
+    ValidationError,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
+)
+
+EARLIEST = datetime(1970, 1, 1, tzinfo=UTC)
+LATEST = datetime(3000, 1, 1, tzinfo=UTC)
+
+UNLESS_EMPTY = Field(exclude_if=lambda value: value is None or value == ())
+"""For the fields of an optional feature: those who do not use it never see them."""
+
+
+def _written_out(value: object) -> object:
+    """Left alone, pydantic takes digits for a Unix time and guesses their unit."""
+    if isinstance(value, datetime) or (isinstance(value, str) and value[4:5] == "-"):
+        return value
+    raise ValueError("a time is written like 2026-01-05T09:00:00Z")
+
+
+def _in_range(moment: datetime) -> datetime:
+    # Comparing across zones is slow, and only the years at the ends need it.
+    if not (EARLIEST.year < moment.year < LATEST.year - 1 or EARLIEST <= moment < LATEST):
+        raise ValueError(f"the year must be from {EARLIEST.year} to {LATEST.year - 1}")
+    return moment
+
+
+def _or_ignored(value: object, validate: ValidatorFunctionWrapHandler) -> object:
+    try:
+        return validate(value)
+    except ValidationError:
+        return None
+
+
+Item = TypeVar("Item")
+Lenient = Annotated[Item | None, WrapValidator(_or_ignored), UNLESS_EMPTY]
+"""A field whose name senders were once free to use: a value that does not fit is ignored."""
+Many = Annotated[tuple[Item, ...], Field(fail_fast=True)]
+Moment = Annotated[
+    AwareDatetime, Field(strict=False), BeforeValidator(_written_out), AfterValidator(_in_range)
+]
