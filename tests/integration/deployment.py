@@ -5,12 +5,14 @@ import inspect
 import socket
 from contextlib import asynccontextmanager
 
+from aiokafka import TopicPartition
 from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
+from aiokafka.protocol.admin import DeleteGroupsRequest
 from click.testing import CliRunner
 
 from load.services import fetch, metric_total
 from pileon.cli import main
-from pileon.streaming.kafka.clients import open_admin
+from pileon.streaming.kafka.clients import open_admin, open_consumer
 from pileon.streaming.kafka.publisher import open_publisher
 from pileon.streaming.kafka.reader import open_reader
 from pileon.streaming.kafka.topics import create_topics
@@ -61,6 +63,38 @@ class Deployment:
         async with open_admin(self.settings) as admin:
             await admin.alter_configs(resources)
             await until(applied)
+
+    async def reset_offset(self, role, topic, offset):
+        """As Kafka's own tool does it: from outside the group, and with no note."""
+        partition = TopicPartition(self.settings.topic_name(topic), 0)
+        async with open_consumer(self.settings, group_id=self.settings.group_id(role)) as consumer:
+            consumer.assign([partition])
+            await consumer.commit({partition: offset})
+
+    async def committed(self, role, topic):
+        async with open_consumer(self.settings, group_id=self.settings.group_id(role)) as consumer:
+            return await consumer.committed(TopicPartition(self.settings.topic_name(topic), 0))
+
+    async def delete_group(self, role):
+        group = self.settings.group_id(role)
+
+        async def deleted():
+            node = await admin.find_coordinator(group)
+            response = await admin._send_request(DeleteGroupsRequest([group]), node)
+            return response.results == [(group, 0)]
+
+        async with open_admin(self.settings) as admin:
+            await until(deleted)
+
+    async def recreate(self, topic):
+        name = self.settings.topic_name(topic)
+
+        async def created():
+            return topic in (await create_topics(self.settings, 1))[1]
+
+        async with open_admin(self.settings) as admin:
+            await admin.delete_topics([name])
+        await until(created)
 
     async def limit(self, topic, size):
         await self.configure(topic, {"max.message.bytes": str(size)})

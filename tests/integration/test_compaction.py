@@ -2,7 +2,7 @@ import asyncio
 
 from aiokafka import TopicPartition
 
-from pileon.streaming.kafka import aiokafka_patches as repairs
+from pileon.streaming.kafka.aiokafka_patches import fetching
 from pileon.streaming.kafka.clients import open_consumer, open_producer
 from pileon_contracts import Topic
 from tests.integration.deployment import Deployment, until
@@ -55,6 +55,7 @@ async def test_restore_from_a_compacted_topic_with_aborted_transactions(
         assert b"777" in await uncommitted_values(settings, name)
 
         await deployment.send(*inputs(b"x"), *inputs(b"y", key=b"gone"))
+        await deployment.reset_offset("tally", Topic.ORDERS, 0)
         empty_markers.clear()
         async with deployment.running(tally()):
             assert await answers(deployment, 2) == [b"a 8 x", b"gone 1 y"]
@@ -63,7 +64,7 @@ async def test_restore_from_a_compacted_topic_with_aborted_transactions(
 
 def count_empty_markers(monkeypatch):
     """Proves that the cleaner left the empty control batch on which aiokafka stops."""
-    found, original = [], repairs._PartitionRecords._contains_abort_marker
+    found, original = [], fetching._PartitionRecords._contains_abort_marker
 
     def note(self, batch):
         records = list(batch)
@@ -71,7 +72,7 @@ def count_empty_markers(monkeypatch):
             found.append(batch.base_offset)
         return original(self, iter(records))
 
-    monkeypatch.setattr(repairs._PartitionRecords, "_contains_abort_marker", note)
+    monkeypatch.setattr(fetching._PartitionRecords, "_contains_abort_marker", note)
     return found
 
 

@@ -5,10 +5,10 @@ A runtime makes one processor for each input partition and calls it from one thr
 commit the runtime throws the processor away and restores a new one. Times are Unix seconds.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
 from threading import Event
-from typing import Any, Generic, Protocol, TypeVar
+from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 from pileon.processors.observations import Observation, Stage
 from pileon_contracts.topics import Topic
@@ -60,6 +60,22 @@ class Job(Generic[Result]):
     """A quick answer, for when `solve` raises or overruns."""
     finish: Callable[[Result | None, float], None]
     """Gets the result (`None` if the fallback failed too) and the time, like any other call."""
+
+
+class Step(NamedTuple):
+    """Names one input. The inputs of one lane are answered in order."""
+
+    lane: Hashable
+    name: Hashable
+
+
+@dataclass(frozen=True, slots=True)
+class Trail:
+    """How to tell, from the records of an output topic, which inputs have been answered."""
+
+    topic: Topic
+    of_input: Callable[[Record], Step | None]
+    of_output: Callable[[Record], Step | None]
 
 
 class Processor(Protocol):

@@ -5,7 +5,7 @@ from functools import partial
 from operator import methodcaller
 
 from pileon.model import Budget
-from pileon.processors import Allocator, Intake, Sequencer
+from pileon.processors import Allocator, Intake, Sequencer, trails
 from pileon.scheduling.settings import PlanningSettings
 from pileon.scheduling.waves import job as solving
 from pileon.settings import load
@@ -23,6 +23,7 @@ INTAKE = Role(
     batch_limit=5_000,
     # It has many partitions. Left to commit flat out, they would crowd out the allocator.
     longest_rest=0.4,
+    trail=trails.OF_INTAKE,
 )
 
 
@@ -50,6 +51,7 @@ def sequencer_role(settings: Settings) -> Role:
         outputs=(Topic.SEQUENCES, Topic.DEAD_LETTERS),
         # No sequence goes out until the whole batch is solved.
         batch_limit=16,
+        trail=trails.OF_SEQUENCER,
     )
 
 

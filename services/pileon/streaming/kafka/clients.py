@@ -2,8 +2,8 @@
 
 import asyncio
 import logging
-from collections.abc import AsyncIterator, Coroutine, Iterator
-from contextlib import asynccontextmanager, contextmanager
+from collections.abc import AsyncIterator, Coroutine
+from contextlib import asynccontextmanager
 from typing import Any, TypeVar
 
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer
@@ -11,7 +11,7 @@ from aiokafka.admin import AIOKafkaAdminClient
 from aiokafka.errors import KafkaError
 
 from pileon.settings import variable
-from pileon.streaming.kafka.aiokafka_patches import abandon, repair_fetcher
+from pileon.streaming.kafka import aiokafka_patches
 from pileon.streaming.kafka.batches import BATCH_BYTES
 from pileon.streaming.kafka.connection import Connection
 
@@ -62,7 +62,7 @@ async def open_admin(connection: Connection) -> AsyncIterator[AIOKafkaAdminClien
 @asynccontextmanager
 async def open_consumer(connection: Connection, **options: Any) -> AsyncIterator[AIOKafkaConsumer]:
     """A `read_committed` consumer that commits nothing."""
-    repair_fetcher()
+    aiokafka_patches.install()
     options = client_options(connection) | CONSUMER_OPTIONS | options
     consumer = AIOKafkaConsumer(enable_auto_commit=False, **options)
     try:
@@ -81,7 +81,7 @@ async def open_producer(connection: Connection, **options: Any) -> AsyncIterator
         await _connect(producer.start(), connection)
         yield producer
     finally:
-        await close(abandon(producer))
+        await close(aiokafka_patches.abandon(producer))
 
 
 async def close(closing: Coroutine[Any, Any, Any], seconds: float = _CLOSE_SECONDS) -> None:
@@ -104,33 +104,15 @@ def run_briefly(work: Coroutine[Any, Any, Result]) -> Result:
 
 
 async def _connect(starting: Coroutine[Any, Any, None], connection: Connection) -> None:
-    with _logged_causes() as causes:
+    with aiokafka_patches.logged_causes() as causes:
         try:
             await asyncio.wait_for(starting, _CONNECT_SECONDS)
         except (KafkaError, OSError) as error:
             silent = f"no answer in {_CONNECT_SECONDS} s"
             cause = silent if isinstance(error, TimeoutError) else describe(error)
+            cause = describe(causes[-1]) if causes else cause
             raise KafkaUnavailableError(
                 f"cannot connect to Kafka at {connection.kafka_bootstrap_servers} over "
-                f"{connection.kafka_security_protocol}: {causes[-1] if causes else cause}. "
+                f"{connection.kafka_security_protocol}: {cause}. "
                 f"Check {variable('kafka_bootstrap_servers')} and the security settings."
             ) from None
-
-
-@contextmanager
-def _logged_causes() -> Iterator[list[str]]:
-    """aiokafka logs why it could not connect, and raises only that it could not."""
-    causes: list[str] = []
-
-    def note(record: logging.LogRecord) -> bool:
-        if str(record.msg).startswith("Unable connect") and isinstance(record.args, tuple):
-            cause = record.args[-1]
-            causes.append(describe(cause) if isinstance(cause, BaseException) else str(cause))
-        return True
-
-    logger = logging.getLogger("aiokafka")
-    logger.addFilter(note)
-    try:
-        yield causes
-    finally:
-        logger.removeFilter(note)

@@ -2,8 +2,8 @@
 
 import asyncio
 import time
-from collections.abc import AsyncIterator, Collection, Iterable
-from contextlib import asynccontextmanager
+from collections.abc import AsyncGenerator, AsyncIterator, Collection, Iterable
+from contextlib import aclosing, asynccontextmanager
 
 from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
 
@@ -49,10 +49,19 @@ class Reader:
             for record in as_records(raws, self._connection.topic_of(partition.topic))
         ]
 
-    async def to_end(self) -> AsyncIterator[list[Record]]:
-        """Everything committed so far. Markers and aborted records make an empty poll no end."""
+    async def to_end(
+        self, *, past_open_transactions: bool = False
+    ) -> AsyncGenerator[list[Record], None]:
+        """Everything committed so far. Markers and aborted records make an empty poll no end.
+
+        An open transaction hides what others have committed after its start, unless it is awaited.
+        """
         async with asyncio.timeout(_SILENCE_SECONDS):
-            ends = await self._consumer.end_offsets(self._partitions)
+            if past_open_transactions:
+                async with open_consumer(self._connection, isolation_level="read_uncommitted") as c:
+                    ends = await c.end_offsets(self._partitions)
+            else:
+                ends = await self._consumer.end_offsets(self._partitions)
         least, moved = None, time.monotonic()
         while left := await self._distance(ends):
             if left != least:
@@ -61,6 +70,20 @@ class Reader:
                 raise TimeoutError(f"no progress with {left} offsets left to read")
             if records := await self.poll(0.02):
                 yield records
+
+    async def first(self) -> Record | None:
+        async with aclosing(self.to_end()) as batches:
+            async for records in batches:
+                return records[0]
+        return None
+
+    async def skip_to_time(self, moment: float) -> None:
+        """To the first record of that time or later, or else to the end."""
+        times = dict.fromkeys(self._partitions, max(0, round(1000 * moment)))
+        async with asyncio.timeout(_SILENCE_SECONDS):
+            ends = await self._consumer.end_offsets(self._partitions)
+            for partition, found in (await self._consumer.offsets_for_times(times)).items():
+                self._consumer.seek(partition, found.offset if found else ends[partition])
 
     async def skip_to_end(self) -> None:
         await self._consumer.seek_to_end()

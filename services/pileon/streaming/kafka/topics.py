@@ -4,10 +4,11 @@ import asyncio
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
-from aiokafka.admin import AIOKafkaAdminClient, NewTopic
+from aiokafka.admin import AIOKafkaAdminClient
 from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
 from aiokafka.errors import TopicAlreadyExistsError, UnknownTopicOrPartitionError, for_code
 
+from pileon.streaming.kafka.aiokafka_patches import new_topic
 from pileon.streaming.kafka.clients import KafkaUnavailableError, open_admin
 from pileon.streaming.kafka.connection import Connection
 from pileon_contracts import Topic
@@ -63,7 +64,10 @@ async def create_topics(
                 counts[other] = existing[one].partitions
         missing = [topic for topic in Topic if topic not in existing]
         if missing:
-            new = [_new_topic(connection, topic, counts[topic], replicas) for topic in missing]
+            new = [
+                new_topic(connection.topic_name(t), counts[t], replicas, configuration_of(t))
+                for t in missing
+            ]
             for name, code, message in (await admin.create_topics(new)).topic_errors:
                 if code not in (0, TopicAlreadyExistsError.errno):
                     raise KafkaUnavailableError(f"cannot create {name}: {message or _name(code)}")
@@ -170,12 +174,6 @@ async def _layout(
 
 def configuration_of(topic: Topic) -> dict[str, str]:
     return {name: str(value) for name, value in (_EVERY_TOPIC | _PARTICULAR.get(topic, {})).items()}
-
-
-def _new_topic(connection: Connection, topic: Topic, count: int, replicas: int | None) -> NewTopic:
-    new = NewTopic(connection.topic_name(topic), count, 1, topic_configs=configuration_of(topic))
-    new.replication_factor = replicas or -1  # The broker's default, which the constructor refuses.
-    return new
 
 
 def _name(error_code: int) -> str:

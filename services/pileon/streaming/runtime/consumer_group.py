@@ -14,7 +14,7 @@ from faststream import AckPolicy, FastStream, StreamMessage
 from faststream.kafka import KafkaBroker
 from faststream.security import BaseSecurity, SASLPlaintext, SASLScram256, SASLScram512
 
-from pileon.streaming.kafka.aiokafka_patches import has_died, repair_fetcher
+from pileon.streaming.kafka import aiokafka_patches
 from pileon.streaming.kafka.clients import CONSUMER_OPTIONS, KafkaUnavailableError, close, describe
 from pileon.streaming.kafka.connection import Connection
 from pileon.streaming.kafka.reader import as_records
@@ -88,7 +88,7 @@ class ConsumerGroup(ConsumerRebalanceListener):  # type: ignore[misc]
             await app.start()
             self._trouble, silences = None, 0
             # A new consumer also finds brokers that have moved, and reads a changed password.
-            while not has_died(self._consumer) and silences < _MOST_SILENCES:
+            while not aiokafka_patches.has_died(self._consumer) and silences < _MOST_SILENCES:
                 silences = 0 if await self._measure_lag() else silences + 1
                 await asyncio.sleep(_LAG_SECONDS)
             raise KafkaUnavailableError("the consumer gets no answers and is being replaced")
@@ -101,7 +101,7 @@ class ConsumerGroup(ConsumerRebalanceListener):  # type: ignore[misc]
             await close(app.stop())
 
     def _build_app(self) -> FastStream:
-        repair_fetcher()
+        aiokafka_patches.install()
         settings = self.context.settings
         broker = KafkaBroker(
             settings.kafka_bootstrap_servers.split(","),
@@ -150,6 +150,8 @@ class ConsumerGroup(ConsumerRebalanceListener):  # type: ignore[misc]
         try:
             async with asyncio.timeout(_UNREACHABLE_SECONDS):
                 await self.context.in_group.wait()
+                if not self.owners:  # It stands by, and a question about nothing is never sent.
+                    await self._consumer.topics()
                 ends = await self._consumer.end_offsets(list(self.owners))
                 for partition, end in ends.items():
                     if partition in self.owners:

@@ -61,7 +61,10 @@ class Inbox:
 
     def take(self, most: int) -> list[Record]:
         if self._rewound:
-            raise RewoundError(str(self._partition))
+            raise RewoundError(
+                f"{self._partition.topic}[{self._partition.partition}] ends before the offset that "
+                "was read to. If the topic was made anew, delete the consumer group."
+            )
         records = [self._records.popleft() for _ in range(min(most, len(self._records)))]
         if records:
             self._bytes -= sum(map(_weight, records))

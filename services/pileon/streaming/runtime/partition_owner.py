@@ -12,6 +12,7 @@ from pileon.streaming.kafka.clients import KafkaUnavailableError, describe
 from pileon.streaming.runtime.inbox import Inbox
 from pileon.streaming.runtime.processor_loop import ProcessorError, ProcessorLoop
 from pileon.streaming.runtime.quarantine import Quarantine
+from pileon.streaming.runtime.resuming import Restored, Resumption
 from pileon.streaming.runtime.role import RoleContext
 from pileon.streaming.runtime.transactions import take_over
 
@@ -75,11 +76,13 @@ class PartitionOwner:
         loop = ProcessorLoop(context, self._source, self.inbox, self._quarantine)
         try:
             async with take_over(context.settings, context.group_id, self._source) as transactions:
+                restored = Restored()
                 if context.role.stateful:
                     gc.collect()  # Else a dropped ledger could stay in memory beside the new one.
-                    await loop.restore()
+                    restored = await loop.restore()
                     context.metrics.restore_seconds.observe(time.monotonic() - began)
-                self.inbox.open(offset := await self._first_offset())
+                resumption = Resumption(context, self._consumer, self._source)
+                self.inbox.open(offset := await resumption.first_offset(restored, transactions))
                 seconds = round(time.monotonic() - began, 3)
                 self._log.info("partition taken", offset=offset, seconds=seconds)
                 self.loop = loop
@@ -90,15 +93,6 @@ class PartitionOwner:
         finally:
             loop.close()
             self.inbox.close()
-
-    async def _first_offset(self) -> int:
-        consumer, source = self._consumer, self._source
-        async with asyncio.timeout(self._context.settings.kafka_commit_timeout):
-            committed: int | None = await consumer.committed(source)
-            earliest: int = (await consumer.beginning_offsets([source]))[source]
-        if committed is not None and committed < earliest:
-            self._log.error("input expired unread", first=committed, last=earliest - 1)
-        return max(committed or 0, earliest)
 
     def _report(self, error: Exception) -> str:
         cause = _cause_of(error)

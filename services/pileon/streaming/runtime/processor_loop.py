@@ -16,9 +16,11 @@ from pileon.processors.records import origin_of, refuse
 from pileon.streaming.kafka.batches import partition_of
 from pileon.streaming.kafka.clients import describe, open_consumer
 from pileon.streaming.kafka.reader import Reader
-from pileon.streaming.runtime import oversized
+from pileon.streaming.runtime import bookmark, oversized
+from pileon.streaming.runtime.bookmark import Bookmark
 from pileon.streaming.runtime.inbox import Inbox
 from pileon.streaming.runtime.quarantine import Quarantine
+from pileon.streaming.runtime.resuming import Restored
 from pileon.streaming.runtime.role import RoleContext
 from pileon.streaming.runtime.transactions import Transactions
 from pileon_contracts import EventError, Topic
@@ -62,16 +64,18 @@ class ProcessorLoop:
         self._proved_sound = False
         self._stopping = False
         self._rest = 0.0
+        self._last_read: Record | None = None
 
-    async def restore(self) -> None:
-        settings = self._context.settings
+    async def restore(self) -> Restored:
+        settings, restored = self._context.settings, Restored()
         state = TopicPartition(settings.topic_name(Topic.SITE_STATE), self._source.partition)
         async with open_consumer(
             settings, max_partition_fetch_bytes=_RESTORE_FETCH_BYTES
         ) as consumer:
             async for records in Reader(settings, consumer, [state]).to_end():
-                await self._call(partial(self._restore, records))
+                await self._call(partial(self._restore, records, restored))
         await self._call(self._finish_restore)
+        return restored
 
     async def run(self, transactions: Transactions) -> None:
         idle = _STATEFUL_TICK_SECONDS if self._context.role.stateful else _STATELESS_TICK_SECONDS
@@ -103,6 +107,7 @@ class ProcessorLoop:
         answers, self._answers = self._answers, []
         records = self._inbox.take(self._room(bool(answers)))
         self.uncommitted += [record.offset for record in records]
+        self._last_read = records[-1] if records else self._last_read
         try:
             jobs, output = await self._call(partial(self._step, answers, records))
             self._settled = output is not None
@@ -139,6 +144,8 @@ class ProcessorLoop:
         if output.messages or self.uncommitted:
             await self._divert_oversized(output)
             offset = self.uncommitted[-1] + 1 if self.uncommitted else None
+            if offset is not None and self._last_read and context.role.stateful:
+                output.messages.append(Bookmark.after(self._last_read).message())
             began = time.monotonic()
             await transactions.commit(output.messages, offset, context.layout)
             seconds = time.monotonic() - began
@@ -169,10 +176,14 @@ class ProcessorLoop:
 
     # What follows runs on the processor's thread.
 
-    def _restore(self, records: list[Record]) -> None:
+    def _restore(self, records: list[Record], restored: Restored) -> None:
         with _as_processor_error():
             for record in records:
-                self._processor.restore(record.key or b"", record.value)
+                if record.key == bookmark.KEY:
+                    restored.bookmark = Bookmark.read(record.value) if record.value else None
+                else:
+                    restored.has_state = True
+                    self._processor.restore(record.key or b"", record.value)
 
     def _finish_restore(self) -> None:
         partitions = self._context.layout[Topic.SITE_STATE].partitions

@@ -4,7 +4,7 @@ import asyncio
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
-from pileon.processors.protocol import Processor
+from pileon.processors.protocol import Processor, Trail
 from pileon.streaming.kafka.topics import Layout, read_layout
 from pileon.streaming.monitoring.metrics import Metrics
 from pileon.streaming.runtime.job_runner import JobRunner
@@ -28,6 +28,8 @@ class Role:
     """The most seconds that it lets input gather after a commit: more, the slower that was."""
     sites_of: Callable[[Processor], Iterable[str]] = lambda _: ()
     """Asked at the end of a restore, which is when the allocator builds its ledgers."""
+    trail: Trail | None = None
+    """How a role without state finds its place again, when its group's offsets are lost."""
 
     @property
     def stateful(self) -> bool:

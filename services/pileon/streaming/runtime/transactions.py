@@ -3,7 +3,7 @@
 Taking a partition:
 1. Start its producer. That fences the last owner and ends any transaction which it left open.
 2. Restore the state topic's partition of the same number, to its end.
-3. Read the committed input offset, and go on from there.
+3. Find the input offset that belongs to that state (`resuming.py`), and go on from there.
 
 Committing:
 1. Begin, and send outputs and state changes.
@@ -31,6 +31,8 @@ from pileon.streaming.monitoring.logs import traced
 from pileon.streaming.settings import Settings
 from pileon_contracts import Topic
 
+OUR_NOTE = "pileon"
+"""Committed with each offset. A tool that resets the offset drops it."""
 _ABORT_SECONDS = 1
 
 
@@ -72,7 +74,8 @@ class Transactions:
                 task.cancel()
         # Not sooner: while the coordinator adds the offset, the broker turns batches away.
         if offset is not None:
-            await self._producer.send_offsets_to_transaction({self._source: offset}, self._group_id)
+            offsets = {self._source: (offset, OUR_NOTE)}
+            await self._producer.send_offsets_to_transaction(offsets, self._group_id)
 
     def _place(
         self, messages: Sequence[Message], layout: Layout

@@ -1,11 +1,14 @@
-"""Everything that reaches into aiokafka's private parts. Each repair has a test on real Kafka."""
+"""Reading batches that are valid and that aiokafka cannot read.
 
-import asyncio
+It raises at an empty control batch, which Kafka's cleaner leaves, and at a header name that is not
+UTF-8. Either way the partition never advances again.
+"""
+
 import logging
 from collections.abc import Iterator
 from typing import Any, Self
 
-from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, ConsumerRecord
+from aiokafka import ConsumerRecord
 from aiokafka.consumer import fetcher
 from aiokafka.record.control_record import ABORT_MARKER, ControlRecord
 from aiokafka.record.default_records import _DefaultRecordBatchPy
@@ -87,23 +90,6 @@ class _PartitionRecords(fetcher.PartitionRecords):  # type: ignore[misc]
             _log.exception("cannot read %s at offset %s", self._tp, self.next_fetch_offset)
 
 
-def repair_fetcher() -> None:
+def install() -> None:
     fetcher.MemoryRecords = _Fetched
     fetcher.PartitionRecords = _PartitionRecords
-
-
-def has_died(consumer: AIOKafkaConsumer) -> bool:
-    """Whether an unexpected error ended a background task, which aiokafka never starts again."""
-    tasks = (consumer._fetcher.error_future, consumer._coordinator._coordination_task)
-    return any(task.done() for task in tasks)
-
-
-async def abandon(producer: AIOKafkaProducer) -> None:
-    """End a producer without flushing. Its own `stop` retries for as long as the broker is away."""
-    producer._closed = True
-    sender = producer._sender.sender_task
-    # The first cancellation only makes the sender wait for its requests.
-    while sender is not None and not sender.done():
-        sender.cancel()
-        await asyncio.wait([sender], timeout=0.05)
-    await producer.client.close()

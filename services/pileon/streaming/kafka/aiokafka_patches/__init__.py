@@ -1,0 +1,22 @@
+"""Everything that reaches into aiokafka's private parts, each with the fault that it mends.
+
+tests/integration/test_aiokafka_patches.py shows each fault in the bare library, so it fails when a
+release of aiokafka mends one or moves what the patch relies on.
+"""
+
+from pileon.streaming.kafka.aiokafka_patches import fetching, offsets
+from pileon.streaming.kafka.aiokafka_patches.clients import (
+    abandon,
+    has_died,
+    logged_causes,
+    new_topic,
+)
+from pileon.streaming.kafka.aiokafka_patches.offsets import committed_offset
+
+__all__ = ["abandon", "committed_offset", "has_died", "install", "logged_causes", "new_topic"]
+
+
+def install() -> None:
+    """For the whole process. Call it before making a consumer; again does no harm."""
+    fetching.install()
+    offsets.install()
