@@ -20,11 +20,16 @@ class Listener(StrEnum):
     MUTUAL_TLS = "MTLS"
     SASL = "SASL"
     SASL_TLS = "SASLTLS"
+    RELAYED = "RELAYED"
+    """Advertised under another port, so that a driver can stand in between."""
+    ALSO_RELAYED = "ALSORELAYED"
+
+
+SECURED = (Listener.TLS, Listener.MUTUAL_TLS, Listener.SASL, Listener.SASL_TLS)
+RELAYED = (Listener.RELAYED, Listener.ALSO_RELAYED)
 
 
 _PROTOCOLS = {
-    Listener.CONTROLLER: "PLAINTEXT",
-    Listener.PLAIN: "PLAINTEXT",
     Listener.TLS: "SSL",
     Listener.MUTUAL_TLS: "SSL",
     Listener.SASL: "SASL_PLAINTEXT",
@@ -33,11 +38,12 @@ _PROTOCOLS = {
 
 _ONE_SMALL_NODE = {
     "process.roles": "broker,controller",
-    "node.id": "1",
     "controller.listener.names": Listener.CONTROLLER,
     "inter.broker.listener.name": Listener.PLAIN,
     "offsets.topic.replication.factor": "1",
     "offsets.topic.num.partitions": "1",
+    # The cleaner would shrink a closed segment, and a test of a large offsets log with it.
+    "offsets.topic.segment.bytes": str(2**30),
     "transaction.state.log.replication.factor": "1",
     "transaction.state.log.min.isr": "1",
     "transaction.state.log.num.partitions": "1",
@@ -54,15 +60,40 @@ _ONE_SMALL_NODE = {
 }
 
 
-def properties(ports: Mapping[Listener, int], bind: str, data: str) -> dict[str, str]:
+def cluster_properties(voters: Mapping[int, int]) -> dict[str, str]:
+    """For each of several nodes, given every node's id and controller port."""
+    copies, most = str(len(voters)), str(len(voters) // 2 + 1)
+    return {
+        "controller.quorum.voters": ",".join(f"{id}@127.0.0.1:{at}" for id, at in voters.items()),
+        "default.replication.factor": copies,
+        "min.insync.replicas": most,
+        "offsets.topic.replication.factor": copies,
+        "offsets.topic.num.partitions": copies,
+        "transaction.state.log.replication.factor": copies,
+        "transaction.state.log.min.isr": most,
+        "transaction.state.log.num.partitions": copies,
+        "leader.imbalance.check.interval.seconds": "10",
+    }
+
+
+def properties(
+    node_id: int,
+    ports: Mapping[Listener, int],
+    advertised: Mapping[Listener, int],
+    bind: str,
+    data: str,
+) -> dict[str, str]:
     return _ONE_SMALL_NODE | {
+        "node.id": str(node_id),
         "log.dirs": data,
-        "controller.quorum.voters": f"1@127.0.0.1:{ports[Listener.CONTROLLER]}",
+        "controller.quorum.voters": f"{node_id}@127.0.0.1:{ports[Listener.CONTROLLER]}",
         "listeners": ",".join(f"{name}://{bind}:{port}" for name, port in ports.items()),
         "advertised.listeners": ",".join(
-            f"{name}://127.0.0.1:{port}" for name, port in ports.items()
+            f"{name}://127.0.0.1:{port}" for name, port in advertised.items()
         ),
-        "listener.security.protocol.map": ",".join(f"{name}:{_PROTOCOLS[name]}" for name in ports),
+        "listener.security.protocol.map": ",".join(
+            f"{name}:{_PROTOCOLS.get(name, 'PLAINTEXT')}" for name in ports
+        ),
     }
 
 

@@ -37,20 +37,23 @@ class Runner(Protocol):
     def start(self) -> None: ...
     def running(self) -> bool: ...
     def kill(self) -> None: ...
+    def send_signal(self, number: int) -> None: ...
     def remove(self) -> None: ...
     def log(self) -> str: ...
 
 
-def choose_runner(directory: Path) -> Runner:
+def choose_runner(directory: Path, *, on_java: bool = False) -> Runner:
+    """`on_java` is for a broker among others: containers could not reach each other's loopback."""
     wanted = os.environ.get(RUNNER_VARIABLE, "")
     if wanted not in ("", "container", "java"):
         raise BrokerError(f"{RUNNER_VARIABLE} must be 'container' or 'java', not {wanted!r}")
-    if wanted == "container" or (not wanted and _docker_answers()):
+    if not on_java and (wanted == "container" or (not wanted and _docker_answers())):
         return ContainerRunner()
     if shutil.which("java") and (_jars().is_dir() or shutil.which("mvn")):
         return JavaRunner(directory)
+    advice = "Install" if on_java else "Install and start Docker, or install"
     raise BrokerError(
-        "Kafka cannot be run here. Install and start Docker, or install Java 17 or later and "
+        f"Kafka cannot be run here. {advice} Java 17 or later and "
         "Maven (on Debian: apt-get install default-jre-headless maven)."
     )
 
@@ -84,6 +87,10 @@ class JavaRunner:
         if self._process is not None:
             self._process.kill()
             self._process.wait()
+
+    def send_signal(self, number: int) -> None:
+        if self._process is not None:
+            self._process.send_signal(number)
 
     def remove(self) -> None:
         self.kill()
@@ -131,6 +138,9 @@ class ContainerRunner:
         container = self._container.get_wrapped_container()
         container.kill()
         container.wait()
+
+    def send_signal(self, number: int) -> None:
+        self._container.get_wrapped_container().kill(int(number))
 
     def remove(self) -> None:
         if self._created:

@@ -1,12 +1,14 @@
-"""Changing topics under the running services."""
+"""Changing topics, and asking about them, under the running services."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from itertools import pairwise
 
 from aiokafka import TopicPartition
 from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
+from aiokafka.errors import KafkaError
 
-from pileon.streaming.kafka.clients import open_admin, open_consumer
+from pileon.streaming.kafka.clients import KafkaUnavailableError, open_admin, open_consumer
 from pileon.streaming.kafka.connection import Connection
 from pileon.streaming.kafka.reader import Reader
 from pileon.streaming.kafka.topics import DEFAULT_PARTITIONS, configuration_of
@@ -39,3 +41,24 @@ async def count_compacted(connection: Connection) -> int:
             gaps = (after - before - 1 for before, after in pairwise(offsets))
             missing += sum(max(0, gap - _MOST_MARKERS_IN_A_ROW) for gap in gaps)
     return missing
+
+
+async def coordinator_of(connection: Connection, key: str, *, of_transactions: bool = False) -> int:
+    async with open_admin(connection) as admin:
+        return int(await admin.find_coordinator(key, int(of_transactions)))
+
+
+async def leader_of(connection: Connection, topic: Topic, number: int) -> int:
+    async with open_admin(connection) as admin:
+        (described,) = await admin.describe_topics([connection.topic_name(topic)])
+    return next(int(it["leader"]) for it in described["partitions"] if it["partition"] == number)
+
+
+async def is_in_sync(connection: Connection) -> bool:
+    """Whether every copy of every partition, Kafka's own too, is up to date."""
+    with suppress(KafkaError, KafkaUnavailableError):
+        async with open_admin(connection) as admin:
+            partitions = [it for each in await admin.describe_topics() for it in each["partitions"]]
+        whole = (it["leader"] > 0 and len(it["isr"]) == len(it["replicas"]) for it in partitions)
+        return bool(partitions) and all(whole)
+    return False

@@ -1,6 +1,7 @@
 """A service's process, and what its debug log says that it is doing."""
 
 import json
+import os
 from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
@@ -12,9 +13,16 @@ from load.services import ServiceProcess
 class Replica(ServiceProcess):
     """It lives once: whatever takes its place has a log of its own."""
 
-    def __init__(self, service: str, log: Path, settings: Mapping[str, object]) -> None:
-        launcher = ("-m", "load.chaos.sabotage")
+    def __init__(
+        self, service: str, log: Path, settings: Mapping[str, object], release: Path | None = None
+    ) -> None:
+        launcher = ("-m", "pileon" if release else "load.chaos.sabotage")
         super().__init__(service, log, {**settings, "log_level": "debug"}, launcher)
+        if release:
+            folders = (release / "services", release / "contracts")
+            self._environment["PYTHONPATH"] = os.pathsep.join(map(str, folders))
+        self.taken: list[tuple[str, int]] = []
+        """Each partition that it took, with the offset."""
         self.service = service
         self.troubles: list[str] = []
         """What it logged that no injected fault explains."""
@@ -46,6 +54,9 @@ class Replica(ServiceProcess):
             self.troubles.append(line)
             return
         entry = json.loads(line)
+        if entry["event"] == "partition taken":
+            name = f"{entry['topic']}[{entry['partition']}]"
+            self.taken.append((name, entry["offset"]))
         cause = entry.get("cause")
         self._said.update((entry["event"], cause))
         # A solve that is frozen, or short of CPU, does overrun.

@@ -19,8 +19,23 @@ class Blow(StrEnum):
     LEAVE = "leave"
     TERMINATE = "SIGTERM"
     SABOTAGE = "a solver that raises, fails the checker and overruns"
-    BROKER = "kill -9 and restart"
+    BROKER = "kill -9 a leader"
     REFUSAL = "refuse a send"
+    GROUP_COORDINATOR = "kill -9 a group's coordinator"
+    TRANSACTION_COORDINATOR = "kill -9 a transaction's coordinator"
+    FREEZE_BROKER = "freeze a leader"
+    ROLL = "rolling restart"
+    CUT = "cut between a replica and a leader"
+
+
+OF_SEVERAL_BROKERS = (
+    Blow.GROUP_COORDINATOR,
+    Blow.TRANSACTION_COORDINATOR,
+    Blow.FREEZE_BROKER,
+    Blow.ROLL,
+    Blow.CUT,
+)
+BROKER_BLOWS = (Blow.BROKER, *OF_SEVERAL_BROKERS)
 
 
 class Fault(NamedTuple):
@@ -32,14 +47,18 @@ class Fault(NamedTuple):
         return f"{self.target}: {self.blow}" + (f" mid-{self.aim}" if self.aim else "")
 
 
-def schedule(seed: int, count: int) -> list[Fault]:
-    """Rounds of ten, one of each kind. In two rounds each kind strikes both services."""
-    return list(islice(_rounds(Random(seed)), count))
+def schedule(seed: int, count: int, brokers: int = 1) -> list[Fault]:
+    """Rounds of ten, one of each kind. In two rounds each kind strikes both services.
+
+    With several brokers, those two rounds also share one of each of `OF_SEVERAL_BROKERS`.
+    """
+    return list(islice(_rounds(Random(seed), brokers), count))
 
 
-def _rounds(random: Random) -> Iterator[Fault]:
+def _rounds(random: Random, brokers: int) -> Iterator[Fault]:
     while True:
         sides = [random.randrange(2) for _ in range(6)]
+        more = random.sample(OF_SEVERAL_BROKERS, len(OF_SEVERAL_BROKERS)) if brokers > 1 else []
         for flip in (0, 1):
             kill, aimed, freeze, scale, terminate, sabotage = (SERVICES[s ^ flip] for s in sides)
             parts = [
@@ -52,6 +71,7 @@ def _rounds(random: Random) -> Iterator[Fault]:
                 [Fault(Blow.SABOTAGE, sabotage)],
                 [Fault(Blow.BROKER, "broker")],
                 [Fault(Blow.REFUSAL, "broker")],
+                *([Fault(it, kill if it is Blow.CUT else "broker")] for it in more[flip::2]),
             ]
             random.shuffle(parts)
             yield from (fault for part in parts for fault in part)

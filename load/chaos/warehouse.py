@@ -1,5 +1,6 @@
 """The sites that work on while faults strike: orders, cancellations, picks and short picks."""
 
+import time
 from collections import Counter, deque
 from random import Random
 
@@ -33,6 +34,10 @@ class Warehouse:
         self._unfinished: set[tuple[str, str]] = set()
         self._cancelled: set[tuple[str, str]] = set()
         self._picked: set[tuple[str, str]] = set()
+        self.longest_wait = 0.0
+        """From placing an order to hearing its first status."""
+        self._unanswered_since: dict[tuple[str, str], float] = {}
+        self._held_back: list[Data] | None = None
         to_place = [
             order
             for number in range(sites)
@@ -46,6 +51,10 @@ class Warehouse:
         """Whether every order placed so far has been heard to end, and no station has work."""
         stations = (each for floor in self.floors.values() for each in floor.stations.values())
         return not self._unfinished and not any(s.waiting or any(s.upcoming()) for s in stations)
+
+    @property
+    def started_orders(self) -> int:
+        return sum(len(it.bins) for floor in self.floors.values() for it in floor.stations.values())
 
     @property
     def counts(self) -> Counter[str]:
@@ -66,20 +75,28 @@ class Warehouse:
             order = self.to_place.popleft()
             self.placed.append(order)
             self._unfinished.add((order.site_id, order.order_id))
+            self._unanswered_since[order.site_id, order.order_id] = time.monotonic()
             events.append(order)
             if self._random.random() < _CANCELLED:
                 events.append(self._cancel(self._random.choice(self.placed[-_CANCELLED_WITHIN:])))
         return events
 
     def work(self) -> list[Data]:
+        if self._held_back is not None:
+            return []
         return [made for floor in self.floors.values() for made in floor.work()]
 
     def hear(self, data: Data) -> list[Data]:
         """Take a sequence or a status; return the answer, if one is owed."""
         if isinstance(data, SequenceIssued | SequenceWithdrawn):
+            if self._held_back is not None:
+                self._held_back.append(data)
+                return []
             return self.floors[data.site_id].receive(data)
         if isinstance(data, OrderStatusChanged):
             order = (data.site_id, data.order_id)
+            if since := self._unanswered_since.pop(order, None):
+                self.longest_wait = max(self.longest_wait, time.monotonic() - since)
             if data.status == "picked":
                 self._picked.add(order)
             stuck = data.reason == "out_of_stock" and order not in self._cancelled
@@ -88,6 +105,25 @@ class Warehouse:
             else:
                 self._unfinished.add(order)
         return []
+
+    def stop_listening(self) -> None:
+        """Stations stand still, and answer no sequence."""
+        self._held_back = []
+
+    def listen_again(self) -> list[Data]:
+        held_back, self._held_back = self._held_back or [], None
+        return [answer for data in held_back for answer in self.hear(data)]
+
+    def cancel_at_stations(self) -> list[Data]:
+        """At each station that has work, an order of its last visit."""
+        last = [
+            (floor.site_id, visit.instructions[0].order_id)
+            for floor in self.floors.values()
+            for station in floor.stations.values()
+            for visit in list(station.upcoming())[-1:]
+            if visit.instructions
+        ]
+        return [self._cancel(it) for it in self.placed if (it.site_id, it.order_id) in last]
 
     def _add_site(self, site_id: str, orders: int) -> list[OrderPlaced]:
         racks = max(_LEAST_RACKS, orders // _ORDERS_PER_RACK)

@@ -8,12 +8,12 @@ import sys
 import pytest
 
 from load.chaos.run import Scenario, run
-from load.chaos.schedule import SERVICES, Blow, schedule
+from load.chaos.schedule import BROKER_BLOWS, SERVICES, Blow, schedule
 from tests.integration.deployment import until
 
 
 def test_one_fault_of_each_kind_loses_and_doubles_nothing(tmp_path):
-    scenario = Scenario(seed=1, faults=10, orders=1_600, sites=4, seconds=550)
+    scenario = Scenario(seed=1, faults=10, orders=1_600, sites=4, seconds=550, brokers=1)
     outcome = run(scenario, tmp_path, print)
 
     assert (outcome.findings, outcome.troubles, outcome.faults) == ([], [], 10)
@@ -34,13 +34,17 @@ def test_two_rounds_do_every_fault_to_both_services():
     assert faults == schedule(7, 20) != schedule(8, 20)
     for service in SERVICES:
         done = [fault for fault in faults if fault.target == service]
-        assert {fault.blow for fault in done} == set(Blow) - {Blow.BROKER, Blow.REFUSAL}
+        assert {fault.blow for fault in done} == set(Blow) - {*BROKER_BLOWS, Blow.REFUSAL}
         assert {f.aim for f in done if f.blow is Blow.KILL} == {None, "solve", "commit"}
+
+
+def test_two_rounds_on_three_brokers_do_every_fault():
+    assert {fault.blow for fault in schedule(7, 25, brokers=3)} == set(Blow)
 
 
 async def test_a_terminated_run_leaves_no_process_behind(tmp_path):
     driver = subprocess.Popen(  # noqa: ASYNC220
-        [sys.executable, "-m", "load.chaos", "--orders", "100"],
+        [sys.executable, "-m", "load.chaos", "--orders", "100", "--brokers", "1"],
         env=os.environ | {"TMPDIR": str(tmp_path)},
         process_group=0,
     )
