@@ -29,7 +29,7 @@ _ABSENCE_SECONDS = (6, 14)
 _SECONDS = 1800
 # Another group's, which make the broker's offsets log large.
 _OTHER, _OTHER_PARTITIONS, _OTHER_MEMBERS = "another-application", 50, 8
-_BYTES_PER_COMMIT = 3_800
+_BYTES_PER_COMMIT = 5_000
 
 
 @click.command(context_settings={"show_default": True})

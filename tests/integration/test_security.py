@@ -9,7 +9,8 @@ from aiokafka.protocol.admin import CreateAclsRequest
 from load.broker import PASSWORD, Listener
 from load.services import ServiceProcess
 from pileon.streaming.kafka.clients import open_admin
-from pileon_contracts import Topic
+from pileon.streaming.wiring import sequencer_role
+from pileon_contracts import AssignmentWithdrawn, SequenceWithdrawn, Topic, parse
 from tests.integration.deployment import Deployment, until
 from tests.integration.tally import answers, inputs, tally
 from tests.integration.warehouse import EXAMPLE
@@ -113,6 +114,22 @@ async def test_the_documented_acls_are_enough_and_no_secret_is_logged(own_broker
             assert WRONG_PASSWORD not in service.log.read_text()
 
 
+async def test_a_sequencer_that_may_not_read_its_output_goes_by_its_group(own_broker, prefix):
+    """As after an upgrade from a release that needed no such right, and left no note."""
+    async with Deployment(own_broker.address, prefix).with_topics() as plain:
+        await grant_documented_acls(plain.settings, but=("sequencing", ".sequences", "Read"))
+        about = {"site_id": "s", "station_id": "s1", "assignment_id": "a"}
+        await plain.publish(*(AssignmentWithdrawn(**about, revision=n) for n in (1, 2)))
+        await plain.publish(SequenceWithdrawn(**about, revision=1))
+        await plain.reset_offset("sequencer", Topic.ASSIGNMENTS, 1)
+        address = own_broker.address_of(Listener.SASL)
+        limited = Deployment(address, prefix, **sasl("PLAIN", "sequencing"))
+        async with limited.running(sequencer_role(limited.settings)) as service:
+            found = await plain.read(Topic.SEQUENCES, 2)
+            assert service.metric("pileon_commit_failures_total") == 0
+    assert [parse(record.value).data.revision for record in found] == [1, 2]
+
+
 RESOURCES = {"topic": 2, "group": 3, "transactional id": 5}
 OPERATIONS = {"Read": 3, "Write": 4, "Create": 5, "Describe": 8, "DescribeConfigs": 10}
 LITERAL, PREFIXED, ALLOW = 3, 4, 3
@@ -129,9 +146,11 @@ def documented_acls():
     ]
 
 
-async def grant_documented_acls(settings):
+async def grant_documented_acls(settings, but=None):
     async with open_admin(settings) as admin:
         for user, resource, name, operation in documented_acls():
+            if (user, name, operation) == but:
+                continue
             request = CreateAclsRequest(
                 RESOURCES[resource],
                 settings.topic_prefix + name.removesuffix("*"),

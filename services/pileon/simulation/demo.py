@@ -65,10 +65,11 @@ async def play_on_kafka(
 ) -> list[SequenceIssued]:
     """Against the services that run on the broker, or else against two of the demo's own."""
     from pileon.simulation.policies import pileon_on_kafka as kafka
+    from pileon.streaming.admin.groups import services_are_running
 
     site_id = f"demo-{uuid.uuid4().hex[:8]}"
     async with AsyncExitStack() as stack:
-        if not await kafka.services_are_running(connection):
+        if not await services_are_running(connection):
             tell("No services are running on this broker, so the demo starts its own.")
             connection = await stack.enter_async_context(kafka.own_services(connection))
         tell(f"Playing site {site_id} on the topics {connection.topic_prefix}.*")

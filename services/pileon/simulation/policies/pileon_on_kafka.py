@@ -17,7 +17,6 @@ from pileon.streaming.kafka.publisher import Publisher, open_publisher
 from pileon.streaming.kafka.reader import Reader, open_reader
 from pileon.streaming.kafka.topics import create_topics
 from pileon.streaming.monitoring.logs import configure_logging
-from pileon.streaming.runtime.role import INTAKE_NAME
 from pileon.streaming.settings import Settings
 from pileon.streaming.wiring import SERVICES
 from pileon_contracts import Data, EventError, Topic, parse
@@ -94,12 +93,6 @@ class ServicesOnKafka:
                         self._received.append(data)
             if time.time() >= until:
                 return
-
-
-async def services_are_running(connection: Connection) -> bool:
-    async with open_admin(connection) as admin, asyncio.timeout(_PATIENCE_SECONDS):
-        described = await admin.describe_consumer_groups([connection.group_id(INTAKE_NAME)])
-    return any(members for response in described for *_, members in response.groups)
 
 
 @asynccontextmanager

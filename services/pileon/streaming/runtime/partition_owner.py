@@ -100,7 +100,7 @@ class PartitionOwner:
         self._log.error(
             "partition dropped; it will be taken again",
             cause=cause,
-            error=describe(error.__cause__ or error),
+            error="no answer in time" if cause == "timeout" else describe(error.__cause__ or error),
             exc_info=cause in ("processor", "other"),
         )
         return cause
