@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Literal
 
-from pileon.report.page import NO_FIGURE, figure
+from pileon.pages.page import NO_FIGURE, figure
 from pileon.simulation.results import PolicyResult
 
 

@@ -2,16 +2,17 @@
 
 from pileon.model import Plan
 from pileon.model.totals import REASONS, gap_text, missed_minimums, reasons_of, totals_of, units_of
-from pileon.report.page import render
+from pileon.pages.page import render
 from pileon.report.timeline import STRIP_SLOTS, Timeline
 
 
 def plan_report(plan: Plan) -> str:
     """One self-contained HTML page for any plan, sequenced or not, solved or not."""
     return render(
+        "pileon.report",
         "plan.html",
-        styles=["plan.css", "timeline.css"],
-        script="plan.js",
+        styles=["plan.css", "sets.css", "timeline.css"],
+        scripts=["plan.js"],
         plan=plan,
         totals=totals_of(plan.stations),
         stations=[(part, totals_of([part])) for part in plan.stations],

@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 
+from pileon.pages.page import render
 from pileon.report import measures
 from pileon.report.charts import bars, line_chart
-from pileon.report.page import render
 from pileon.simulation.results import Comparison, PolicyResult
 
 OVER_TIME = {
@@ -19,6 +19,7 @@ def simulation_report(comparison: Comparison) -> str:
     policies = dict(sorted(comparison.policies.items(), key=lambda item: item[0] != "pileon"))
     sampled = any(result.timeline for result in policies.values())
     return render(
+        "pileon.report",
         "simulation.html",
         styles=["simulation.css"],
         scenario=comparison.scenario,

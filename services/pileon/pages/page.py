@@ -2,11 +2,12 @@
 
 import re
 from base64 import b64encode
+from collections.abc import Sequence
 from functools import cache
 from hashlib import sha256
 from importlib.resources import files
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 
 from pileon.model.totals import counted
 
@@ -15,11 +16,21 @@ from pileon.model.totals import counted
 _UNSHOWABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 
 NO_FIGURE = "–"
+SHARED = "pileon.pages"
 
 
-def render(template: str, *, styles: list[str], script: str | None = None, **values: object) -> str:
-    style = "".join(_asset(name) for name in ["page.css", *styles])
-    code = _asset(script) if script else ""
+def render(
+    package: str,
+    template: str,
+    *,
+    styles: Sequence[str],
+    scripts: Sequence[str] = (),
+    live: bool = False,
+    **values: object,
+) -> str:
+    """Templates and assets are the `package`'s, or else ours. A `live` page may ask its server."""
+    style = "".join(_asset(package, name) for name in ["page.css", *styles])
+    code = "".join(_asset(package, name) for name in scripts)
     policy = [
         "default-src 'none'",
         "base-uri 'none'",
@@ -29,8 +40,9 @@ def render(template: str, *, styles: list[str], script: str | None = None, **val
         # Bars are placed by style attributes, which hold only numbers that we compute.
         "style-src-attr 'unsafe-inline'",
         *([f"script-src {_digest(code)}"] if code else []),
+        *(["connect-src 'self'"] if live else []),
     ]
-    filled = _environment().get_template(template)
+    filled = _environment(package).get_template(template)
     page = filled.render(values, style=style, code=code, policy="; ".join(policy))
     return _UNSHOWABLE.sub(lambda found: ascii(found[0])[1:-1], page)
 
@@ -40,9 +52,9 @@ def figure(value: float | None, decimals: int = 0) -> str:
 
 
 @cache
-def _environment() -> Environment:
+def _environment(package: str) -> Environment:
     environment = Environment(
-        loader=PackageLoader("pileon.report"),
+        loader=ChoiceLoader([PackageLoader(package), PackageLoader(SHARED)]),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
@@ -52,8 +64,9 @@ def _environment() -> Environment:
     return environment
 
 
-def _asset(name: str) -> str:
-    return (files("pileon.report") / "assets" / name).read_text(encoding="utf-8")
+def _asset(package: str, name: str) -> str:
+    own, shared = (files(each) / "assets" / name for each in (package, SHARED))
+    return (own if own.is_file() else shared).read_text(encoding="utf-8")
 
 
 def _digest(source: str) -> str:

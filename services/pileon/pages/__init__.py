@@ -1,0 +1,1 @@
+"""The frame and the style that every HTML page shares, and the floor page."""
