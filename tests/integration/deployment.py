@@ -12,11 +12,12 @@ from click.testing import CliRunner
 
 from load.services import fetch, metric_total
 from pileon.cli import main
+from pileon.streaming.http.routes import Routes
+from pileon.streaming.http.server import HttpServer
 from pileon.streaming.kafka.clients import open_admin, open_consumer
 from pileon.streaming.kafka.publisher import open_publisher
 from pileon.streaming.kafka.reader import open_reader
 from pileon.streaming.kafka.topics import create_topics
-from pileon.streaming.main import HttpServer
 from pileon.streaming.service import Service
 from pileon.streaming.settings import Settings
 from pileon_contracts import Topic
@@ -127,7 +128,7 @@ class Deployment:
         """A service in this process, with its HTTP routes."""
         service = Service(Settings(**self.values | settings), roles, warm_up)
         listener = socket.create_server(("127.0.0.1", 0))
-        server = HttpServer(service)
+        server = HttpServer(Routes(service))
         serving = asyncio.create_task(server.serve([listener]))
         running = asyncio.create_task(service.run())
         try:

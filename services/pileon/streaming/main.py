@@ -6,18 +6,16 @@ import logging
 import os
 import signal
 import socket
-from collections.abc import Iterator
-from contextlib import contextmanager
 from importlib.metadata import version
 from typing import NoReturn
 
 import structlog
-import uvicorn
 from prometheus_client import disable_created_metrics
 
 from pileon.model import InputError
 from pileon.settings import load, variable
 from pileon.streaming.http.routes import Routes
+from pileon.streaming.http.server import HttpServer
 from pileon.streaming.monitoring.logs import configure_logging
 from pileon.streaming.service import Service
 from pileon.streaming.settings import Settings, unknown_variables
@@ -27,26 +25,6 @@ _DEFAULT_PORTS = {"allocation": 8080, "sequencing": 8081}
 _GRACE_SECONDS = 20
 
 _log = structlog.get_logger(__name__)
-
-
-class HttpServer(uvicorn.Server):
-    def __init__(self, service: Service) -> None:
-        super().__init__(
-            uvicorn.Config(
-                Routes(service),
-                interface="asgi3",
-                lifespan="off",
-                ws="none",
-                log_config=None,
-                access_log=False,
-                server_header=False,
-            )
-        )
-
-    @contextmanager
-    def capture_signals(self) -> Iterator[None]:
-        """The probes answer until the process ends, so signals are not the server's business."""
-        yield
 
 
 def serve(name: str) -> NoReturn:
@@ -78,7 +56,7 @@ async def _run(service: Service, listener: socket.socket) -> int:
     for number in (signal.SIGTERM, signal.SIGINT):
         asyncio.get_running_loop().add_signal_handler(number, signalled.set)
     running = asyncio.create_task(service.run())
-    serving = asyncio.create_task(HttpServer(service).serve([listener]))
+    serving = asyncio.create_task(HttpServer(Routes(service)).serve([listener]))
     waiting = asyncio.create_task(signalled.wait())
     ended, _ = await asyncio.wait([running, serving, waiting], return_when=asyncio.FIRST_COMPLETED)
     for task in ended - {waiting}:

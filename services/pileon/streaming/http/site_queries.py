@@ -11,6 +11,7 @@ from aiokafka import TopicPartition
 
 from pileon.ledger import Explanation, Summary
 from pileon.processors import Allocator
+from pileon.streaming.http.app import NoAnswerError
 from pileon.streaming.kafka.batches import partition_of
 from pileon.streaming.runtime.consumer_group import ConsumerGroup
 from pileon.streaming.runtime.partition_owner import PartitionOwner
@@ -20,12 +21,6 @@ from pileon_contracts import Topic
 Result = TypeVar("Result")
 
 _ANSWER_SECONDS = 3.0
-
-
-class NoAnswerError(Exception):
-    def __init__(self, status: HTTPStatus, message: str) -> None:
-        super().__init__(message)
-        self.status = status
 
 
 class SiteQueries:
