@@ -146,6 +146,10 @@ channels:
         headers:
           type: object
           properties:
+            content-type:
+              type: string
+              description: The record's own, with its ce_ headers if it was in binary
+                mode.
             pileon-reason:
               type: string
               description: A code, a colon and the cause.

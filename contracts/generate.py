@@ -29,6 +29,7 @@ _CHANNELS = {
     Topic.ORDER_STATUS: "Where each order stands, keyed by site and order.",
 }
 _DEAD_LETTER_HEADERS = {
+    "content-type": "The record's own, with its ce_ headers if it was in binary mode.",
     "pileon-reason": "A code, a colon and the cause.",
     "pileon-topic": "The topic that the record was read from.",
     "pileon-partition": "Its partition there.",

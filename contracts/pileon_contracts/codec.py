@@ -10,6 +10,8 @@ from pydantic_core import ErrorDetails
 
 from pileon_contracts import inputs, outputs
 from pileon_contracts.base import STRICT, Data
+from pileon_contracts.binding import EventError as EventError
+from pileon_contracts.binding import Headers, structured
 from pileon_contracts.field_types import Moment
 
 # Leaves room for a key and headers within the 1 MiB that a broker takes by default.
@@ -37,10 +39,6 @@ KINDS: tuple[type[Data], ...] = (
 
 Attribute = Annotated[str, Field(min_length=1, max_length=MAX_ATTRIBUTE_LENGTH)]
 Kind = TypeVar("Kind", bound=Data, covariant=True)
-
-
-class EventError(ValueError):
-    """Bytes that are not a valid event. The message begins with a code and names the cause."""
 
 
 class Event(BaseModel, Generic[Kind]):
@@ -81,17 +79,27 @@ def serialise(data: Data, *, id: str, source: str, time: float | None = None) ->
     return event.__pydantic_serializer__.to_json(event, exclude=None if event.time else {"time"})
 
 
-def parse(value: bytes | None) -> Event[Data]:
-    """The event in a record's value; its `data` is one of `KINDS`. Raises only `EventError`."""
-    if value is None:
-        raise EventError("tombstone: the record has no value")
-    if len(value) > MAX_EVENT_BYTES:
-        raise EventError(f"too_large: {len(value):,} bytes; the limit is {MAX_EVENT_BYTES:,}")
+def parse(value: bytes | None, headers: Headers = ()) -> Event[Data]:
+    """The event in a record; its `data` is one of `KINDS`. Raises only `EventError`.
+
+    Without the record's headers it reads structured mode only.
+    """
+    value = in_structured_mode(value, headers)
     try:
         return _ANY_EVENT.validate_json(value)
     except ValidationError as error:
         first = error.errors(include_url=False, include_input=False)[0]
         raise EventError(_explain(first, value)) from None
+
+
+def in_structured_mode(value: bytes | None, headers: Headers) -> bytes:
+    if value is None:
+        raise EventError("tombstone: the record has no value")
+    if len(value) <= MAX_EVENT_BYTES:
+        value = structured(value, headers)
+    if len(value) > MAX_EVENT_BYTES:
+        raise EventError(f"too_large: {len(value):,} bytes; the limit is {MAX_EVENT_BYTES:,}")
+    return value
 
 
 def _explain(error: ErrorDetails, value: bytes) -> str:

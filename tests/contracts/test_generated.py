@@ -44,7 +44,7 @@ def test_the_asyncapi_document_has_every_event_and_dead_letter_header():
         assert (HERE / channels[kind.topic]["messages"][kind.__name__]["payload"]["$ref"]).is_file()
     headers = channels["dead-letters"]["messages"]["DeadLetter"]["headers"]["properties"]
     written = {records.REASON, records.TOPIC, records.PARTITION, records.OFFSET, records.TRUNCATED}
-    assert set(headers) == written
+    assert set(headers) == written | {"content-type"}
 
 
 def test_the_manual_states_the_limits():

@@ -7,6 +7,7 @@ from pileon.processors import Intake
 from pileon.processors.protocol import Record
 from pileon.processors.records import dead_letter, read_entry
 from pileon_contracts import EventError, Topic
+from pileon_contracts.binding import STRUCTURED
 from tests.contracts.bad_records import BAD_RECORDS, order
 
 NOW = 1_800_000_000.0
@@ -62,7 +63,8 @@ def test_an_event_on_the_wrong_topic_is_dead_lettered():
 
 def test_binary_and_null_headers_harm_nothing_and_cannot_forge_the_origin():
     headers = [("trace", b"\xff\x00"), ("empty", None), ("pileon-offset", b"9")]
-    assert entry_of(replace(GOOD, headers=headers)).origin == replace(GOOD, key=None)
+    origin = entry_of(replace(GOOD, headers=headers)).origin
+    assert origin == replace(GOOD, key=None, headers=(STRUCTURED,))
 
 
 def test_an_event_takes_effect_at_its_own_time_else_at_its_timestamp_else_on_arrival():

@@ -21,6 +21,7 @@ from pileon_contracts import (
     parse,
     serialise,
 )
+from pileon_contracts.binding import STRUCTURED
 from tests.contracts.bad_records import BAD_RECORDS
 
 BUDGET = Budget(iterations=2_000, workers=1, time_limit=math.inf)
@@ -124,7 +125,7 @@ def test_a_batch_shares_the_time_limit():
     ],
 )
 def test_only_a_readable_traceparent_is_carried(given, carried):
-    assert list(answer(record(assignment(), given)).headers) == carried
+    assert list(answer(record(assignment(), given)).headers) == [STRUCTURED, *carried]
 
 
 @pytest.mark.parametrize("case", ["tombstone", "cut off", "latin-1"])

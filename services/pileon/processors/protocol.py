@@ -5,15 +5,15 @@ A runtime makes one processor for each input partition and calls it from one thr
 commit the runtime throws the processor away and restores a new one. Times are Unix seconds.
 """
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from threading import Event
 from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 from pileon.processors.observations import Observation, Stage
+from pileon_contracts.binding import Headers as Headers
 from pileon_contracts.topics import Topic
 
-Headers = Sequence[tuple[str, bytes | None]]
 Result = TypeVar("Result")
 
 

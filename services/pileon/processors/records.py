@@ -7,6 +7,8 @@ from pileon.processors.observations import EventSeen
 from pileon.processors.protocol import Headers, Message, Output, Record
 from pileon.text import printable
 from pileon_contracts import MAX_EVENT_BYTES, Data, Event, EventError, Topic, parse, serialise
+from pileon_contracts.binding import ATTRIBUTES, CONTENT_TYPE, STRUCTURED, binary
+from pileon_contracts.codec import in_structured_mode
 
 REASON = "pileon-reason"
 TOPIC = "pileon-topic"
@@ -17,10 +19,13 @@ TRUNCATED = "pileon-truncated"
 # Every event passes through the site log, so its origin is one header: each costs time.
 _ENTRY = "pileon-entry.v1"
 _TOPICS = {topic.encode(): topic for topic in Topic}
+_AS_STRUCTURED = (STRUCTURED,)
 _RECORD_LIMIT = 1024 * 1024
 _FRAMING = 320  # Kafka's own batch and record headers, and ours but for the reason.
 _MAX_REASON = 500
 _MAX_KEY = 2_000
+_MAX_HEADER = 2_004  # Cut to this, an attribute that was too long still is.
+_HEADER_FRAMING = 6
 
 
 @dataclass(slots=True)
@@ -38,12 +43,22 @@ def event_message(
     data: Data, *, id: str, source: str, time: float | None, headers: Headers = ()
 ) -> Message:
     """An event on its own topic, with its own key."""
-    return Message(data.topic, data.key, serialise(data, id=id, source=source, time=time), headers)
+    value = serialise(data, id=id, source=source, time=time)
+    return Message(data.topic, data.key, value, (STRUCTURED, *headers))
+
+
+def in_binary_mode(message: Message) -> Message:
+    """An event of `event_message`'s in the other mode. Any other message is left as it is."""
+    if message.topic is Topic.DEAD_LETTERS or STRUCTURED not in message.headers:
+        return message
+    value, headers = binary(message.value or b"")
+    others = (header for header in message.headers if header != STRUCTURED)
+    return Message(message.topic, message.key, value, (*headers, *others))
 
 
 def read_event(record: Record) -> Event[Data]:
     """The record's event, which must belong on the record's topic. Raises `EventError`."""
-    event = parse(record.value)
+    event = parse(record.value, record.headers)
     if event.data.topic != record.topic:
         raise EventError(
             f"wrong_topic: {event.type} belongs on {event.data.topic}, not {record.topic}"
@@ -52,9 +67,10 @@ def read_event(record: Record) -> Event[Data]:
 
 
 def entry_message(record: Record, event: Event[Data], timestamp: float) -> Message:
-    """The site-log record of an event: its bytes unchanged, and where they came from."""
+    """The site-log record of an event: its bytes in structured mode, and where they came from."""
     origin = b"%b %d %d %.6f" % (record.topic.encode(), record.partition, record.offset, timestamp)
-    return Message(Topic.SITE_LOG, event.data.site_id.encode(), record.value, ((_ENTRY, origin),))
+    value = in_structured_mode(record.value, record.headers)
+    return Message(Topic.SITE_LOG, event.data.site_id.encode(), value, ((_ENTRY, origin),))
 
 
 def read_entry(record: Record) -> Entry:
@@ -69,7 +85,15 @@ def origin_of(entry: Record | Message) -> Record:
     try:
         topic, partition, offset, time = (dict(entry.headers)[_ENTRY] or b"").split()
         if math.isfinite(timestamp := float(time)):
-            return Record(_TOPICS[topic], int(partition), int(offset), timestamp, None, entry.value)
+            return Record(
+                _TOPICS[topic],
+                int(partition),
+                int(offset),
+                timestamp,
+                None,
+                entry.value,
+                _AS_STRUCTURED,
+            )
     except (KeyError, ValueError):
         pass
     raise EventError(f"wrong_topic: only intake may write to {Topic.SITE_LOG}")
@@ -79,12 +103,22 @@ def dead_letter(record: Record, reason: str) -> Message:
     """The record's bytes with the reason. Only what no broker would take is cut off."""
     reason_bytes = _shown(reason).encode()
     key = record.key if len(record.key or b"") <= _MAX_KEY else None
-    headers = [(REASON, reason_bytes), *_origin(record)]
-    value, room = record.value, _RECORD_LIMIT - _FRAMING - len(reason_bytes) - len(key or b"")
+    form = form_of(record.headers)
+    headers = [(REASON, reason_bytes), *_origin(record), *form]
+    taken = sum(_HEADER_FRAMING + len(name) + len(text or b"") for name, text in form)
+    value = record.value
+    room = _RECORD_LIMIT - _FRAMING - len(reason_bytes) - len(key or b"") - taken
     if value is not None and len(value) > room:
         headers.append((TRUNCATED, b"%d" % len(value)))
         value = value[: MAX_EVENT_BYTES + 1]  # Still too large, so a replay cannot be misread.
     return Message(Topic.DEAD_LETTERS, key, value, headers)
+
+
+def form_of(headers: Headers) -> list[tuple[str, bytes | None]]:
+    """The headers that say how to read a value, which go with it into a dead letter and back."""
+    kept = {name: text for name, text in headers if name in ATTRIBUTES or name == CONTENT_TYPE}
+    kept = {CONTENT_TYPE: b"application/octet-stream"} | kept
+    return [(name, text and text[:_MAX_HEADER]) for name, text in kept.items()]
 
 
 def refuse(output: Output, record: Record, reason: str, event_type: str = "unknown") -> None:

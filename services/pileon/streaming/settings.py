@@ -27,6 +27,8 @@ class Settings(Connection):
     """Seconds of silence after which a replica's partitions go to the others."""
     kafka_commit_timeout: Seconds = 15
     """Seconds after which a commit is given up and its partition restored."""
+    output_mode: Literal["structured", "binary"] = "structured"
+    """The CloudEvents mode of what Pileon writes. It reads both, whatever this says."""
     stuck_after: Annotated[float, Field(gt=0)] = 60
     """Seconds for which a processor may be busy, or a solve overdue, before `/healthz` fails."""
     sequencing_method: str = "auto"

@@ -89,7 +89,7 @@ class ServicesOnKafka:
         while True:
             for record in await reader.poll(max(0.001, until - time.time())):
                 with suppress(EventError):  # Intake dead-letters it, as it reads this topic too.
-                    if (data := parse(record.value).data).site_id == self._site_id:
+                    if (data := parse(record.value, record.headers).data).site_id == self._site_id:
                         self._received.append(data)
             if time.time() >= until:
                 return

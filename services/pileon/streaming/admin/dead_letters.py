@@ -49,6 +49,10 @@ class Letter:
             return "it did not come from a public topic"
         return None
 
+    def as_sent(self) -> Message:
+        record = self.record
+        return Message(Topic(self.topic), record.key, record.value, records.form_of(record.headers))
+
     def header(self, name: str) -> str | None:
         value = dict(self.record.headers).get(name)
         return None if value is None else value.decode(errors="replace")
@@ -85,5 +89,5 @@ async def replay(connection: Connection, letters: Sequence[Letter]) -> None:
     """Each keeps its timestamp, so an old event with no `time` does not pass for a new one."""
     async with open_publisher(connection) as publisher:
         for timestamp, together in groupby(letters, lambda letter: letter.record.timestamp):
-            messages = [Message(Topic(it.topic), it.record.key, it.record.value) for it in together]
+            messages = [letter.as_sent() for letter in together]
             await publisher.send(messages, timestamp if timestamp >= 0 else None)

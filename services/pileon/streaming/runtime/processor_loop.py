@@ -12,7 +12,7 @@ import structlog
 from aiokafka import TopicPartition
 
 from pileon.processors.protocol import Job, Output, Processor, Record
-from pileon.processors.records import origin_of, refuse
+from pileon.processors.records import in_binary_mode, origin_of, refuse
 from pileon.streaming.kafka.batches import partition_of
 from pileon.streaming.kafka.clients import describe, open_consumer
 from pileon.streaming.kafka.reader import Reader
@@ -218,6 +218,8 @@ class ProcessorLoop:
         output, refusals, self._refusals = self._processor.drain(), self._refusals, Output()
         output.messages += refusals.messages
         output.observations += refusals.observations
+        if self._context.settings.output_mode == "binary":
+            output.messages = list(map(in_binary_mode, output.messages))
         return output
 
 
