@@ -2,10 +2,15 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from hashlib import blake2b
+from itertools import takewhile
 
 from pileon_contracts.inputs import SequenceAccepted, VisitCompleted
 from pileon_contracts.outputs import SequenceIssued, SequenceWithdrawn
 from pileon_contracts.shapes import Instruction, IssuedVisit, Pick
+
+_REMEMBERED = 100
+"""Finished assignments, for which a revision or a repeat may still come. Pileon keeps far fewer."""
 
 Take = Callable[[IssuedVisit, str, int], int]
 """Takes up to so many units of a SKU from the visit's rack face, and says how many it got."""
@@ -25,14 +30,18 @@ class _Work:
     newest: int = 0
     following: int = 0
     to_do: list[IssuedVisit] = field(default_factory=list)
-    done: dict[str, IssuedVisit | None] = field(default_factory=dict)
-    """By visit id; `None` for a visit that did not go as instructed."""
+    done: dict[str, bytes | None] = field(default_factory=dict)
+    """Digests by visit id; `None` for a visit that did not go as instructed."""
     behind: set[str] = field(default_factory=set)
     """Orders that lack units which the revision being followed takes them to have."""
 
     @property
     def waiting(self) -> bool:
         return self.following < self.newest
+
+    @property
+    def is_unfinished(self) -> bool:
+        return bool(self.to_do) or self.waiting
 
 
 class PickingStation:
@@ -44,6 +53,7 @@ class PickingStation:
         """The order in each bin that holds anything."""
         self._known: dict[str, _Work] = {}
         self._queue: list[_Work] = []
+        self._arrivals = 0
 
     @property
     def waiting(self) -> bool:
@@ -53,7 +63,7 @@ class PickingStation:
     def receive(self, sequence: SequenceIssued | SequenceWithdrawn) -> SequenceAccepted | None:
         """Take up a revision if it can be followed; return the acceptance, where one is owed."""
         name = sequence.assignment_id
-        work = self._known.setdefault(name, _Work(name, len(self._known)))
+        work = self._known.get(name) or self._begin(name)
         if sequence.revision <= work.newest:
             return None
         work.newest = sequence.revision
@@ -77,6 +87,10 @@ class PickingStation:
                 return
             yield from work.to_do
 
+    def called(self) -> Iterator[IssuedVisit]:
+        """The upcoming visits whose racks are to be fetched now. In a wave, that is all of them."""
+        return takewhile(lambda visit: visit.call is not False, self.upcoming())
+
     def make_visit(self, take: Take = take_all) -> VisitCompleted | None:
         """Make the next visit, if there is one, and return its confirmation."""
         if not self._queue or self.waiting:
@@ -88,12 +102,13 @@ class PickingStation:
             made = self._carry_out(step, visit, take)
             picks += made
             if len(made) < len(step.picks) or any(pick.missing for pick in made):
-                work.behind.add(step.order_id)
+                for later in self._queue:  # The order may carry over into one of them.
+                    later.behind.add(step.order_id)
             finishes = position < len(visit.theta) + len(visit.delta)
             if finishes and step.order_id not in work.behind:
                 self._empty(step.bin, step.order_id)
         as_instructed = [(p.order_id, p.bin, p.sku, p.quantity) for p in picks] == _asked(visit)
-        work.done[visit.visit_id] = visit if as_instructed else None
+        work.done[visit.visit_id] = _digest(visit) if as_instructed else None
         self._requeue(work)
         return VisitCompleted(
             site_id=self.site_id,
@@ -112,6 +127,14 @@ class PickingStation:
         for work in self._queue:
             work.to_do, work.following = [], work.newest
         self._queue.clear()
+
+    def _begin(self, name: str) -> _Work:
+        finished = [known for known, work in self._known.items() if not work.is_unfinished]
+        for old in finished[:-_REMEMBERED]:
+            del self._known[old]
+        self._arrivals += 1
+        work = self._known[name] = _Work(name, self._arrivals)
+        return work
 
     def _take_up(
         self,
@@ -144,24 +167,23 @@ class PickingStation:
 
     def _requeue(self, changed: _Work) -> None:
         queue = [work for work in self._queue if work is not changed]
-        if changed.to_do or changed.waiting:
+        if changed.is_unfinished:
             queue.append(changed)
         self._queue = sorted(queue, key=lambda work: work.arrival)
 
 
 def _accounts_for(
-    done: dict[str, IssuedVisit | None], confirmed: tuple[str, ...], visits: tuple[IssuedVisit, ...]
+    done: dict[str, bytes | None], confirmed: tuple[str, ...], visits: tuple[IssuedVisit, ...]
 ) -> bool:
     """Whether every visit made is confirmed, or is among `visits` exactly as it was made."""
     planned = {visit.visit_id: visit for visit in visits}
-    return all(_same(done[name], planned.get(name)) for name in done.keys() - set(confirmed))
+    unconfirmed = done.keys() - set(confirmed)
+    return all(name in planned and done[name] == _digest(planned[name]) for name in unconfirmed)
 
 
-def _same(made: IssuedVisit | None, planned: IssuedVisit | None) -> bool:
-    if made is None or planned is None:
-        return False
-    same_face = (made.rack_id, made.face) == (planned.rack_id, planned.face)
-    return same_face and sorted(_asked(made)) == sorted(_asked(planned))
+def _digest(visit: IssuedVisit) -> bytes:
+    content = (visit.rack_id, visit.face, sorted(_asked(visit)))
+    return blake2b(ascii(content).encode(), digest_size=16).digest()
 
 
 def _asked(visit: IssuedVisit) -> list[tuple[str, int, str, int]]:

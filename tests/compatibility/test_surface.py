@@ -14,7 +14,10 @@ from pileon.cli import main
 from tests.compatibility import surface
 from tests.compatibility.surface import KINDS, RELEASES, ROOT, broken
 
-CORRECTED = {}
+CORRECTED = {
+    "pileon simulate --backlog-counts default": "`waiting` gave waves more orders than the rules",
+    "pileon simulate --racks-ahead default": "4 is not the rules' best, which flattered Pileon",
+}
 """Defaults that gave a wrong result, and the reason. Nothing else belongs here."""
 
 

@@ -1,4 +1,7 @@
+import pickle
 from dataclasses import replace
+
+import pytest
 
 from pileon_contracts import (
     Instruction,
@@ -112,3 +115,34 @@ def test_its_first_import_path_gives_the_same_class():
     from pileon.simulation import station
 
     assert station.PickingStation is PickingStation
+
+
+def test_only_the_called_visits_are_to_be_fetched_and_a_call_is_no_change_of_a_visit():
+    station = started()
+    assert list(station.called()) == [OPENS, FINISHES, NEXT]
+    station.make_visit()
+    calls = [replace(OPENS, call=True), replace(FINISHES, call=True), replace(NEXT, call=False)]
+    assert station.receive(sequence(2, *calls)).revision == 2
+    assert list(station.called()) == [FINISHES]
+
+
+@pytest.mark.parametrize(("got", "bins"), [(2, {}), (1, {1: "o1"})])
+def test_an_order_carries_over_in_its_bin_and_leaves_it_only_when_whole(got, bins):
+    station = PickingStation("x", "s1")
+    station.receive(sequence(1, OPENS))
+    station.receive(sequence(1, FINISHES, name="a2"))
+    station.make_visit(lambda *_: got)
+    assert station.make_visit().picks == (Pick("o1", 1, "A", 2),)
+    assert station.bins == bins
+
+
+def test_it_stays_the_same_size_over_a_long_life_and_still_knows_recent_repeats():
+    station, sizes = PickingStation("x", "s1"), []
+    for number in range(1_000, 2_000):
+        station.receive(sequence(1, NEXT, name=f"a{number}"))
+        station.make_visit()
+        if number % 300 == 0:
+            sizes.append(len(pickle.dumps(station)))
+    assert max(sizes) < 1.05 * sizes[0]
+    station.receive(sequence(1, NEXT, name="a1950"))
+    assert station.make_visit() is None

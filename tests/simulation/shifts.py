@@ -6,8 +6,10 @@ from pileon.simulation.scenario import Scenario
 from pileon.simulation.warehouse.demand import draw_demand, replay_demand
 
 QUICK = PlanningSettings(allocation_iterations=100)
-CALM = Scenario(stations=1, bins=2, short_pick_rate=0, cancel_rate=0)
-SMALL = Scenario(hours=0.5, stations=2, bins=4, backlog=60)
+CALM = Scenario(
+    planning="waves", pace_spread=0, stations=1, bins=2, short_pick_rate=0, cancel_rate=0
+)
+SMALL = Scenario(planning="waves", racks_ahead=3, hours=0.5, stations=2, bins=4, backlog=60)
 DRAWN = draw_demand(racks=60, skus=300, skew=0, seed=1)
 
 

@@ -2,13 +2,14 @@
 
 import heapq
 import itertools
+import math
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from threading import Event
 from typing import Any
 
 from pileon.processors.intake import Intake
-from pileon.processors.observations import Observation
+from pileon.processors.observations import Observation, Stage
 from pileon.processors.protocol import Job, Message, Processor, Record
 from pileon.processors.records import event_message
 from pileon_contracts import Data, Topic
@@ -25,18 +26,32 @@ class MemoryRuntime:
         new_allocator: Callable[[], Processor],
         sequencer: Processor,
         *,
-        solve_seconds: float = 0.0,
+        solve_seconds: float | Mapping[Stage, float] = 0.0,
+        delay_seconds: float = 0.0,
         observe: Callable[[Observation], object] | None = None,
     ) -> None:
-        """Each solve takes `solve_seconds` of the caller's time, during which events flow on."""
+        """Each solve takes `solve_seconds` of the caller's time, during which events flow on.
+
+        A record for intake, be it from the floor or a sequence, is read after `delay_seconds`.
+        """
         self.state: dict[bytes, bytes] = {}
         """The state topic, compacted."""
         self.allocator = new_allocator()
         self._new_allocator, self._intake, self._sequencer = new_allocator, Intake(), sequencer
         self._solve_seconds, self._observe = solve_seconds, observe
+        self._delay_seconds = delay_seconds
+        self._on_the_way: deque[tuple[float, Record]] = deque()
         self._unread: deque[Record] = deque()
         self._solving: list[tuple[float, int, Job[Any], object]] = []
         self._numbers = itertools.count()
+
+    @property
+    def next_moment(self) -> float:
+        """When a record is next to be read, or a solve ends."""
+        if self._unread:
+            return -math.inf
+        arrives = self._on_the_way[0][0] if self._on_the_way else math.inf
+        return min(arrives, self._solving[0][0]) if self._solving else arrives
 
     def publish(self, data: Data, now: float) -> None:
         """Send an event that happened at `now`, under a new id."""
@@ -46,13 +61,17 @@ class MemoryRuntime:
     def send(self, message: Message, now: float) -> None:
         """Put any record on a topic. Nothing reads it before `run`."""
         offset = next(self._numbers)
-        self._unread.append(
-            Record(message.topic, 0, offset, now, message.key, message.value, message.headers)
-        )
+        record = Record(message.topic, 0, offset, now, message.key, message.value, message.headers)
+        if self._delay_seconds and message.topic in Intake.topics:
+            self._on_the_way.append((now + self._delay_seconds, record))
+        else:
+            self._unread.append(record)
 
     def run(self, now: float) -> list[Message]:
         """Do all that is due by `now`; return the new messages, but for the site log and state."""
         written: list[Message] = []
+        while self._on_the_way and self._on_the_way[0][0] <= now:
+            self._unread.append(self._on_the_way.popleft()[1])
         while True:
             while self._unread:
                 record = self._unread.popleft()
@@ -82,8 +101,10 @@ class MemoryRuntime:
         return self._sequencer if topic == Topic.ASSIGNMENTS else self._intake
 
     def _start(self, jobs: list[Job[Any]], now: float) -> None:
+        given = self._solve_seconds
         for job in jobs:
-            entry = (now + self._solve_seconds, next(self._numbers), job, job.solve(Event()))
+            seconds = given[job.stage] if isinstance(given, Mapping) else given
+            entry = (now + seconds, next(self._numbers), job, job.solve(Event()))
             heapq.heappush(self._solving, entry)
 
     def _commit(self, processor: Processor, now: float, written: list[Message]) -> None:

@@ -62,6 +62,13 @@ ALL = (
     Measure("Units picked", "units_picked"),
     Measure("Visits", "visits"),
     *CHARTED,
+    Measure("Awaiting a revision", "revision_wait_share", "lower", "{:.2%}".format),
+    Measure("Awaiting a call", "call_wait_share", "lower", "{:.2%}".format),
+    Measure("Awaiting a rack", "rack_wait_share", "lower", "{:.2%}".format),
+    Measure("Revisions", "revisions"),
+    Measure("Revisions crossed", "crossed_share", "lower", "{:.1%}".format, "revisions"),
+    Measure("Racks ahead", "racks_ahead"),
     Measure("Short picks", "short_picks"),
     Measure("Orders cancelled", "orders_cancelled"),
+    Measure("Never arrived", "orders_never_arrived"),
 )

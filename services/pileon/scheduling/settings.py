@@ -47,6 +47,8 @@ class PlanningSettings(LedgerSettings):
     """But not while more units than this follow its next visit: about a robot's trip of picking."""
     thin_backlog_seconds: float = 5.0
     """How long an order waits for others when there are too few to fill a station."""
+    patience_seconds: float = 0.0
+    """How long rolling stations may keep an order waiting for company when the backlog is thin."""
     fixed_visits: int = 2
     """How many of the next visits stay first in a revision, as their racks are on the way."""
 

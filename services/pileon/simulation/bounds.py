@@ -17,15 +17,21 @@ def require_in_bounds(scenario: "Scenario") -> None:
     require_whole(scenario.stations, "stations", 1, 10_000)
     require_whole(scenario.bins, "bins", 1, MAX_BINS)
     require_whole(scenario.backlog, "the backlog", 1, 1_000_000)
-    require_whole(scenario.racks_ahead, "racks ahead", 1, 100)
+    if scenario.racks_ahead is not None:
+        require_whole(scenario.racks_ahead, "racks ahead", 1, 100)
     require_whole(scenario.seed, "the seed", most=2**31 - 1)
-    require_between(scenario.hours, "hours", 0.001, _YEAR / 3600)
-    require_between(scenario.warm_up_seconds, "the warm-up, in seconds,", 0, scenario.seconds - 1)
+    if scenario.hours is not None:
+        require_between(scenario.hours, "hours", 0.001, _YEAR / 3600)
+    require_between(
+        scenario.warm_up_seconds, "the warm-up, in seconds,", 0, min(scenario.seconds - 1, _YEAR)
+    )
     earliest, latest = scenario.due_seconds
     require_between(latest, "the latest due time, in seconds,", 0, _YEAR)
     require_between(earliest, "the earliest due time, in seconds,", 0, latest)
     require_between(scenario.unit_seconds, "the seconds for a unit", 0.001, 3600)
     require_between(scenario.change_seconds, "the seconds for a rack change", 0, 3600)
+    require_between(scenario.pace_spread, "the spread of the pace", 0, 1)
+    require_between(scenario.delay_seconds, "the delay, in seconds,", 0, 600)
     require_between(scenario.trip_seconds, "the seconds for a trip", 0, 3600)
     require_between(scenario.restock_seconds, "the seconds until a refill", 0, _YEAR)
     require_between(scenario.short_pick_rate, "the rate of short picks", 0, 1)

@@ -10,8 +10,10 @@ from typing import TYPE_CHECKING
 from pileon.model import Plan, Problem, Rules, Station, StationPlan, Status, check
 from pileon.model.events import visit_of
 from pileon.scheduling.settings import PlanningSettings
+from pileon.simulation.compare import play
 from pileon.simulation.policies.pileon import PileonPolicy, Services
 from pileon.simulation.policies.pileon_in_memory import ServicesInMemory
+from pileon.simulation.policy import News
 from pileon.simulation.scenario import Scenario
 from pileon.simulation.warehouse.demand import Demand, draw_demand
 from pileon.simulation.warehouse.shift import Shift
@@ -28,6 +30,7 @@ SCENARIO = Scenario(
     hours=8,
     stations=3,
     bins=3,
+    planning="waves",
     backlog=ORDERS,
     due_seconds=(_MONTH, _MONTH),
     restock_seconds=_MONTH,
@@ -47,16 +50,15 @@ class Recorded(PileonPolicy):
         super().__init__(site_id, services)
         self.sequences: list[SequenceIssued] = []
 
-    def deliver(self, sequence: SequenceIssued | SequenceWithdrawn, now: float) -> list[str]:
+    def deliver(self, sequence: SequenceIssued | SequenceWithdrawn, now: float, news: News) -> None:
         if isinstance(sequence, SequenceIssued):
             self.sequences.append(sequence)
-        return super().deliver(sequence, now)
+        super().deliver(sequence, now, news)
 
 
 def play_in_memory(given: Demand) -> list[SequenceIssued]:
-    stations = Recorded("demo", ServicesInMemory(PlanningSettings()))
-    for _ in Shift(SCENARIO, given, stations).steps():
-        pass
+    stations = Recorded("demo", ServicesInMemory(SCENARIO, PlanningSettings()))
+    play(SCENARIO, given, stations)
     return stations.sequences
 
 
@@ -73,7 +75,7 @@ async def play_on_kafka(
             tell("No services are running on this broker, so the demo starts its own.")
             connection = await stack.enter_async_context(kafka.own_services(connection))
         tell(f"Playing site {site_id} on the topics {connection.topic_prefix}.*")
-        services = kafka.ServicesOnKafka(connection, site_id, _SPEED_ON_KAFKA)
+        services = kafka.ServicesOnKafka(connection, site_id, _SPEED_ON_KAFKA, delay=0)
         stations = Recorded(site_id, services)
         await services.play(Shift(SCENARIO, given, stations), lambda _: None)
     return stations.sequences

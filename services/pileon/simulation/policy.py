@@ -1,6 +1,7 @@
 """What the simulated warehouse asks of whatever decides its work."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from typing import Protocol
 
@@ -14,6 +15,17 @@ TakeFromFace = Callable[[Face, str, int], int]
 """Takes up to so many units of a SKU from a rack face, and says how many it got."""
 
 
+@dataclass(slots=True)
+class News:
+    """What has reached the stations."""
+
+    orders: list[str] = field(default_factory=list)
+    """Given to one of them."""
+    revisions: int = 0
+    crossed: int = 0
+    """Revisions that their station could not follow, as it had begun a visit that they alter."""
+
+
 class Policy(Protocol):
     """Times are simulated seconds since the shift began."""
 
@@ -25,11 +37,20 @@ class Policy(Protocol):
     def tell(self, data: Data, now: float) -> None:
         """Take an event of the warehouse."""
 
-    def advance(self, now: float) -> Iterable[str]:
-        """Do what is due. Returns the orders given to stations since the last call."""
+    def advance(self, now: float) -> News | None:
+        """Do what is due. `None` means that no station has a reason to look again."""
+
+    def next_moment(self, now: float) -> float:
+        """When to call `advance` again, if nothing happens before."""
+
+    def is_stopped(self, station_id: str) -> bool:
+        """Whether the station must wait for a revision before it goes on."""
 
     def racks_wanted(self, station_id: str, most: int) -> Sequence[str]:
         """The station's next racks in order, after the one that is being picked from."""
 
+    def passes_by(self, station_id: str) -> bool:
+        """Give up the first of the racks wanted, which has come, if it is of no more use."""
+
     def make_visit(self, station_id: str, take: TakeFromFace) -> VisitCompleted | None:
-        """Pick from the first of the racks wanted. `None` lets it pass at no cost."""
+        """Pick from the first of the racks wanted. `None` if there is nothing to pick."""

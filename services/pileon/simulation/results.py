@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+Described = dict[str, str | int | float]
+
 
 @dataclass(frozen=True, slots=True)
 class Sample:
@@ -37,6 +39,19 @@ class PolicyResult:
     """The part of the stations' time, from 0 to 1, spent neither picking nor changing racks."""
     short_picks: int
     orders_cancelled: int
+    revision_wait_share: float = 0.0
+    """The part of the stations' time spent stopped at a revision that they cannot follow."""
+    call_wait_share: float = 0.0
+    """The part spent with no rack called, although orders were waiting for a station."""
+    rack_wait_share: float = 0.0
+    """The part spent waiting for a rack that had been called."""
+    revisions: int = 0
+    crossed_share: float = 0.0
+    """The part of the revisions that altered a visit which their station had begun."""
+    racks_ahead: int = 0
+    """How many racks a station could have on their way or queueing."""
+    orders_never_arrived: int = 0
+    """Those of a file that were still to come at the end."""
     timeline: tuple[Sample, ...] = ()
 
 

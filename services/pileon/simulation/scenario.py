@@ -3,10 +3,13 @@
 The help pages read their defaults here, so this module imports nothing that is slow to load.
 """
 
+import math
 from dataclasses import dataclass
 from typing import Literal
 
 _LONGEST_WARM_UP_SECONDS = 1_800.0
+_ROOM = {"waves": 4, "rolling": 6}
+"""A rolling station times its own calls, so it gets the most room that a rule is tried with."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -19,22 +22,29 @@ class DrawnWarehouse:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Scenario:
-    hours: float = 1.0
+    hours: float | None = 1.0
+    """`None` runs until the orders run out."""
     warm_up_seconds: float = 0.0
     """The first part of the shift, which no figure includes."""
     stations: int = 10
     bins: int = 6
+    planning: Literal["rolling", "waves"] = "waves"
+    """What the stations ask of Pileon when they open."""
     backlog: int = 300
     """Topped up whenever an order leaves. Not used for orders with arrival times."""
-    backlog_counts: Literal["waiting", "unfinished"] = "waiting"
+    backlog_counts: Literal["waiting", "unfinished"] = "unfinished"
     """Whether orders that a station has been given still count towards the backlog."""
     due_seconds: tuple[float, float] = (20 * 60, 60 * 60)
     """An order is due at a moment drawn evenly from this range after it arrives."""
     change_seconds: float = 6.0
     unit_seconds: float = 8.0
+    pace_spread: float = 0.2
+    """The standard deviation of a visit's picking time, as a share of its mean."""
+    delay_seconds: float = 0.5
+    """For an event to reach Pileon, and for a sequence to reach its station."""
     trip_seconds: float = 60.0
-    racks_ahead: int = 4
-    """How many racks a station may have on their way or queueing."""
+    racks_ahead: int | None = None
+    """How many racks a station may have on their way or queueing. A rule's is tuned."""
     restock_seconds: float = 600.0
     """A slot that has fallen to half of its first stock is refilled this much later."""
     short_pick_rate: float = 0.002
@@ -50,7 +60,11 @@ class Scenario:
 
     @property
     def seconds(self) -> float:
-        return self.hours * 3600
+        return math.inf if self.hours is None else self.hours * 3600
+
+    @property
+    def room(self) -> int:
+        return self.racks_ahead or _ROOM[self.planning]
 
     @property
     def station_ids(self) -> list[str]:

@@ -39,6 +39,31 @@ def test_a_replay_of_spreadsheets_ends_with_every_order_picked():
     assert all(result["timeline"][-1]["backlog"] == 0 for result in found["policies"].values())
 
 
+@pytest.fixture
+def two_days(tmp_path):
+    (tmp_path / "orders.csv").write_text("order,sku,quantity,arrival\no1,a,1,0\no2,a,1,86400\n")
+    (tmp_path / "stock.csv").write_text("rack,sku,quantity\nr1,a,9\n")
+    return "--orders", tmp_path / "orders.csv", "--stock", tmp_path / "stock.csv"
+
+
+def test_a_file_is_run_whole_unless_hours_are_given(two_days):
+    whole = figures(*two_days)
+    assert [result["orders_finished"] for result in whole["policies"].values()] == [2, 2, 2]
+    assert whole["scenario"]["hours"] == pytest.approx(24, abs=0.1)
+    assert "1 of the 2 orders never arrived" in pileon("simulate", *two_days, "--hours", 2).stderr
+
+
+def test_a_warm_up_never_swallows_a_short_file():
+    done = pileon("simulate", *TABLES, "--warm-up", 30, "--policy", "fcfs", "--json")
+    assert "the whole run is counted" in done.stderr
+    assert json.loads(done.stdout)["policies"]["fcfs"]["orders_finished"] == 12
+
+
+def test_patience_reaches_the_rules(two_days):
+    found = figures(*two_days, "--patience", 200, "--policy", "dispatch")
+    assert found["policies"]["dispatch"]["longest_wait_seconds"] == pytest.approx(200)
+
+
 def test_planning_settings_come_from_the_environment(monkeypatch):
     monkeypatch.setenv("PILEON_UNITS_PER_BIN", "0")
     assert "units_per_bin" in pileon("simulate", *SMALL, status=2).output.lower()
@@ -50,6 +75,10 @@ def test_planning_settings_come_from_the_environment(monkeypatch):
         (("--hours", "nan"), "hours must be"),
         (("--warm-up", 61), "the warm-up"),
         (("--due", 30, 10), "the earliest due time"),
+        (("--pace-spread", -1), "the spread of the pace"),
+        (("--delay-seconds", "inf"), "the delay"),
+        (("--patience", -5), "--patience must be"),
+        (("--racks-ahead", 0), "racks ahead"),
         (("--racks", 2), "the SKUs"),
         (("--speed", 5), "--speed needs --kafka"),
         (("--backlog", 5, "--orders-per-hour", 9), "either at --orders-per-hour"),

@@ -10,7 +10,9 @@ from tests.simulation.shifts import CALM, DRAWN, QUICK, SMALL, demand
 
 
 def test_the_longest_wait_follows_the_age_setting():
-    unhurried = replace(SMALL, hours=1, backlog=40, due_seconds=(1e6, 1e6))
+    unhurried = replace(
+        SMALL, hours=1, racks_ahead=4, backlog=40, backlog_counts="waiting", due_seconds=(1e6, 1e6)
+    )
     for age in (600, 1200):
         policy = replace(QUICK, max_age_seconds=age, units_per_bin=4)
         assert simulate("pileon", unhurried, DRAWN, policy).longest_wait_seconds < age + 400
@@ -21,14 +23,14 @@ def test_the_longest_wait_follows_the_age_setting():
 @pytest.mark.parametrize(("waiting", "load"), [(25, 12), (64, 16), (200, 24)])
 def test_a_load_is_a_quarter_of_a_small_backlog_but_at_least_half_the_usual(waiting, load):
     skus = [chr(0x100 + n) for n in range(waiting)]
-    stations = Recorded("site", ServicesInMemory(replace(QUICK, units_per_bin=12)))
+    stations = Recorded("site", ServicesInMemory(CALM, replace(QUICK, units_per_bin=12)))
     list(Shift(replace(CALM, hours=0.005), demand(skus, skus), stations).steps())
     assert len(stations.sequences[0].visits) == load
 
 
 def test_a_busy_station_leaves_most_of_a_shallow_backlog_to_choose_from_later():
     skus = [chr(0x100 + n) for n in range(60)]
-    stations = Recorded("site", ServicesInMemory(replace(QUICK, units_per_bin=12)))
+    stations = Recorded("site", ServicesInMemory(CALM, replace(QUICK, units_per_bin=12)))
     list(Shift(replace(CALM, stations=4, hours=0.05), demand(skus, skus), stations).steps())
     *first_loads, refill = (len(sequence.visits) for sequence in stations.sequences[:5])
     assert (60 - sum(first_loads), refill) == (20, 5)

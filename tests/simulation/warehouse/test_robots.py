@@ -1,16 +1,14 @@
+import math
+
 from pileon.simulation.warehouse.robots import Robots
-
-
-def arrival(robots, station_id):
-    return next((now for now in range(1_000) if robots.has_arrived(station_id, now)), None)
 
 
 def test_racks_called_ahead_travel_side_by_side():
     robots = Robots(60)
     robots.call("s1", ["r1", "r2"], 0)
-    assert arrival(robots, "s1") == 60
+    assert robots.arrival("s1") == 60
     robots.present("s1")
-    assert arrival(robots, "s1") == 60
+    assert robots.arrival("s1") == 60
 
 
 def test_a_rack_is_in_one_place_at_a_time():
@@ -18,9 +16,9 @@ def test_a_rack_is_in_one_place_at_a_time():
     robots.call("s1", ["r1"], 0)
     robots.call("s2", ["r1"], 0)
     robots.present("s1")
-    assert arrival(robots, "s2") is None
+    assert robots.arrival("s2") == math.inf
     robots.release("s1", 100)
-    assert arrival(robots, "s2") == 160
+    assert robots.arrival("s2") == 160
 
 
 def test_a_rack_stays_only_for_the_very_next_visit():
@@ -30,7 +28,7 @@ def test_a_rack_stays_only_for_the_very_next_visit():
     for done in (70, 80, 90):
         robots.present("s1")
         robots.release("s1", done)
-        arrivals.append(arrival(robots, "s1"))
+        arrivals.append(robots.arrival("s1"))
     assert arrivals == [70, 60, 140]
 
 
@@ -39,7 +37,7 @@ def test_a_change_of_plan_keeps_trips_under_way_and_frees_dropped_racks():
     robots.call("s1", ["r1", "r2"], 0)
     robots.call("s2", ["r1"], 0)
     robots.call("s1", ["r2", "r3"], 30)
-    assert (arrival(robots, "s1"), arrival(robots, "s2")) == (60, 90)
+    assert (robots.arrival("s1"), robots.arrival("s2")) == (60, 90)
 
 
 def test_two_stations_never_wait_for_each_other():
@@ -47,4 +45,4 @@ def test_two_stations_never_wait_for_each_other():
     robots.call("s1", ["r1", "r2"], 0)
     robots.call("s2", ["r2", "r1"], 0)
     robots.call("s1", ["r2", "r1"], 10)
-    assert (arrival(robots, "s1"), arrival(robots, "s2")) == (None, 70)
+    assert (robots.arrival("s1"), robots.arrival("s2")) == (math.inf, 70)

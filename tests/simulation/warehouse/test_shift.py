@@ -15,7 +15,7 @@ def test_a_visit_takes_a_trip_a_rack_change_and_its_units():
     result = simulate("dispatch", CALM, demand(["aa", "b"], ["aab"]))
     assert (result.orders_finished, result.visits, result.pile_on) == (2, 1, 3)
     assert result.cycle_seconds_median == 60 + 6 + 3 * 8
-    assert result.station_idle_share == pytest.approx(60 / 90)
+    assert result.station_idle_share == pytest.approx(60 / 90) == result.rack_wait_share
 
 
 def test_orders_finished_late_and_orders_overdue_at_the_end_are_both_late():
@@ -47,10 +47,10 @@ def test_every_order_ends_picked_or_cancelled_however_much_goes_wrong(name):
     assert result.orders_finished + result.orders_cancelled == 150
 
 
-def test_the_backlog_can_count_the_orders_at_stations():
-    counted = simulate("dispatch", replace(SMALL, backlog_counts="unfinished"), DRAWN)
-    assert max(sample.backlog for sample in counted.timeline) == 60
-    assert simulate("dispatch", SMALL, DRAWN).timeline[-1].backlog > 60
+def test_the_backlog_counts_the_orders_at_stations_unless_told_otherwise():
+    assert max(sample.backlog for sample in simulate("dispatch", SMALL, DRAWN).timeline) == 60
+    waiting = replace(SMALL, backlog_counts="waiting")
+    assert simulate("dispatch", waiting, DRAWN).timeline[-1].backlog > 60
 
 
 def test_orders_can_arrive_at_a_rate_or_at_their_own_times():
@@ -68,3 +68,32 @@ def test_a_policy_that_picks_a_unit_twice_is_caught():
 
     with pytest.raises(InvalidPlanError, match="more of 'a' than it needs"):
         list(Shift(CALM, demand("a", "a"), Doubling()).steps())
+
+
+@pytest.mark.parametrize("name", POLICIES)
+def test_a_shift_with_no_set_end_runs_through_its_nights_in_few_steps(name):
+    month, steps = 30 * 86_400, []
+    given = demand("ab", "ab", {"o0": 0, "o1": month})
+    whole = replace(CALM, hours=None, racks_ahead=1)
+    result = simulate(name, whole, given, QUICK, steps.append)
+    assert (result.orders_finished, result.orders_never_arrived) == (2, 0)
+    assert month < result.timeline[-1].seconds < month + 100
+    assert len(steps) < 8_000
+    assert 64 <= len(result.timeline) <= 128
+
+
+def test_orders_that_are_still_to_come_at_the_end_are_counted():
+    result = simulate("fcfs", CALM, demand("abc", "abc", {"o0": 0, "o1": 4_000, "o2": 5_000}))
+    assert (result.orders_finished, result.orders_never_arrived) == (1, 2)
+
+
+@pytest.mark.parametrize("name", POLICIES)
+def test_a_slot_that_is_over_half_full_is_refilled_for_an_order_that_needs_all_of_it(name):
+    given = demand(["a", "aaaa"], ["aaaa"], {"o0": 0, "o1": 100})
+    assert simulate(name, replace(CALM, hours=None), given, QUICK).orders_finished == 2
+
+
+def test_a_shift_with_no_set_end_is_given_up_when_nothing_can_be_picked():
+    hopeless = replace(CALM, hours=None, short_pick_rate=1)
+    result = simulate("dispatch", hopeless, demand("a", "a"))
+    assert (result.orders_finished, result.timeline[-1].backlog) == (0, 1)

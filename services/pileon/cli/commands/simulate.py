@@ -2,7 +2,7 @@ from __future__ import annotations
 
 import json
 import uuid
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -14,7 +14,6 @@ from pileon.cli.options.input import Tables
 from pileon.cli.options.scenario import (
     DemandFlags,
     demand_options,
-    describe,
     is_given,
     scenario_options,
 )
@@ -41,6 +40,13 @@ POLICIES = ("pileon", "dispatch", "fcfs")
     help="Run only this policy. Repeatable.",
 )
 @click.option(
+    "--patience",
+    type=float,
+    metavar="SECONDS",
+    help="How long any policy may keep an order waiting for company when the backlog is thin.  "
+    "[default: PILEON_PATIENCE_SECONDS]",
+)
+@click.option(
     "--kafka",
     "servers",
     metavar="HOST:PORT",
@@ -56,6 +62,7 @@ def command(
     demand: DemandFlags,
     tables: Tables,
     names: tuple[str, ...],
+    patience: float | None,
     servers: str | None,
     speed: float,
     as_json: bool,
@@ -66,13 +73,14 @@ def command(
     The warehouse is drawn at random, unless --orders and --stock give your own. The pileon policy
     runs the services' own code, with their PILEON_* planning settings.
     """
-    from pileon.cli.output.comparison import progress_bar, table
+    from pileon.cli.output.comparison import orders_left, progress_bar, table
     from pileon.report import simulation_report
     from pileon.scheduling.settings import PlanningSettings
     from pileon.settings import load
     from pileon.simulation.bounds import require_between
-    from pileon.simulation.compare import simulate
+    from pileon.simulation.compare import describe, simulate
     from pileon.simulation.results import Comparison
+    from pileon.simulation.warehouse.demand import leaves_enough_to_count
 
     check_outputs([report], tables.paths)
     if as_json and report == STANDARD_OUTPUT:
@@ -82,8 +90,16 @@ def command(
     if servers is not None and "pileon" not in names:
         raise BadInput("only the pileon policy runs on Kafka; add --policy pileon")
     require_between(speed, "--speed", 0.01, 10_000)
-    policy = load(PlanningSettings)
+    settings = load(PlanningSettings)
+    if patience is not None:
+        require_between(patience, "--patience", 0, 86_400)
+        settings = replace(settings, patience_seconds=patience)
+        if servers is not None:
+            tell("--patience is for the rules; the services keep their PILEON_PATIENCE_SECONDS.")
     loaded, described = demand.load(tables, scenario.seed)
+    if not leaves_enough_to_count(scenario, loaded):
+        tell("The warm-up could take most of these orders, so the whole run is counted.")
+        scenario = replace(scenario, warm_up_seconds=0)
     announce_compiling()
     results = {}
     for name in dict.fromkeys(names):
@@ -91,8 +107,13 @@ def command(
             results[name] = _on_kafka(scenario, loaded, servers, speed)
             continue
         with progress_bar(name, scenario) as on_progress:
-            results[name] = simulate(name, scenario, loaded, policy, on_progress)
-    comparison = Comparison(scenario=described | describe(scenario, loaded), policies=results)
+            results[name] = simulate(name, scenario, loaded, settings, on_progress)
+    described |= describe(scenario, loaded, results.values())
+    comparison = Comparison(
+        scenario=described | {"patience_seconds": settings.patience_seconds}, policies=results
+    )
+    for line in orders_left(comparison, scenario, loaded):
+        tell(line)
     if as_json:
         click.echo(json.dumps(asdict(comparison)))
     elif report != STANDARD_OUTPUT:
@@ -109,10 +130,10 @@ def _on_kafka(scenario: Scenario, demand: Demand, servers: str, speed: float) ->
     from pileon.simulation.warehouse.shift import Shift
 
     site_id = f"simulation-{uuid.uuid4().hex[:8]}"
-    services = ServicesOnKafka(kafka.connection_to(servers), site_id, speed)
+    services = ServicesOnKafka(kafka.connection_to(servers), site_id, speed, scenario.delay_seconds)
     shift = Shift(scenario, demand, PileonPolicy(site_id, services))
-    minutes = scenario.seconds / speed / 60
-    tell(f"Playing site {site_id} for {minutes:,.1f} min, at --speed {speed:g}.")
+    length = f"for {scenario.seconds / speed / 60:,.1f} min" if scenario.hours else "to its end"
+    tell(f"Playing site {site_id} {length}, at --speed {speed:g}.")
     if speed != 1:
         tell(
             f"The services keep real time: unless their PILEON_*_SECONDS settings are divided by "

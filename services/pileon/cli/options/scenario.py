@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import asdict, dataclass, fields
+from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any, Literal
 
 import click
@@ -12,12 +12,12 @@ from click.core import ParameterSource
 from pileon.cli.options.base import Decorator, option_group
 from pileon.cli.options.input import Tables, table_options
 from pileon.cli.output.terminal import BadInput, tell
+from pileon.simulation.results import Described
 from pileon.simulation.scenario import DrawnWarehouse, Scenario, usual_warm_up
 
 if TYPE_CHECKING:
     from pileon.simulation.warehouse.demand import Demand
 
-Described = dict[str, str | int | float]
 
 _DEFAULTS: dict[str, Any] = {
     field.name: field.default for field in fields(Scenario) + fields(DrawnWarehouse)
@@ -32,6 +32,13 @@ def _option(flag: str, metavar: str, help: str, field: str | None = None) -> Dec
     )
 
 
+def _choice(flag: str, choices: list[str], help: str) -> Decorator:
+    default = _DEFAULTS[flag.removeprefix("--").replace("-", "_")]
+    return click.option(
+        flag, type=click.Choice(choices), default=default, help=help, show_default=True
+    )
+
+
 def is_given(name: str) -> bool:
     return click.get_current_context().get_parameter_source(name) is not ParameterSource.DEFAULT
 
@@ -41,31 +48,37 @@ def _scenario(
     warm_up: float | None,
     stations: int,
     bins: int,
+    planning: Literal["rolling", "waves"],
     backlog: int,
     backlog_counts: Literal["waiting", "unfinished"],
     due: tuple[float, float],
     change_seconds: float,
     unit_seconds: float,
+    pace_spread: float,
+    delay_seconds: float,
     trip_seconds: float,
-    racks_ahead: int,
+    racks_ahead: int | None,
     restock_seconds: float,
     short_pick_rate: float,
     cancel_rate: float,
     seed: int,
 ) -> Scenario:
+    replay = is_given("orders")
     if warm_up is None:
-        # A file's orders may run out early, and none of them should go uncounted.
-        warm_up = 0 if is_given("orders") else usual_warm_up(hours) / 60
+        warm_up = 0 if replay else usual_warm_up(hours) / 60
     return Scenario(
-        hours=hours,
+        hours=None if replay and not is_given("hours") else hours,
         warm_up_seconds=warm_up * 60,
         stations=stations,
         bins=bins,
+        planning=planning,
         backlog=backlog,
         backlog_counts=backlog_counts,
         due_seconds=(due[0] * 60, due[1] * 60),
         change_seconds=change_seconds,
         unit_seconds=unit_seconds,
+        pace_spread=pace_spread,
+        delay_seconds=delay_seconds,
         trip_seconds=trip_seconds,
         racks_ahead=racks_ahead,
         restock_seconds=restock_seconds,
@@ -78,7 +91,7 @@ def _scenario(
 scenario_options = option_group(
     "scenario",
     _scenario,
-    _option("--hours", "H", "The length of the shift."),
+    _option("--hours", "H", "The length of the shift. Left out with --orders, all of the file."),
     click.option(
         "--warm-up",
         type=float,
@@ -88,13 +101,12 @@ scenario_options = option_group(
     ),
     _option("--stations", "P", "Picking stations."),
     _option("--bins", "B", "Bins at each."),
+    _choice("--planning", ["rolling", "waves"], "How Pileon plans for them."),
     _option("--backlog", "K", "Top the backlog up to this many orders."),
-    click.option(
+    _choice(
         "--backlog-counts",
-        type=click.Choice(["waiting", "unfinished"]),
-        default=_DEFAULTS["backlog_counts"],
-        show_default=True,
-        help="Orders that no station has yet, or those at stations too.",
+        ["waiting", "unfinished"],
+        "Orders that no station has yet, or those at stations too.",
     ),
     click.option(
         "--due",
@@ -107,8 +119,15 @@ scenario_options = option_group(
     ),
     _option("--change-seconds", "S", "For a rack change."),
     _option("--unit-seconds", "S", "For picking a unit."),
+    _option("--pace-spread", "SHARE", "How a visit's picking time varies about its mean."),
+    _option("--delay-seconds", "S", "For an event between the floor and Pileon, each way."),
     _option("--trip-seconds", "S", "For a robot's trip."),
-    _option("--racks-ahead", "N", "Racks that a station may call in advance."),
+    click.option(
+        "--racks-ahead",
+        type=int,
+        metavar="N",
+        help="Racks that a station may call in advance.  [default: each rule's best]",
+    ),
     _option("--restock-seconds", "S", "Until a half-empty slot is refilled."),
     _option("--short-picks", "SHARE", "Picks that find their slot empty.", "short_pick_rate"),
     _option("--cancellations", "SHARE", "Orders that are cancelled.", "cancel_rate"),
@@ -180,11 +199,3 @@ _demand_group = option_group(
 def demand_options(command: Callable[..., Any]) -> Callable[..., Any]:
     """Passes the command `demand` and `tables`."""
     return _demand_group(table_options(command))
-
-
-def describe(scenario: Scenario, demand: Demand) -> Described:
-    described = asdict(scenario)
-    described["due_from_seconds"], described["due_to_seconds"] = described.pop("due_seconds")
-    if demand.arrivals:
-        del described["backlog"], described["backlog_counts"]
-    return described

@@ -10,6 +10,7 @@ from rich.progress import Progress
 from pileon.report.measures import ALL
 from pileon.simulation.results import Comparison
 from pileon.simulation.scenario import Scenario
+from pileon.simulation.warehouse.demand import Demand
 
 
 @contextmanager
@@ -18,7 +19,7 @@ def progress_bar(name: str, scenario: Scenario) -> Iterator[Callable[[float], No
     with Progress(
         console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()
     ) as bars:
-        task = bars.add_task(name, total=scenario.seconds)
+        task = bars.add_task(name, total=scenario.seconds if scenario.hours else None)
         yield lambda now: bars.update(task, completed=now)
 
 
@@ -28,3 +29,16 @@ def table(comparison: Comparison) -> Iterator[str]:
     yield f"{'':<20}" + "".join(f"{name:>12}" for name in comparison.policies)
     for measure in ALL:
         yield f"{measure.name:<20}" + "".join(f"{measure.text(result):>12}" for result in results)
+
+
+def orders_left(comparison: Comparison, scenario: Scenario, demand: Demand) -> Iterator[str]:
+    """What keeps the figures from being those of the whole file."""
+    for name, result in comparison.policies.items():
+        if result.orders_never_arrived:
+            advice = " Leave out --hours to run the whole file." if scenario.hours else ""
+            yield (
+                f"{name}: {result.orders_never_arrived:,} of the {demand.order_count:,} orders "
+                f"never arrived.{advice}"
+            )
+        if scenario.hours is None and (unfinished := result.timeline[-1].backlog):
+            yield f"{name}: given up with {unfinished:,} unfinished, as nothing was being picked."

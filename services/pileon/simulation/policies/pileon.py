@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 from itertools import islice
 from typing import Protocol
 
-from pileon.simulation.policy import TakeFromFace
+from pileon.simulation.policy import News, TakeFromFace
 from pileon_contracts import (
     Data,
     SequenceIssued,
@@ -25,39 +25,55 @@ class Services(Protocol):
     def send(self, data: Data, now: float) -> None: ...
 
     def receive(self, now: float) -> Iterable[Data]:
-        """The sequences issued or withdrawn since the last call."""
+        """The sequences, issued or withdrawn, that have reached the floor since the last call."""
+
+    def next_moment(self, now: float) -> float:
+        """When to call `receive` again."""
 
 
 class PileonPolicy:
     def __init__(self, site_id: str, services: Services) -> None:
         self.site_id, self._services = site_id, services
-        self._stations: dict[str, PickingStation] = {}
+        self.stations: dict[str, PickingStation] = {}
 
     def moment(self, now: float) -> datetime:
         return datetime.fromtimestamp(self._services.unix_time(now), UTC)
 
     def tell(self, data: Data, now: float) -> None:
         if isinstance(data, StationOpened):
-            self._stations[data.station_id] = PickingStation(self.site_id, data.station_id)
+            self.stations[data.station_id] = PickingStation(self.site_id, data.station_id)
         self._services.send(data, now)
 
-    def advance(self, now: float) -> Iterable[str]:
-        given: list[str] = []
+    def advance(self, now: float) -> News | None:
+        news = None
         for data in self._services.receive(now):
             if isinstance(data, SequenceIssued | SequenceWithdrawn):
-                given += self.deliver(data, now)
-        return given
+                news = news or News()
+                self.deliver(data, now, news)
+        return news
+
+    def next_moment(self, now: float) -> float:
+        return self._services.next_moment(now)
+
+    def is_stopped(self, station_id: str) -> bool:
+        return self.stations[station_id].waiting
 
     def racks_wanted(self, station_id: str, most: int) -> Sequence[str]:
-        return [visit.rack_id for visit in islice(self._stations[station_id].upcoming(), most)]
+        return [visit.rack_id for visit in islice(self.stations[station_id].called(), most)]
+
+    def passes_by(self, station_id: str) -> bool:
+        return False
 
     def make_visit(self, station_id: str, take: TakeFromFace) -> VisitCompleted | None:
-        return self._stations[station_id].make_visit(
+        return self.stations[station_id].make_visit(
             lambda visit, sku, quantity: take((visit.rack_id, visit.face), sku, quantity)
         )
 
-    def deliver(self, sequence: SequenceIssued | SequenceWithdrawn, now: float) -> list[str]:
-        if accepted := self._stations[sequence.station_id].receive(sequence):
+    def deliver(self, sequence: SequenceIssued | SequenceWithdrawn, now: float, news: News) -> None:
+        if accepted := self.stations[sequence.station_id].receive(sequence):
             self._services.send(accepted, now)
+        if sequence.revision > 1:
+            news.revisions += 1
+            news.crossed += accepted is None
         visits = sequence.visits if isinstance(sequence, SequenceIssued) else ()
-        return [step.order_id for visit in visits for step in visit.delta + visit.phi]
+        news.orders += (step.order_id for visit in visits for step in visit.delta + visit.phi)

@@ -14,8 +14,10 @@ from pileon.model import Face
 from pileon.model.bench import Bench
 from pileon.model.events import rack_of
 from pileon.model.problem import stock_by_face, totals
+from pileon.scheduling.settings import PlanningSettings
+from pileon.simulation.policies.patience import Patience
 from pileon.simulation.policies.rule_station import RuleStation, Ticket, Units, covers
-from pileon.simulation.policy import SHIFT_START, SITE_ID, TakeFromFace
+from pileon.simulation.policy import SHIFT_START, SITE_ID, News, TakeFromFace
 from pileon_contracts import (
     Data,
     OrderCancelled,
@@ -31,7 +33,8 @@ from pileon_contracts import (
 class Rule(ABC):
     site_id = SITE_ID
 
-    def __init__(self) -> None:
+    def __init__(self, settings: PlanningSettings | None = None) -> None:
+        self.patience = Patience(settings or PlanningSettings())
         self.stock: dict[Face, Units] = {}
         self.waiting: dict[str, Ticket] = {}
         """Oldest first."""
@@ -69,9 +72,11 @@ class Rule(ABC):
                 self.unpromised[data.sku] += data.change
             case StationOpened():
                 self._stations[data.station_id] = RuleStation(data.bins)
+                self.patience.bins += data.bins
             case OrderPlaced():
                 ticket = Ticket(data.order_id, data.due_at or SHIFT_START, totals(data.lines))
                 self.waiting[data.order_id] = ticket
+                self.patience.begin(ticket, now)
                 for sku in ticket.missing:
                     self.waiting_for[sku][ticket] = None
             case OrderCancelled():
@@ -79,18 +84,42 @@ class Rule(ABC):
             case VisitCompleted():
                 self._let_go(self._stations[data.station_id], data.rack_id)
 
-    def advance(self, now: float) -> Iterable[str]:
+    def advance(self, now: float) -> News | None:
+        ripened = self.patience.ripen(now)
+        self._changes += ripened
         given, self._given = self._given, []
-        return given
+        return News(given) if given or ripened else None
+
+    def next_moment(self, now: float) -> float:
+        return now if self._given else self.patience.next_moment
+
+    def is_stopped(self, station_id: str) -> bool:
+        return False
 
     def racks_wanted(self, station_id: str, most: int) -> Sequence[str]:
         station = self._stations[station_id]
-        if station.seen != self._changes:
+        if station.seen != self._changes or most > station.room:
             self._call_racks(station, most)
             while self._fill_a_bin(station, None):
                 self._call_racks(station, most)
-            station.seen = self._changes
+        station.seen, station.room = self._changes, most
         return [rack_id for rack_id, _ in station.inbound]
+
+    def passes_by(self, station_id: str) -> bool:
+        station = self._stations[station_id]
+        face, bench = station.inbound[0], station.bench
+        needs = list(bench.needs.values())
+        if (
+            not self._serves(face, needs)
+            and bench.free_bin()
+            and (new := self.next_order(station, face))
+        ):
+            needs.append(new.missing)
+        if self._serves(face, needs):
+            return False
+        self._changes += 1
+        self._let_go(station, station.inbound.pop(0)[0])
+        return True
 
     def make_visit(self, station_id: str, take: TakeFromFace) -> VisitCompleted | None:
         self._changes += 1
@@ -117,6 +146,9 @@ class Rule(ABC):
             face=face[1],
             picks=tuple(picks),
         )
+
+    def _serves(self, face: Face, needs: Iterable[Units]) -> bool:
+        return any(self.stock[face].get(sku) for missing in needs for sku in missing)
 
     def _call_racks(self, station: RuleStation, most: int) -> None:
         while len(station.inbound) < most:

@@ -17,6 +17,8 @@ class Ticket:
     order_id: str
     due: datetime
     missing: Units
+    ripe: bool = False
+    """Whether it may wait for company no longer."""
 
 
 class RuleStation:
@@ -25,6 +27,8 @@ class RuleStation:
         self.inbound: list[Face] = []
         self.seen = -1
         """The rule's count of changes when it last found nothing more to do here."""
+        self.room = 0
+        """How many inbound racks it could have then."""
 
     @property
     def open_orders(self) -> list[tuple[str, Units]]:

@@ -12,10 +12,24 @@ class FirstComeFirstServed(Rule):
     """The oldest order; the rack that finishes most open orders, then supplies most units."""
 
     def next_order(self, station: RuleStation, present: Face | None) -> Ticket | None:
-        return next(self._fillable(self.waiting.values()), None)
+        return next(self._worth_opening(self.waiting.values(), station, present), None)
 
     def next_rack(self, needs: list[Units], faces: list[Face]) -> Face:
         return self._best_racks(needs, faces)[0]
+
+    def _supply(self, station: RuleStation, present: Face | None) -> Units:
+        supply, _ = station.after_inbound(self.stock)
+        for sku, units in self.stock[present].items() if present else ():
+            supply[sku] = supply.get(sku, 0) + units
+        return supply
+
+    def _worth_opening(
+        self, tickets: Iterable[Ticket], station: RuleStation, present: Face | None
+    ) -> Iterator[Ticket]:
+        if self.patience.holds_back(len(self.waiting)):
+            supply = self._supply(station, present)
+            tickets = (t for t in tickets if self.patience.admits(t, supply))
+        return self._fillable(tickets)
 
     def _fillable(self, tickets: Iterable[Ticket]) -> Iterator[Ticket]:
         return (ticket for ticket in tickets if covers(self.unpromised, ticket.missing))
@@ -41,15 +55,15 @@ class BestMatch(FirstComeFirstServed):
         here = self.stock[present] if present else {}
         if finished := [ticket for ticket in self._wanting(here) if covers(here, ticket.missing)]:
             return min(finished, key=lambda ticket: ticket.due)
-        supply, _ = station.after_inbound(self.stock)
-        for sku, units in here.items():
-            supply[sku] = supply.get(sku, 0) + units
+        supply = self._supply(station, present)
 
         def mismatch(ticket: Ticket) -> tuple[int, int, datetime]:
             unmet = sum(supply.get(sku, 0) < units for sku, units in ticket.missing.items())
             return unmet, unmet - len(ticket.missing), ticket.due
 
-        candidates = self._wanting(supply) or self._fillable(self.waiting.values())
+        candidates = list(self._worth_opening(self._wanting(supply), station, present)) or list(
+            self._worth_opening(self.waiting.values(), station, present)
+        )
         return min(candidates, key=mismatch, default=None)
 
     def next_rack(self, needs: list[Units], faces: list[Face]) -> Face:

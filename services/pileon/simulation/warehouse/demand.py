@@ -12,6 +12,7 @@ from pileon.generator import MOST_UNITS_PER_SLOT, SKUS_PER_RACK, draw_quantities
 from pileon.model import InputError, Line, Order, Rack, Stock
 from pileon.model.problem import require_whole, totals
 from pileon.simulation.bounds import require_between
+from pileon.simulation.scenario import Scenario
 
 _LARGEST_LINE = 2
 
@@ -25,6 +26,8 @@ class Demand:
     """Their seconds into the shift. Without them, orders arrive to top up the backlog."""
     unfillable: int = 0
     """Orders left out because even full racks cannot fill them."""
+    order_count: int | None = None
+    """`None` if the orders never run out."""
 
 
 def draw_demand(*, racks: int, skus: int, skew: float, seed: int) -> Demand:
@@ -49,7 +52,9 @@ def replay_demand(
     fillable = [o for o in given if all(ln.quantity <= supply.get(ln.sku, 0) for ln in o.lines)]
     if not fillable:
         raise InputError(f"the racks can fill none of the {len(given):,} orders")
-    demand = Demand(stocked, fillable.__iter__, unfillable=len(given) - len(fillable))
+    demand = Demand(
+        stocked, fillable.__iter__, unfillable=len(given) - len(fillable), order_count=len(fillable)
+    )
     if not arrivals:
         return demand
     fillable.sort(key=lambda order: arrivals.get(order.order_id, 0.0))
@@ -67,6 +72,17 @@ def at_rate(demand: Demand, orders_per_hour: float, seed: int) -> Demand:
         return itertools.accumulate(gaps)
 
     return replace(demand, arrivals=arrivals)
+
+
+def leaves_enough_to_count(scenario: Scenario, demand: Demand) -> bool:
+    """Whether the warm-up is at most half of the time that the orders must take."""
+    if demand.order_count is None:
+        return True
+    picking = sum(order.units for order in demand.orders()) * scenario.unit_seconds
+    arrivals = itertools.islice(demand.arrivals() if demand.arrivals else (), demand.order_count)
+    return 2 * scenario.warm_up_seconds <= max(
+        picking / scenario.stations, max(arrivals, default=0)
+    )
 
 
 def _draw_racks(

@@ -2,7 +2,6 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 
@@ -27,9 +26,11 @@ class Robots:
         self._by_rack: defaultdict[str, list[_Call]] = defaultdict(list)
         self._presented: dict[str, _Call] = {}
 
-    def call(self, station_id: str, racks: Sequence[str], now: float) -> None:
+    def call(self, station_id: str, racks: list[str], now: float) -> None:
         """Make these the station's next racks, in place of any called before."""
         calls = self._by_station[station_id]
+        if [call.rack_id for call in calls] == racks:
+            return
         kept = 0
         while kept < min(len(calls), len(racks)) and calls[kept].rack_id == racks[kept]:
             kept += 1
@@ -45,17 +46,18 @@ class Robots:
             calls.append(call)
             self._by_rack[rack_id].append(call)
 
-    def has_arrived(self, station_id: str, now: float) -> bool:
+    def has_calls(self, station_id: str) -> bool:
+        return bool(self._by_station[station_id])
+
+    def arrival(self, station_id: str) -> float:
+        """When the station's next rack is there, as far as that is known."""
         calls = self._by_station[station_id]
-        return bool(calls) and calls[0].arrives <= now
+        return calls[0].arrives if calls else math.inf
 
-    def present(self, station_id: str) -> None:
+    def present(self, station_id: str) -> str:
         """Put the station's next rack, which has arrived, in front of the picker."""
-        self._presented[station_id] = self._by_station[station_id].pop(0)
-
-    def is_presented(self, rack_id: str) -> bool:
-        calls = self._by_rack[rack_id]
-        return bool(calls) and self._presented.get(calls[0].station_id) is calls[0]
+        call = self._presented[station_id] = self._by_station[station_id].pop(0)
+        return call.rack_id
 
     def release(self, station_id: str, now: float) -> None:
         """Let the presented rack go. It stays if it is the same station's very next."""

@@ -1,17 +1,19 @@
 """Follows every order from arrival to its last pick, by what physically happens alone."""
 
 from array import array
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from pileon.model import InvalidPlanError, Order
 from pileon.model.problem import totals
+from pileon.simulation.policy import News
 from pileon.simulation.results import PolicyResult, Sample
 from pileon.simulation.scenario import Scenario
-from pileon_contracts import VisitCompleted
-
-_SAMPLES = 96
+from pileon.simulation.warehouse.timeline import Timeline
+from pileon.simulation.warehouse.timesheet import Timesheet
+from pileon_contracts import Pick
 
 
 @dataclass(slots=True)
@@ -26,23 +28,28 @@ class Scoreboard:
         self.unfinished: dict[str, _Progress] = {}
         self.waiting: set[str] = set()
         """The unfinished orders that no station has been given yet."""
+        self.timesheet = Timesheet(scenario.stations, scenario.warm_up_seconds)
+        self.last_progress = 0.0
+        """When an order last arrived or got a unit."""
         self._scenario, self._start = scenario, scenario.warm_up_seconds
         self._cancelled: set[str] = set()
         self._cycles = array("d")
         self._visits = self._units = self._late = self._short = self._cancellations = 0
-        self._busy = self._longest_wait = 0.0
-        self._timeline: list[Sample] = []
+        self._revisions = self._crossed = 0
+        self._longest_wait = 0.0
+        self._timeline = Timeline(scenario.seconds - self._start, self._totals)
 
     def arrived(self, order: Order, due: float, now: float) -> None:
         self.unfinished[order.order_id] = _Progress(now, due, totals(order.lines))
         self.waiting.add(order.order_id)
+        self.last_progress = now
 
-    def given_to_station(self, order_id: str, now: float) -> None:
-        if order_id in self.waiting:
-            self.waiting.remove(order_id)
-            if now >= self._start:
-                wait = now - self.unfinished[order_id].arrived
-                self._longest_wait = max(self._longest_wait, wait)
+    def heard(self, news: News, now: float) -> None:
+        for order_id in news.orders:
+            self._given_to_station(order_id, now)
+        if now >= self._start:
+            self._revisions += news.revisions
+            self._crossed += news.crossed
 
     def cancelled(self, order_id: str, now: float) -> None:
         del self.unfinished[order_id]
@@ -50,30 +57,24 @@ class Scoreboard:
         self._cancelled.add(order_id)
         self._cancellations += now >= self._start
 
-    def worked(self, since: float, until: float) -> None:
-        self._busy += max(0.0, min(until, self._scenario.seconds) - max(since, self._start))
-
-    def visited(self, visit: VisitCompleted, now: float) -> None:
+    def visited(self, picks: Sequence[Pick], now: float) -> None:
         """Raises `InvalidPlanError` for a unit that its order did not need."""
         if now >= self._start:
             self._visits += 1
-            self._units += sum(pick.quantity for pick in visit.picks)
-            self._short += sum(pick.missing > 0 for pick in visit.picks)
-        for pick in visit.picks:
+            self._units += sum(pick.quantity for pick in picks)
+            self._short += sum(pick.missing > 0 for pick in picks)
+        for pick in picks:
             if pick.quantity and pick.order_id not in self._cancelled:
                 self._picked(pick.order_id, pick.sku, pick.quantity, now)
 
-    def sample(self, now: float) -> None:
-        step = (self._scenario.seconds - self._start) / _SAMPLES
-        if now >= self._start + len(self._timeline) * step:
-            self._timeline.append(self._totals(now))
+    def sample_until(self, moment: float) -> None:
+        self._timeline.sample_until(moment - self._start)
 
     def result(self, now: float) -> PolicyResult:
         finished, span = len(self._cycles), max(0.0, now - self._start)
         median, p95 = np.percentile(self._cycles or [0], [50, 95]).tolist()
         left = self.unfinished.values()
         waits = [now - self.unfinished[order_id].arrived for order_id in self.waiting]
-        capacity = span * self._scenario.stations
         return PolicyResult(
             orders_finished=finished,
             units_picked=self._units,
@@ -85,26 +86,39 @@ class Scoreboard:
             cycle_seconds_median=median,
             cycle_seconds_p95=p95,
             longest_wait_seconds=max([self._longest_wait, *waits]),
-            station_idle_share=_ratio(max(0.0, capacity - self._busy), capacity),
+            station_idle_share=max(0.0, 1 - self.timesheet.share("working", now)) if span else 0.0,
             short_picks=self._short,
             orders_cancelled=self._cancellations,
-            timeline=(*(s for s in self._timeline if s.seconds < span), self._totals(now)),
+            revision_wait_share=self.timesheet.share("awaiting revision", now),
+            call_wait_share=self.timesheet.share("awaiting call", now),
+            rack_wait_share=self.timesheet.share("awaiting rack", now),
+            revisions=self._revisions,
+            crossed_share=_ratio(self._crossed, self._revisions),
+            racks_ahead=self._scenario.room,
+            timeline=self._timeline.ending_at(span),
         )
+
+    def _given_to_station(self, order_id: str, now: float) -> None:
+        if order_id in self.waiting:
+            self.waiting.remove(order_id)
+            if now >= self._start:
+                wait = now - self.unfinished[order_id].arrived
+                self._longest_wait = max(self._longest_wait, wait)
 
     def _picked(self, order_id: str, sku: str, quantity: int, now: float) -> None:
         progress = self.unfinished.get(order_id)
         if progress is None or quantity > progress.missing.get(sku, 0):
             raise InvalidPlanError(f"order {order_id!r} was given more of {sku!r} than it needs")
         progress.missing[sku] -= quantity
+        self.last_progress = now
         if not any(progress.missing.values()):
-            self.given_to_station(order_id, now)
+            self._given_to_station(order_id, now)
             del self.unfinished[order_id]
             if now >= self._start:
                 self._cycles.append(now - progress.arrived)
                 self._late += now > progress.due
 
-    def _totals(self, now: float) -> Sample:
-        seconds = max(0.0, now - self._start)
+    def _totals(self, seconds: float) -> Sample:
         return Sample(seconds, len(self._cycles), self._visits, len(self.unfinished))
 
 

@@ -1,168 +1,116 @@
-"""The warehouse itself: orders arrive, robots bring racks, pickers pick and slots are refilled."""
+"""One run of one policy: orders arrive, robots bring racks, pickers pick and slots are refilled."""
 
-import heapq
-import itertools
-from collections.abc import Callable, Iterator
+import math
+from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
-from random import Random
 
-from pileon.model import Face, Station
-from pileon.model.events import order_placed, rack_stocked, station_opened
-from pileon.model.problem import stock_by_face
+from pileon.model.events import rack_stocked
 from pileon.simulation.policy import Policy
 from pileon.simulation.results import PolicyResult
 from pileon.simulation.scenario import Scenario
+from pileon.simulation.warehouse.clock import Clock
+from pileon.simulation.warehouse.customers import Customers
 from pileon.simulation.warehouse.demand import Demand
+from pileon.simulation.warehouse.picker import Picker, Surroundings
 from pileon.simulation.warehouse.robots import Robots
 from pileon.simulation.warehouse.scoreboard import Scoreboard
-from pileon_contracts import OrderCancelled, StationClosed, StockAdjusted, VisitCompleted
+from pileon.simulation.warehouse.shelves import Shelves
+from pileon_contracts import OrderCancelled, StationClosed, StationOpened
 
-_STEP = 1.0
-"""How often the policy is asked for its decisions."""
-_CANCEL_WITHIN = 600.0
-_PAUSE_AFTER_SHORT_PICK = 5.0
+_GIVE_UP_SECONDS = 6 * 3600.0
+"""A shift with no set end stops when nothing moves for this long beyond a refill and a due time."""
 
 
 class Shift:
-    """One run of one policy. The n-th order, its due time and its fate depend on the seed alone."""
-
     def __init__(self, scenario: Scenario, demand: Demand, policy: Policy) -> None:
         self._scenario, self._demand, self._policy = scenario, demand, policy
-        self._site_id = policy.site_id
-        self._stations = [Station(name, scenario.bins) for name in scenario.station_ids]
-        self._robots, self._score = Robots(scenario.trip_seconds), Scoreboard(scenario)
-        self._full, self._stock = stock_by_face(demand.racks), stock_by_face(demand.racks)
-        self._orders = demand.orders()
-        self._next_order = next(self._orders, None)
-        self._arrivals = demand.arrivals() if demand.arrivals else iter(())
-        self._next_arrival = next(self._arrivals, None)
-        self._order_luck = Random(f"orders {scenario.seed}")
-        self._pick_luck = Random(f"picks {scenario.seed}")
-        self._refilling: set[tuple[Face, str]] = set()
-        self._picking: set[str] = set()
-        self._agenda: list[tuple[float, int, Callable[[], None]]] = []
-        self._numbers = itertools.count()
-        self._now = 0.0
+        self._clock, self._score = Clock(), Scoreboard(scenario)
+        self._robots = Robots(scenario.trip_seconds)
+        self._shelves = Shelves(scenario, demand.racks, policy, self._clock)
+        self._customers = Customers(scenario, demand, policy, self._clock, self._score)
+        around = Surroundings(
+            scenario, policy, self._clock, self._robots, self._shelves, self._score
+        )
+        self._pickers = [Picker(station_id, around) for station_id in scenario.station_ids]
+        self._next_rack = math.inf
+        """When a rack next reaches a station that waits for it."""
 
     def steps(self) -> Iterator[float]:
         """Run until the hours are over or the orders run out.
 
-        Yields the time before the policy is asked for its decisions, so that a caller can let
-        services catch up.
+        Yields each moment before anything happens at it, so that a caller can keep to real time.
+        The first is 0, when the site has been described to the policy.
         """
-        for rack in self._demand.racks:
-            self._policy.tell(rack_stocked(self._site_id, rack), 0.0)
-        self._admit_orders()
-        for station in self._stations:
-            self._policy.tell(station_opened(self._site_id, station), 0.0)
-        while self._now < self._scenario.seconds and (self._next_order or self._score.unfinished):
-            yield self._now
-            self._step()
-            until = min(self._now + _STEP, self._scenario.seconds)
-            while self._agenda and self._agenda[0][0] <= until:
-                self._now, _, action = heapq.heappop(self._agenda)
-                action()
-            self._now = until
+        self._open()
+        moment = 0.0
+        while True:
+            yield moment
+            self._score.sample_until(moment)
+            self._step(moment)
+            if moment >= self._end() or not (self._customers.have_more or self._score.unfinished):
+                return
+            moment = self._next_moment()
 
     def result(self) -> PolicyResult:
-        return self._score.result(self._now)
+        total, placed = self._demand.order_count, self._customers.placed
+        result = self._score.result(self._clock.now)
+        return replace(result, orders_never_arrived=total - placed) if total else result
 
     def close(self) -> None:
         """Leave no work behind at services that outlive the shift."""
+        site_id, now = self._policy.site_id, self._clock.now
         for order_id in self._score.unfinished:
-            self._policy.tell(OrderCancelled(site_id=self._site_id, order_id=order_id), self._now)
-        for station in self._stations:
-            closed = StationClosed(
-                site_id=self._site_id, station_id=station.station_id, vacate=True
+            self._policy.tell(OrderCancelled(site_id=site_id, order_id=order_id), now)
+        for name in self._scenario.station_ids:
+            self._policy.tell(StationClosed(site_id=site_id, station_id=name, vacate=True), now)
+
+    def _open(self) -> None:
+        site_id, scenario = self._policy.site_id, self._scenario
+        for rack in self._demand.racks:
+            self._policy.tell(rack_stocked(site_id, rack), 0.0)
+        self._customers.place_orders()
+        for station_id in scenario.station_ids:
+            opened = StationOpened(
+                site_id=site_id,
+                station_id=station_id,
+                bins=scenario.bins,
+                planning=scenario.planning,
+                trip_seconds=scenario.trip_seconds,
             )
-            self._policy.tell(closed, self._now)
+            self._policy.tell(opened, 0.0)
+        self._clock.after(0)
 
-    def _after(self, seconds: float, action: Callable[[], None]) -> None:
-        heapq.heappush(self._agenda, (self._now + seconds, next(self._numbers), action))
+    def _step(self, now: float) -> None:
+        stirred = self._clock.move_to(now) or self._next_rack <= now
+        stirred |= self._customers.place_orders()
+        if news := self._policy.advance(now):
+            self._score.heard(news, now)
+            self._customers.place_orders()
+        if stirred or news:
+            self._let_pickers_look()
 
-    def _step(self) -> None:
-        self._admit_orders()
-        for order_id in self._policy.advance(self._now):
-            self._score.given_to_station(order_id, self._now)
-        for station in self._stations:
-            self._work(station.station_id)
-        self._score.sample(self._now)
-
-    def _admit_orders(self) -> None:
-        while self._next_order and self._next_has_arrived():
-            order, luck = self._next_order, self._order_luck
-            due = self._now + luck.uniform(*self._scenario.due_seconds)
-            self._score.arrived(order, due, self._now)
-            order = replace(order, due_at=self._policy.moment(due))
-            self._policy.tell(order_placed(self._site_id, order), self._now)
-            if luck.random() < self._scenario.cancel_rate:
-                self._after(luck.uniform(0, _CANCEL_WITHIN), partial(self._cancel, order.order_id))
-            self._next_order = next(self._orders, None)
-            self._next_arrival = next(self._arrivals, None)
-
-    def _next_has_arrived(self) -> bool:
-        if self._next_arrival is None:
-            everywhere = self._scenario.backlog_counts == "unfinished"
-            counted = self._score.unfinished if everywhere else self._score.waiting
-            return len(counted) < self._scenario.backlog
-        return self._next_arrival <= self._now
-
-    def _cancel(self, order_id: str) -> None:
-        if order_id in self._score.unfinished:
-            self._score.cancelled(order_id, self._now)
-            self._policy.tell(OrderCancelled(site_id=self._site_id, order_id=order_id), self._now)
-
-    def _work(self, station_id: str) -> None:
-        wanted = self._policy.racks_wanted(station_id, self._scenario.racks_ahead)
-        self._robots.call(station_id, wanted, self._now)
-        if station_id in self._picking or not self._robots.has_arrived(station_id, self._now):
-            return
-        self._robots.present(station_id)
-        if visit := self._policy.make_visit(station_id, self._take):
-            units = sum(pick.quantity for pick in visit.picks)
-            seconds = self._scenario.change_seconds + units * self._scenario.unit_seconds
-            self._picking.add(station_id)
-            self._score.worked(self._now, self._now + seconds)
-            self._after(seconds, partial(self._finish, visit))
-        else:
-            self._robots.release(station_id, self._now)
-        self._work(station_id)
-
-    def _finish(self, visit: VisitCompleted) -> None:
-        self._robots.release(visit.station_id, self._now)
-        self._score.visited(visit, self._now)
-        self._policy.tell(visit, self._now)
-        self._admit_orders()
-        went_short = any(pick.missing for pick in visit.picks)
-        self._after(_PAUSE_AFTER_SHORT_PICK * went_short, partial(self._resume, visit.station_id))
-
-    def _resume(self, station_id: str) -> None:
-        self._picking.remove(station_id)
-        self._work(station_id)
-
-    def _take(self, face: Face, sku: str, quantity: int) -> int:
-        slots = self._stock[face]
-        if self._pick_luck.random() < self._scenario.short_pick_rate:
-            slots[sku] = 0
-        got = min(quantity, slots[sku])
-        slots[sku] -= got
-        if 2 * slots[sku] <= self._full[face][sku] and (face, sku) not in self._refilling:
-            self._refilling.add((face, sku))
-            self._after(self._scenario.restock_seconds, partial(self._refill, face, sku))
-        return got
-
-    def _refill(self, face: Face, sku: str) -> None:
-        rack_id, side = face
-        if self._robots.is_presented(rack_id):
-            self._after(_STEP, partial(self._refill, face, sku))
-            return
-        self._refilling.remove((face, sku))
-        change = self._full[face][sku] - self._stock[face][sku]
-        self._stock[face][sku] += change
-        self._policy.tell(
-            StockAdjusted(
-                site_id=self._site_id, rack_id=rack_id, face=side, sku=sku, change=change
-            ),
-            self._now,
+    def _let_pickers_look(self) -> None:
+        for picker in self._pickers:
+            picker.look()
+        waiting = (picker for picker in self._pickers if picker.activity == "awaiting rack")
+        self._next_rack = min(
+            (self._robots.arrival(p.station_id) for p in waiting), default=math.inf
         )
+        if all(picker.activity in ("awaiting call", "idle") for picker in self._pickers):
+            self._shelves.refill_for(order.missing for order in self._score.unfinished.values())
+
+    def _next_moment(self) -> float:
+        return min(
+            self._clock.agenda.next_moment,
+            self._customers.next_moment,
+            self._next_rack,
+            self._policy.next_moment(self._clock.now),
+            self._end(),
+        )
+
+    def _end(self) -> float:
+        scenario = self._scenario
+        if scenario.hours is not None or self._customers.next_moment < math.inf:
+            return scenario.seconds
+        grace = scenario.restock_seconds + scenario.due_seconds[1] + _GIVE_UP_SECONDS
+        return self._score.last_progress + grace

@@ -1,0 +1,1 @@
+"""Simulated shifts: the rule against waves and rolling stations."""

@@ -1,0 +1,67 @@
+"""Orders arrive, and some are cancelled. The n-th order's due time and fate depend on the seed."""
+
+import math
+from dataclasses import replace
+from functools import partial
+from random import Random
+
+from pileon.model.events import order_placed
+from pileon.simulation.policy import Policy
+from pileon.simulation.scenario import Scenario
+from pileon.simulation.warehouse.clock import Clock
+from pileon.simulation.warehouse.demand import Demand
+from pileon.simulation.warehouse.scoreboard import Scoreboard
+from pileon_contracts import OrderCancelled
+
+_CANCEL_WITHIN = 600.0
+
+
+class Customers:
+    def __init__(
+        self, scenario: Scenario, demand: Demand, policy: Policy, clock: Clock, score: Scoreboard
+    ) -> None:
+        self._scenario, self._policy, self._clock, self._score = scenario, policy, clock, score
+        self._orders = demand.orders()
+        self._arrivals = demand.arrivals() if demand.arrivals else iter(())
+        self._next_order, self._next_arrival = next(self._orders, None), next(self._arrivals, None)
+        self._luck = Random(f"orders {scenario.seed}")
+        self.placed = 0
+
+    @property
+    def have_more(self) -> bool:
+        return self._next_order is not None
+
+    @property
+    def next_moment(self) -> float:
+        """Of an arrival, unless orders come to top up the backlog."""
+        return self._next_arrival if self._next_order and self._next_arrival else math.inf
+
+    def place_orders(self) -> bool:
+        """All that have arrived by now. Returns whether there were any."""
+        before, now = self.placed, self._clock.now
+        while self._next_order and self._next_has_arrived():
+            order, luck = self._next_order, self._luck
+            due = now + luck.uniform(*self._scenario.due_seconds)
+            self._score.arrived(order, due, now)
+            order = replace(order, due_at=self._policy.moment(due))
+            self._policy.tell(order_placed(self._policy.site_id, order), now)
+            if luck.random() < self._scenario.cancel_rate:
+                cancel = partial(self._cancel, order.order_id)
+                self._clock.after(luck.uniform(0, _CANCEL_WITHIN), cancel)
+            self._next_order = next(self._orders, None)
+            self._next_arrival = next(self._arrivals, None)
+            self.placed += 1
+        return self.placed > before
+
+    def _next_has_arrived(self) -> bool:
+        if self._next_arrival is None:
+            everywhere = self._scenario.backlog_counts == "unfinished"
+            counted = self._score.unfinished if everywhere else self._score.waiting
+            return len(counted) < self._scenario.backlog
+        return self._next_arrival <= self._clock.now
+
+    def _cancel(self, order_id: str) -> None:
+        if order_id in self._score.unfinished:
+            self._score.cancelled(order_id, self._clock.now)
+            cancelled = OrderCancelled(site_id=self._policy.site_id, order_id=order_id)
+            self._policy.tell(cancelled, self._clock.now)

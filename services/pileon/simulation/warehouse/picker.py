@@ -1,0 +1,129 @@
+"""One station's round: call racks, change to the next, read its picks, pick, confirm."""
+
+from dataclasses import dataclass
+from functools import partial
+from random import Random
+from typing import Literal
+
+from pileon.simulation.policy import Policy
+from pileon.simulation.scenario import Scenario
+from pileon.simulation.warehouse.clock import Clock
+from pileon.simulation.warehouse.robots import Robots
+from pileon.simulation.warehouse.scoreboard import Scoreboard
+from pileon.simulation.warehouse.shelves import Shelves
+from pileon.simulation.warehouse.timesheet import Activity
+from pileon_contracts import VisitCompleted
+
+_PAUSE_AFTER_SHORT_PICK = 5.0
+
+
+@dataclass(frozen=True, slots=True)
+class Surroundings:
+    """What all the pickers of a shift share."""
+
+    scenario: Scenario
+    policy: Policy
+    clock: Clock
+    robots: Robots
+    shelves: Shelves
+    score: Scoreboard
+
+
+class Picker:
+    def __init__(self, station_id: str, around: Surroundings) -> None:
+        self.station_id, self._around = station_id, around
+        self.activity: Activity = "idle"
+        self._phase: Literal["free", "changing", "changed", "picking", "pausing"] = "free"
+        self._rack_id = ""
+        """The rack that is in front of the picker, or last was."""
+        self._pace_luck = Random(f"pace {around.scenario.seed} {station_id}")
+
+    def look(self) -> None:
+        """Go on as far as is possible now. While a station is stopped, its calls stand."""
+        if not (stopped := self._around.policy.is_stopped(self.station_id)):
+            while self._go_on():
+                pass
+        if (activity := self._activity(stopped)) != self.activity:
+            self.activity = activity
+            self._around.score.timesheet.note(self.station_id, activity, self._around.clock.now)
+
+    def _go_on(self) -> bool:
+        rack_is_wanted = self._call_racks()
+        if self._phase == "changed":
+            self._pick(rack_is_wanted)
+        elif self._phase == "free" and self._next_rack_has_come():
+            self._change_rack()
+        else:
+            return False
+        return True
+
+    def _next_rack_has_come(self) -> bool:
+        return self._around.robots.arrival(self.station_id) <= self._around.clock.now
+
+    def _call_racks(self) -> bool:
+        """Returns whether the rack that is being changed in is still the one for the next visit."""
+        around, room = self._around, self._around.scenario.room
+        changing = self._phase in ("changing", "changed")
+        wanted = list(around.policy.racks_wanted(self.station_id, room + changing))
+        is_wanted = changing and wanted[:1] == [self._rack_id]
+        called = wanted[1:] if is_wanted else wanted[:room]
+        around.robots.call(self.station_id, called, around.clock.now)
+        return is_wanted
+
+    def _change_rack(self) -> None:
+        around = self._around
+        self._rack_id = around.robots.present(self.station_id)
+        around.shelves.present(self._rack_id)
+        if around.policy.passes_by(self.station_id):
+            self._let_rack_go()
+        else:
+            self._phase = "changing"
+            around.clock.after(around.scenario.change_seconds, partial(self._enter, "changed"))
+
+    def _pick(self, rack_is_wanted: bool) -> None:
+        around = self._around
+        if rack_is_wanted and (
+            visit := around.policy.make_visit(self.station_id, around.shelves.take)
+        ):
+            self._phase = "picking"
+            units = sum(pick.quantity for pick in visit.picks)
+            seconds = units * around.scenario.unit_seconds * self._pace()
+            around.clock.after(seconds, partial(self._confirm, visit))
+        else:
+            around.score.visited((), around.clock.now)
+            self._let_rack_go()
+
+    def _pace(self) -> float:
+        """A factor about 1. Under every policy, a station's n-th visit has the same."""
+        variance = self._around.scenario.pace_spread**2
+        return self._pace_luck.gammavariate(1 / variance, variance) if variance > 1e-12 else 1.0
+
+    def _confirm(self, visit: VisitCompleted) -> None:
+        around = self._around
+        around.score.visited(visit.picks, around.clock.now)
+        around.policy.tell(visit, around.clock.now)
+        self._let_rack_go()
+        if any(pick.missing for pick in visit.picks):
+            self._phase = "pausing"
+            around.clock.after(_PAUSE_AFTER_SHORT_PICK, partial(self._enter, "free"))
+
+    def _let_rack_go(self) -> None:
+        around = self._around
+        around.robots.release(self.station_id, around.clock.now)
+        around.shelves.release(self._rack_id)
+        self._phase = "free"
+        around.clock.after(0)  # Another station may have a use for it.
+
+    def _enter(self, phase: Literal["changed", "free"]) -> None:
+        self._phase = phase
+
+    def _activity(self, stopped: bool) -> Activity:
+        if self._phase in ("changing", "picking"):
+            return "working"
+        if self._phase == "pausing":
+            return "idle"
+        if stopped:
+            return "awaiting revision"
+        if self._around.robots.has_calls(self.station_id):
+            return "awaiting rack"
+        return "awaiting call" if self._around.score.waiting else "idle"
