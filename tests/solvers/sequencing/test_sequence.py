@@ -1,5 +1,6 @@
 import gc
 import time
+from collections import Counter
 from dataclasses import replace
 from threading import Event
 
@@ -196,9 +197,20 @@ def test_one_worker_repeats_itself_whatever_the_time_limit(method):
 @pytest.mark.parametrize("method", ["prsf", "prsf1"])
 def test_a_model_too_large_to_build_says_so(method):
     assignment = dealt(1, orders=1000, racks=600, skus=3000, bins=50)
-    answer = sequence(assignment, method=method, max_revisits=9, budget=moves(1))
+    answer = sequence(assignment, method=method, budget=moves(1))
     assert answer.status == Status.UNKNOWN
     assert f"too large for {method}" in answer.detail
+
+
+@pytest.mark.parametrize("method", ["prsf", "prsf1"])
+@pytest.mark.parametrize("limit", [1, 9])
+def test_with_revisits_the_formulations_have_a_start(method, limit):
+    stop = Event()
+    budget = moves(300_000, stop=stop, on_progress=lambda _: stop.set())
+    answer = sequence(replace(HARD, bins=6), method=method, max_revisits=limit, budget=budget)
+    assert answer.status.solved
+    assert max(Counter(racks_of(answer)).values()) <= limit + 1
+    assert max(len(v.phi + v.omega) for v in answer.visits) <= 6 - (method == "prsf1")
 
 
 def test_full_collections_wait_until_the_solve_has_ended_or_failed():

@@ -14,6 +14,7 @@ from pileon.solvers.engines.threads import worker_count
 from pileon.solvers.sequencing.incumbent import Incumbent
 from pileon.solvers.sequencing.paper.formulation import Formulation
 from pileon.solvers.sequencing.proofs.counting import bin_bound, cover_bound
+from pileon.solvers.sequencing.search.widening import WideningSearch
 from pileon.solvers.sequencing.turns import MOVES_PER_EFFORT, Strand, on_threads
 
 _FIRST_EFFORT = 0.002
@@ -22,6 +23,7 @@ _LARGEST_MODEL = 2_000_000
 _MANY_UNITS = 1_000
 """The LP slows the search down, but without it CP-SAT splits a large line a unit at a time."""
 _RACED_LIMITS = (0, 1, 2)
+_SHARE_FOR_A_START, _MOVES_FOR_A_START = 0.3, 300_000
 
 
 def effort_of(budget: Budget) -> float:
@@ -123,9 +125,30 @@ def solve_formulation(
 ) -> bool:
     """Returns whether the search was complete."""
     best.raise_bound(max(cover_bound(best.task), bin_bound(best.task)))
+    if best.task.visits_left.max() > 1:
+        _start(best, budget, deadline.share(_SHARE_FOR_A_START), spare_bin=spare_bin)
     search = FormulationSearch(best, budget.seed, spare_bin=spare_bin)
     search.attempt(deadline, effort_of(budget), worker_count(budget))
     return search.exhausted
+
+
+def _start(best: Incumbent, budget: Budget, deadline: Deadline, *, spare_bin: bool) -> None:
+    """With revisits, CP-SAT is slow to find any sequence. Give it the greedy one to beat.
+
+    Where the revisit limit defeats the greedy, the search's first sequence stands in for it.
+    """
+    task = replace(best.task, bins=best.task.bins - spare_bin)
+    if task.bins < max(1, len(task.open_bins)):
+        return
+    first = Incumbent(task, 0, None)
+    moves = min(_MOVES_FOR_A_START, budget.iterations or _MOVES_FOR_A_START)
+    search = WideningSearch(first, replace(budget, iterations=moves), deadline, stream=0)
+    search.greedy()
+    slices = search.slices()
+    while first.steps is None and not deadline.expired() and next(slices, None) is not None:
+        pass
+    if first.steps is not None:
+        best.offer(first.steps)
 
 
 def portfolio(best: Incumbent, budget: Budget, deadline: Deadline) -> None:
