@@ -14,7 +14,7 @@ from pileon.scheduling.settings import PlanningSettings
 from pileon.settings import environment_of, variable
 from pileon.solvers import allocation, sequencing
 from pileon.streaming.kafka.connection import Connection
-from pileon.streaming.kafka.topics import configuration_of
+from pileon.streaming.kafka.topic_config import configuration_of
 from pileon.streaming.settings import Settings
 from pileon_contracts import Topic
 

@@ -48,7 +48,7 @@ _ONE_SMALL_NODE = {
     "transaction.state.log.min.isr": "1",
     "transaction.state.log.num.partitions": "1",
     "group.initial.rebalance.delay.ms": "0",
-    "group.min.session.timeout.ms": "1000",
+    "group.min.session.timeout.ms": "1500",
     "auto.create.topics.enable": "false",
     "num.network.threads": "2",
     "num.io.threads": "4",
@@ -135,6 +135,8 @@ def _sasl_properties() -> dict[str, str]:
     users = " ".join(f'user_{user}="{PASSWORD}"' for user in _USERS)
     logins = {"PLAIN": f"{package}.plain.PlainLoginModule required {users};"}
     logins |= dict.fromkeys(_SCRAM, f"{package}.scram.ScramLoginModule required;")
+    # It checks a token's subject and expiry, and expects no signature.
+    logins["OAUTHBEARER"] = f"{package}.oauthbearer.OAuthBearerLoginModule required;"
     return {"sasl.enabled.mechanisms": ",".join(logins)} | {
         f"listener.name.{listener}.{mechanism}.sasl.jaas.config".lower(): login
         for listener in (Listener.SASL, Listener.SASL_TLS)

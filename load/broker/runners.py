@@ -4,7 +4,6 @@ import os
 import shlex
 import shutil
 import subprocess
-import tempfile
 from contextlib import closing, suppress
 from pathlib import Path
 from typing import Protocol
@@ -12,9 +11,13 @@ from typing import Protocol
 import docker
 from testcontainers.core.container import DockerContainer
 
+from load.broker.java import BrokerError as BrokerError
+from load.broker.java import jars_folder, resolve_jars, run_tool
+
 KAFKA_VERSION = "4.4.0"
 RUNNER_VARIABLE = "PILEON_TEST_KAFKA_RUNNER"
 
+_NAME = f"kafka-{KAFKA_VERSION}"
 _CLUSTER_ID = "cGlsZW9uLWxvb3BiYWNrMQ"
 _JVM_FLAGS = ("-Xmx768m", "-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1")
 _ARTIFACTS = (
@@ -22,10 +25,6 @@ _ARTIFACTS = (
     ("org.slf4j", "slf4j-api", "2.0.17"),
     ("org.slf4j", "slf4j-simple", "2.0.17"),
 )
-
-
-class BrokerError(RuntimeError):
-    """Kafka could not be started."""
 
 
 class Runner(Protocol):
@@ -49,7 +48,7 @@ def choose_runner(directory: Path, *, on_java: bool = False) -> Runner:
         raise BrokerError(f"{RUNNER_VARIABLE} must be 'container' or 'java', not {wanted!r}")
     if not on_java and (wanted == "container" or (not wanted and _docker_answers())):
         return ContainerRunner()
-    if shutil.which("java") and (_jars().is_dir() or shutil.which("mvn")):
+    if shutil.which("java") and (jars_folder(_NAME).is_dir() or shutil.which("mvn")):
         return JavaRunner(directory)
     advice = "Install" if on_java else "Install and start Docker, or install"
     raise BrokerError(
@@ -65,15 +64,14 @@ class JavaRunner:
         self.data = (directory / "data").as_posix()
         self._properties = directory / "server.properties"
         self._log = directory / "kafka.log"
-        self._java = ["java", *_JVM_FLAGS, "-cp", str(_jars() / "*")]
+        self._java = ["java", *_JVM_FLAGS, "-cp", str(jars_folder(_NAME) / "*")]
         self._process: subprocess.Popen[bytes] | None = None
 
     def prepare(self, properties: str, format_arguments: list[str], ports: list[int]) -> None:
-        if not _jars().is_dir():
-            _resolve_jars()
+        resolve_jars(_NAME, _ARTIFACTS)
         self._properties.write_text(properties)
         arguments = _format(str(self._properties), format_arguments)
-        _run([*self._java, "kafka.tools.StorageTool", *arguments], "formatting Kafka's storage")
+        run_tool([*self._java, "kafka.tools.StorageTool", *arguments], "formatting Kafka's storage")
 
     def start(self) -> None:
         with self._log.open("ab") as log:
@@ -158,36 +156,3 @@ def _docker_answers() -> bool:
 
 def _format(properties: str, arguments: list[str]) -> list[str]:
     return ["format", "--ignore-formatted", "-t", _CLUSTER_ID, "-c", properties, *arguments]
-
-
-def _jars() -> Path:
-    cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
-    return cache / "pileon" / f"kafka-{KAFKA_VERSION}"
-
-
-def _resolve_jars() -> None:
-    dependencies = "".join(
-        f"<dependency><groupId>{group}</groupId><artifactId>{artifact}</artifactId>"
-        f"<version>{version}</version></dependency>"
-        for group, artifact, version in _ARTIFACTS
-    )
-    _jars().parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(dir=_jars().parent) as scratch:
-        pom, libs = Path(scratch, "pom.xml"), Path(scratch, "libs")
-        pom.write_text(
-            "<project><modelVersion>4.0.0</modelVersion><groupId>pileon</groupId>"
-            "<artifactId>broker</artifactId><version>1</version>"
-            f"<dependencies>{dependencies}</dependencies></project>"
-        )
-        goal = "org.apache.maven.plugins:maven-dependency-plugin:3.8.1:copy-dependencies"
-        command = ["mvn", "-q", "-B", "-f", str(pom), goal, f"-DoutputDirectory={libs}"]
-        _run(command, "resolving Kafka's jars with Maven")
-        # Renaming is atomic, so the cache is whole or absent. Another process may have won.
-        if not _jars().is_dir():
-            libs.rename(_jars())
-
-
-def _run(command: list[str], purpose: str) -> None:
-    result = subprocess.run(command, capture_output=True, text=True, check=False)
-    if result.returncode:
-        raise BrokerError(f"{purpose} failed:\n{(result.stdout + result.stderr)[-3000:]}")

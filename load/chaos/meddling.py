@@ -11,7 +11,8 @@ from aiokafka.errors import KafkaError
 from pileon.streaming.kafka.clients import KafkaUnavailableError, open_admin, open_consumer
 from pileon.streaming.kafka.connection import Connection
 from pileon.streaming.kafka.reader import Reader
-from pileon.streaming.kafka.topics import DEFAULT_PARTITIONS, configuration_of
+from pileon.streaming.kafka.topic_config import configuration_of
+from pileon.streaming.kafka.topics import DEFAULT_PARTITIONS
 from pileon_contracts import Topic
 
 EAGER_COMPACTION = {

@@ -10,7 +10,7 @@ from pileon.scheduling.settings import PlanningSettings
 from pileon.settings import load
 from pileon.streaming import main as process
 from pileon.streaming.kafka.connection import Connection
-from pileon.streaming.kafka.topics import configuration_of
+from pileon.streaming.kafka.topic_config import configuration_of
 from pileon.streaming.settings import Settings
 from pileon.streaming.wiring import SERVICES as WIRING
 from pileon_contracts import Topic

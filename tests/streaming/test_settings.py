@@ -46,6 +46,11 @@ def test_the_policy_comes_from_the_environment(environment):
         ("KAFKA_SASL_PASSWORD", SECRET),
         ("KAFKA_SASL_PASSWORD_FILE", SECRET),
         ("KAFKA_SSL_CA_FILE", __file__),
+        ("KAFKA_SASL_TOKEN_URL", f"https://me:{SECRET}@tokens.test/"),
+        ("KAFKA_SASL_TOKEN_URL", "tokens.test"),
+        ("KAFKA_SASL_EXTENSIONS", "no value"),
+        ("TOPIC_CONFIG", "segment.ms"),
+        ("TOPIC_CONFIG", "no-such-topic:segment.ms=1"),
         ("SEQUENCING_METHOD", "magic"),
         ("SEQUENCING_TIME_LIMIT", "nan"),
         ("MAX_REVISITS", "-1"),
@@ -73,6 +78,23 @@ def test_sasl_needs_a_password_from_exactly_one_place(environment, tmp_path):
     assert load(Settings).sasl_password == SECRET
     environment(KAFKA_SASL_PASSWORD=SECRET)
     with pytest.raises(InputError, match="not both"):
+        load(Settings)
+
+
+@pytest.mark.parametrize(
+    ("mechanism", "more", "cause"),
+    [
+        ("OAUTHBEARER", {}, "OAUTHBEARER needs either"),
+        ("OAUTHBEARER", {"TOKEN_URL": "https://tokens.test"}, "SASL needs"),
+        ("OAUTHBEARER", {"TOKEN_PROVIDER": "json:absent"}, "TOKEN_PROVIDER cannot be used"),
+        ("OAUTHBEARER", {"TOKEN_PROVIDER": "json"}, "not a function"),
+        ("PLAIN", {"TOKEN_SCOPE": "kafka"}, "TOKEN_SCOPE is set, and needs"),
+    ],
+)
+def test_tokens_need_one_source(environment, mechanism, more, cause):
+    more = {f"KAFKA_SASL_{name}": value for name, value in more.items()}
+    environment(**SASL, KAFKA_SASL_MECHANISM=mechanism, **more)
+    with pytest.raises(InputError, match=cause):
         load(Settings)
 
 

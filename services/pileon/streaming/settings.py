@@ -24,7 +24,8 @@ class Settings(Connection):
     log_level: LogLevel = "info"
     """The least severe of Pileon's own messages that is logged."""
     kafka_session_timeout: Seconds = 10
-    """Seconds of silence after which a replica's partitions go to the others."""
+    """Seconds of silence after which a replica's partitions go to the others. Brokers usually
+    refuse less than 6."""
     kafka_commit_timeout: Seconds = 15
     """Seconds after which a commit is given up and its partition restored."""
     output_mode: Literal["structured", "binary"] = "structured"

@@ -3,7 +3,7 @@
 from http import HTTPStatus
 
 from faststream.asgi import AsgiResponse
-from prometheus_client import CONTENT_TYPE_LATEST
+from prometheus_client.exposition import choose_encoder
 
 from pileon.streaming.http.app import NoAnswerError, ReadOnlyApp, Request, as_json
 from pileon.streaming.http.site_queries import SiteQueries
@@ -22,8 +22,9 @@ class Routes(ReadOnlyApp):
                 return _probe(self._service.why_unready())
             case ["metrics"]:
                 await self._sites.measure()
-                headers = {"content-type": CONTENT_TYPE_LATEST}
-                return AsgiResponse(self._service.metrics.render(), headers=headers)
+                encode, content_type = choose_encoder(request.headers.get("accept", ""))
+                headers = {"content-type": content_type, "vary": "accept"}
+                return AsgiResponse(self._service.metrics.render(encode), headers=headers)
             case ["sites"]:
                 return as_json({"sites": await self._sites.ids()})
             case ["sites", site_id]:

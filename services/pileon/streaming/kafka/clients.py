@@ -13,6 +13,7 @@ from aiokafka.errors import KafkaError
 from pileon.settings import variable
 from pileon.streaming.kafka import aiokafka_patches
 from pileon.streaming.kafka.batches import BATCH_BYTES
+from pileon.streaming.kafka.bootstrap import first_to_answer
 from pileon.streaming.kafka.connection import Connection
 
 Result = TypeVar("Result")
@@ -23,6 +24,8 @@ CONSUMER_OPTIONS: dict[str, Any] = {
     # A resumed partition, and any other request, waits for the fetch that is under way.
     "fetch_max_wait_ms": 100,
 }
+REQUEST_SECONDS = 10
+"""How long a frozen or cut-off broker holds a client up, before the client turns to another."""
 _CONNECT_SECONDS = 10
 _CLOSE_SECONDS = 3
 
@@ -36,9 +39,10 @@ def describe(error: BaseException) -> str:
     return text if name in text or isinstance(error, KafkaUnavailableError) else f"{name} {text}"
 
 
-def client_options(connection: Connection) -> dict[str, Any]:
-    """Arguments for any aiokafka client."""
-    return {
+async def client_options(connection: Connection) -> dict[str, Any]:
+    """Arguments for any aiokafka client. Raises `KafkaUnavailableError`."""
+    aiokafka_patches.install()
+    options = {
         "bootstrap_servers": connection.kafka_bootstrap_servers,
         "client_id": "pileon",
         "security_protocol": connection.kafka_security_protocol,
@@ -46,12 +50,15 @@ def client_options(connection: Connection) -> dict[str, Any]:
         "sasl_mechanism": connection.kafka_sasl_mechanism,
         "sasl_plain_username": connection.kafka_sasl_username,
         "sasl_plain_password": connection.sasl_password,
+        "sasl_oauth_token_provider": connection.tokens,
+        "request_timeout_ms": 1000 * REQUEST_SECONDS,
     }
+    return options | {"bootstrap_servers": await _connect(first_to_answer(options), connection)}
 
 
 @asynccontextmanager
 async def open_admin(connection: Connection) -> AsyncIterator[AIOKafkaAdminClient]:
-    admin = AIOKafkaAdminClient(**client_options(connection))
+    admin = AIOKafkaAdminClient(**await client_options(connection))
     try:
         await _connect(admin.start(), connection)
         yield admin
@@ -62,8 +69,7 @@ async def open_admin(connection: Connection) -> AsyncIterator[AIOKafkaAdminClien
 @asynccontextmanager
 async def open_consumer(connection: Connection, **options: Any) -> AsyncIterator[AIOKafkaConsumer]:
     """A `read_committed` consumer that commits nothing."""
-    aiokafka_patches.install()
-    options = client_options(connection) | CONSUMER_OPTIONS | options
+    options = await client_options(connection) | CONSUMER_OPTIONS | options
     consumer = AIOKafkaConsumer(enable_auto_commit=False, **options)
     try:
         await _connect(consumer.start(), connection)
@@ -75,7 +81,7 @@ async def open_consumer(connection: Connection, **options: Any) -> AsyncIterator
 @asynccontextmanager
 async def open_producer(connection: Connection, **options: Any) -> AsyncIterator[AIOKafkaProducer]:
     """An idempotent producer. Leaving the block drops whatever has not been acknowledged."""
-    options = client_options(connection) | options
+    options = await client_options(connection) | options
     producer = AIOKafkaProducer(enable_idempotence=True, max_batch_size=2 * BATCH_BYTES, **options)
     try:
         await _connect(producer.start(), connection)
@@ -103,10 +109,10 @@ def run_briefly(work: Coroutine[Any, Any, Result]) -> Result:
         raise KafkaUnavailableError("Kafka stopped answering") from error
 
 
-async def _connect(starting: Coroutine[Any, Any, None], connection: Connection) -> None:
+async def _connect(starting: Coroutine[Any, Any, Result], connection: Connection) -> Result:
     with aiokafka_patches.logged_causes() as causes:
         try:
-            await asyncio.wait_for(starting, _CONNECT_SECONDS)
+            return await asyncio.wait_for(starting, _CONNECT_SECONDS)
         except (KafkaError, OSError) as error:
             silent = f"no answer in {_CONNECT_SECONDS} s"
             cause = silent if isinstance(error, TimeoutError) else describe(error)

@@ -1,7 +1,9 @@
 """The settings that every Kafka client needs: where the broker is and how to be let in."""
 
+import pkgutil
 import re
 import ssl
+from collections.abc import Callable
 from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Literal, Self
@@ -9,9 +11,13 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, FilePath, SecretStr, field_validator, model_validator
 
 from pileon.settings import Environment, variable
+from pileon.streaming.kafka.tls import verifying_context
+from pileon.streaming.kafka.tokens import ClientCredentials, Tokens
+from pileon.streaming.kafka.topic_config import configuration_of
 from pileon_contracts import Topic
 
 _SERVER = re.compile(r"(\[[0-9A-Fa-f:.]+\]|[\w.-]+)(:(?P<port>\d{1,5}))?")
+_EXTENSIONS = r"^[A-Za-z]+=[!-+\--~]+(,[A-Za-z]+=[!-+\--~]+)*$"
 
 
 class Connection(Environment):
@@ -19,6 +25,9 @@ class Connection(Environment):
     """Brokers to start from: `HOST:PORT`, separated by commas."""
     topic_prefix: Annotated[str, Field(pattern=r"^[A-Za-z0-9._-]{1,200}$")] = "pileon"
     """Begins the name of every topic, consumer group and transactional id."""
+    topic_config: str | None = None
+    """Changes to the settings of topics that are created: `[TOPIC:]NAME=VALUE`, separated by
+    commas. With no value, a setting is left to the broker."""
     kafka_security_protocol: Literal["PLAINTEXT", "SSL", "SASL_PLAINTEXT", "SASL_SSL"] = "PLAINTEXT"
     """How the broker's listener is secured."""
     kafka_ssl_ca_file: FilePath | None = None
@@ -31,14 +40,26 @@ class Connection(Environment):
     """The password of an encrypted key."""
     kafka_ssl_key_password_file: FilePath | None = None
     """A file that holds the key's password."""
-    kafka_sasl_mechanism: Literal["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"] = "PLAIN"
+    kafka_sasl_mechanism: Literal["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512", "OAUTHBEARER"] = (
+        "PLAIN"
+    )
     """How to log in, under a `SASL_` protocol."""
     kafka_sasl_username: str | None = None
-    """The SASL user."""
+    """The SASL user, or the OAuth client's id."""
     kafka_sasl_password: SecretStr | None = None
-    """The SASL password."""
+    """The SASL password, or the OAuth client's secret."""
     kafka_sasl_password_file: FilePath | None = None
     """A file that holds the SASL password."""
+    kafka_sasl_token_url: Annotated[str, Field(pattern=r"^https?://[^\s/@]+(/\S*)?$")] | None = None
+    """For `OAUTHBEARER`: where client credentials are exchanged for a token."""
+    kafka_sasl_token_scope: str | None = None
+    """The scope to ask for there."""
+    kafka_sasl_token_ca_file: FilePath | None = None
+    """PEM certificates to trust for the token server, in place of the system's."""
+    kafka_sasl_token_provider: str | None = None
+    """In place of a token server: `MODULE:FUNCTION`, which takes nothing and returns a token."""
+    kafka_sasl_extensions: Annotated[str, Field(pattern=_EXTENSIONS)] | None = None
+    """Sent with a token: `NAME=VALUE`, separated by commas."""
 
     @field_validator("kafka_bootstrap_servers")
     @classmethod
@@ -48,6 +69,12 @@ class Connection(Environment):
             if not (match := _SERVER.fullmatch(part)) or not 0 < int(match["port"] or 1) < 2**16:
                 raise ValueError("give HOST:PORT, or several separated by commas, with no scheme")
         return ",".join(parts)
+
+    @field_validator("topic_config")
+    @classmethod
+    def _changes_of_topics(cls, changes: str | None) -> str | None:
+        configuration_of(Topic.ORDERS, changes)
+        return changes
 
     @model_validator(mode="after")
     def _credentials_fit_the_protocol(self) -> Self:
@@ -59,7 +86,9 @@ class Connection(Environment):
                         f"{variable(name)} is set, but {variable('kafka_security_protocol')} is "
                         f"{self.kafka_security_protocol}, which does not use it"
                     )
-        if self.uses_sasl and not (self.kafka_sasl_username and self.sasl_password):
+        self._check_source_of_tokens()
+        needs_login = self.uses_sasl and not self.kafka_sasl_token_provider
+        if needs_login and not (self.kafka_sasl_username and self.sasl_password):
             raise ValueError(
                 f"SASL needs {variable('kafka_sasl_username')} and "
                 f"{variable('kafka_sasl_password')} or {variable('kafka_sasl_password_file')}"
@@ -68,8 +97,20 @@ class Connection(Environment):
             raise ValueError(
                 f"{variable('kafka_ssl_key_file')} needs {variable('kafka_ssl_cert_file')}"
             )
-        _ = self.ssl_context  # A bad certificate is reported now, not at the first connection.
+        _ = self.ssl_context, self.tokens  # A fault shows now, not at the first connection.
         return self
+
+    def _check_source_of_tokens(self) -> None:
+        if self.kafka_sasl_mechanism != "OAUTHBEARER":
+            for name in sorted(self.model_fields_set):
+                if name.startswith(("kafka_sasl_token_", "kafka_sasl_extensions")):
+                    mechanism = variable("kafka_sasl_mechanism")
+                    raise ValueError(f"{variable(name)} is set, and needs {mechanism}=OAUTHBEARER")
+        elif bool(self.kafka_sasl_token_url) == bool(self.kafka_sasl_token_provider):
+            raise ValueError(
+                f"OAUTHBEARER needs either {variable('kafka_sasl_token_url')} or "
+                f"{variable('kafka_sasl_token_provider')}"
+            )
 
     @property
     def uses_tls(self) -> bool:
@@ -87,10 +128,7 @@ class Connection(Environment):
     def ssl_context(self) -> ssl.SSLContext | None:
         if not self.uses_tls:
             return None
-        try:
-            context = ssl.create_default_context(cafile=self.kafka_ssl_ca_file)
-        except OSError as error:
-            raise ValueError(f"{variable('kafka_ssl_ca_file')} cannot be used: {error}") from None
+        context = self._trusting("kafka_ssl_ca_file")
         if self.kafka_ssl_cert_file:
             # With no password at all, OpenSSL would prompt for one.
             password = self._secret("kafka_ssl_key_password") or ""
@@ -103,6 +141,22 @@ class Connection(Environment):
                 ) from None
         return context
 
+    @cached_property
+    def tokens(self) -> Tokens | None:
+        if self.kafka_sasl_token_url:
+            fetch: Callable[[], object] = ClientCredentials(
+                self.kafka_sasl_token_url,
+                lambda: (self.kafka_sasl_username or "", self.sasl_password or ""),
+                self.kafka_sasl_token_scope,
+                self._trusting("kafka_sasl_token_ca_file"),
+            )
+        elif self.kafka_sasl_token_provider:
+            fetch = _token_provider(self.kafka_sasl_token_provider)
+        else:
+            return None
+        pairs = self.kafka_sasl_extensions.split(",") if self.kafka_sasl_extensions else []
+        return Tokens(fetch, dict(pair.split("=", 1) for pair in pairs))
+
     def topic_name(self, topic: Topic) -> str:
         return f"{self.topic_prefix}.{topic}"
 
@@ -111,6 +165,12 @@ class Connection(Environment):
 
     def group_id(self, role: str) -> str:
         return f"{self.topic_prefix}.{role}"
+
+    def _trusting(self, name: str) -> ssl.SSLContext:
+        try:
+            return verifying_context(getattr(self, name))
+        except OSError as error:
+            raise ValueError(f"{variable(name)} cannot be used: {error}") from None
 
     def _secret(self, name: str) -> str | None:
         value: SecretStr | None = getattr(self, name)
@@ -124,3 +184,14 @@ class Connection(Environment):
         except (OSError, UnicodeDecodeError) as error:
             cause = error.strerror if isinstance(error, OSError) else "it is not UTF-8"
             raise ValueError(f"{variable(name)}_FILE cannot be read: {cause}") from None
+
+
+def _token_provider(name: str) -> Callable[[], object]:
+    try:
+        provider: Callable[[], object] = pkgutil.resolve_name(name)
+        if not callable(provider):
+            raise TypeError("it is not a function")
+    except Exception as error:
+        setting = variable("kafka_sasl_token_provider")
+        raise ValueError(f"{setting} cannot be used as MODULE:FUNCTION: {error}") from None
+    return provider

@@ -6,32 +6,24 @@ from dataclasses import dataclass
 
 from aiokafka.admin import AIOKafkaAdminClient
 from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
-from aiokafka.errors import TopicAlreadyExistsError, UnknownTopicOrPartitionError, for_code
+from aiokafka.errors import (
+    InvalidConfigurationError,
+    PolicyViolationError,
+    TopicAlreadyExistsError,
+    UnknownTopicOrPartitionError,
+    for_code,
+)
 
+from pileon.settings import variable
 from pileon.streaming.kafka.aiokafka_patches import new_topic
 from pileon.streaming.kafka.clients import KafkaUnavailableError, open_admin
 from pileon.streaming.kafka.connection import Connection
+from pileon.streaming.kafka.topic_config import USUAL_BATCH_BYTES, configuration_of
 from pileon_contracts import Topic
 
 DEFAULT_PARTITIONS = 4
-USUAL_BATCH_BYTES = 1_048_588
-"""Kafka's default `max.message.bytes`, which every event and dead letter is sized to fit."""
 
 _PATIENCE_SECONDS = 30
-_HOUR_MS = 3_600_000
-_EVERY_TOPIC = {"cleanup.policy": "delete", "max.message.bytes": USUAL_BATCH_BYTES}
-_PARTICULAR: dict[Topic, dict[str, object]] = {
-    # Only closed segments are compacted, and a restore reads whatever has not been.
-    Topic.SITE_STATE: {
-        "cleanup.policy": "compact",
-        "max.message.bytes": 4 * 2**20,
-        "segment.bytes": 64 * 2**20,
-        "segment.ms": _HOUR_MS,
-        "min.cleanable.dirty.ratio": 0.3,
-        "delete.retention.ms": _HOUR_MS,
-    },
-    Topic.DEAD_LETTERS: {"retention.ms": 30 * 24 * _HOUR_MS},
-}
 
 
 @dataclass(frozen=True, slots=True)
@@ -65,12 +57,17 @@ async def create_topics(
         missing = [topic for topic in Topic if topic not in existing]
         if missing:
             new = [
-                new_topic(connection.topic_name(t), counts[t], replicas, configuration_of(t))
+                new_topic(
+                    connection.topic_name(t),
+                    counts[t],
+                    replicas,
+                    configuration_of(t, connection.topic_config),
+                )
                 for t in missing
             ]
             for name, code, message in (await admin.create_topics(new)).topic_errors:
                 if code not in (0, TopicAlreadyExistsError.errno):
-                    raise KafkaUnavailableError(f"cannot create {name}: {message or _name(code)}")
+                    raise KafkaUnavailableError(_refusal(name, code, message))
         while True:
             try:
                 return await _layout(admin, connection, list(Topic)), missing
@@ -163,17 +160,20 @@ async def _layout(
             raise _MissingTopicsError([name])
         if code:
             raise KafkaUnavailableError(f"cannot read the configuration of {name}: {_name(code)}")
-        values = {entry[0]: entry[1] for entry in entries}
+        values = {entry[0]: entry[1] for entry in entries if entry[1] is not None}
         shape = shapes[topic := connection.topic_of(name)]
         limit = int(values.get("max.message.bytes", USUAL_BATCH_BYTES))
         layout[topic] = TopicFacts(
-            shape.partitions, shape.replicas, values["cleanup.policy"], limit
+            shape.partitions, shape.replicas, values.get("cleanup.policy", "delete"), limit
         )
     return {topic: layout[topic] for topic in topics}
 
 
-def configuration_of(topic: Topic) -> dict[str, str]:
-    return {name: str(value) for name, value in (_EVERY_TOPIC | _PARTICULAR.get(topic, {})).items()}
+def _refusal(name: str, code: int, message: str | None) -> str:
+    text = f"cannot create {name}: {message or _name(code)}"
+    if code in (InvalidConfigurationError.errno, PolicyViolationError.errno):
+        return f"{text.rstrip('.')}. {variable('topic_config')} can change or drop a setting."
+    return text
 
 
 def _name(error_code: int) -> str:

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter as Tally
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import get_args
 
 import structlog
@@ -48,8 +48,8 @@ class Metrics:
         self._define_planning()
         self._define_sites()
 
-    def render(self) -> bytes:
-        return generate_latest(self._registry)
+    def render(self, encode: Callable[[CollectorRegistry], bytes] = generate_latest) -> bytes:
+        return encode(self._registry)
 
     def expect(self, processor: str, outputs: Sequence[Topic]) -> None:
         """A counter that appears with its first count shows no increase, so alerts miss it."""

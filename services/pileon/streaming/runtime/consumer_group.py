@@ -9,13 +9,27 @@ from typing import Any
 
 import structlog
 from aiokafka import AIOKafkaConsumer, ConsumerRebalanceListener, ConsumerRecord, TopicPartition
-from aiokafka.errors import KafkaError
+from aiokafka.errors import InvalidSessionTimeoutError, KafkaError
 from faststream import AckPolicy, FastStream, StreamMessage
 from faststream.kafka import KafkaBroker
-from faststream.security import BaseSecurity, SASLPlaintext, SASLScram256, SASLScram512
+from faststream.security import (
+    BaseSecurity,
+    SASLOAuthBearer,
+    SASLPlaintext,
+    SASLScram256,
+    SASLScram512,
+)
 
+from pileon.settings import variable
 from pileon.streaming.kafka import aiokafka_patches
-from pileon.streaming.kafka.clients import CONSUMER_OPTIONS, KafkaUnavailableError, close, describe
+from pileon.streaming.kafka.clients import (
+    CONSUMER_OPTIONS,
+    REQUEST_SECONDS,
+    KafkaUnavailableError,
+    client_options,
+    close,
+    describe,
+)
 from pileon.streaming.kafka.connection import Connection
 from pileon.streaming.kafka.reader import as_records
 from pileon.streaming.runtime.partition_owner import PartitionOwner
@@ -23,6 +37,7 @@ from pileon.streaming.runtime.role import RoleContext
 
 # After an empty poll FastStream sleeps this long again, which adds to every latency.
 _POLL_MS = 20
+_NEW_PARTITIONS_MS = 10_000
 _RETRY_SECONDS = 1.0
 _LAG_SECONDS = 1.0
 _UNREACHABLE_SECONDS = 10.0
@@ -83,7 +98,7 @@ class ConsumerGroup(ConsumerRebalanceListener):  # type: ignore[misc]
         return self._subscriber.consumer
 
     async def _consume(self) -> None:
-        app = self._build_app()
+        app = self._build_app(await client_options(self.context.settings))
         try:
             await app.start()
             self._trouble, silences = None, 0
@@ -92,6 +107,12 @@ class ConsumerGroup(ConsumerRebalanceListener):  # type: ignore[misc]
                 silences = 0 if await self._measure_lag() else silences + 1
                 await asyncio.sleep(_LAG_SECONDS)
             raise KafkaUnavailableError("the consumer gets no answers and is being replaced")
+        except InvalidSessionTimeoutError:
+            raise KafkaUnavailableError(
+                f"the broker refuses {variable('kafka_session_timeout')}="
+                f"{self.context.settings.kafka_session_timeout:g}. It must lie between its "
+                "group.min.session.timeout.ms, usually 6 s, and group.max.session.timeout.ms."
+            ) from None
         finally:
             self._trouble, self._subscriber = self._trouble or "stopping", None
             self.context.metrics.connected.labels(self.context.role.name).set(0)
@@ -100,13 +121,16 @@ class ConsumerGroup(ConsumerRebalanceListener):  # type: ignore[misc]
             await asyncio.gather(*self._leaving)
             await close(app.stop())
 
-    def _build_app(self) -> FastStream:
-        aiokafka_patches.install()
+    def _build_app(self, options: dict[str, Any]) -> FastStream:
         settings = self.context.settings
         broker = KafkaBroker(
-            settings.kafka_bootstrap_servers.split(","),
+            options["bootstrap_servers"],
             security=_security(settings),
-            client_id="pileon",
+            sasl_oauth_token_provider=settings.tokens,
+            client_id=options["client_id"],
+            # Joining the group is a request, which may take a session's time.
+            request_timeout_ms=round(1000 * (settings.kafka_session_timeout + REQUEST_SECONDS / 2)),
+            metadata_max_age_ms=_NEW_PARTITIONS_MS,
             consumer_only=True,
             allow_auto_create_topics=False,
             graceful_timeout=1,
@@ -190,6 +214,8 @@ def _security(connection: Connection) -> BaseSecurity:
     tls: dict[str, Any] = {"ssl_context": connection.ssl_context, "use_ssl": connection.uses_tls}
     if not connection.uses_sasl:
         return BaseSecurity(**tls)
+    if connection.tokens:
+        return SASLOAuthBearer(**tls)
     login = (connection.kafka_sasl_username or "", connection.sasl_password or "")
     security: BaseSecurity = _SASL[connection.kafka_sasl_mechanism](*login, **tls)
     return security

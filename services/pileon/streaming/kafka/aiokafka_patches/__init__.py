@@ -4,7 +4,7 @@ tests/integration/test_aiokafka_patches.py shows each fault in the bare library,
 release of aiokafka mends one or moves what the patch relies on.
 """
 
-from pileon.streaming.kafka.aiokafka_patches import fetching, offsets
+from pileon.streaming.kafka.aiokafka_patches import fetching, oauth, offsets
 from pileon.streaming.kafka.aiokafka_patches.clients import (
     abandon,
     has_died,
@@ -17,6 +17,7 @@ __all__ = ["abandon", "committed_offset", "has_died", "install", "logged_causes"
 
 
 def install() -> None:
-    """For the whole process. Call it before making a consumer; again does no harm."""
+    """For the whole process. Call it before making a client; again does no harm."""
     fetching.install()
+    oauth.install()
     offsets.install()

@@ -1,0 +1,1 @@
+"""Events to and from the official CloudEvents SDK for Java."""
