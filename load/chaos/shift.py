@@ -62,15 +62,19 @@ class Shift:
         outcome.longest_wait = self._warehouse.longest_wait
 
     async def flows(self, share: int) -> bool:
-        """Release orders up to this share, and wait for a sequence.
+        """Release orders up to this share, and wait for a sequence and earlier orders' statuses.
 
         A fault is to strike services that work, not ones still down from the last.
         """
         self._released = max(self._released, share * self._share)
         warehouse, before = self._warehouse, self._warehouse.counts["sequences"]
-        flowing = await until(
-            lambda: warehouse.counts["sequences"] > before or self._all_done(), _PATIENCE_SECONDS
-        )
+        began = time.monotonic()
+
+        def has_recovered() -> bool:
+            works = warehouse.counts["sequences"] > before or self._all_done()
+            return works and warehouse.has_heard_of_orders_before(began)
+
+        flowing = await until(has_recovered, _PATIENCE_SECONDS)
         if not flowing:
             self.outcome.troubles.append(f"the services stalled before step {share}")
         return flowing

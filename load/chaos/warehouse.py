@@ -106,6 +106,9 @@ class Warehouse:
                 self._unfinished.add(order)
         return []
 
+    def has_heard_of_orders_before(self, moment: float) -> bool:
+        return next(iter(self._unanswered_since.values()), moment) >= moment
+
     def stop_listening(self) -> None:
         """Stations stand still, and answer no sequence."""
         self._held_back = []
