@@ -134,6 +134,24 @@ channels:
         summary: Where an order stands now.
         payload:
           $ref: ./schemas/pileon.order.status-changed.v1.json
+  notices:
+    address: '{prefix}.notices'
+    description: What a person should look at, keyed by site.
+    parameters:
+      prefix:
+        default: pileon
+    messages:
+      NoticeRaised:
+        name: pileon.notice.raised.v1
+        summary: Something needs a person. It is sent again, under the same id, if
+          what it says changes.
+        payload:
+          $ref: ./schemas/pileon.notice.raised.v1.json
+      NoticeCleared:
+        name: pileon.notice.cleared.v1
+        summary: A notice's cause has ended, or it is too old to be kept.
+        payload:
+          $ref: ./schemas/pileon.notice.cleared.v1.json
   dead-letters:
     address: '{prefix}.dead-letters'
     description: The bytes of each record that was refused.
@@ -190,6 +208,10 @@ operations:
     action: send
     channel:
       $ref: '#/channels/order-status'
+  send-notices:
+    action: send
+    channel:
+      $ref: '#/channels/notices'
   send-dead-letters:
     action: send
     channel:

@@ -19,6 +19,7 @@ _WRITTEN = {
     Topic.ASSIGNMENTS: "pileon/allocator",
     Topic.SEQUENCES: "pileon/sequencer",
     Topic.ORDER_STATUS: "pileon/allocator",
+    Topic.NOTICES: "pileon/allocator",
 }
 _CHANNELS = {
     Topic.ORDERS: "Orders and their cancellations. Any key will do.",
@@ -27,6 +28,7 @@ _CHANNELS = {
     Topic.ASSIGNMENTS: "From allocation to sequencing, keyed by site and station.",
     Topic.SEQUENCES: "The stations' instructions, keyed by site and station.",
     Topic.ORDER_STATUS: "Where each order stands, keyed by site and order.",
+    Topic.NOTICES: "What a person should look at, keyed by site.",
 }
 _DEAD_LETTER_HEADERS = {
     "content-type": "The record's own, with its ce_ headers if it was in binary mode.",
@@ -70,6 +72,10 @@ def _examples() -> Iterator[Data]:
     yield events.RackUnblocked(**rack)
     yield events.RackRemoved(**rack)
     yield events.StationClosed(**station)
+    notice: dict[str, Any] = {"site_id": "berlin", "notice_id": "n1", "kind": "recount"}
+    detail = "Count rack r1: station s1 found too few of A on it."
+    yield events.NoticeRaised(**notice, detail=detail, raised_at=_TIME, rack_id="r1", sku="A")
+    yield events.NoticeCleared(**notice)
 
 
 def _schema(kind: type[Data]) -> dict[str, Any]:

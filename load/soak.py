@@ -147,7 +147,7 @@ class Warehouse:
                 self.counts["finished"] += b'"status":"picked"' in (message.value or b"")
             elif message.topic == Topic.ASSIGNMENTS:
                 self._sequence(message)
-            else:
+            elif message.topic != Topic.NOTICES:
                 raise click.ClickException(f"a dead letter: {message.headers}")
 
     def _sequence(self, assignment: Message) -> None:

@@ -15,6 +15,7 @@ from pileon_contracts.inputs import (
     StockAdjusted,
     VisitCompleted,
 )
+from pileon_contracts.notices import NoticeCleared, NoticeKind, NoticeRaised
 from pileon_contracts.outputs import (
     AssignedOrder,
     AssignmentIssued,
@@ -41,6 +42,9 @@ __all__ = [
     "Instruction",
     "IssuedVisit",
     "Line",
+    "NoticeCleared",
+    "NoticeKind",
+    "NoticeRaised",
     "OpenBin",
     "OrderCancelled",
     "OrderPlaced",

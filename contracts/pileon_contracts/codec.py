@@ -8,7 +8,7 @@ from typing import Annotated, Any, Generic, Literal, TypeVar
 from pydantic import BaseModel, Field, TypeAdapter, ValidationError, create_model
 from pydantic_core import ErrorDetails
 
-from pileon_contracts import inputs, outputs
+from pileon_contracts import inputs, notices, outputs
 from pileon_contracts.base import STRICT, Data
 from pileon_contracts.binding import EventError as EventError
 from pileon_contracts.binding import Headers, structured
@@ -35,6 +35,8 @@ KINDS: tuple[type[Data], ...] = (
     outputs.SequenceIssued,
     outputs.SequenceWithdrawn,
     outputs.OrderStatusChanged,
+    notices.NoticeRaised,
+    notices.NoticeCleared,
 )
 
 Attribute = Annotated[str, Field(min_length=1, max_length=MAX_ATTRIBUTE_LENGTH)]
@@ -79,14 +81,17 @@ def serialise(data: Data, *, id: str, source: str, time: float | None = None) ->
     return event.__pydantic_serializer__.to_json(event, exclude=None if event.time else {"time"})
 
 
-def parse(value: bytes | None, headers: Headers = ()) -> Event[Data]:
+def parse(
+    value: bytes | None, headers: Headers = (), *, ignored: list[str] | None = None
+) -> Event[Data]:
     """The event in a record; its `data` is one of `KINDS`. Raises only `EventError`.
 
-    Without the record's headers it reads structured mode only.
+    Without the record's headers it reads structured mode only. `ignored` gets the name of each
+    optional field that was left out because its value does not fit.
     """
     value = in_structured_mode(value, headers)
     try:
-        return _ANY_EVENT.validate_json(value)
+        return _ANY_EVENT.validate_json(value, context=ignored)
     except ValidationError as error:
         first = error.errors(include_url=False, include_input=False)[0]
         raise EventError(_explain(first, value)) from None

@@ -9,6 +9,7 @@ from pydantic import (
     BeforeValidator,
     Field,
     ValidationError,
+    ValidationInfo,
     ValidatorFunctionWrapHandler,
     WrapValidator,
 )
@@ -34,10 +35,14 @@ def _in_range(moment: datetime) -> datetime:
     return moment
 
 
-def _or_ignored(value: object, validate: ValidatorFunctionWrapHandler) -> object:
+def _or_ignored(
+    value: object, validate: ValidatorFunctionWrapHandler, info: ValidationInfo
+) -> object:
     try:
         return validate(value)
     except ValidationError:
+        if isinstance(info.context, list):
+            info.context.append(info.field_name)
         return None
 
 

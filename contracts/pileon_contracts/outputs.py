@@ -109,4 +109,4 @@ class OrderStatusChanged(AboutOrder):
     station_id: Id | None = None
     assignment_id: Id | None = None
     to_return: Lines = ()
-    """Units picked for a cancelled order, which are to go back into stock."""
+    """Units to go back into stock: all of a cancelled order's, or a picked one's surplus."""

@@ -12,4 +12,5 @@ class Topic(StrEnum):
     ASSIGNMENTS = "assignments"
     SEQUENCES = "sequences"
     ORDER_STATUS = "order-status"
+    NOTICES = "notices"
     DEAD_LETTERS = "dead-letters"

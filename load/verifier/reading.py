@@ -7,7 +7,8 @@ from aiokafka import AIOKafkaConsumer
 
 from pileon_contracts import Topic
 
-PUBLIC = tuple(topic for topic in Topic if topic not in (Topic.SITE_LOG, Topic.SITE_STATE))
+_UNREAD = (Topic.SITE_LOG, Topic.SITE_STATE, Topic.NOTICES)
+PUBLIC = tuple(topic for topic in Topic if topic not in _UNREAD)
 
 
 class Written(NamedTuple):

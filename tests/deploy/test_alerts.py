@@ -134,6 +134,14 @@ CASES = {
         "A station on partition 1 has not accepted a revision.",
         {"partition": "1"},
     ),
+    "PileonStalledStation": Case(
+        "allocation",
+        ['pileon_stalled_stations{JOB, partition="1"}'],
+        ["0x50 1x9"],
+        [[ZERO], ["0x40 1x5 0x14"]],
+        "A station on partition 1 has work and is silent.",
+        {"partition": "1"},
+    ),
     "PileonLowPileOn": Case(
         "sequencing",
         ["pileon_sequenced_units_total{JOB}", "pileon_sequenced_visits_total{JOB}"],

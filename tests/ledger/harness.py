@@ -56,6 +56,8 @@ class Harness:
         self.sequences = {}
         """The latest of each assignment."""
         self.dead_letters = []
+        self.notices = []
+        """Every one raised or cleared, in order."""
         self.observations = []
         self.largest_record = 0
         self.solves = 0
@@ -98,6 +100,8 @@ class Harness:
             self.largest_record = max(self.largest_record, len(message.value or b""))
             if message.topic == Topic.DEAD_LETTERS:
                 self.dead_letters.append(dict(message.headers)["pileon-reason"].decode())
+            elif message.topic == Topic.NOTICES:
+                self.notices.append(parse(message.value).data)
             elif message.topic != Topic.SITE_STATE:
                 self._read(message)
             elif message.value is None:

@@ -33,7 +33,7 @@ def contents(site):
     return (
         state.tables,
         [site.levels[sku] for sku in SKUS],
-        (backlog.lanes, backlog.contenders, backlog.wanted, len(backlog), backlog.oldest()),
+        (backlog.lanes, backlog.wanted, len(backlog), backlog.oldest()),
         (site.census.waiting, site.census.assigned, site.open_stations),
         (site.inventory.present, site.inventory.blocked),
     )
@@ -87,10 +87,23 @@ def assert_true_reason(world, status, left):
     if status.reason == "too_large":
         assert left.total() > 7
         return
+    if status.reason == "stock_held":
+        assert_kept_for_an_order_that_is_short(world, status.order_id, left)
+        return
     assert status.reason in ("out_of_stock", "rack_blocked")
     sku = next(sku for sku in left if f"of {sku};" in status.detail)
     assert left[sku] > world.units(sku, blocked=status.reason == "out_of_stock")
     assert status.reason == "out_of_stock" or left[sku] <= world.h.on_hand(sku)
+
+
+def assert_kept_for_an_order_that_is_short(world, name, left):
+    waiting = [world.h.explain(n) for n, s in world.h.statuses.items() if s.status == "waiting"]
+    assert any(
+        (other.required or world.picked[other.order_id].total())
+        and any(need.sku in left for need in other.remaining)
+        for other in waiting
+        if other.order_id != name
+    )
 
 
 def assert_only_live_things_outlast_the_window(world):
@@ -105,7 +118,12 @@ def assert_only_live_things_outlast_the_window(world):
     ]
     # A block on a rack that was already forgotten stands, as its count may be yet to come.
     blocks = [("rack", name) for name in world.removed & world.blocked]
-    assert keys(live) <= set(h.state) <= keys(live + blocks)
+    kept = {key for key in h.state if b'"notice"' not in key}
+    assert keys(live) <= kept <= keys(live + blocks)
+    for notice in h.summary().notices:
+        assert (
+            notice.kind == "replenish" and h.on_hand(notice.sku) < h.site.backlog.wanted[notice.sku]
+        )
     assert contents(site_in(h.restored())) == contents(h.site)
 
 

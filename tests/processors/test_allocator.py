@@ -99,7 +99,7 @@ def test_only_changed_entities_are_written(h):
     h.order("o1", {"B": 1})
     h.run()
     kinds = {key.split(b'"')[3] for key, value in h.state.items() if before.get(key) != value}
-    assert kinds == {b"order", b"page", b"site"}
+    assert kinds == {b"order", b"notice", b"page", b"site"}
 
 
 def test_queries_about_the_unknown_give_none(h):

@@ -135,6 +135,17 @@ groups:
           summary: A station on partition {{ $labels.partition }} has not accepted a revision.
           runbook: docs/alerts.md#pileonstationnotanswering
 
+      - alert: PileonStalledStation
+        expr: |-
+          max by (namespace, job, partition) (
+            pileon_stalled_stations{job="pileon-allocation"}
+          ) > 0
+        for: 1m
+        labels: {severity: warning}
+        annotations:
+          summary: A station on partition {{ $labels.partition }} has work and is silent.
+          runbook: docs/alerts.md#pileonstalledstation
+
       - alert: PileonLowPileOn
         expr: |-
           sum by (namespace, job) (increase(pileon_sequenced_units_total{job="pileon-sequencing"}[30m]))

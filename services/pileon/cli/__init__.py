@@ -21,6 +21,7 @@ SUMMARIES = {
     "serve": "Run the allocation or the sequencing service.",
     "topics": "Create or verify the Kafka topics.",
     "publish": "Send a problem to Kafka as events.",
+    "notices": "Print or follow what a person should look at.",
     "dead-letters": "Work with the records that the services refused.",
 }
 

@@ -15,6 +15,7 @@ from typing import Any
 
 from sortedcontainers import SortedList
 
+from pileon.ledger.ranking import Rivals, required_at
 from pileon.ledger.settings import LedgerSettings
 from pileon.ledger.storage.entities import Obstacle, OrderEntry, Wait
 from pileon.ledger.storage.units import Units, add_to
@@ -40,9 +41,9 @@ class Backlog:
         self._settings = settings
         self.lanes: defaultdict[str, Lane] = defaultdict(Lane)
         """By the station that the orders are pinned to."""
-        self.contenders = Lane()
-        """Orders set aside for stock that assignments hold, and which may yet come free."""
         self.wanted: Units = {}
+        self.rivals: dict[str, Rivals] = {}
+        self._touched: set[str] = set()
         self.stale: dict[Obstacle, None] = {}
         """Obstacles that may have gone, or changed their kind."""
         self._by_age: SortedList[Row] = SortedList()
@@ -55,28 +56,30 @@ class Backlog:
         return self._by_age[0][-1] if self._by_age else None
 
     def required_at(self, order: OrderEntry) -> float:
-        """When age, due time or priority turns the order into a required one."""
-        if order.required or order.station_id:
-            return order.placed_at
-        settings = self._settings
-        moment = over_age = order.placed_at + settings.max_age_seconds
-        if order.due_at is not None:
-            moment = min(moment, order.due_at - settings.due_margin_seconds)
-        moment -= order.priority * settings.priority_seconds
-        return max(order.placed_at, min(moment, over_age))
+        return required_at(self._settings, order)
 
     def add(self, order: OrderEntry) -> None:
         for index, row in self._rows(order):
             index.add(row)
         wanted = self.wanted
         for sku, units in order.remaining.items():
-            wanted[sku] = wanted.get(sku, 0) + units
+            if sku in wanted:
+                wanted[sku] += units
+            else:
+                wanted[sku], self.rivals[sku] = units, Rivals()
+            self.rivals[sku].add(order, units)
+            self._touched.add(sku)
 
     def remove(self, order: OrderEntry) -> None:
         for index, row in self._rows(order):
             index.remove(row)
         for sku, units in order.remaining.items():
             add_to(self.wanted, sku, -units)
+            self._touched.add(sku)
+            if sku in self.wanted:
+                self.rivals[sku].remove(order)
+            else:
+                del self.rivals[sku]
         if order.obstacle and not self._aside[order.obstacle]:
             del self._aside[order.obstacle]
             self.stale.pop(order.obstacle, None)
@@ -85,8 +88,14 @@ class Backlog:
 
     def stock_changed(self, sku: str) -> None:
         if sku in self.wanted:
+            self._touched.add(sku)
             for reason in STOCK_WAITS:
                 self.doubt((reason, sku))
+
+    def take_touched(self) -> set[str]:
+        """The SKUs whose waiting orders, or the stock for them, changed since the last call."""
+        skus, self._touched = self._touched, set()
+        return skus
 
     def station_changed(self, station_id: str) -> None:
         for subject in (ANY_STATION, station_id):
@@ -114,15 +123,10 @@ class Backlog:
 
     def _rows(self, order: OrderEntry) -> list[tuple[SortedList[Row], Row]]:
         by_age, by_urgency = (order.number, order), (self.required_at(order), order.number, order)
-        rows: list[tuple[SortedList[Row], Row]] = [(self._by_age, by_age)]
         if order.obstacle is None:
             lane = self.lanes[order.station_id or ANY_STATION]
-        else:
-            reason, subject = order.obstacle
-            left = order.remaining
-            need = left[subject] if reason in STOCK_WAITS else sum(left.values())
-            rows.append((self._aside[order.obstacle], (need, *by_urgency)))
-            if reason != Wait.STOCK_HELD:
-                return rows
-            lane = self.contenders
-        return [*rows, (lane.by_age, by_age), (lane.by_urgency, by_urgency)]
+            return [(self._by_age, by_age), (lane.by_age, by_age), (lane.by_urgency, by_urgency)]
+        reason, subject = order.obstacle
+        left = order.remaining
+        need = left[subject] if reason in STOCK_WAITS else sum(left.values())
+        return [(self._by_age, by_age), (self._aside[order.obstacle], (need, *by_urgency))]

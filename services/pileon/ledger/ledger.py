@@ -1,7 +1,8 @@
 """The one way into a site: events and the time go in, events and state changes come out."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
+from pileon.ledger import racks
 from pileon.ledger.assignments import answers
 from pileon.ledger.forgetting import forget
 from pileon.ledger.orders import requests, waking
@@ -11,8 +12,10 @@ from pileon.ledger.restoring import rebuild
 from pileon.ledger.settings import LedgerSettings
 from pileon.ledger.site import Site
 from pileon.ledger.stations import confirmations, opening
+from pileon.ledger.stations.discrepancies import stop_awaiting
+from pileon.ledger.stations.stalls import Stalls
 from pileon.ledger.storage.entities import RefusedError, Stamp
-from pileon.ledger.storage.repeats import digest
+from pileon.ledger.storage.repeats import checksum, digest
 from pileon_contracts import (
     Data,
     Event,
@@ -30,6 +33,7 @@ from pileon_contracts import (
     StockAdjusted,
     VisitCompleted,
 )
+from pileon_contracts.base import AboutStation
 
 _FORGOTTEN_PER_TICK = 2_000
 
@@ -40,21 +44,27 @@ class Ledger:
     ) -> None:
         """`records` are the site's live state records; there are none for a new site."""
         self.site = Site(site_id, settings, records)
+        self._stalls = Stalls(self.site)
         rebuild(self.site)
 
-    def apply(self, event: Event[Data], time: float, now: float) -> Outcome:
-        """Take an event that happened at `time`. A `RefusedError` leaves the ledger as it was."""
-        site, key = self.site, digest("event", event.source, event.id)
+    def apply(
+        self,
+        event: Event[Data],
+        time: float,
+        read_at: float,
+        now: float,
+        ignored_fields: Iterable[str] = (),
+    ) -> Outcome:
+        """Take an event that is dated `time`. A `RefusedError` leaves the ledger as it was."""
+        site, data = self.site, event.data
         site.now = now
-        if site.repeats.recall(key) is not None:
-            return "ignored"
-        if isinstance(data := event.data, OrderPlaced):
-            outcome = requests.place(site, data)
+        self._stalls.read_late(now - read_at)
+        if isinstance(data, SequenceIssued | SequenceWithdrawn):
+            # These are our own, and their revisions tell a repeat.
+            taken = isinstance(data, SequenceIssued) and answers.take_sequence(site, data)
+            outcome: Outcome = "applied" if taken else "ignored"
         else:
-            outcome = "applied" if self._apply(data, Stamp(time, now)) else "ignored"
-        # Sequences are our own, and their revisions tell a repeat.
-        if not isinstance(data, SequenceIssued | SequenceWithdrawn):
-            site.repeats.note(key, now)
+            outcome = self._apply_once(event, time, read_at, ignored_fields)
         if outcome == "applied":
             site.agenda.note_change()
         return outcome
@@ -63,9 +73,13 @@ class Ledger:
         self.site.now = now
 
     def keep_up(self) -> None:
-        """Do a bounded part of the upkeep: wake waiting orders, and forget what has expired."""
+        """Do a bounded part of the upkeep: whatever follows from time alone, or was put off."""
         site = self.site
         waking.refresh(site)
+        self._stalls.keep_up()
+        stop_awaiting(site)
+        site.clocks.keep_up(site.now)
+        site.notices.keep_up(site.now)
         site.repeats.forget(site.now)
         for _ in range(_FORGOTTEN_PER_TICK):
             if (due := site.expiry.next_due(site.now)) is None:
@@ -85,20 +99,49 @@ class Ledger:
     def explain(self, order_id: str, now: float) -> Explanation | None:
         return explain(self.site, order_id, now)
 
-    def _apply(self, data: Data, stamp: Stamp) -> bool:
+    def _apply_once(
+        self, event: Event[Data], time: float, read_at: float, ignored_fields: Iterable[str]
+    ) -> Outcome:
+        site, data, source = self.site, event.data, event.source
+        key, content = digest("event", source, event.id), _checksum(data)
+        if (before := site.repeats.recall(key)) is not None:
+            if before and before != content:
+                raise RefusedError(
+                    f"conflict: source {source!r} has used the id {event.id!r} for another event"
+                )
+            return "ignored"
+        if isinstance(data, OrderPlaced):
+            outcome = requests.place(site, data)
+        else:
+            stamp = site.clocks.stamp(source, time, read_at, site.now)
+            outcome = "applied" if self._apply(data, stamp, source) else "ignored"
+        site.clocks.learn(source, time, read_at, site.now)
+        if isinstance(data, AboutStation):
+            self._stalls.heard(data.station_id)
+        for name in dict.fromkeys(ignored_fields):
+            detail = (
+                f"Source {source} sends values of `{name}` that do not fit, so the field is "
+                "ignored. Correct them, or give your own field another name."
+            )
+            site.notify("ignored_field", (source, name), detail, source=source)
+        # Any number of confirmations that change nothing must leave the state as it is.
+        if outcome != "ignored" or not isinstance(data, VisitCompleted):
+            site.repeats.note(key, site.now, content)
+        return outcome
+
+    def _apply(self, data: Data, stamp: Stamp, source: str) -> bool:
         site = self.site
         match data:
             case VisitCompleted():
-                return confirmations.confirm(site, data, stamp)
+                return confirmations.confirm(site, data, stamp, source)
             case OrderCancelled():
                 return requests.cancel(site, data.order_id)
             case RackStocked():
-                return site.inventory.count(data, stamp)
+                return racks.count(site, data, stamp)
             case StockAdjusted():
                 return site.inventory.adjust(data, stamp) is not None
             case RackBlocked() | RackUnblocked():
-                blocked = isinstance(data, RackBlocked)
-                return site.inventory.switch(data.rack_id, stamp, blocked=blocked)
+                return racks.switch(site, data, stamp)
             case RackRemoved():
                 return site.inventory.remove(data.rack_id, stamp)
             case StationOpened():
@@ -107,8 +150,10 @@ class Ledger:
                 return opening.close_station(site, data, stamp)
             case SequenceAccepted():
                 return answers.accept(site, data)
-            case SequenceIssued():
-                return answers.take_sequence(site, data)
-            case SequenceWithdrawn():
-                return False
         raise RefusedError(f"wrong_topic: the ledger does not read {data.event_type}")
+
+
+def _checksum(data: Data) -> str:
+    """Defaults are left out, so that a release which adds a field still knows a repeat."""
+    content = data.__pydantic_serializer__.to_json(data, exclude_defaults=True)
+    return checksum(data.event_type.encode() + content)

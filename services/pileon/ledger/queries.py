@@ -7,7 +7,7 @@ from pileon.ledger.orders.memory import CANCELLED_AHEAD, recall
 from pileon.ledger.orders.wait_reasons import IN_QUEUE, describe, obstacle_of, why_dropped
 from pileon.ledger.site import Site
 from pileon.ledger.storage.entities import OrderEntry, StationEntry, Wait
-from pileon_contracts import OrderStatus
+from pileon_contracts import NoticeRaised, OrderStatus
 
 _HOLDERS_LISTED = 20
 
@@ -22,6 +22,7 @@ class StationSummary:
     visits_left: int
     unanswered_seconds: float | None
     """The age of the oldest revision that it has not accepted."""
+    stalled: bool = False
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,6 +40,9 @@ class Summary:
     unanswered_stations: int
     oldest_unanswered_seconds: float
     stations: tuple[StationSummary, ...]
+    stalled_stations: int = 0
+    notices: tuple[NoticeRaised, ...] = ()
+    """The open ones, the oldest first."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -92,6 +96,8 @@ def summarise(site: Site, now: float) -> Summary:
         unanswered_stations=len(unanswered),
         oldest_unanswered_seconds=max(unanswered, default=0.0),
         stations=stations,
+        stalled_stations=sum(station.stalled for station in stations),
+        notices=tuple(site.notices.published()),
     )
 
 
@@ -155,4 +161,5 @@ def _station(station: StationEntry, now: float) -> StationSummary:
         orders=sum(len(assignment.orders) for assignment in work),
         visits_left=station.visits_left,
         unanswered_seconds=max(0.0, now - min(asked)) if asked else None,
+        stalled=station.stalled,
     )

@@ -21,6 +21,8 @@ def rebuild(site: Site) -> None:
         site.agenda.doubt(assignment.assignment_id)
     for order in sorted(state.orders.values(), key=lambda order: order.number):
         site.census.count(order, 1)
+        for sku in order.given_up:
+            site.census.give_up(order.order_id, sku)
         if order.cancelled_at is not None:
             site.expiry.add("order", order.order_id, order.cancelled_at)
         elif order.in_backlog:
@@ -28,7 +30,7 @@ def rebuild(site: Site) -> None:
             if order.obstacle:
                 site.backlog.doubt(order.obstacle)
     for name, station in state.stations.items():
-        site.open_stations.set(name, station.limits)
+        site.open_stations.refile(station)
         if station.limits is None:
             site.expiry.add("station", name, station.closed.seen_at)
         site.agenda.station_changed(name)

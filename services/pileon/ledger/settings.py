@@ -21,6 +21,8 @@ class LedgerSettings:
     """A site with this many waiting orders rejects new ones."""
     repeat_window_seconds: float = 86_400.0
     """How long events are remembered, to tell repeats and to put late ones in their place."""
+    stall_seconds: float = 600.0
+    """A station that has work and is silent for this long gets no more; 0 turns that off."""
 
     def __post_init__(self) -> None:
         for name in (field.name for field in fields(self)):

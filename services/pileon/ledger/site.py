@@ -5,20 +5,24 @@ Each part guards its own invariants, and none can be replaced. Orders change thr
 """
 
 from collections.abc import Mapping
-from typing import Final
+from typing import Any, Final
 
 from pileon.ledger.backlog import Backlog
 from pileon.ledger.parts.agenda import Agenda
 from pileon.ledger.parts.census import Census
+from pileon.ledger.parts.clocks import Clocks
+from pileon.ledger.parts.notices import Cause, Notices
 from pileon.ledger.parts.open_stations import OpenStations
 from pileon.ledger.parts.outbox import Outbox
 from pileon.ledger.settings import LedgerSettings
 from pileon.ledger.stock.inventory import Inventory
 from pileon.ledger.stock.levels import Levels
-from pileon.ledger.storage.entities import AssignmentEntry, OrderEntry
+from pileon.ledger.stock.recounts import Recounts
+from pileon.ledger.storage.entities import AssignmentEntry, OrderEntry, Wording
 from pileon.ledger.storage.expiry import Expiry
 from pileon.ledger.storage.repeats import Repeats
 from pileon.ledger.storage.tables import State
+from pileon_contracts import NoticeKind
 
 
 class Site:
@@ -36,10 +40,28 @@ class Site:
         self.census: Final = Census()
         self.expiry: Final = Expiry(self.window)
         self.repeats: Final = Repeats(self.state, self.window)
+        self.notices: Final = Notices(site_id, self.state, self.outbox, self.window)
+        self.clocks: Final = Clocks(self.state, self.notices, self.window)
         self.backlog: Final = Backlog(settings)
         self.open_stations: Final = OpenStations(self.backlog.station_changed)
         self.levels: Final = Levels(self.state.racks, self.backlog.stock_changed)
-        self.inventory: Final = Inventory(self.state, self.levels, self.expiry, self.agenda.doubt)
+        self.recounts: Final = Recounts(self.notices, self.clocks)
+        self.inventory: Final = Inventory(
+            self.state, self.levels, self.expiry, self.recounts, self.agenda.doubt
+        )
+
+    def notify(
+        self, kind: NoticeKind, cause: Cause, detail: str, *, delay: float = 0.0, **concerns: Any
+    ) -> None:
+        """Raise a notice, or bring up to date the one that this cause has."""
+        self.notices.raise_(kind, cause, Wording(detail, **concerns), self.now, delay=delay)
+
+    def takes_work(self, station_id: str) -> bool:
+        """Whether a planner may give the station orders: it is open, and has not stalled."""
+        station = self.state.stations.get(station_id)
+        if station is None or station.limits is None or station.stalled:
+            return False
+        return station.resumes_at is None or station.resumes_at <= self.now
 
     def assignment_of(self, order: OrderEntry) -> AssignmentEntry | None:
         return self.state.assignments[order.assignment_id] if order.assignment_id else None

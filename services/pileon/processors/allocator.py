@@ -7,13 +7,21 @@ from hashlib import blake2b
 from typing import Any
 
 from pileon.ledger import Explanation, Ledger, RefusedError, Summary, site_of
-from pileon.processors.observations import Assigned, CpSatSolved, EventSeen, Solved
+from pileon.ledger.orders.requests import Outcome
+from pileon.processors.observations import Assigned, CpSatSolved, EventSeen, Noticed, Solved
 from pileon.processors.protocol import Headers, Job, Message, Output, Record
-from pileon.processors.records import event_message, read_entry, refuse
+from pileon.processors.records import Entry, event_message, read_entry, refuse
 from pileon.scheduling.planner import Result, Solve
 from pileon.scheduling.scheduler import Scheduler
 from pileon.scheduling.settings import PlanningSettings
-from pileon_contracts import AssignmentIssued, AssignmentWithdrawn, Data, EventError, Topic
+from pileon_contracts import (
+    AssignmentIssued,
+    AssignmentWithdrawn,
+    Data,
+    EventError,
+    NoticeRaised,
+    Topic,
+)
 
 SOURCE = "pileon/allocator"
 
@@ -38,6 +46,9 @@ class _Site:
         """Begin from the saved records."""
         self.ledger = Ledger(self.site_id, self.settings, self.saved)
         self.scheduler = Scheduler(self.ledger, self.settings)
+
+    def apply(self, entry: Entry, now: float) -> Outcome:
+        return self.ledger.apply(entry.event, entry.time, entry.read_at, now, entry.ignored_fields)
 
 
 class Allocator:
@@ -66,7 +77,7 @@ class Allocator:
         event = entry.event
         site = self._sites.get(event.data.site_id) or self._open(event.data.site_id, {})
         try:
-            outcome = site.ledger.apply(event, entry.time, now)
+            outcome = site.apply(entry, now)
         except RefusedError as error:
             refuse(self._output, entry.origin, str(error), event.type)
         except Exception as error:
@@ -168,7 +179,7 @@ class Allocator:
         for position, (record, now) in enumerate(site.taken):
             entry = read_entry(record)
             try:
-                site.ledger.apply(entry.event, entry.time, now)
+                site.apply(entry, now)
             except Exception as error:
                 del site.taken[position]
                 refuse(self._output, entry.origin, f"internal_error: {error!r}", entry.event.type)
@@ -183,6 +194,8 @@ def _publish(output: Output, data: Data, event_id: str, time: float) -> None:
         issued = data if isinstance(data, AssignmentIssued) else None
         sizes = (len(issued.orders), len(issued.racks)) if issued else (0, 0)
         output.observations.append(Assigned(*sizes, data.revision))
+    elif isinstance(data, NoticeRaised) and not data.update:
+        output.observations.append(Noticed(data.kind))
     message = event_message(data, id=event_id, source=SOURCE, time=time, headers=headers)
     output.messages.append(message)
 

@@ -47,4 +47,9 @@ class Sequenced:
     units: int
 
 
-Observation = EventSeen | Solved | CpSatSolved | Assigned | Sequenced
+@dataclass(frozen=True, slots=True)
+class Noticed:
+    kind: str
+
+
+Observation = Noticed | EventSeen | Solved | CpSatSolved | Assigned | Sequenced

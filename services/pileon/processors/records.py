@@ -34,9 +34,12 @@ class Entry:
 
     event: Event[Data]
     time: float
-    """When it takes effect: the event's own time, else the timestamp of its first record."""
+    """By its sender's clock: the event's time, else its first record's timestamp."""
     origin: Record
     """The record as intake read it, for `dead_letter`."""
+    read_at: float
+    """When intake read it, which is the timestamp that it gave the entry."""
+    ignored_fields: list[str]
 
 
 def event_message(
@@ -56,9 +59,9 @@ def in_binary_mode(message: Message) -> Message:
     return Message(message.topic, message.key, value, (*headers, *others))
 
 
-def read_event(record: Record) -> Event[Data]:
+def read_event(record: Record, ignored: list[str] | None = None) -> Event[Data]:
     """The record's event, which must belong on the record's topic. Raises `EventError`."""
-    event = parse(record.value, record.headers)
+    event = parse(record.value, record.headers, ignored=ignored)
     if event.data.topic != record.topic:
         raise EventError(
             f"wrong_topic: {event.type} belongs on {event.data.topic}, not {record.topic}"
@@ -76,8 +79,9 @@ def entry_message(record: Record, event: Event[Data], timestamp: float) -> Messa
 def read_entry(record: Record) -> Entry:
     """What `entry_message` wrote. Raises `EventError` for a record that intake did not write."""
     origin = origin_of(record)
-    event = read_event(origin)
-    return Entry(event, event.time.timestamp() if event.time else origin.timestamp, origin)
+    event = read_event(origin, ignored := list[str]())
+    time = event.time.timestamp() if event.time else origin.timestamp
+    return Entry(event, time, origin, record.timestamp if record.timestamp > 0 else time, ignored)
 
 
 def origin_of(entry: Record | Message) -> Record:

@@ -10,13 +10,14 @@ from pileon.ledger.assignments.drafts import Draft, next_assignment
 from pileon.ledger.assignments.holds import available
 from pileon.ledger.assignments.record_size import fits
 from pileon.ledger.backlog import ANY_STATION, Lane
+from pileon.ledger.orders.allotment import Allotment
 from pileon.ledger.orders.wait_reasons import obstacle_of
 from pileon.ledger.site import Site
 from pileon.ledger.storage.entities import OrderEntry, Wait
 from pileon.ledger.storage.units import Claim, Units, merge
 from pileon.model import Face, Station
 from pileon.model.workload import can_hold
-from pileon.scheduling.cover import cover, gather
+from pileon.scheduling.cover import cover
 from pileon.scheduling.settings import PlanningSettings
 from pileon.scheduling.urgency import is_over_age
 
@@ -35,6 +36,7 @@ class _Load:
 class Candidates:
     """Looks at waiting orders, the most urgent first, with an effort that no backlog can raise.
 
+    It takes only orders that the allotment of scarce stock allows.
     A required order that these stations can take is required of the wave. One that they cannot
     take yet has its racks and stock kept from every order after it.
     """
@@ -45,6 +47,7 @@ class Candidates:
         settings: PlanningSettings,
         stations: Sequence[Station],
         declined: set[str],
+        allotment: Allotment,
     ) -> None:
         self._site, self._settings, self.stations = site, settings, stations
         self.orders: list[OrderEntry] = []
@@ -55,7 +58,7 @@ class Candidates:
         self.misfiled: list[OrderEntry] = []
         """Orders whose obstacle is not the one that they are filed under."""
         self.effort = 0
-        self._seen = set(declined)
+        self._seen, self._allotment = set(declined), allotment
         self._loads = {station.station_id: _Load() for station in stations}
         self._taken: Claim = {}
         """What required orders need, in this wave or later."""
@@ -68,9 +71,7 @@ class Candidates:
         others = [lane for pin, lane in site.backlog.lanes.items() if not self._takes(pin)]
         # Of orders that cannot be in this wave, only those that may have something kept matter.
         lanes: list[tuple[Lane, int | None]] = [(lane, None) for lane in self._own_lanes()]
-        lanes += [
-            (lane, self._settings.keeping_orders) for lane in (*others, site.backlog.contenders)
-        ]
+        lanes += [(lane, self._settings.keeping_orders) for lane in others]
         by_age = heapq.merge(*(islice(lane.by_age, most) for lane, most in lanes))
         by_urgency = heapq.merge(*(islice(lane.by_urgency, most) for lane, most in lanes))
         overdue = takewhile(partial(is_over_age, site), (row[-1] for row in by_age))
@@ -136,10 +137,10 @@ class Candidates:
         if obstacle != order.obstacle:
             self.misfiled.append(order)
         urgent = site.backlog.required_at(order) <= site.now
-        if obstacle is None:
+        if obstacle is None and self._allotment.allows(order):
             self._admit(order, needs, urgent=urgent)
-        elif obstacle[0] == Wait.STOCK_HELD and urgent and self._takers(order, needs):
-            self._keep(gather(needs, self._free, self._taken), racks=False)
+        elif obstacle is None:
+            self.passed_over.append((order, Wait.STOCK_HELD))
 
     def _admit(self, order: OrderEntry, needs: Units, *, urgent: bool) -> None:
         units, found = sum(needs.values()), None
@@ -158,7 +159,7 @@ class Candidates:
             self._pass_over(order, needs, urgent=urgent)
         elif requiring:
             # It has no place in the room that is left; those that do must not take its stock.
-            self._keep(found, racks=not self._settings.share_racks)
+            self._keep(found)
         elif order.station_id is None:
             # To the solver a pinned order is a required one, and could displace an older one.
             self._add(order, found)
@@ -183,11 +184,6 @@ class Candidates:
 
     def _pass_over(self, order: OrderEntry, needs: Units, *, urgent: bool) -> None:
         """Say why these stations cannot have the order, and keep what it will need if it is due."""
-        if cover(needs, self._free, self._taken) is None:
-            self.passed_over.append((order, Wait.STOCK_HELD))
-            if urgent:
-                self._keep(gather(needs, self._free, self._taken), racks=False)
-            return
         large = sum(needs.values()) > _SURELY_SMALL
         for station in self._takers(order, needs):
             offers = partial(self._in_time, station.station_id, large)
@@ -199,17 +195,17 @@ class Candidates:
             if station.station_id in self._loads:
                 self.passed_over.append((order, Wait.RACKS_UNAVAILABLE))
             if urgent:
-                self._keep(found, racks=not self._settings.share_racks)
+                self._keep(found)
             return
         self.passed_over.append((order, Wait.RACKS_UNAVAILABLE))
 
-    def _keep(self, claim: Claim, *, racks: bool) -> None:
+    def _keep(self, claim: Claim) -> None:
         if self._keepers >= self._settings.keeping_orders:
             return
         self._keepers += 1
         merge(self._taken, claim)
         merge(self.kept, claim)
-        if racks:
+        if not self._settings.share_racks:
             # A rack that is in the wave already is there for a more urgent order.
             self._kept_racks.update(rack for rack, _, _ in claim if rack not in self.racks)
 
@@ -217,7 +213,11 @@ class Candidates:
         """The open stations that are large enough for the order, those of this wave first."""
         units, stations = sum(needs.values()), self._site.open_stations.values()
         self.effort += len(stations) // 10
-        allowed = (s for s in stations if order.station_id in (None, s.station_id))
+        allowed = (
+            s
+            for s in stations
+            if order.station_id in (None, s.station_id) and self._site.takes_work(s.station_id)
+        )
         takers = (station for station in allowed if can_hold(station, 1, units))
         return sorted(takers, key=lambda station: station.station_id not in self._loads)
 

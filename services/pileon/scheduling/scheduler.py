@@ -7,6 +7,7 @@ from pileon.scheduling.planner import Planner, Result, Solve
 from pileon.scheduling.repair.carry_over import resume
 from pileon.scheduling.repair.review import review_doubted
 from pileon.scheduling.settings import PlanningSettings
+from pileon.scheduling.shortages import Shortages
 from pileon.scheduling.waves.trigger import Waves
 
 
@@ -14,12 +15,15 @@ class Scheduler:
     def __init__(self, ledger: Ledger, settings: PlanningSettings) -> None:
         self._ledger, self._settings = ledger, settings
         self._planners: list[Planner] = [Waves(ledger.site, settings)]
+        self._shortages = Shortages(ledger.site, settings)
         self._running: set[Solve[Any]] = set()
 
     def tick(self, now: float) -> list[Solve[Any]]:
         """Revise what the events since the last tick have upset; return the solves that are due."""
         self._catch_up(now)
         self._ledger.keep_up()
+        self._shortages.look()
+        self._catch_up(now)
         solves = [solve for planner in self._planners for solve in planner.due()]
         self._running.update(solves)
         return solves

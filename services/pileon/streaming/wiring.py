@@ -33,6 +33,7 @@ def allocator_role(policy: PlanningSettings) -> Role:
         make=partial(Allocator, policy),
         inputs=(Topic.SITE_LOG,),
         outputs=(Topic.SITE_STATE, Topic.ASSIGNMENTS, Topic.ORDER_STATUS, Topic.DEAD_LETTERS),
+        optional_output=Topic.NOTICES,
         batch_limit=8_000,
         sites_of=methodcaller("site_ids"),
     )

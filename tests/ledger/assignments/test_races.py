@@ -81,9 +81,10 @@ def test_a_count_that_overtakes_a_confirmation_already_includes_its_picks():
     h.order("o1", {"A": 3})
     h.run()
     first = h.sequences["a1"]
-    h.rack("r1", A=2, time=h.now + 20)
+    h.now += 20
+    h.rack("r1", A=2)
     h.rack("r2", A=9)
-    h.run(30)
+    h.run(10)
     h.confirm(first, 0, time=h.now - 20)
     h.run()
     assert (h.status("o1"), h.on_hand("A")) == ("picked", 11)

@@ -78,8 +78,8 @@ def test_ties_go_by_arrival():
 def test_a_count_from_before_what_has_been_forgotten_is_ignored():
     h = Harness()
     h.send(count(5))
-    h.send(adjust(-2), time=START + 10)
     h.now += 10
+    h.send(adjust(-2))
     h.send(adjust(-1), time=h.now)
     h.run(h.settings.repeat_window_seconds + 1)
     h.restart()
@@ -87,12 +87,9 @@ def test_a_count_from_before_what_has_been_forgotten_is_ignored():
     assert h.free("A") == 2
 
 
-def test_a_count_from_a_wrong_clock_stops_winning_after_the_window():
+def test_a_count_from_the_future_gives_way_to_the_next():
     h = Harness()
     h.send(count(5), time=START + 1e9)
-    h.send(count(1))
-    assert h.free("A") == 5
-    h.run(h.settings.repeat_window_seconds + 1)
     h.send(count(1))
     assert h.free("A") == 1
 

@@ -26,6 +26,8 @@ KINDS = {
     "assignment": entities.AssignmentEntry,
     "revision": entities.Revision,
     "page": entities.Page,
+    "notice": entities.Notice,
+    "clock": entities.Clock,
     "site": entities.Counters,
 }
 

@@ -74,7 +74,7 @@ def test_the_largest_claim_of_all_revisions_is_held_until_the_station_answers(by
     h.open(max_orders=2)
     h.run()
     h.cancel("goes")
-    h.run(600)
+    h.run(h.settings.stall_seconds - 1)
     assert h.free("A") == 9 - 5
     second = h.sequences["a1"]
     if by_confirming:

@@ -1,5 +1,7 @@
 """The answers to a revision: its sequence, and the station's acceptance."""
 
+import re
+
 from pileon.ledger.assignments.holds import hold_claims
 from pileon.ledger.assignments.progress import set_visits
 from pileon.ledger.assignments.revisions import follow
@@ -14,6 +16,20 @@ def accept(site: Site, data: SequenceAccepted) -> bool:
     if assignment and data.revision > assignment.latest.number:
         raise RefusedError(
             f"unknown_revision: assignment {data.assignment_id!r} has no revision {data.revision}"
+        )
+    if assignment is None and (
+        data.assignment_id in site.state.assignments or not was_issued(site, data.assignment_id)
+    ):
+        detail = (
+            f"Station {data.station_id} accepted assignment {data.assignment_id}, which it was "
+            "never given. Check the ids that it sends."
+        )
+        site.notify(
+            "ignored_event",
+            ("acceptance", data.station_id),
+            detail,
+            station_id=data.station_id,
+            assignment_id=data.assignment_id,
         )
     return assignment is not None and follow(site, assignment, data.revision)
 
@@ -38,3 +54,8 @@ def take_sequence(site: Site, data: SequenceIssued) -> bool:
 def named_assignment(site: Site, data: AboutRevision) -> AssignmentEntry | None:
     assignment = site.state.assignments.get(data.assignment_id)
     return assignment if assignment and assignment.station_id == data.station_id else None
+
+
+def was_issued(site: Site, assignment_id: str) -> bool:
+    found = re.fullmatch(r"a([1-9][0-9]{0,17})", assignment_id)
+    return found is not None and int(found[1]) <= site.state.counters.assignments

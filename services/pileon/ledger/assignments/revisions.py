@@ -9,6 +9,8 @@ from pileon.ledger.site import Site
 from pileon.ledger.storage.entities import AssignmentEntry, OrderEntry, Revision
 from pileon.ledger.storage.marking import without
 
+_SUPERSEDED_KEPT = 4
+
 
 def start(site: Site, assignment: AssignmentEntry, draft: Draft) -> None:
     """Issue revision 1 of an assignment that `next_assignment` gave."""
@@ -24,6 +26,9 @@ def issue(site: Site, assignment: AssignmentEntry, draft: Draft) -> None:
     It may add orders: from the backlog, back from an earlier revision, or with their bins from
     another assignment of the same station.
     """
+    station = site.state.stations.get(assignment.station_id)
+    if station and not station.has_work:
+        station.heard_at = site.now
     event = event_of(site, assignment, draft)
     revision = Revision(
         assignment.assignment_id,
@@ -48,8 +53,12 @@ def follow(site: Site, assignment: AssignmentEntry, number: int) -> bool:
     """The station follows no older revision any more, so what only those had is free."""
     if number <= assignment.revisions[0].number:
         return False
+    issued = dict(assignment.superseded)
     while assignment.revisions[0].number < number:
-        site.state.revisions.drop(assignment.revisions.pop(0).key)
+        left = assignment.revisions.pop(0)
+        site.state.revisions.drop(left.key)
+        issued[left.number] = left.issued_at
+    assignment.superseded = dict(list(issued.items())[-_SUPERSEDED_KEPT:])
     cleared = {entry.order_id for entry in assignment.revisions[0].clear}
     assignment.bins = without(assignment.bins, cleared)
     hold_claims(site, assignment)

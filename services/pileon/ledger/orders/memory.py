@@ -1,11 +1,16 @@
 """What is remembered of an order that has no entry, for the repeat window."""
 
+from pydantic_core import from_json, to_json
+
 from pileon.ledger.site import Site
-from pileon.ledger.storage.repeats import digest
+from pileon.ledger.storage.entities import OrderEntry
+from pileon.ledger.storage.repeats import checksum, digest
 from pileon.ledger.storage.units import Units
 
+_LONGEST_NOTE = 2_000
+
 CANCELLED_AHEAD = "cancelled"
-"""The note on an order that was cancelled before it came. A picked one's is its lines' digest."""
+"""The note on an order that was cancelled before it came."""
 
 
 def recall(site: Site, order_id: str) -> str | None:
@@ -16,5 +21,32 @@ def remember(site: Site, order_id: str, note: str) -> None:
     site.repeats.note(digest("order", order_id), site.now, note)
 
 
-def lines_digest(lines: Units) -> str:
-    return digest(sorted(lines.items()))
+def note_on(order: OrderEntry) -> str:
+    """Its terms and its lines: enough to tell a repeat, and what a late cancellation sends back."""
+    return f"{terms_of(order)} {_lines_text(order.lines)}"
+
+
+def terms_of(order: OrderEntry) -> str:
+    return checksum(to_json((order.required, order.station_id, order.due_at, order.priority)))
+
+
+def has_lines(note: str, lines: Units) -> bool:
+    """The first release noted only a digest of the lines."""
+    noted = note.partition(" ")[2] or note
+    return noted == _lines_text(lines) or noted == digest(sorted(lines.items()))
+
+
+def has_terms(note: str, order: OrderEntry) -> bool:
+    return " " not in note or note.startswith(terms_of(order))
+
+
+def lines_in(note: str) -> Units:
+    """Empty if they were too long to be noted."""
+    text = note.partition(" ")[2]
+    return from_json(text) if text.startswith("{") else {}
+
+
+def _lines_text(lines: Units) -> str:
+    rows = sorted(lines.items())
+    text = to_json(dict(rows))
+    return text.decode() if len(text) <= _LONGEST_NOTE else digest(rows)

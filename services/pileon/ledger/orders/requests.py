@@ -4,47 +4,95 @@ import sys
 from typing import Literal
 
 from pileon.ledger.orders import transitions
-from pileon.ledger.orders.memory import CANCELLED_AHEAD, lines_digest, recall, remember
+from pileon.ledger.orders.memory import (
+    CANCELLED_AHEAD,
+    has_lines,
+    has_terms,
+    lines_in,
+    note_on,
+    recall,
+    remember,
+)
+from pileon.ledger.parts.notices import listed
 from pileon.ledger.site import Site
 from pileon.ledger.storage.entities import OrderEntry, RefusedError
-from pileon.ledger.storage.units import Units
+from pileon.ledger.storage.units import Units, lines_of
 from pileon_contracts import OrderPlaced
 
 Outcome = Literal["applied", "ignored", "rejected"]
 
 
+_AWAITED_SECONDS = 60.0
+
+
 def place(site: Site, data: OrderPlaced) -> Outcome:
-    lines: Units = {}
-    for line in data.lines:
-        if line.quantity:
-            lines[sys.intern(line.sku)] = lines.get(line.sku, 0) + line.quantity
+    order = _entry_for(site, data)
     known = site.state.orders.get(data.order_id)
-    note = lines_digest(known.lines) if known else recall(site, data.order_id)
+    note = note_on(known) if known else recall(site, data.order_id)
     if note is None:
-        if why := _rejection(site, lines):
+        if why := _rejection(site, order.lines):
             transitions.reject(site, data.order_id, *why)
             return "rejected"
-        transitions.enter_backlog(site, _record(site, data, lines))
+        transitions.enter_backlog(site, _record(site, order))
     elif note == CANCELLED_AHEAD:
-        transitions.cancel(site, _record(site, data, lines), filed=False)
-    elif note == lines_digest(lines):
-        return "ignored"
+        site.notices.clear("ignored_change", ("unknown", data.order_id), site.now)
+        transitions.cancel(site, _record(site, order), filed=False)
     else:
-        raise RefusedError(f"conflict: order {data.order_id!r} was placed before, with other lines")
+        _place_again(site, order, known, note)
+        return "ignored"
     return "applied"
 
 
 def cancel(site: Site, order_id: str) -> bool:
-    order = site.state.orders.get(order_id)
-    if order is None:
-        if recall(site, order_id) is not None:
+    if order := site.state.orders.get(order_id):
+        if order.cancelled:
             return False
-        remember(site, order_id, CANCELLED_AHEAD)
-    elif order.cancelled:
-        return False
-    else:
         transitions.cancel(site, order)
-    return True
+        return True
+    note = recall(site, order_id)
+    if note is None:
+        remember(site, order_id, CANCELLED_AHEAD)
+        detail = f"Order {order_id} was cancelled, but has not been placed. Check the id."
+        site.notify(
+            "ignored_change",
+            ("unknown", order_id),
+            detail,
+            order_id=order_id,
+            delay=_AWAITED_SECONDS,
+        )
+    elif note != CANCELLED_AHEAD:
+        _cancel_too_late(site, order_id, lines_in(note))
+    return note is None
+
+
+def _place_again(site: Site, order: OrderEntry, known: OrderEntry | None, note: str) -> None:
+    name = order.order_id
+    if not has_lines(note, order.lines):
+        raise RefusedError(f"conflict: order {name!r} was placed before, with other lines")
+    if known and known.cancelled:
+        why = "after its cancellation, and stays cancelled. Place it under a new order id"
+    elif has_terms(note, order):
+        return
+    elif known:
+        why = (
+            "with another due time, priority, pin or `required`, which was ignored. Cancel it "
+            "and place a new order"
+        )
+    else:
+        why = "with other terms, but it is already picked. Check whether it may leave"
+    site.notify(
+        "ignored_change", ("placed", name), f"Order {name} was placed again {why}.", order_id=name
+    )
+
+
+def _cancel_too_late(site: Site, name: str, lines: Units) -> None:
+    cause = ("cancelled", name)
+    if not site.notices.has("ignored_change", cause):
+        detail = (
+            f"Order {name} was cancelled after it was picked. Stop it, and return "
+            f"{listed(lines) or 'its units'} to stock."
+        )
+        site.notify("ignored_change", cause, detail, order_id=name, to_return=lines_of(lines))
 
 
 def _rejection(site: Site, lines: Units) -> tuple[str, str] | None:
@@ -55,11 +103,14 @@ def _rejection(site: Site, lines: Units) -> tuple[str, str] | None:
     return None
 
 
-def _record(site: Site, data: OrderPlaced, lines: Units) -> OrderEntry:
-    site.state.counters.orders += 1
-    order = OrderEntry(
+def _entry_for(site: Site, data: OrderPlaced) -> OrderEntry:
+    lines: Units = {}
+    for line in data.lines:
+        if line.quantity:
+            lines[sys.intern(line.sku)] = lines.get(line.sku, 0) + line.quantity
+    return OrderEntry(
         data.order_id,
-        site.state.counters.orders,
+        site.state.counters.orders + 1,
         site.now,
         lines,
         data.required,
@@ -67,4 +118,8 @@ def _record(site: Site, data: OrderPlaced, lines: Units) -> OrderEntry:
         data.due_at.timestamp() if data.due_at else None,
         data.priority,
     )
+
+
+def _record(site: Site, order: OrderEntry) -> OrderEntry:
+    site.state.counters.orders = order.number
     return site.state.orders.put(order.order_id, order)

@@ -6,7 +6,7 @@ from itertools import islice
 
 from pileon.ledger.backlog import ANY_STATION
 from pileon.ledger.site import Site
-from pileon.ledger.storage.entities import AssignmentEntry, Obstacle, OrderEntry, Wait
+from pileon.ledger.storage.entities import MOST_MISSES, AssignmentEntry, Obstacle, OrderEntry, Wait
 
 _HOLDERS_NAMED = 3
 # With more orders than this out of one SKU, each unit that came and went would be a flood of news.
@@ -14,7 +14,7 @@ FEW = 10
 
 IN_QUEUE = {
     Wait.QUEUED: "its stock is there; it goes when a station has room for it",
-    Wait.STOCK_HELD: "its stock is kept for orders that have been required for longer",
+    Wait.STOCK_HELD: "its stock is kept for more urgent orders",
     Wait.RACKS_UNAVAILABLE: (
         "no station with room can have all the racks or faces that it needs: "
         "they are at other stations, pinned to them, or kept for other orders"
@@ -27,6 +27,8 @@ IN_QUEUE = {
 def obstacle_of(site: Site, order: OrderEntry) -> Obstacle | None:
     """What keeps the order from every station, judging by each SKU's total."""
     pin, remaining = order.station_id or ANY_STATION, order.remaining
+    if order.misses and (skus := order.given_up):
+        return Wait.GIVEN_UP, skus[0]
     room = site.open_stations.room(pin)
     if room is not None and sum(remaining.values()) > room:
         return Wait.TOO_LARGE, pin
@@ -47,6 +49,19 @@ def describe(site: Site, order: OrderEntry, obstacle: Obstacle | None) -> tuple[
     if obstacle is None:
         return Wait.QUEUED, IN_QUEUE[Wait.QUEUED]
     reason, subject = obstacle
+    if reason == Wait.GIVEN_UP:
+        return (
+            Wait.OUT_OF_STOCK,
+            f"needs {order.remaining[subject]} of {subject}; stations failed to pick it "
+            f"{MOST_MISSES} times",
+        )
+    if reason == Wait.NO_STATION and (
+        subject in site.open_stations or (not subject and site.open_stations)
+    ):
+        return (
+            reason,
+            f"station {subject} has stalled" if subject else "every open station has stalled",
+        )
     if reason == Wait.NO_STATION:
         return reason, f"station {subject} is not open" if subject else "no station is open"
     if reason == Wait.TOO_LARGE:

@@ -1,13 +1,14 @@
 """Keeping the reasons why orders wait true as stock and stations change."""
 
 import math
+from collections.abc import Iterator
 from itertools import islice
 
 from pileon.ledger.backlog import STOCK_WAITS
 from pileon.ledger.orders import transitions
 from pileon.ledger.orders.wait_reasons import FEW
 from pileon.ledger.site import Site
-from pileon.ledger.storage.entities import Obstacle, Wait
+from pileon.ledger.storage.entities import Obstacle, OrderEntry, Wait
 
 # However many orders one event concerns, a tick looks at no more than these.
 _REFRESHED_PER_TICK = 1_000
@@ -31,6 +32,8 @@ def refresh(site: Site) -> None:
 def _ranges(site: Site, obstacle: Obstacle) -> list[tuple[float, float, float]]:
     """The needs to which the obstacle no longer applies, each with the units there are to share."""
     reason, subject = obstacle
+    if reason == Wait.GIVEN_UP:
+        return []
     if reason not in STOCK_WAITS:
         room = site.open_stations.room(subject)
         if room is None:
@@ -51,7 +54,7 @@ def _refile_some(
     """One unit that arrives wakes one order, not the thousand that wait for it."""
     moved = 0
     while units > 0 and moved < budget:
-        waiting = site.backlog.set_aside(obstacle, above, most)
+        waiting = _in_turn(site, obstacle, above, most, rationed=units < math.inf)
         batch = list(islice(waiting, int(min(units, budget - moved))))
         if not batch:
             break
@@ -63,3 +66,16 @@ def _refile_some(
             if units <= 0:
                 break
     return moved
+
+
+def _in_turn(
+    site: Site, obstacle: Obstacle, above: float, most: float, *, rationed: bool
+) -> Iterator[OrderEntry]:
+    """The orders under the obstacle whose need is in this range; by rank if that matters."""
+    waiting, sku = site.backlog.set_aside(obstacle, above, most), obstacle[1]
+    if not rationed or site.backlog.wanted.get(sku, 0) <= most:
+        return waiting
+    if next(waiting, None) is None:
+        return iter(())
+    rows = site.backlog.rivals[sku].ranked(site.settings, site.now)
+    return (o for _, o in rows if o.obstacle == obstacle and above < o.remaining[sku] <= most)

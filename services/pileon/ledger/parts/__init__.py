@@ -1,1 +1,1 @@
-"""The small parts of a site, which know nothing of each other."""
+"""The small parts that a site is made of."""

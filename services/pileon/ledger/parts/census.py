@@ -8,6 +8,8 @@ class Census:
     def __init__(self) -> None:
         self.waiting: dict[Wait, int] = {}
         self.assigned = 0
+        self.given_up: dict[str, set[str]] = {}
+        """By SKU, the orders for which stations are no longer asked to pick it."""
 
     def count(self, order: OrderEntry, sign: int) -> None:
         """Count the order under its status, or take it out before that changes."""
@@ -15,3 +17,11 @@ class Census:
             add_to(self.waiting, order.reason, sign)
         elif order.assignment_id and not order.cancelled:
             self.assigned += sign
+
+    def give_up(self, order_id: str, sku: str) -> None:
+        self.given_up.setdefault(sku, set()).add(order_id)
+
+    def take_up(self, order_id: str, sku: str) -> None:
+        self.given_up[sku].remove(order_id)
+        if not self.given_up[sku]:
+            del self.given_up[sku]

@@ -1,34 +1,39 @@
-"""The stations that take work, and how large an order they take."""
+"""The stations that are open, and how large an order they take."""
 
 import math
 from collections.abc import Callable
 
 from pileon.ledger.backlog import ANY_STATION
+from pileon.ledger.storage.entities import StationEntry
 from pileon.ledger.storage.marking import ReadOnly
 from pileon.model import Station
 
 
 class OpenStations(ReadOnly[str, Station]):
     def __init__(self, changed: Callable[[str], None]) -> None:
-        """`changed` is told each station that opens, closes or gets other limits."""
+        """`changed` is told each station that opens, closes, stalls or gets other limits."""
         super().__init__()
         self._changed = changed
+        self._rooms: dict[str, float] = {}
+        """Of those that have not stalled."""
         self._largest: float | None = None
 
-    def set(self, station_id: str, limits: Station | None) -> None:
-        if limits:
-            dict.__setitem__(self, station_id, limits)
+    def refile(self, station: StationEntry) -> None:
+        station_id = station.station_id
+        if station.limits:
+            dict.__setitem__(self, station_id, station.limits)
         elif station_id in self:
             dict.__delitem__(self, station_id)
-        self._largest = max(map(_room, self.values()), default=None)
+        if station.limits and not station.stalled:
+            self._rooms[station_id] = _room(station.limits)
+        else:
+            self._rooms.pop(station_id, None)
+        self._largest = max(self._rooms.values(), default=None)
         self._changed(station_id)
 
     def room(self, pin: str) -> float | None:
-        """The most units in one order that an open station takes; `None` if there is none."""
-        if pin == ANY_STATION:
-            return self._largest
-        station = self.get(pin)
-        return None if station is None else _room(station)
+        """The most units in one order that a working station takes; `None` if there is none."""
+        return self._largest if pin == ANY_STATION else self._rooms.get(pin)
 
 
 def _room(station: Station) -> float:

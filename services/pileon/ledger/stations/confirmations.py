@@ -1,91 +1,177 @@
-"""A visit that a station has made."""
+"""A visit that a station has made: its units leave the rack and join their orders."""
 
 from pydantic_core import to_json
 
 from pileon.ledger.assignments.answers import named_assignment
 from pileon.ledger.assignments.holds import hold_claims
-from pileon.ledger.assignments.progress import digest_of, planned
+from pileon.ledger.assignments.progress import digest_of
 from pileon.ledger.assignments.revisions import follow
 from pileon.ledger.orders import transitions
+from pileon.ledger.parts.clocks import AGREE_SECONDS
 from pileon.ledger.site import Site
-from pileon.ledger.storage.entities import AssignmentEntry, Done, Place, Stamp
+from pileon.ledger.stations import discrepancies
+from pileon.ledger.stations.belief import Belief, believe
+from pileon.ledger.stations.instructions import Instructed, instructed
+from pileon.ledger.storage.entities import AssignmentEntry, Done, Move, OrderEntry, Place, Stamp
 from pileon.ledger.storage.marking import without
-from pileon.ledger.storage.repeats import digest
+from pileon.ledger.storage.repeats import checksum, digest
 from pileon.ledger.storage.units import Units, add_to
-from pileon_contracts import VisitCompleted
+from pileon_contracts import Pick, VisitCompleted
 
 # Every revision lists the confirmed visits. This is room for over ten thousand real ones.
 _MOST_CONFIRMED_BYTES = 200_000
 
 
-def confirm(site: Site, data: VisitCompleted, stamp: Stamp) -> bool:
-    """A confirmation is a fact: its units leave the rack and join the order, come what may."""
-    assignment, key = named_assignment(site, data), digest("visit", data.visit_id)
-    if site.repeats.recall(key) is not None or (assignment and data.visit_id in assignment.done):
+def confirm(site: Site, data: VisitCompleted, stamp: Stamp, source: str) -> bool:
+    """Return whether it changed anything. One that did not leaves no trace but its notices."""
+    key, content = digest("visit", data.visit_id), _checksum(data)
+    before, given = site.repeats.recall(key), instructed(site, data)
+    assignment = given.assignment
+    if before is not None or (assignment and data.visit_id in assignment.done):
+        if before and before != content:
+            discrepancies.report_second_confirmation(site, data)
         return False
-    site.repeats.note(key, site.now)
-    if assignment and data.revision <= assignment.latest.number:
+    belief = believe(site, data, given)
+    if (
+        assignment
+        and assignment is named_assignment(site, data)
+        and data.revision <= assignment.latest.number
+    ):
         follow(site, assignment, data.revision)
-    visit = planned(assignment, data.revision, data.visit_id) if assignment else None
-    face = data.face or (visit.face if visit else _likely_face(assignment, data))
-    move = _take_stock(site, data, stamp, face)
-    if assignment:
-        _use_reserved(site, assignment, data, face)
-        _record_done(site, assignment, data, None if visit or data.face else move)
-    _fill_orders(site, assignment, data, stamp)
+    _check_clock(site, given, belief, stamp, source)
+    move = _take_stock(site, given, belief, stamp)
+    discrepancies.report(site, data, given, belief)
+    filled = _fill_orders(site, data, given, belief, stamp)
+    if assignment and (given.plausible or filled):
+        guessed = move.number if move and not (given.visit or data.face) else None
+        _record_done(site, assignment, data, belief, guessed)
+    elif not (move or filled):
+        return False
+    site.repeats.note(key, site.now, content)
     return True
 
 
-def _likely_face(assignment: AssignmentEntry | None, data: VisitCompleted) -> str | None:
-    skus = {pick.sku for pick in data.picks}
-    held = assignment.held if assignment else ()
-    return next((face for rack, face, sku in held if rack == data.rack_id and sku in skus), None)
+def _checksum(data: VisitCompleted) -> str:
+    picks = sorted((p.order_id, p.bin, p.sku, p.quantity, p.missing) for p in data.picks)
+    return checksum(to_json((data.rack_id, picks)))
 
 
-def _use_reserved(
-    site: Site, assignment: AssignmentEntry, data: VisitCompleted, face: str | None
-) -> None:
-    """A confirmation may overtake its sequence. Its units must not seem lost in the meantime."""
-    for revision in assignment.revisions:
-        for pick in data.picks if revision.reserved else ():
-            if (slot := (data.rack_id, face, pick.sku)) in revision.reserved:
-                revision.reserved |= {slot: max(0, revision.reserved[slot] - pick.quantity)}
+def _check_clock(site: Site, given: Instructed, belief: Belief, stamp: Stamp, source: str) -> None:
+    if given.issued_at is None or stamp.time >= given.issued_at:
+        return
+    rack = site.state.racks.get(belief.rack_id)
+    crosses_a_count = (
+        rack and stamp.time < rack.counted.time and rack.counted.seen_at <= given.issued_at
+    )
+    if crosses_a_count or stamp.time < given.issued_at - AGREE_SECONDS:
+        site.clocks.before_its_cause(source, stamp.time, site.now)
 
 
-def _take_stock(site: Site, data: VisitCompleted, stamp: Stamp, face: str | None) -> int | None:
-    changes: dict[str, int] = {}
-    for pick in data.picks:
-        changes[pick.sku] = changes.get(pick.sku, 0) - pick.quantity
-    emptied = tuple(dict.fromkeys(pick.sku for pick in data.picks if pick.missing))
-    move = site.inventory.move(data.rack_id, stamp, face, changes, emptied) if changes else None
-    return move.number if move else None
+def _take_stock(site: Site, given: Instructed, belief: Belief, stamp: Stamp) -> Move | None:
+    rack, taken = site.state.racks.get(belief.rack_id), belief.taken
+    emptied = tuple(dict.fromkeys(pick.sku for pick in belief.picks if pick.missing))
+    if rack and (rack.ever_counted or any(map(rack.total, taken))):
+        emptied = emptied if given.plausible else tuple(filter(rack.total, emptied))
+    elif not site.inventory.can_await_count(belief.rack_id):
+        return None
+    if not (taken or emptied):
+        return None
+    return site.inventory.pick(belief.rack_id, belief.face, taken, emptied, stamp, given.issued_at)
 
 
 def _record_done(
-    site: Site, assignment: AssignmentEntry, data: VisitCompleted, guessed_move: int | None
+    site: Site,
+    assignment: AssignmentEntry,
+    data: VisitCompleted,
+    belief: Belief,
+    guessed_move: int | None,
 ) -> None:
+    _use_reserved(assignment, belief)
     if len(to_json(list(assignment.done))) < _MOST_CONFIRMED_BYTES:
-        picks = ((pick.order_id, pick.bin, pick.sku, pick.quantity) for pick in data.picks)
-        done = Done(data.revision, digest_of(data.rack_id, picks), guessed_move)
-        assignment.done |= {data.visit_id: done}
+        # The station tests a revision that crossed this visit against what it sent, not meant.
+        crossed = data.revision < assignment.latest.number
+        rack_id, picks = (data.rack_id, data.picks) if crossed else (belief.rack_id, belief.picks)
+        rows = ((pick.order_id, pick.bin, pick.sku, pick.quantity) for pick in picks)
+        assignment.done |= {
+            data.visit_id: Done(data.revision, digest_of(rack_id, rows), guessed_move)
+        }
     site.agenda.doubt(assignment.assignment_id)
     hold_claims(site, assignment)
+    discrepancies.await_earlier_visits(site, data, assignment)
+
+
+def _use_reserved(assignment: AssignmentEntry, belief: Belief) -> None:
+    """A confirmation may overtake its sequence. Its units must not seem lost in the meantime."""
+    for revision in assignment.revisions:
+        if reserved := dict(revision.reserved):
+            for sku, units in belief.taken.items():
+                if (slot := (belief.rack_id, belief.face, sku)) in reserved:
+                    reserved[slot] = max(0, reserved[slot] - units)
+            revision.reserved = reserved
 
 
 def _fill_orders(
-    site: Site, assignment: AssignmentEntry | None, data: VisitCompleted, stamp: Stamp
-) -> None:
-    picked: dict[str, Units] = {}
-    bin_of = {}
-    for pick in data.picks:
-        if pick.quantity and pick.order_id in site.state.orders:
-            add_to(picked.setdefault(pick.order_id, {}), pick.sku, pick.quantity)
-            bin_of[pick.order_id] = pick.bin
-    for name, units in picked.items():
-        order = site.state.orders[name]
-        at_home = assignment is not None and order.assignment_id == assignment.assignment_id
-        transitions.credit(site, order, units)
-        if assignment and at_home and order.remaining:
-            assignment.bins |= {name: assignment.bins.get(name, Place(bin_of[name], stamp.time))}
-        elif assignment and at_home:
-            assignment.bins = without(assignment.bins, (name,))
+    site: Site, data: VisitCompleted, given: Instructed, belief: Belief, stamp: Stamp
+) -> bool:
+    """Return whether any order got units that it needed."""
+    by_order: dict[str, list[Pick]] = {}
+    for pick in belief.picks:
+        if pick.quantity:
+            by_order.setdefault(pick.order_id, []).append(pick)
+    filled = [_fill(site, data, given, belief, picks, stamp) for picks in by_order.values()]
+    if given.visit:
+        _count_misses(site, data, belief)
+    return any(filled)
+
+
+def _fill(
+    site: Site,
+    data: VisitCompleted,
+    given: Instructed,
+    belief: Belief,
+    picks: list[Pick],
+    stamp: Stamp,
+) -> bool:
+    """The picks are all for one order. Units that were not asked for finish none."""
+    name = picks[0].order_id
+    order = site.state.orders.get(name)
+    needs = dict(order.remaining) if order else {}
+    needed: Units = {}
+    beyond: Units = {}
+    stray: Units = {}
+    for pick in picks:
+        if (name, pick.sku) in belief.asked:
+            units = min(pick.quantity, needs.get(pick.sku, 0))
+            add_to(needs, pick.sku, -units)
+            add_to(needed, pick.sku, units)
+            add_to(beyond, pick.sku, pick.quantity - units)
+        else:
+            add_to(stray, pick.sku, pick.quantity)
+    for units_over, asked in ((beyond, True), (stray, False)):
+        if units_over:
+            discrepancies.report_surplus(site, data, belief, name, units_over, asked=asked)
+    home = _home_of(site, order, given)
+    if order and (needed or beyond or home):
+        transitions.credit(site, order, needed, beyond | stray)
+    if order and home and not order.remaining:
+        home.bins = without(home.bins, (name,))
+    elif home and name not in home.bins and any(asked == name for asked, _ in belief.asked):
+        home.bins |= {name: Place(picks[-1].bin, max(stamp.time, given.issued_at or stamp.time))}
+    return bool(needed)
+
+
+def _home_of(site: Site, order: OrderEntry | None, given: Instructed) -> AssignmentEntry | None:
+    """The order's assignment, if it is at the station that was to make the visit."""
+    home, visited = site.assignment_of(order) if order else None, given.assignment
+    if home and visited and visited.vacated_at is None and home.station_id == visited.station_id:
+        return home
+    return None
+
+
+def _count_misses(site: Site, data: VisitCompleted, belief: Belief) -> None:
+    """Units reported missing are no miss: their rack is not asked for them again."""
+    answered = {(pick.order_id, pick.sku) for pick in belief.picks if pick.quantity or pick.missing}
+    for name, sku in belief.asked:
+        order = None if (name, sku) in answered else site.wanted_order(name)
+        if order and sku in order.remaining and transitions.miss(site, order, sku):
+            discrepancies.report_given_up(site, data, belief, name, sku)

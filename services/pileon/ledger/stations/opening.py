@@ -1,37 +1,66 @@
 """Stations that open and close."""
 
 from pileon.ledger.assignments.revisions import vacate
+from pileon.ledger.parts.clocks import in_its_own_order
 from pileon.ledger.site import Site
 from pileon.ledger.storage.entities import Stamp, StationEntry
 from pileon.model.events import station_of
 from pileon_contracts import StationClosed, StationOpened
 
+_AWAITED_SECONDS = 60.0
+
 
 def open_station(site: Site, data: StationOpened, stamp: Stamp) -> bool:
     station = _station(site, data.station_id)
-    if station.opened.is_after(stamp, site.window):
+    stamp = in_its_own_order(stamp, (station.opened, station.closed))
+    site.notices.clear("ignored_event", ("unknown station", station.station_id), site.now)
+    if max(station.opened.time, station.closed.time) > stamp.time:
+        _too_late(site, station, "An opening")
+        if station.opened.time <= stamp.time:
+            station.opened = stamp
         return False
-    station.opened = stamp
-    if not station.closed.is_after(stamp, site.window):
-        station.limits = station_of(data)
-    _changed(site, station)
-    return station.limits is not None
+    station.opened, station.limits = stamp, station_of(data)
+    site.notices.clear("ignored_event", ("station", station.station_id), site.now)
+    changed(site, station)
+    return True
 
 
 def close_station(site: Site, data: StationClosed, stamp: Stamp) -> bool:
-    station = _station(site, data.station_id)
-    if station.opened.is_after(stamp, site.window):
+    if (name := data.station_id) not in site.state.stations:
+        detail = f"Station {name} was closed, but has not been opened. Check the id."
+        site.notify(
+            "ignored_event",
+            ("unknown station", name),
+            detail,
+            station_id=name,
+            delay=_AWAITED_SECONDS,
+        )
+    station = _station(site, name)
+    stamp = in_its_own_order(stamp, (station.opened, station.closed))
+    if station.opened.time > stamp.time:
+        _too_late(site, station, "A closing")
         return False
-    if not station.closed.is_after(stamp, site.window):
+    if station.closed.time <= stamp.time:
         station.closed = stamp
+    site.notices.clear("ignored_event", ("station", name), site.now)
     station.limits = None
     for assignment in list(station.assignments):
         assignment.parked = not data.vacate
         if data.vacate:
             vacate(site, assignment)
     site.expiry.add("station", station.station_id, site.now)
-    _changed(site, station)
+    changed(site, station)
     return True
+
+
+def _too_late(site: Site, station: StationEntry, what: str) -> None:
+    name, state = station.station_id, "open" if station.limits else "closed"
+    detail = (
+        f"{what} of station {name} was ignored, as it is dated before the last opening or "
+        f"closing. The station stays {state}: send it again if that is wrong, and check the "
+        "sender's clock."
+    )
+    site.notify("ignored_event", ("station", name), detail, station_id=name)
 
 
 def _station(site: Site, station_id: str) -> StationEntry:
@@ -39,8 +68,8 @@ def _station(site: Site, station_id: str) -> StationEntry:
     return stations.get(station_id) or stations.put(station_id, StationEntry(station_id))
 
 
-def _changed(site: Site, station: StationEntry) -> None:
-    site.open_stations.set(station.station_id, station.limits)
+def changed(site: Site, station: StationEntry) -> None:
+    site.open_stations.refile(station)
     site.agenda.station_changed(station.station_id)
     for assignment in station.assignments:
         site.agenda.doubt(assignment.assignment_id)

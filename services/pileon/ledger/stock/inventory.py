@@ -6,30 +6,43 @@ from collections.abc import Callable
 
 from pydantic_core import to_json
 
+from pileon.ledger.parts.clocks import in_its_own_order
+from pileon.ledger.stock.contents import apply, copy_of, difference, replay
 from pileon.ledger.stock.levels import Levels
+from pileon.ledger.stock.recounts import Recounts
 from pileon.ledger.storage.entities import Move, RackEntry, RefusedError, Stamp
 from pileon.ledger.storage.expiry import Expiry
 from pileon.ledger.storage.tables import State
-from pileon.ledger.storage.units import Contents, add_to
+from pileon.ledger.storage.units import Contents, Units, add_to
 from pileon_contracts import MAX_EVENT_BYTES, RackStocked, StockAdjusted
-from pileon_contracts.shapes import MAX_QUANTITY, MAX_STOCK_ROWS
+from pileon_contracts.shapes import MAX_STOCK_ROWS
+
+_MOST_STRAYS, _MOST_STRAY_MOVES = 100, 20
+_MOST_UNEXPLAINED = 100
+_MOVES_COMPARED = 200
 
 
 class Inventory:
     """The methods that take an event return whether it changed anything."""
 
     def __init__(
-        self, state: State, levels: Levels, expiry: Expiry, doubt: Callable[[str], None]
+        self,
+        state: State,
+        levels: Levels,
+        expiry: Expiry,
+        recounts: Recounts,
+        doubt: Callable[[str], None],
     ) -> None:
         """`doubt` is told each assignment that may have lost stock."""
         self._state, self._levels, self._doubt = state, levels, doubt
-        self._expiry, self._window = expiry, expiry.window
+        self._expiry, self._window, self._recounts = expiry, expiry.window, recounts
+        self._strays = {name for name, rack in state.racks.items() if not rack.ever_counted}
         for move in sorted(state.moves.values(), key=_in_time):
             state.racks[move.rack_id].moves.append(move)
             expiry.add("move", str(move.number), move.stamp.seen_at)
         self.present = self.blocked = 0
         for rack in state.racks.values():
-            rack.stock = _replay(rack)
+            rack.stock, _ = replay(rack.base, rack.moves)
             levels.add(rack)
             self._census(rack, 1)
             self._watch(rack)
@@ -46,8 +59,9 @@ class Inventory:
         return self._reset(rack_id, stamp, None, None)
 
     def switch(self, rack_id: str, stamp: Stamp, *, blocked: bool) -> bool:
-        rack = self._rack(rack_id)
-        if rack.switched.is_after(stamp, self._window):
+        rack = self._rack(rack_id, stamp)
+        stamp = in_its_own_order(stamp, (rack.switched,))
+        if rack.switched.time > stamp.time:
             return False
         self._census(rack, -1)
         with self._levels.altering(rack):
@@ -61,56 +75,66 @@ class Inventory:
             rows = sum(len(units) for units in rack.stock.values())
             if rows >= MAX_STOCK_ROWS or len(to_json(rack.stock)) > MAX_EVENT_BYTES:
                 raise RefusedError(f"too_large: rack {data.rack_id!r} has no room for another row")
-        return self.move(data.rack_id, stamp, face, {data.sku: data.change})
+        rack = self._rack(data.rack_id, stamp)
+        stamp, what = _placed(rack, stamp), f"An adjustment of {data.sku} by {data.change:+,}"
+        if rack.counted.time > stamp.time:
+            self._recounts.dropped(
+                rack.rack_id, what, "it is dated before the last count", stamp.seen_at
+            )
+            return None
+        if rack.removed:
+            self._recounts.dropped(rack.rack_id, what, "the rack was removed", stamp.seen_at)
+        self._recounts.moved_after_count(rack, stamp, (data.sku,))
+        return self._move(rack, stamp, face, {data.sku: data.change}, ())
 
-    def move(
+    def pick(
         self,
         rack_id: str,
-        stamp: Stamp,
         face: str | None,
-        changes: dict[str, int],
-        emptied: tuple[str, ...] = (),
+        taken: Units,
+        emptied: tuple[str, ...],
+        stamp: Stamp,
+        asked_at: float | None,
     ) -> Move | None:
-        """Record a change of stock, unless a later count already includes it."""
-        rack = self._rack(rack_id)
-        if rack.counted.is_after(stamp, self._window):
+        """Take a visit's units off a rack, unless a later count already includes that.
+
+        Whatever its clock says, the visit came after `asked_at`, when its revision was issued.
+        """
+        rack, changes = self._rack(rack_id, stamp), {sku: -units for sku, units in taken.items()}
+        stamp = _placed(rack, stamp)
+        if asked_at is not None and asked_at > stamp.time:
+            stamp = stamp._replace(time=asked_at)
+        if asked_at is not None and asked_at >= rack.counted.seen_at:
+            stamp = stamp._replace(time=max(stamp.time, rack.counted.time))
+        elif rack.counted.time > stamp.time:
+            self._recounts.picked_before_count(rack, stamp, changes)
             return None
-        self._state.counters.moves += 1
-        move = Move(self._state.counters.moves, rack_id, stamp, changes, face, emptied)
-        self._state.moves.put(str(move.number), move)
-        self._expiry.add("move", str(move.number), stamp.seen_at)
-        if not rack.moves:
-            rack.stock = _copy(rack.base)
-        insort(rack.moves, move, key=_in_time)
-        if rack.moves[-1] is move:
-            skus = {*changes, *emptied}
-            rows = {name: sorted(units.keys() & skus) for name, units in rack.stock.items()}
-            with self._levels.altering(rack, (rows | {face: sorted(skus)}).items()):
-                _apply(move, rack.stock)
-            self._check_holds(rack)
         else:
-            self._recompute(rack)
-        return move
+            self._recounts.moved_after_count(rack, stamp, (*changes, *emptied))
+        return self._move(rack, stamp, face, changes, emptied)
+
+    def can_await_count(self, rack_id: str) -> bool:
+        """Whether one more pick may be kept for a rack whose first count has not come."""
+        rack = self._state.racks.get(rack_id)
+        return len(rack.moves) < _MOST_STRAY_MOVES if rack else len(self._strays) < _MOST_STRAYS
 
     def correct_face(self, number: int, face: str | None) -> None:
         move = self._state.moves.get(str(number))
         if move and move.face != face:
             move.face = face
-            self._recompute(self._state.racks[move.rack_id])
+            self._recompute(self._state.racks[move.rack_id], move.stamp.seen_at)
 
     def fold(self, move: Move) -> None:
         """Forget a move and those before it, keeping their effect."""
         rack = self._state.racks[move.rack_id]
         folded = rack.moves.index(move) + 1
-        base = _copy(rack.base)
+        rack.base, _ = replay(rack.base, rack.moves[:folded])
         for earlier in rack.moves[:folded]:
-            _apply(earlier, base)
             self._state.moves.drop(str(earlier.number))
         del rack.moves[:folded]
-        rack.base = base
         if not rack.moves:
             rack.stock = rack.base
-        rack.folded_time = max(rack.folded_time, min(move.stamp))
+        rack.folded_time = max(rack.folded_time, move.stamp.time)
         self._watch(rack)
 
     def forget_if_gone(self, rack: RackEntry, now: float) -> None:
@@ -123,8 +147,35 @@ class Inventory:
         if heard + self._window < now:
             self._census(rack, -1)
             self._state.racks.drop(rack.rack_id)
+            self._strays.discard(rack.rack_id)
         else:
             self._expiry.add("rack", rack.rack_id, heard)
+
+    def _move(
+        self,
+        rack: RackEntry,
+        stamp: Stamp,
+        face: str | None,
+        changes: dict[str, int],
+        emptied: tuple[str, ...],
+    ) -> Move:
+        self._state.counters.moves = number = self._state.counters.moves + 1
+        move = Move(number, rack.rack_id, stamp, changes, face, emptied)
+        self._state.moves.put(str(number), move)
+        self._expiry.add("move", str(number), stamp.seen_at)
+        if not rack.moves:
+            rack.stock = copy_of(rack.base)
+        insort(rack.moves, move, key=_in_time)
+        if rack.moves[-1] is not move:
+            self._recompute(rack, stamp.seen_at)
+            return move
+        skus = {*changes, *emptied}
+        rows = {name: sorted(units.keys() & skus) for name, units in rack.stock.items()}
+        with self._levels.altering(rack, (rows | {face: sorted(skus)}).items()):
+            overdrawn = apply(move, rack.stock)
+        self._check_sums(rack, overdrawn, stamp.seen_at)
+        self._check_holds(rack)
+        return move
 
     def _watch(self, rack: RackEntry) -> None:
         if _is_gone(rack):
@@ -133,31 +184,54 @@ class Inventory:
     def _reset(
         self, rack_id: str, stamp: Stamp, contents: Contents | None, station_id: str | None
     ) -> bool:
-        rack = self._rack(rack_id)
-        if rack.counted.is_after(stamp, self._window) or stamp.time < rack.folded_time:
+        rack = self._rack(rack_id, stamp if contents is None else None)
+        stamp = _placed(rack, stamp)
+        if stamp.time < max(rack.counted.time, rack.folded_time):
+            what = "A removal" if contents is None else "A count"
+            self._recounts.dropped(rack_id, what, "it is dated before what is known", stamp.seen_at)
             return False
-        while rack.moves and rack.moves[0].stamp.time <= stamp.time:
-            self._state.moves.drop(str(rack.moves.pop(0).number))
+        included = [move for move in rack.moves if move.stamp.time <= stamp.time]
+        unexplained = _unexplained(rack, included, contents or {})
+        if rack.ever_counted or contents is not None:
+            self._recounts.counted(rack, stamp, unexplained)
+        for move in included:
+            self._state.moves.drop(str(move.number))
+        del rack.moves[: len(included)]
+        self._strays.discard(rack_id)
         self._census(rack, -1)
         with self._levels.altering(rack):
-            rack.base, rack.removed = contents or {}, contents is None
+            rack.base, rack.removed, rack.unexplained = (
+                contents or {},
+                contents is None,
+                unexplained,
+            )
             rack.counted, rack.station_id = stamp, station_id
-            rack.stock = _replay(rack)
+            rack.stock, overdrawn = replay(rack.base, rack.moves)
+        self._check_sums(rack, overdrawn, stamp.seen_at)
         self._altered(rack)
         return True
 
-    def _rack(self, rack_id: str) -> RackEntry:
-        """A rack may be blocked or adjusted before its first count arrives."""
+    def _rack(self, rack_id: str, stamp: Stamp | None) -> RackEntry:
+        """A rack may be blocked or adjusted before its first count, which gives no `stamp`."""
         if rack_id not in self._state.racks:
             rack = self._state.racks.put(rack_id, RackEntry(rack_id))
             rack.stock = rack.base
+            self._strays.add(rack_id)
             self.present += 1
+            if stamp:
+                self._recounts.unknown(rack_id, stamp.seen_at)
         return self._state.racks[rack_id]
 
-    def _recompute(self, rack: RackEntry) -> None:
+    def _recompute(self, rack: RackEntry, now: float) -> None:
         with self._levels.altering(rack):
-            rack.stock = _replay(rack)
+            rack.stock, overdrawn = replay(rack.base, rack.moves)
+        self._check_sums(rack, overdrawn, now)
         self._check_holds(rack)
+
+    def _check_sums(self, rack: RackEntry, overdrawn: str | None, now: float) -> None:
+        if overdrawn and rack.ever_counted and not rack.removed:
+            why = f"more of {overdrawn} is said to have left it than it held"
+            self._recounts.ask(rack.rack_id, why, now, sku=overdrawn)
 
     def _altered(self, rack: RackEntry) -> None:
         self._census(rack, 1)
@@ -178,39 +252,23 @@ class Inventory:
 
 def _is_gone(rack: RackEntry) -> bool:
     """Removed, or only ever named by stray events that left neither stock nor a block."""
-    return rack.removed or not (rack.stock or rack.blocked or rack.counted != Stamp())
+    return rack.removed or not (rack.stock or rack.blocked or rack.ever_counted)
 
 
 def _in_time(move: Move) -> tuple[float, int]:
     return move.stamp.time, move.number
 
 
-def _copy(contents: Contents) -> Contents:
-    return {face: dict(units) for face, units in contents.items()}
+def _placed(rack: RackEntry, stamp: Stamp) -> Stamp:
+    if stamp.ahead is None:
+        return stamp
+    moves = (move.stamp for move in rack.moves[-_MOVES_COMPARED:])
+    return in_its_own_order(stamp, (rack.counted, *moves))
 
 
-def _replay(rack: RackEntry) -> Contents:
-    contents = _copy(rack.base) if rack.moves else rack.base
-    for move in rack.moves:
-        _apply(move, contents)
-    return contents
-
-
-def _apply(move: Move, contents: Contents) -> None:
-    """Stock stays within 0 and the largest quantity. A loss that names no face takes from any."""
-    units, owed = contents.setdefault(move.face, {}), {}
-    for sku, change in move.changes.items():
-        before = units.get(sku, 0)
-        add_to(units, sku, min(change, MAX_QUANTITY - before))
-        if before + change < 0 and move.face is None:
-            owed[sku] = -(before + change)
-    emptied = set(move.emptied)
-    for face, units in list(contents.items()):
-        for sku in units.keys() & owed.keys():
-            taken = min(owed[sku], units[sku])
-            owed[sku] -= taken
-            add_to(units, sku, -taken)
-        for sku in units.keys() & emptied:
-            del units[sku]
-        if not units:
-            del contents[face]
+def _unexplained(rack: RackEntry, included: list[Move], found: Contents) -> dict[str, int] | None:
+    if not rack.ever_counted:
+        return None
+    expected = rack.stock if len(included) == len(rack.moves) else replay(rack.base, included)[0]
+    differences = difference(found, expected)
+    return differences if len(differences) <= _MOST_UNEXPLAINED else None

@@ -1,7 +1,7 @@
 """Each SKU's units over all racks, and where the free ones are."""
 
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
@@ -25,6 +25,11 @@ class Level:
     """The free units, by where they are."""
     holders: dict[str, int] = field(default_factory=dict)
     """Units held, by assignment."""
+    pinned: dict[str, int] = field(default_factory=dict)
+    """Units on racks that serve only one station, by that station."""
+
+    def within_reach(self, station_id: str) -> int:
+        return self.total - sum(self.pinned.values()) + self.pinned.get(station_id, 0)
 
 
 _NONE = Level()
@@ -38,6 +43,9 @@ class Levels:
 
     def __getitem__(self, sku: str) -> Level:
         return self._levels.get(sku, _NONE)
+
+    def skus(self) -> Collection[str]:
+        return self._levels.keys()
 
     def add(self, rack: RackEntry) -> None:
         self._tally(rack, rack.stock.items(), 1)
@@ -78,6 +86,8 @@ class Levels:
                     continue
                 level = self._level(sku)
                 level.total += sign * units
+                if rack.station_id:
+                    add_to(level.pinned, rack.station_id, sign * units)
                 if not rack.blocked:
                     level.usable += sign * units
                     held = rack.held.get((rack.rack_id, face, sku), 0) if rack.held else 0

@@ -1,6 +1,7 @@
 """What a ledger stores. Each class is one kind of state record; `Derived` fields are not written.
 
-Times named `time` are the events' own. All others are the ledger's clock.
+Times named `time` are the events' own, as far as they are believed.
+All others are the ledger's clock.
 """
 
 from dataclasses import dataclass, field
@@ -12,7 +13,7 @@ from pydantic import BeforeValidator, PlainSerializer
 from pileon.ledger.storage.marking import Derived, Stored
 from pileon.ledger.storage.units import Claim, Contents, Units
 from pileon.model import Station
-from pileon_contracts import IssuedVisit, OpenBin
+from pileon_contracts import IssuedVisit, Line, NoticeKind, OpenBin
 
 _ContentsRows = Annotated[
     Contents,
@@ -24,6 +25,9 @@ _ClaimRows = Annotated[
     PlainSerializer(lambda claim: list(claim.items())),
     BeforeValidator(lambda rows: {tuple(slot): units for slot, units in rows}),
 ]
+
+
+MOST_MISSES = 3
 
 
 class RefusedError(ValueError):
@@ -42,6 +46,8 @@ class Wait(StrEnum):
     NO_STATION = "no_station"
     AWAITING_STATION = "awaiting_station"
     STATION_CLOSED = "station_closed"
+    GIVEN_UP = "given_up"
+    """Only ever an obstacle: it is published as `out_of_stock`."""
 
 
 Obstacle = tuple[Wait, str]
@@ -49,15 +55,14 @@ Obstacle = tuple[Wait, str]
 
 
 class Stamp(NamedTuple):
-    """When something happened by its sender's clock, and when the ledger heard of it."""
+    """When something is taken to have happened, and when the ledger heard of it."""
 
     time: float = -1.0
     seen_at: float = 0.0
-
-    def is_after(self, other: "Stamp", window: float) -> bool:
-        """A time still in the future after a whole window came from a wrong clock, and lapses."""
-        lapsed = self.time > other.seen_at > self.seen_at + window
-        return self.time > other.time and not lapsed
+    clock: str = ""
+    """Stands for the event's source."""
+    ahead: float | None = None
+    """The event's own time, if that was later than the moment at which it was read."""
 
 
 @dataclass(slots=True)
@@ -69,6 +74,50 @@ class Counters(Stored):
     assignments: int = 0
     pages: int = 0
     events: int = 0
+    notices: int = 0
+
+
+@dataclass(slots=True)
+class Clock(Stored):
+    """What is known of a source whose times are wrong."""
+
+    source: str
+    skew: float
+    """Seconds ahead; negative if it is behind."""
+    wrong_at: float
+    agrees: bool = False
+    """Its last event showed the right time."""
+
+
+@dataclass(frozen=True, slots=True)
+class Wording:
+    """What a notice says. `NoticeRaised` describes the fields."""
+
+    detail: str
+    order_id: str | None = None
+    rack_id: str | None = None
+    sku: str | None = None
+    station_id: str | None = None
+    assignment_id: str | None = None
+    visit_id: str | None = None
+    source: str | None = None
+    to_return: tuple[Line, ...] = ()
+    quantity: int | None = None
+    due_at: float | None = None
+
+
+@dataclass(slots=True)
+class Notice(Stored):
+    number: int
+    kind: NoticeKind
+    wording: Wording
+    raised_at: float
+    caused_at: float
+    """When its cause was last seen."""
+    sent: int = 0
+    sent_at: float = 0.0
+    send_at: float | None = None
+    """Set while it has something to say that has not been published."""
 
 
 @dataclass(slots=True)
@@ -97,6 +146,12 @@ class OrderEntry(Stored):
     """The reason last published; `None` when it is assigned or cancelled."""
     obstacle: Obstacle | None = None
     cancelled_at: float | None = None
+    asked: bool | None = None
+    """A station has been asked for it, so a late confirmation may be true."""
+    surplus: Units | None = None
+    """Units in its bin that it does not need."""
+    misses: Units | None = None
+    """How often in a row each SKU was left out or mispicked."""
 
     @property
     def remaining(self) -> Units:
@@ -108,6 +163,11 @@ class OrderEntry(Stored):
     @property
     def cancelled(self) -> bool:
         return self.cancelled_at is not None
+
+    @property
+    def given_up(self) -> list[str]:
+        """The SKUs that stations are no longer asked to pick for it."""
+        return [sku for sku, n in self.misses.items() if n >= MOST_MISSES] if self.misses else []
 
     @property
     def in_backlog(self) -> bool:
@@ -140,6 +200,8 @@ class RackEntry(Stored):
     blocked: bool = False
     switched: Stamp = field(default_factory=Stamp)
     """The last block or unblock."""
+    unexplained: dict[str, int] | None = None
+    """By how much the last count differed from the ledger, for each SKU; `None` if unknown."""
     stock: Derived[Contents] = field(default_factory=dict)
     moves: Derived[list[Move]] = field(default_factory=list)
     """By time, then by arrival."""
@@ -150,6 +212,13 @@ class RackEntry(Stored):
     @property
     def usable(self) -> bool:
         return not (self.blocked or self.removed)
+
+    @property
+    def ever_counted(self) -> bool:
+        return self.counted.time >= 0
+
+    def total(self, sku: str) -> int:
+        return sum(units.get(sku, 0) for units in self.stock.values())
 
     def serves(self, station_id: str) -> bool:
         return self.usable and self.station_id in (None, station_id)
@@ -166,8 +235,22 @@ class StationEntry(Stored):
     """As it was opened; `None` while it is closed."""
     opened: Stamp = field(default_factory=Stamp)
     closed: Stamp = field(default_factory=Stamp)
+    heard_at: float | None = None
+    """When it last spoke, or was given work while it had none."""
+    stalled: bool = False
+    resumes_at: float | None = None
+    """After a stall, it takes no work before this."""
     assignments: Derived[list["AssignmentEntry"]] = field(default_factory=list)
     """In the order in which the station works through them."""
+
+    @property
+    def has_work(self) -> bool:
+        """Whether it owes a confirmation or an acceptance."""
+        return any(
+            not work.answered or work.latest.visits is None or work.to_do(work.latest)
+            for work in self.assignments
+            if work.revisions
+        )
 
     @property
     def visits_left(self) -> int:
@@ -224,6 +307,8 @@ class AssignmentEntry(Stored):
     """Its station closed, and its started orders stay in their bins until that reopens."""
     vacated_at: float | None = None
     """It then holds nothing, and stays for the window only to answer late confirmations."""
+    superseded: dict[int, float] = field(default_factory=dict)
+    """When the last few revisions before `revisions` were issued."""
     revisions: Derived[list[Revision]] = field(default_factory=list)
     """All that the station may be following: the last that it accepted, and every later one."""
     claim: Derived[Claim] = field(default_factory=dict)

@@ -2,6 +2,7 @@
 
 from collections import deque
 from hashlib import blake2b
+from zlib import crc32
 
 from pydantic_core import to_json
 
@@ -17,6 +18,11 @@ _PAGES_PER_CALL = 100
 def digest(*parts: object) -> str:
     """96 bits: among a billion events, two collide with a chance below one in 10^11."""
     return blake2b(to_json(parts), digest_size=12).hexdigest()
+
+
+def checksum(content: bytes) -> str:
+    """Short, as it only has to tell whether one thing is as it was."""
+    return f"{crc32(content):08x}"
 
 
 class Repeats:

@@ -8,8 +8,10 @@ from pydantic import TypeAdapter
 
 from pileon.ledger.storage.entities import (
     AssignmentEntry,
+    Clock,
     Counters,
     Move,
+    Notice,
     OrderEntry,
     Page,
     RackEntry,
@@ -73,6 +75,8 @@ class State:
         self.assignments: Final = self._table("assignment", AssignmentEntry)
         self.revisions: Final = self._table("revision", Revision)
         self.pages: Final = self._table("page", Page)
+        self.notices: Final = self._table("notice", Notice)
+        self.clocks: Final = self._table("clock", Clock)
         site = self._table("site", Counters)
         site.load(_COUNTERS, b"{}")
         for key, value in records.items():

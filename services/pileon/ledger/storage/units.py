@@ -30,3 +30,12 @@ def merge(claim: Claim, more: Claim) -> None:
 
 def lines_of(units: Units) -> tuple[Line, ...]:
     return tuple(Line(sku, quantity) for sku, quantity in units.items())
+
+
+def totals(contents: Contents) -> Units:
+    """A rack's units, whatever their face."""
+    units: Units = {}
+    for face in contents.values():
+        for sku, count in face.items():
+            units[sku] = units.get(sku, 0) + count
+    return units

@@ -3,7 +3,8 @@
 A field that is new in a version needs no step if its default is right for older records.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 from pydantic_core import from_json, to_json
@@ -12,33 +13,47 @@ Fields = dict[str, Any]
 Step = Callable[[Fields], Fields]
 
 
-def _rack_faces_as_rows(rack: Fields) -> Fields:
+def _faces_as_rows(rack: Fields) -> Fields:
     """Version 1 wrote "" for no face, here as an object's key."""
     return rack | {"base": [[face or None, units] for face, units in rack["base"].items()]}
 
 
-def _move_without_a_face(move: Fields) -> Fields:
+def _without_a_face(move: Fields) -> Fields:
     return move | {"face": move["face"] or None}
 
 
 def _slots_without_a_face(revision: Fields) -> Fields:
-    rows = [[[rack, face or None, sku], units] for (rack, face, sku), units in revision["reserved"]]
+    rows = [[[rack, face or None, sku], n] for (rack, face, sku), n in revision["reserved"]]
     return revision | {"reserved": rows}
 
 
-STEPS: dict[int, dict[str, Step]] = {
+def _none_in_the_future(stamps: Sequence[str], entity: Fields) -> Fields:
+    """Version 1 believed a time that was later than the moment at which it heard of it."""
+    return entity | {name: [min(entity[name]), entity[name][1]] for name in stamps}
+
+
+def _perhaps_asked_for(order: Fields) -> Fields:
+    return order | {"asked": True}
+
+
+STEPS: dict[int, dict[str, tuple[Step, ...]]] = {
     1: {
-        "rack": _rack_faces_as_rows,
-        "move": _move_without_a_face,
-        "revision": _slots_without_a_face,
+        "order": (_perhaps_asked_for,),
+        "rack": (_faces_as_rows, partial(_none_in_the_future, ("counted", "switched"))),
+        "move": (_without_a_face, partial(_none_in_the_future, ("stamp",))),
+        "station": (partial(_none_in_the_future, ("opened", "closed")),),
+        "revision": (_slots_without_a_face,),
     }
 }
-"""By the version that a step reads, then by the kind of record."""
+"""By the version that the steps read, then by the kind of record."""
 
 
 def upgraded(kind: str, version: int, data: bytes) -> bytes:
     """The same record's data in the version that this release writes."""
+    if version not in STEPS:
+        return data
+    entity = from_json(data)
     for old, steps in STEPS.items():
-        if old >= version and kind in steps:
-            data = to_json(steps[kind](from_json(data)))
-    return data
+        for step in steps.get(kind, ()) if old >= version else ():
+            entity = step(entity)
+    return to_json(entity)

@@ -20,7 +20,7 @@ def resume(site: Site, settings: PlanningSettings, station: StationEntry) -> Non
         return
     bins = station.limits.bins
     bin_of = {name: n for old in parked for name, n in own_bins(site, old).items() if n <= bins}
-    orders = [order for name in bin_of if (order := site.wanted_order(name))]
+    orders = [order for name in bin_of if (order := site.wanted_order(name)) and not order.given_up]
     resumed = next_assignment(site, station.station_id)
     draft = Repair(site, settings, resumed, bins, bin_of).draft(orders)
     for old in parked:

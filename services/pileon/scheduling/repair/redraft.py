@@ -1,6 +1,6 @@
 """Drafts what is left of an assignment after something went wrong, without a solver."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from itertools import islice
 
@@ -16,6 +16,7 @@ from pileon.model import Face
 from pileon.model.bench import Bench
 from pileon.model.events import issued_visit
 from pileon.scheduling.cover import cover
+from pileon.scheduling.repair.giving_up import by_rank, orders_to_pick
 from pileon.scheduling.settings import PlanningSettings
 from pileon_contracts import IssuedVisit, OpenBin
 
@@ -23,7 +24,11 @@ _FACES_SEARCHED = 5_000
 
 
 def redraft(
-    site: Site, settings: PlanningSettings, assignment: AssignmentEntry, bins: int
+    site: Site,
+    settings: PlanningSettings,
+    assignment: AssignmentEntry,
+    bins: int,
+    dropped: Collection[str],
 ) -> Draft:
     """The next revision, with those of its orders that can still be finished."""
     held = occupants(site, assignment.station_id).items()
@@ -31,16 +36,15 @@ def redraft(
     bin_of = {name: n for name, n in own_bins(site, assignment).items() if n <= bins}
     orders = [
         order
-        for name in assignment.latest.orders
-        if (order := site.wanted_order(name))
-        and order.assignment_id == assignment.assignment_id
+        for order in orders_to_pick(site, assignment)
+        if (name := order.order_id) not in dropped
         and (name in bin_of or (name not in assignment.bins and len(taken) < bins))
     ]
     return Repair(site, settings, assignment, bins, bin_of, taken).draft(orders)
 
 
 class Repair:
-    """Finds stock for orders one by one: started ones first, then the oldest."""
+    """Finds stock for orders one by one: those in bins first, then by their rank."""
 
     def __init__(
         self,
@@ -61,7 +65,7 @@ class Repair:
         self._own_faces = dict.fromkeys((rack_id, face) for rack_id, face, _ in assignment.held)
 
     def draft(self, orders: Sequence[OrderEntry]) -> Draft:
-        ranked = sorted(orders, key=lambda o: (o.order_id not in self._bin_of, o.number))
+        ranked = sorted(by_rank(self._site, orders), key=lambda o: o.order_id not in self._bin_of)
         return largest_draft(self._site, self._assignment, ranked, self._draft)
 
     def _draft(self, orders: Sequence[OrderEntry]) -> Draft:

@@ -1,5 +1,7 @@
 """What follows when an assignment's latest revision may not stand any more."""
 
+from collections.abc import Collection, Iterable
+
 from pileon.ledger.assignments.bins import to_clear
 from pileon.ledger.assignments.drafts import Draft
 from pileon.ledger.assignments.progress import accounts_for_done
@@ -8,7 +10,8 @@ from pileon.ledger.assignments.validity import stands
 from pileon.ledger.orders import transitions
 from pileon.ledger.orders.wait_reasons import why_dropped
 from pileon.ledger.site import Site
-from pileon.ledger.storage.entities import AssignmentEntry
+from pileon.ledger.storage.entities import AssignmentEntry, OrderEntry
+from pileon.scheduling.repair.giving_up import outranked, unworkable
 from pileon.scheduling.repair.redraft import redraft
 from pileon.scheduling.settings import PlanningSettings
 
@@ -17,11 +20,16 @@ MOST_UNANSWERED = 32
 
 
 def review_doubted(site: Site, settings: PlanningSettings) -> None:
-    """Earlier assignments go first, as they keep their part of stock that has run short."""
+    """Earlier assignments go first, as they keep their part of a slot that has run short."""
     known = site.state.assignments
-    doubted = [known[name] for name in site.agenda.take_doubted() if name in known]
-    for assignment in sorted(doubted, key=lambda assignment: assignment.number):
-        review(site, settings, assignment)
+    names = site.agenda.take_doubted() & known.keys()
+    if not names:
+        return
+    losers = {order.order_id: order for order in outranked(site, map(known.__getitem__, names))}
+    names.update(order.assignment_id for order in losers.values() if order.assignment_id)
+    doubted = sorted(map(known.__getitem__, names), key=lambda assignment: assignment.number)
+    for assignment in doubted:
+        review(site, settings, assignment, losers)
     for station_id in sorted({work.station_id for work in doubted if work.vacated_at is None}):
         station = site.state.stations[station_id]
         # An order that seemed to share its bin can be cleared once the other one has left it.
@@ -31,16 +39,32 @@ def review_doubted(site: Site, settings: PlanningSettings) -> None:
         site.agenda.station_changed(station_id)
 
 
-def review(site: Site, settings: PlanningSettings, assignment: AssignmentEntry) -> None:
+def take_away(site: Site, settings: PlanningSettings, orders: Iterable[OrderEntry]) -> None:
+    """Revise the orders out of their assignments."""
+    homes = {order.order_id: order.assignment_id for order in orders}
+    for name in sorted(set(filter(None, homes.values()))):
+        review(site, settings, site.state.assignments[name], homes)
+
+
+def review(
+    site: Site,
+    settings: PlanningSettings,
+    assignment: AssignmentEntry,
+    unwanted: Collection[str] = (),
+) -> None:
+    """Revise the assignment if it cannot be carried out, or has any `unwanted` order."""
     if assignment.vacated_at is not None:
         # A station that comes back must find a withdrawal that it can follow.
         if not accounts_for_done(assignment, assignment.latest):
             issue(site, assignment, Draft())
         return
-    if not stands(site, assignment):
+    dropped = unworkable(site, assignment).union(
+        name for name in assignment.latest.orders if name in unwanted
+    )
+    if dropped or not stands(site, assignment):
         station = site.open_stations.get(assignment.station_id)
         if station and not assignment.parked and len(assignment.revisions) <= MOST_UNANSWERED:
-            draft = redraft(site, settings, assignment, station.bins)
+            draft = redraft(site, settings, assignment, station.bins, dropped)
         else:
             draft = Draft(clear=to_clear(site, assignment, ()))
         issue(site, assignment, draft)

@@ -8,6 +8,7 @@ from pileon.ledger.assignments.drafts import Draft, next_assignment
 from pileon.ledger.assignments.holds import available
 from pileon.ledger.assignments.record_size import fits, largest_draft
 from pileon.ledger.assignments.revisions import start
+from pileon.ledger.orders.allotment import Allotment
 from pileon.ledger.site import Site
 from pileon.ledger.storage.entities import OrderEntry
 from pileon.ledger.storage.units import Claim, Units, add_to, merge
@@ -18,27 +19,34 @@ from pileon.scheduling.waves.snapshot import Wave
 _Offered = dict[str, list[tuple[Face, int]]]
 
 
-def accept_plan(site: Site, wave: Wave, plan: Plan, ready: Collection[str]) -> int:
+def accept_plan(
+    site: Site, wave: Wave, plan: Plan, ready: Collection[str], allotment: Allotment
+) -> int:
     """Give the stations that are still `ready` their parts; return how many orders that is."""
     opened = {station.station_id: station for station in wave.opened}
-    return sum(
-        _assign(site, wave, part)
-        for part in plan.stations
-        if part.station_id in ready
-        and site.open_stations.get(part.station_id) == opened[part.station_id]
-    )
-
-
-def _assign(site: Site, wave: Wave, part: StationPlan) -> int:
-    planned = set(part.orders)
-    orders = [
+    planned = {name for part in plan.stations for name in part.orders}
+    allowed = [
         order
         for name, seen in wave.orders.items()
         if name in planned
         and (order := site.state.orders.get(name))
         and order.in_backlog
         and order.remaining == seen.needs
+        and not order.given_up
+        and allotment.allows(order)
     ]
+    return sum(
+        _assign(site, wave, part, allowed)
+        for part in plan.stations
+        if part.station_id in ready
+        and site.takes_work(part.station_id)
+        and site.open_stations.get(part.station_id) == opened[part.station_id]
+    )
+
+
+def _assign(site: Site, wave: Wave, part: StationPlan, allowed: list[OrderEntry]) -> int:
+    planned = set(part.orders)
+    orders = [order for order in allowed if order.order_id in planned]
     assignment, offered = next_assignment(site, part.station_id), _still_free(site, wave, part)
     draft = largest_draft(site, assignment, orders, partial(_draft, part.bins, offered))
     if not draft.orders:

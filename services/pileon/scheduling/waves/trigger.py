@@ -6,6 +6,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from pileon.ledger.orders import transitions
+from pileon.ledger.orders.allotment import Allotment
 from pileon.ledger.site import Site
 from pileon.ledger.storage.entities import StationEntry, Wait
 from pileon.model import Plan, Station
@@ -95,6 +96,8 @@ class Waves:
         ):
             self._declined.clear()
             candidates, complete = self._select(stations)
+        elif {Wait.TOO_LARGE, Wait.STOCK_HELD} <= {reason for _, reason in candidates.passed_over}:
+            candidates, complete = self._select(stations)  # What was kept for those is free now.
         filled = _stations_filled(candidates)
         goes_at = min((order.placed_at for order in candidates.orders), default=site.now)
         goes_at += self._settings.thin_backlog_seconds
@@ -123,7 +126,7 @@ class Waves:
             self._alone = True
             return
         changes = site.agenda.changes
-        assigned = accept_plan(site, wave, plan, self._visits_left)
+        assigned = accept_plan(site, wave, plan, self._visits_left, self._allotment())
         left = [o for name in wave.orders if (o := site.state.orders.get(name)) and o.in_backlog]
         for order in left:
             transitions.refile(site, order)
@@ -146,7 +149,8 @@ class Waves:
                 and self._units_in_hand(name) <= settings.refill_units
             ):
                 rest = self._rests.get(name, _RESTED)
-                if rest.changes != site.agenda.changes or rest.until <= site.now:
+                rested = rest.changes != site.agenda.changes or rest.until <= site.now
+                if rested and site.takes_work(name):
                     ready.append((rest.changes, visits, name))
         ready.sort()
         alone = self._alone or (ready and self._leaves_it_to_us(ready[0][2]))
@@ -172,7 +176,7 @@ class Waves:
         now = self._site.now
         self._oversized = {name: until for name, until in self._oversized.items() if until > now}
         left_out = self._declined | self._oversized.keys()
-        candidates = Candidates(self._site, self._settings, stations, left_out)
+        candidates = Candidates(self._site, self._settings, stations, left_out, self._allotment())
         if candidates.look_at_most_urgent() or candidates.full:
             self._cursor, self._changes_at_start = 0, self._site.agenda.changes
         else:
@@ -184,6 +188,10 @@ class Waves:
                 transitions.pass_over(self._site, order, reason)
                 self._oversized[order.order_id] = now + _OVERSIZED_SECONDS
         return candidates, not self._cursor
+
+    def _allotment(self) -> Allotment:
+        """With one face of each rack, only the solver finds out that an order can never go."""
+        return Allotment(self._site, self._declined if self._settings.one_face else ())
 
     def _rest(self, candidates: Candidates, until: float, *, complete: bool) -> None:
         site = self._site

@@ -2,10 +2,11 @@
 
 import asyncio
 import time
+from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
 from http import HTTPStatus
-from typing import TypeVar, cast
+from typing import TypeVar, cast, get_args
 
 from aiokafka import TopicPartition
 
@@ -16,7 +17,7 @@ from pileon.streaming.kafka.batches import partition_of
 from pileon.streaming.runtime.consumer_group import ConsumerGroup
 from pileon.streaming.runtime.partition_owner import PartitionOwner
 from pileon.streaming.service import Service
-from pileon_contracts import Topic
+from pileon_contracts import NoticeKind, Topic
 
 Result = TypeVar("Result")
 
@@ -59,12 +60,18 @@ class SiteQueries:
             (metrics.open_stations, lambda site: site.open_stations, sum),
             (metrics.idle_stations, lambda site: site.idle_stations, sum),
             (metrics.unanswered, lambda site: site.unanswered_stations, sum),
+            (metrics.stalled, lambda site: site.stalled_stations, sum),
             (metrics.oldest_unanswered, lambda site: site.oldest_unanswered_seconds, max),
         ):
             gauge.clear()
             for (source, _), sites in zip(owners, answers, strict=True):
                 if sites is not None:
                     gauge.labels(source.partition).set(combine([0, *map(of_site, sites)]))
+        metrics.open_notices.clear()
+        for (source, _), sites in zip(owners, answers, strict=True):
+            kinds = Counter(notice.kind for site in sites or () for notice in site.notices)
+            for kind in get_args(NoticeKind) if sites is not None else ():
+                metrics.open_notices.labels(source.partition, kind).set(kinds[kind])
 
     def _group(self) -> ConsumerGroup:
         if self._allocation is None:

@@ -21,12 +21,13 @@ from pileon.processors.observations import (
     Assigned,
     CpSatSolved,
     EventSeen,
+    Noticed,
     Observation,
     Sequenced,
     Solved,
     Stage,
 )
-from pileon_contracts import Topic
+from pileon_contracts import NoticeKind, Topic
 
 COMMIT_FAILURES = ("fenced", "timeout", "refused", "unavailable", "processor", "other")
 SOLVER_FAILURES = ("raised", "invalid_plan", "overran", "fallback_failed")
@@ -59,6 +60,8 @@ class Metrics:
             self.commit_failures.labels(processor, cause)
         for topic in outputs:
             self._oversized.labels(topic)
+        for kind in get_args(NoticeKind):
+            self._notices.labels(kind)
         for stage in get_args(Stage):
             for cause in SOLVER_FAILURES:
                 self.solver_failures.labels(stage, cause)
@@ -79,7 +82,9 @@ class Metrics:
             self._ledger_faults.inc()
             _log.error("a ledger failed and was rolled back", detail=fault.detail)
         for observation in observations:
-            if not isinstance(observation, EventSeen):
+            if isinstance(observation, Noticed):
+                self._notices.labels(observation.kind).inc()
+            elif not isinstance(observation, EventSeen):
                 self._observe_planning(observation)
 
     def count_oversized(self, processor: str, topic: Topic) -> None:
@@ -187,6 +192,11 @@ class Metrics:
         self.oldest_unanswered = self._gauge(
             "oldest_unanswered_seconds", "The longest that one of them has not.", by
         )
+        self.stalled = self._gauge(
+            "stalled_stations", "Stations that have work and are silent.", by
+        )
+        self.open_notices = self._gauge("open_notices", "Notices not yet cleared.", by, "kind")
+        self._notices = self._counter("notices", "Notices raised.", "kind")
 
     def _counter(self, name: str, text: str, *labels: str) -> Counter:
         return Counter(name, text, labels, "pileon", registry=self._registry)

@@ -1,0 +1,62 @@
+"""The events that ask a person to look at something."""
+
+from typing import Annotated, Literal
+
+from pileon_contracts.base import Data
+from pileon_contracts.field_types import UNLESS_EMPTY, Moment
+from pileon_contracts.shapes import Id, Lines, Quantity, VisitId
+from pileon_contracts.topics import Topic
+
+NoticeKind = Literal[
+    "over_pick",
+    "wrong_item",
+    "unconfirmed_visit",
+    "stalled_station",
+    "clock_skew",
+    "ignored_change",
+    "ignored_event",
+    "ignored_field",
+    "recount",
+    "replenish",
+]
+
+
+class AboutNotice(Data):
+    topic = Topic.NOTICES
+
+    notice_id: Id
+    """Unique within the site."""
+    kind: str
+    """A short code, for programs. A later release may add kinds."""
+
+
+class NoticeRaised(AboutNotice):
+    """Something needs a person. It is sent again, under the same id, if what it says changes."""
+
+    event_type = "pileon.notice.raised.v1"
+
+    detail: str
+    """What happened, and what to do."""
+    raised_at: Moment
+    update: Quantity = 0
+    """How often it has been sent before."""
+    order_id: Annotated[Id | None, UNLESS_EMPTY] = None
+    rack_id: Annotated[Id | None, UNLESS_EMPTY] = None
+    sku: Annotated[Id | None, UNLESS_EMPTY] = None
+    station_id: Annotated[Id | None, UNLESS_EMPTY] = None
+    assignment_id: Annotated[Id | None, UNLESS_EMPTY] = None
+    visit_id: Annotated[VisitId | None, UNLESS_EMPTY] = None
+    source: Annotated[str | None, UNLESS_EMPTY] = None
+    """The `source` of the events concerned."""
+    to_return: Annotated[Lines, UNLESS_EMPTY] = ()
+    """All the units that are to go back into stock for this notice."""
+    quantity: Annotated[int | None, UNLESS_EMPTY] = None
+    """For `replenish`: the units that are lacking."""
+    due_at: Annotated[Moment | None, UNLESS_EMPTY] = None
+    """For `replenish`: the earliest due time of the orders that wait."""
+
+
+class NoticeCleared(AboutNotice):
+    """A notice's cause has ended, or it is too old to be kept."""
+
+    event_type = "pileon.notice.cleared.v1"

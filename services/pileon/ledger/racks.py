@@ -1,0 +1,38 @@
+"""What the events about racks mean beyond their stock."""
+
+from pileon.ledger.orders import transitions
+from pileon.ledger.site import Site
+from pileon.ledger.storage.entities import Stamp
+from pileon.ledger.storage.units import totals
+from pileon_contracts import RackBlocked, RackStocked, RackUnblocked
+
+
+def count(site: Site, data: RackStocked, stamp: Stamp) -> bool:
+    """A count of a rack with a SKU that was given up lets stations be asked for it again."""
+    given_up, rack = site.census.given_up, site.state.racks.get(data.rack_id)
+    skus = (
+        {row.sku for row in data.stock}.union(totals(rack.stock) if rack else ())
+        if given_up
+        else set()
+    )
+    if not site.inventory.count(data, stamp):
+        return False
+    for sku in sorted(skus & given_up.keys()):
+        for name in sorted(given_up[sku]):
+            transitions.try_again(site, site.state.orders[name], (sku,))
+    return True
+
+
+def switch(site: Site, data: RackBlocked | RackUnblocked, stamp: Stamp) -> bool:
+    name, blocked = data.rack_id, isinstance(data, RackBlocked)
+    if site.inventory.switch(name, stamp, blocked=blocked):
+        site.notices.clear("ignored_event", ("block", name), site.now)
+        return True
+    state = "blocked" if site.state.racks[name].blocked else "in use"
+    detail = (
+        f"{'A block' if blocked else 'An unblock'} of rack {name} was ignored, as it is dated "
+        f"before the last one. The rack stays {state}: send it again if that is wrong, and check "
+        "the sender's clock."
+    )
+    site.notify("ignored_event", ("block", name), detail, rack_id=name)
+    return False

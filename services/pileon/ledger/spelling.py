@@ -1,0 +1,19 @@
+"""Ids that are near misses of each other."""
+
+import re
+from collections.abc import Collection
+
+_LEADING_ZEROS = re.compile(r"(?<!\d)0+(?=\d)|^0+")
+
+
+def loosely(name: str) -> str:
+    """The same for ids that differ only in letter case, spaces and leading zeros."""
+    return _LEADING_ZEROS.sub("", "".join(name.casefold().split()))
+
+
+def nearest(name: str, known: Collection[str]) -> str:
+    """The name itself, unless it is a near miss of one that is known."""
+    if name in known:
+        return name
+    loose = loosely(name)
+    return next((other for other in known if loosely(other) == loose), name)
