@@ -31,21 +31,19 @@ if TYPE_CHECKING:
     from pileon.model import Stock as Stock
     from pileon.model import check as check
     from pileon.report import plan_report as plan_report
-    from pileon.solvers.allocation import allocate as allocate
-    from pileon.solvers.planning import plan as plan
-    from pileon.solvers.sequencing import sequence as sequence
+    from pileon.solvers.public import allocate as allocate
+    from pileon.solvers.public import plan as plan
+    from pileon.solvers.public import sequence as sequence
 else:
     # Importing a submodule binds its name here, so no submodule may share a name with these.
     _HOMES = {
         name: module
         for module, names in {
-            "solvers.allocation": "allocate",
             "files": "read_plan read_problem read_tables write_plan",
             "model": "Assignment Budget FixedOrder FixedVisit InputError InvalidPlanError Line "
             "OpenBin Order Plan Problem Rack Rules Station Status Stock check",
-            "solvers.planning": "plan",
+            "solvers.public": "allocate plan sequence",
             "report": "plan_report",
-            "solvers.sequencing": "sequence",
             "generator": "generate",
         }.items()
         for name in names.split()

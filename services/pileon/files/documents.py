@@ -12,20 +12,28 @@ from itertools import chain
 from pathlib import Path
 from typing import Any, TypeVar, get_args, get_type_hints
 
-from pydantic import TypeAdapter, ValidationError
+from pydantic import AwareDatetime, TypeAdapter, ValidationError
 from pydantic_core import ErrorDetails
 
 from pileon.files.tables.cells import CellError, whole_number
 from pileon.files.tables.dates import moment
 from pileon.files.text import Note, brief
 from pileon.model import InputError
+from pileon_contracts.field_types import Moment
+from pileon_contracts.shapes import Id
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""Version 2 adds lots. A file without any is written as version 1, which every release reads."""
 
 Shape = TypeVar("Shape")
 Record = dict[str, Any]
 
 _LIKENESS_OF_A_TYPO = 0.85
+_NO_TYPOS = ("slot",)
+_IGNORED_IN_EVENTS: dict[str, TypeAdapter[Any]] = {
+    "lot": TypeAdapter(Id),
+    "expires_at": TypeAdapter(Moment),
+}
 
 
 class _Fraction(float):
@@ -50,11 +58,11 @@ def parse_document(text: str, path: Path, kind: str) -> Record:
         raise InputError(f"{path}: {error}") from None
     if not isinstance(document, dict):
         raise InputError(f"{path}: a {kind} is one JSON object, between {{ and }}")
-    version = document.pop("version", FORMAT_VERSION)
-    if version not in (FORMAT_VERSION, str(FORMAT_VERSION), None):
+    version = document.pop("version", None)
+    if version not in (None, *(form(n + 1) for n in range(FORMAT_VERSION) for form in (int, str))):
         raise InputError(
-            f"{path}: this {kind} has format version {version!r}, and this Pileon reads version "
-            f"{FORMAT_VERSION}; a newer file needs a newer Pileon"
+            f"{path}: this {kind} has format version {version!r}, and this Pileon reads up to "
+            f"version {FORMAT_VERSION}; a newer file needs a newer Pileon"
         )
     return document
 
@@ -119,6 +127,19 @@ def _tidy(records: list[Record], shape: type, path: Path) -> Iterator[str]:
         if not set(map(type, values)) <= types | {list, dict}:
             for record in records:
                 _settle(record, name, types)
+        if name in _IGNORED_IN_EVENTS:
+            _require_fit(records, name, path)
+
+
+def _require_fit(records: list[Record], name: str, path: Path) -> None:
+    """An event's lot is ignored if it does not fit. In a file, that would pick the wrong stock."""
+    for record in records:
+        try:
+            if record.get(name, "") != "":
+                _IGNORED_IN_EVENTS[name].validate_python(record[name])
+        except ValidationError as error:
+            cause = _cause(error.errors(include_url=False)[0])
+            raise InputError(f"{path}: {name} of {brief(record.get('sku'))}: {cause}") from None
 
 
 def _rename(records: list[Record], key: str, names: list[str], path: Path) -> bool:
@@ -130,7 +151,7 @@ def _rename(records: list[Record], key: str, names: list[str], path: Path) -> bo
         return False
     name, holders = by_letters[close[0]], [record for record in records if key in record]
     if letters not in by_letters:
-        if letters == "slot" or all(name in record for record in holders):
+        if letters in _NO_TYPOS or all(name in record for record in holders):
             return False
         raise InputError(f"{path}: there is no field {key!r}; did you mean {name!r}?")
     for record in holders:
@@ -146,7 +167,7 @@ def _settle(record: Record, name: str, types: set[Any]) -> None:
         record.pop(name, None)
     elif str in types and type(value) in (int, _Fraction):
         record[name] = getattr(value, "written", str(value))
-    elif datetime in types:
+    elif datetime in types or AwareDatetime in types:
         record[name] = _checked(moment, str(value))
     elif int in types and type(value) in (bool, str):
         record[name] = _checked(whole_number, str(value).strip())

@@ -23,6 +23,7 @@ _PICKS = (
     "sku",
     "quantity",
     "finished",
+    "lot",
 )
 _MOST_ROWS_IN_A_SHEET = 1_048_576
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
@@ -51,7 +52,8 @@ def plan_to_bytes(plan: Plan, suffix: str, planned_for: PlannedFor | None = None
 
 def _rows(plan: Plan) -> list[_Row]:
     if all(part.visits is not None for part in plan.stations):
-        return [_PICKS, *(row for part in plan.stations for row in _picks(part))]
+        picks: list[_Row] = [_PICKS, *(row for part in plan.stations for row in _picks(part))]
+        return picks if any(row[-1] for row in picks[1:]) else [row[:-1] for row in picks]
     rows: list[_Row] = [("station_id", "kind", "id")]
     for part in plan.stations:
         rows += [(part.station_id, "order", order) for order in part.orders]
@@ -68,7 +70,14 @@ def _picks(part: StationPlan) -> Iterator[_Row]:
                 for count, pick in enumerate(step.picks, 1):
                     last = name in ("theta", "delta") and count == len(step.picks)
                     what = (step.order_id, step.bin, pick.sku, pick.quantity)
-                    yield (*place, name, *what, "yes" if last else "")
+                    yield (*place, name, *what, "yes" if last else "", pick.lot or "")
+
+
+def _expired(plan: Plan) -> Iterator[_Row]:
+    for rack in plan.expired:
+        for row in rack.stock:
+            day = f"{row.expires_at:%Y-%m-%d}" if row.expires_at else ""
+            yield rack.rack_id, row.face or "", row.sku, row.lot or "", row.quantity, day
 
 
 def _visible(text: str) -> str:
@@ -112,7 +121,13 @@ def _workbook(plan: Plan) -> bytes:
 
     left_out: list[_Row] = [("order_id", "reason", "detail")]
     left_out += [(left.order_id, left.reason.value, left.detail) for left in plan.unassigned]
-    for title, rows in (("Plan", _rows(plan)), ("Left out", left_out)):
+    sheets = {"Plan": _rows(plan), "Left out": left_out}
+    if plan.expired:
+        sheets["Expired"] = [
+            ("rack_id", "face", "sku", "lot", "quantity", "expires"),
+            *_expired(plan),
+        ]
+    for title, rows in sheets.items():
         if len(rows) > _MOST_ROWS_IN_A_SHEET:
             raise InputError(f"{len(rows):,} rows do not fit in an xlsx sheet; save them as CSV")
         sheet = workbook.create_sheet(title)

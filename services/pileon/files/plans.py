@@ -11,6 +11,7 @@ from pydantic import ConfigDict, TypeAdapter, with_config
 from pileon.files.documents import FORMAT_VERSION, Record, build, parse_document
 from pileon.files.text import Note, collector_paused, log_note, read_text
 from pileon.model import InputError, Plan, Station
+from pileon.model.lots import names_lots
 from pileon.model.problem import require_whole
 from pileon_contracts.shapes import MAX_BINS
 
@@ -39,7 +40,10 @@ class _Document(Plan):
 
 def plan_to_json(plan: Plan, planned_for: PlannedFor | None = None) -> str:
     """The text of a plan file. It is ASCII, so no id can steer a terminal that shows it."""
-    document = {"version": FORMAT_VERSION, **TypeAdapter(Plan).dump_python(plan, mode="json")}
+    version = FORMAT_VERSION if plan.as_of or names_lots(plan) else 1
+    document = {"version": version, **TypeAdapter(Plan).dump_python(plan, mode="json")}
+    if plan.as_of is None:
+        del document["as_of"], document["shelf_life_days"], document["expired"]
     if not plan.status.solved:
         document.update(racks_used=None, rack_visits=None)
     for station in document["stations"]:
@@ -48,6 +52,8 @@ def plan_to_json(plan: Plan, planned_for: PlannedFor | None = None) -> str:
                 del station[name]
         for rack in station.get("reserved", ()):
             del rack["station_id"]
+    for rack in document.get("expired", ()):
+        del rack["station_id"]
     if planned_for is not None:
         adapter = TypeAdapter(PlannedFor)
         document["planned_for"] = adapter.dump_python(planned_for, exclude_none=True)

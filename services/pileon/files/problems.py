@@ -21,6 +21,7 @@ from pileon.model import (
     Rack,
     Station,
 )
+from pileon.model.lots import has_lots
 from pileon.model.one_station import Start
 from pileon.model.station_overrides import StationOverrides
 from pileon_contracts.shapes import MAX_ID_LENGTH
@@ -106,4 +107,5 @@ def _parse_json(text: str, path: Path, note: Note) -> ProblemFile:
 def problem_to_json(problem: Problem) -> str:
     """The text of a problem file. Fields at their defaults are left out."""
     fields = TypeAdapter(Problem).dump_python(problem, mode="json", exclude_defaults=True)
-    return json.dumps({"version": FORMAT_VERSION, **fields}, separators=(",", ":"))
+    version = FORMAT_VERSION if has_lots(problem.orders, problem.racks) else 1
+    return json.dumps({"version": version, **fields}, separators=(",", ":"))

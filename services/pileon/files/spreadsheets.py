@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from pileon.files.lookalikes import note_lookalikes, note_splits
+from pileon.files.meaning.lots import lots_and_expiries, lots_of
 from pileon.files.meaning.reading import understand
 from pileon.files.tables import cells, dates
 from pileon.files.tables.cells import Column, DecimalMark
@@ -112,7 +113,7 @@ def _require_choices_used(options: TableOptions, tables: Sequence[Table], neithe
 
 def _orders(table: Table, ids: list[str], units: list[int]) -> tuple[Order, ...]:
     skus = table["sku"].convert(cells.required_id)
-    lines = _grouped(ids, map(Line, skus, units))
+    lines = _grouped(ids, map(Line, skus, units, lots_of(table)))
     pins = _pins(table, ids)
     required = _given(table, "required", ids, lambda column: column.convert(cells.switch))
     priority = _given(table, "priority", ids, lambda column: column.convert(cells.priority))
@@ -148,7 +149,8 @@ def _racks(table: Table, units: list[int]) -> tuple[Rack, ...]:
     ids = table["rack"].convert(cells.required_id)
     skus = table["sku"].convert(cells.required_id)
     faces = table["face"].convert(cells.optional_id) if "face" in table else [None] * len(ids)
-    stock, pins = _grouped(ids, map(Stock, skus, units, faces)), _pins(table, ids)
+    rows = map(Stock, skus, units, faces, *lots_and_expiries(table))
+    stock, pins = _grouped(ids, rows), _pins(table, ids)
     return tuple(Rack(rack, tuple(rows), pins.get(rack)) for rack, rows in stock.items())
 
 

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 
 from pileon.model.assignment import Assignment
+from pileon.model.lot_checker import check_lots
 from pileon.model.plan import Plan, StationPlan
 from pileon.model.problem import Face, Order, Problem, Rack, Station, stock_by_face, totals
 from pileon.model.replay import InvalidPlanError, check_sequence
@@ -15,10 +16,11 @@ from pileon_contracts.shapes import Stock
 def check(problem: Problem, plan: Plan) -> None:
     """Raise `InvalidPlanError` unless the plan can be carried out and its totals are true."""
     check_against(workload_of(problem), problem, plan)
+    check_lots(problem, plan)
 
 
 def check_against(workload: Workload, problem: Problem, plan: Plan) -> None:
-    """`check`, for a caller that already has the problem's workload."""
+    """`check`, for a caller that has the problem's workload and knows that it has no lots."""
     if not plan.status.solved:
         raise InvalidPlanError(f"there is no plan to check: its status is {plan.status}")
     orders = {order.order_id: order for order in problem.orders}

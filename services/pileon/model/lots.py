@@ -2,11 +2,18 @@
 
 import math
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import UTC, date, datetime, time
 from itertools import accumulate
+
+from pileon.model.plan import Plan
+from pileon.model.problem import InputError, Order, Rack
+from pileon_contracts.shapes import Stock
 
 SECONDS_IN_A_DAY = 86_400
 EXPIRY_SLACK_DAYS = 30.0
+_MOST_DAYS = 36_500
 
 Holding = tuple[int, float | None]
 """Units of one SKU in one place and lot, and the Unix time at which they expire, if they do."""
@@ -48,3 +55,65 @@ def first_expired_first(
             offer.append(min(units, room) if end <= start + slack else 0)
             room -= offer[-1]
     return offer
+
+
+def has_lots(orders: Iterable[Order], racks: Iterable[Rack]) -> bool:
+    return any(line.lot for order in orders for line in order.lines) or any(
+        row.lot or row.expires_at for rack in racks for row in rack.stock
+    )
+
+
+def expiry_of(row: Stock) -> float | None:
+    """As a Unix time. One with no zone is in UTC."""
+    if (moment := row.expires_at) is None:
+        return None
+    return (moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp()
+
+
+def today() -> date:
+    return datetime.now(UTC).date()
+
+
+@dataclass(frozen=True, slots=True)
+class Freshness:
+    """What a plan for one day asks of stock."""
+
+    as_of: date = field(default_factory=today)
+    shelf_life_days: float = 0
+    expiry_slack_days: float = EXPIRY_SLACK_DAYS
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.as_of, date):
+            raise InputError(f"as_of must be a date, not {self.as_of!r}")
+        if isinstance(self.as_of, datetime):
+            object.__setattr__(self, "as_of", self.as_of.date())
+        for name in ("shelf_life_days", "expiry_slack_days"):
+            if not 0 <= (days := getattr(self, name)) <= _MOST_DAYS:
+                raise InputError(f"{name} must be from 0 to {_MOST_DAYS:,}, not {days!r}")
+
+    def allows(self, row: Stock) -> bool:
+        """A plan may be worked at any hour, so the stock must last the whole day."""
+        if row.expires_at is None:
+            return True
+        day_ends = datetime.combine(self.as_of, time(23, 59, 59), UTC).timestamp()
+        return is_usable(expiry_of(row), day_ends, self.shelf_life_days)
+
+
+def with_expired(plan: Plan, racks: Sequence[Rack], freshness: Freshness) -> Plan:
+    """The plan with its day and the stock that was too old for it, if any stock has a date."""
+    if not any(row.expires_at for rack in racks for row in rack.stock):
+        return plan
+    stale = ((rack, tuple(r for r in rack.stock if not freshness.allows(r))) for rack in racks)
+    return replace(
+        plan,
+        as_of=freshness.as_of,
+        shelf_life_days=freshness.shelf_life_days,
+        expired=tuple(Rack(rack.rack_id, rows) for rack, rows in stale if rows),
+    )
+
+
+def names_lots(plan: Plan) -> bool:
+    visits = (visit for part in plan.stations for visit in part.visits or ())
+    reserved = (rack for part in plan.stations for rack in part.reserved or ())
+    picks = (pick for visit in visits for step in visit.instructions for pick in step.picks)
+    return any(pick.lot for pick in picks) or has_lots((), reserved)

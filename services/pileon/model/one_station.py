@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 from pileon.model.assignment import Assignment, Sequence
+from pileon.model.lot_checker import check_lots
 from pileon.model.plan import Plan, Reason, StationPlan, Unassigned
 from pileon.model.problem import Problem
 from pileon.model.replay import InvalidPlanError, check_sequence
@@ -72,6 +73,7 @@ def check_one_station(problem: Problem, start: Start, plan: Plan, bins: int | No
     known = {rack.rack_id for rack in assignment.racks}
     if not {visit.rack_id for visit in visits} <= set(part.racks) <= known:
         raise InvalidPlanError("the racks that it lists are not those of its visits")
+    check_lots(problem, plan)
     faces = len(visits) - (totals_of(plan.stations).revisits or 0)
     for noun, stated, true in (
         ("racks", plan.racks_used, faces),

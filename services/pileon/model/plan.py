@@ -1,6 +1,7 @@
 """The answer to a problem."""
 
 from dataclasses import dataclass, field
+from datetime import date
 from enum import StrEnum
 from typing import Literal
 
@@ -97,3 +98,8 @@ class Plan:
     rules: Rules = field(default_factory=Rules)
     detail: str = ""
     """Why there is no plan."""
+    as_of: date | None = None
+    """The day that it is for, if any stock has an expiry date."""
+    shelf_life_days: float = 0
+    expired: tuple[Rack, ...] = ()
+    """The stock that is too old to be picked on that day."""

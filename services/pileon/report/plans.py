@@ -2,6 +2,7 @@
 
 from pileon.model import Plan
 from pileon.model.totals import REASONS, gap_text, missed_minimums, reasons_of, totals_of, units_of
+from pileon.model.work import duration, imbalance_of, working_seconds
 from pileon.pages.page import render
 from pileon.report.timeline import STRIP_SLOTS, Timeline
 
@@ -19,6 +20,10 @@ def plan_report(plan: Plan) -> str:
         missed=missed_minimums(plan.shortfall),
         reasons=[(reason, REASONS[reason], number) for reason, number in reasons_of(plan)],
         gap_text=gap_text,
+        imbalance=imbalance_of(plan),
+        working_seconds=working_seconds,
+        duration=duration,
+        expired_units=sum(row.quantity for rack in plan.expired for row in rack.stock),
         units_of=units_of,
         timeline_of=Timeline,
         strip_slots=STRIP_SLOTS,

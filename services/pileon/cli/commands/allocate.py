@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
+from dataclasses import asdict
 from typing import TYPE_CHECKING
 
 import click
 
 from pileon.cli.options.base import budget_options, rules_options
 from pileon.cli.options.input import Source, source_options
+from pileon.cli.options.lots import lot_options
 from pileon.cli.options.solver import ALLOCATION_METHODS, method_option, note_unused_tau, tau_option
 from pileon.cli.options.stations import station_options
 from pileon.cli.output.files import Outputs, output_options
 
 if TYPE_CHECKING:
     from pileon.model import Budget, Rules
+    from pileon.model.lots import Freshness
     from pileon.model.station_overrides import StationOverrides
 
 # Every station has bins, though they do not limit an allocation.
@@ -26,6 +29,7 @@ _BINS_IF_NOT_GIVEN = 6
 @rules_options
 @method_option("--method", ALLOCATION_METHODS, "How to allocate.")
 @tau_option
+@lot_options
 @budget_options
 @output_options
 def command(
@@ -34,6 +38,7 @@ def command(
     rules: Rules,
     method: str,
     tau: int,
+    freshness: Freshness,
     budget: Budget,
     outputs: Outputs,
 ) -> None:
@@ -48,10 +53,13 @@ def command(
     problem, planned_for = file.wave(stations, outputs.note, _BINS_IF_NOT_GIVEN)
 
     from pileon.cli.output.progress import watch
-    from pileon.solvers.allocation import allocate, warm_up
+    from pileon.solvers.allocation import warm_up
+    from pileon.solvers.public import allocate
 
     plan = watch(
-        lambda budget: allocate(problem, method=method, rules=rules, budget=budget, tau=tau),
+        lambda budget: allocate(
+            problem, method=method, rules=rules, budget=budget, tau=tau, **asdict(freshness)
+        ),
         budget,
         warm_up,
     )

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -9,6 +11,7 @@ import click
 
 from pileon.cli.options.base import FILE, rules_options
 from pileon.cli.options.input import Source, Tables, format_option, table_options
+from pileon.cli.options.lots import DAY
 from pileon.cli.options.stations import station_options
 from pileon.cli.output.terminal import BadInput, show, tell
 
@@ -24,12 +27,16 @@ if TYPE_CHECKING:
 @table_options
 @station_options
 @rules_options
+@click.option(
+    "--as-of", type=DAY, metavar="YYYY-MM-DD", help="The day of picking.  [default: the plan's]"
+)
 def command(
     paths: tuple[Path, ...],
     format: Format | None,
     tables: Tables,
     stations: StationOverrides,
     rules: Rules,
+    as_of: datetime | None,
 ) -> None:
     """Replay a plan against its problem, pick by pick, without any solver.
 
@@ -48,6 +55,8 @@ def command(
         raise BadInput("give PROBLEM PLAN, or --orders FILE --stock FILE PLAN")
     file = Source(paths[0] if len(paths) == 2 else None, format, tables).read()
     saved = read_plan_file(paths[-1], encoding=tables.encoding, note=tell)
+    if as_of is not None:
+        saved = replace(saved, plan=replace(saved.plan, as_of=as_of.date()))
     check_saved_plan(file, saved, stations, rules, tell)
     plan = saved.plan
     totals = totals_of(plan.stations)

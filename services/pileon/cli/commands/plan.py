@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import asdict
 from typing import TYPE_CHECKING
 
 import click
@@ -9,6 +10,7 @@ import click
 from pileon.cli.options import solver as methods
 from pileon.cli.options.base import budget_options, rules_options
 from pileon.cli.options.input import Source, source_options
+from pileon.cli.options.lots import lot_options
 from pileon.cli.options.solver import ALLOCATION_METHODS, SEQUENCING_METHODS, method_option
 from pileon.cli.options.stations import station_options
 from pileon.cli.output.files import Outputs, output_options
@@ -16,12 +18,18 @@ from pileon.cli.output.terminal import BadInput
 
 if TYPE_CHECKING:
     from pileon.model import Budget, Rules
+    from pileon.model.lots import Freshness
     from pileon.model.station_overrides import StationOverrides
 
 
 @click.command("plan")
 @source_options
 @station_options
+@click.option(
+    "--balance",
+    is_flag=True,
+    help="Give the stations about equal work, sharing racks where that needs it.",
+)
 @rules_options
 @method_option(
     "--method",
@@ -31,16 +39,19 @@ if TYPE_CHECKING:
 @methods.tau_option
 @method_option("--sequencing-method", SEQUENCING_METHODS, "How to sequence each station.")
 @methods.max_revisits_option
+@lot_options
 @budget_options
 @output_options
 def command(
     source: Source,
     stations: StationOverrides,
+    balance: bool,
     rules: Rules,
     method: str,
     tau: int,
     sequencing_method: str,
     max_revisits: int | None,
+    freshness: Freshness,
     budget: Budget,
     outputs: Outputs,
 ) -> None:
@@ -48,7 +59,7 @@ def command(
 
     \b
       pileon plan problem.json
-      pileon plan --orders orders.csv --stock stock.csv --stations 2 --bins 3 -o picks.xlsx
+      pileon plan --orders orders.csv --stock stock.csv --stations 2 --bins 3 --balance -o picks.csv
     """
     if method not in ALLOCATION_METHODS:
         if sequencing_method not in ("auto", method):
@@ -60,10 +71,10 @@ def command(
     problem, planned_for = source.read(outputs.note).wave(stations, outputs.note)
 
     from pileon.cli.output.progress import watch
-    from pileon.solvers import allocation, planning, sequencing
+    from pileon.solvers import allocation, public, sequencing
 
     plan = watch(
-        lambda budget: planning.plan(
+        lambda budget: public.plan(
             problem,
             method=method,
             sequencing_method=sequencing_method,
@@ -71,9 +82,11 @@ def command(
             budget=budget,
             tau=tau,
             max_revisits=max_revisits,
+            balance=balance,
+            **asdict(freshness),
         ),
         budget,
         allocation.warm_up,
         sequencing.warm_up,
     )
-    outputs.deliver(plan, planned_for)
+    outputs.deliver(plan, planned_for, balanced=balance)

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from dataclasses import asdict
 from typing import TYPE_CHECKING
 
 import click
 
 from pileon.cli.options.base import budget_options
 from pileon.cli.options.input import Source, source_options
+from pileon.cli.options.lots import lot_options
 from pileon.cli.options.solver import SEQUENCING_METHODS, max_revisits_option, method_option
 from pileon.cli.options.stations import bins_option
 from pileon.cli.output.files import Outputs, output_options
@@ -15,6 +17,7 @@ from pileon.cli.output.terminal import BadInput
 
 if TYPE_CHECKING:
     from pileon.model import Budget
+    from pileon.model.lots import Freshness
 
 
 @click.command("sequence")
@@ -22,6 +25,7 @@ if TYPE_CHECKING:
 @bins_option
 @method_option("--method", SEQUENCING_METHODS, "How to sequence.")
 @max_revisits_option
+@lot_options
 @budget_options
 @output_options
 def command(
@@ -29,6 +33,7 @@ def command(
     bins: int | None,
     method: str,
     max_revisits: int | None,
+    freshness: Freshness,
     budget: Budget,
     outputs: Outputs,
 ) -> None:
@@ -49,13 +54,16 @@ def command(
     assignment = whole_assignment(file.problem, file.start, bins)
 
     from pileon.cli.output.progress import watch
-    from pileon.solvers.sequencing import sequence, warm_up
+    from pileon.model.lots import with_expired
+    from pileon.solvers.public import sequence
+    from pileon.solvers.sequencing import warm_up
 
     found = watch(
         lambda budget: sequence(
-            assignment, method=method, max_revisits=max_revisits, budget=budget
+            assignment, method=method, max_revisits=max_revisits, budget=budget, **asdict(freshness)
         ),
         budget,
         warm_up,
     )
-    outputs.deliver(plan_of(found, assignment, file.problem))
+    plan = plan_of(found, assignment, file.problem)
+    outputs.deliver(with_expired(plan, assignment.racks, freshness))

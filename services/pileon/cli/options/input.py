@@ -103,7 +103,7 @@ table_options = option_group(
         metavar="FIELD=HEADER",
         help="Name a column that is not recognised: order, rack, sku, quantity, face, station, "
         "required, priority, due, arrival, status, open, shipped, cancelled, hold, blocked, "
-        "reserved, unit or warehouse. With no HEADER, skip it. Repeatable.",
+        "reserved, unit, warehouse, lot or expires. With no HEADER, skip it. Repeatable.",
     ),
     click.option(
         "--where",

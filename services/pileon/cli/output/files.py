@@ -91,13 +91,15 @@ class Outputs:
             raise BadInput("the report and the plan cannot both go to standard output")
         check_outputs([*self.files, self.report], inputs)
 
-    def deliver(self, plan: Plan, planned_for: PlannedFor | None = None) -> None:
+    def deliver(
+        self, plan: Plan, planned_for: PlannedFor | None = None, *, balanced: bool = False
+    ) -> None:
         """Print and save the plan, and end with status 1 if there is none."""
         from pileon.cli.output.summary import summary
 
         try:
             if self.for_people or not plan.status.solved:
-                for line in summary(plan, saved=bool(self.files or self.report)):
+                for line in summary(plan, saved=bool(self.files or self.report), balanced=balanced):
                     self.note(line)
         finally:
             # A summary that cannot be written must not cost the user the files.

@@ -3,6 +3,7 @@
 from pileon.files.meaning.amounts import Amounts
 from pileon.files.meaning.carrying import carry_down, lies_in_bins
 from pileon.files.meaning.filters import apply_conditions, mind_hidden_rows
+from pileon.files.meaning.lots import choose_lots
 from pileon.files.meaning.marks import apply_marks
 from pileon.files.meaning.netting import whole_quantities
 from pileon.files.meaning.rivals import choose_columns
@@ -28,6 +29,7 @@ def understand(orders: Table, stock: Table) -> tuple[list[int], list[int]]:
         choose_columns(table)
         carry_down(table)
     choose_skus(orders, stock)
+    choose_lots(orders, stock)
     amounts = [Amounts(table) for table in tables]
     for table in tables:
         _set_aside_non_lines(table)

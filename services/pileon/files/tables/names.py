@@ -271,6 +271,7 @@ ORDERS = Layout(
         "unit": _UNIT,
         "factor": _ranks("conversionfactor uomconversionfactor qtyperunitofmeasure"),
         "warehouse": _ranks(_WAREHOUSE, f"{_SITE} {_PLACE}"),
+        "lot": _ranks(_LOT, _BATCH),
     },
 )
 TIMED_ORDERS = Layout("orders", {**ORDERS.plain, "arrival": _ARRIVAL}, ORDERS.qualifiers)
@@ -290,5 +291,7 @@ STOCK = Layout(
         "reserved": _RESERVED,
         "unit": {**_UNIT, "stockuom": 0, "baseunitofmeasure": 0, "baseunit": 0, "baseuom": 0},
         "warehouse": _ranks(f"{_WAREHOUSE} {_SITE}", _PLACE),
+        "lot": _ranks(_LOT, _BATCH),
+        "expires": _EXPIRES,
     },
 )
