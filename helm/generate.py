@@ -100,12 +100,21 @@ def _kafka() -> Schema:
             keyPasswordKey=_text("[-._a-zA-Z0-9]*"),
         ),
         sasl=_all_of(
+            "oauth",
             enabled=_FLAG,
             mechanism=_choice(*connection["kafka_sasl_mechanism"]["enum"]),
             secret=_NAME_OR_NONE,
             username=_STRING,
             usernameKey=_KEY,
             passwordKey=_KEY,
+            oauth=_some_of(
+                tokenUrl=_text(r"(https?://[^\s/@]+(/\S*)?)?"),
+                scope=_STRING,
+                caSecret=_NAME_OR_NONE,
+                caKey=_KEY,
+                provider=_text(r"([\w.]+:[\w.]+)?"),
+                extensions=_text(r"([A-Za-z]+=[^\s,]+(,[A-Za-z]+=[^\s,]+)*)?"),
+            ),
         ),
     )
 
@@ -136,12 +145,16 @@ def _definitions() -> Schema:
 
 
 def _topics() -> Schema:
+    value = _text(r"[^\s,]*") | {"type": ["string", "number", "boolean"]}
+    names = f"^(({'|'.join(Topic)}):)?[a-z][-a-z0-9._]*$"
     return _all_of(
         "replicationFactor",
+        "config",
         "resources",
         createWith=_choice("job", "strimzi", "none"),
         partitions=_whole(1, 1000),
         replicationFactor=_whole(1, 100) | {"type": ["integer", "null"]},
+        config=_some_of() | {"patternProperties": {names: value}},
         kafka=_shared("credentials"),
         resources=_shared("resources"),
         strimzi=_all_of(

@@ -34,13 +34,24 @@ kafka:
     keyPasswordKey: ""
   sasl:
     enabled: false
-    # PLAIN, SCRAM-SHA-256 or SCRAM-SHA-512.
+    # PLAIN, SCRAM-SHA-256, SCRAM-SHA-512 or OAUTHBEARER.
     mechanism: SCRAM-SHA-512
     # The Secret with the password and, unless `username` gives it, the user's name.
     secret: ""
     username: ""
     usernameKey: username
     passwordKey: password
+    # For OAUTHBEARER. The user and the password above are the client's id and secret.
+    oauth:
+      tokenUrl: ""
+      scope: ""
+      # The Secret with the PEM certificates to trust for the token server.
+      caSecret: ""
+      caKey: ca.crt
+      # In place of a token server and a Secret: MODULE:FUNCTION, which your image must hold.
+      provider: ""
+      # NAME=VALUE, separated by commas.
+      extensions: ""
 
 topics:
   # job: run `pileon topics create` at each install and upgrade.
@@ -50,6 +61,10 @@ topics:
   partitions: 4
   # null: the broker's default.
   replicationFactor: null
+  # Changes to the topics' settings, by NAME or TOPIC:NAME. "" leaves one to the broker. The job
+  # applies them only to topics that it creates. For example:
+  #   {segment.ms: "", "orders:retention.ms": 1209600000}
+  config: {}
   # The job's own credentials, laid over `kafka`. See allocation.kafka.
   kafka: {}
   # For the job, and for the pod of `helm test`.

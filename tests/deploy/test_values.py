@@ -8,6 +8,8 @@ from helm.generate import generated
 from tests.deploy.chart import CHART, RefusedError
 from tests.deploy.dockerfile import ROOT
 
+OAUTH = "kafka.sasl.enabled=true,kafka.sasl.mechanism=OAUTHBEARER"
+
 
 def test_the_generated_files_are_current():
     stale = [path.name for path, text in generated().items() if path.read_text() != text]
@@ -45,6 +47,8 @@ def test_the_values_in_the_docs_are_accepted_and_take_effect(helm, page):
         "kafka.topicPrefix=a/b",
         "kafka.sasl.mechanism=GSSAPI",
         "kafka.sasl.password=secret",
+        "kafka.sasl.oauth.tokenUrl=login.example",
+        "topics.config.ordres:flush=1",
         "topics.partitions=0",
         "topics.createWith=magic",
         "settings.PILEON_ALOCATION_TIME_LIMIT=1",
@@ -71,6 +75,15 @@ def test_the_schema_refuses_a_bad_value_and_names_it(helm, setting):
         ("sequencing.kafka.tls.clientSecret=client", "set kafka.tls.enabled"),
         ("kafka.sasl.secret=user", "set kafka.sasl.enabled"),
         ("kafka.sasl.enabled=true", "SASL needs kafka.sasl.secret"),
+        ("kafka.sasl.oauth.scope=kafka", "would go unused"),
+        (OAUTH, "needs either"),
+        (f"{OAUTH},kafka.sasl.oauth.tokenUrl=https://a.example", "SASL needs kafka.sasl.secret"),
+        (f"{OAUTH},kafka.sasl.oauth.provider=a:b,sequencing.autoscaling.enabled=true", "KEDA"),
+        (
+            "networkPolicy.enabled=true,kafka.sasl.secret=client,"
+            f"{OAUTH},kafka.sasl.oauth.tokenUrl=https://a.example",
+            "networkPolicy.extraEgress",
+        ),
         ("topics.createWith=strimzi", "topics.strimzi.cluster"),
         ("networkPolicy.enabled=true,serviceMonitor.enabled=true", "networkPolicy.httpFrom"),
         ("allocation.autoscaling.enabled=true,topics.partitions=2", "above topics.partitions"),

@@ -8,7 +8,16 @@
 {{- if and (not $kafka.sasl.enabled) (or $kafka.sasl.secret $kafka.sasl.username) -}}
 {{- fail (printf "%s is given a SASL user, but would not log in: set kafka.sasl.enabled" .component) -}}
 {{- end -}}
-{{- if and $kafka.sasl.enabled (not $kafka.sasl.secret) -}}
+{{- $oauth := $kafka.sasl.oauth | default dict -}}
+{{- $_ := set $kafka.sasl "oauth" $oauth -}}
+{{- if and $kafka.sasl.enabled (eq $kafka.sasl.mechanism "OAUTHBEARER") -}}
+{{- if eq (empty $oauth.tokenUrl) (empty $oauth.provider) -}}
+{{- fail "OAUTHBEARER needs either kafka.sasl.oauth.tokenUrl or kafka.sasl.oauth.provider" -}}
+{{- end -}}
+{{- else if omit $oauth "caKey" | values | compact -}}
+{{- fail "kafka.sasl.oauth would go unused: set kafka.sasl.enabled, and kafka.sasl.mechanism to OAUTHBEARER" -}}
+{{- end -}}
+{{- if and $kafka.sasl.enabled (not $kafka.sasl.secret) (not $oauth.provider) -}}
 {{- fail (printf "SASL needs kafka.sasl.secret or %s.kafka.sasl.secret" .component) -}}
 {{- end -}}
 {{- toYaml $kafka -}}
@@ -30,8 +39,11 @@ key-password: {secret: {{ quote .clientSecret }}, key: {{ quote .keyPasswordKey 
 {{- end }}
 {{- end }}
 {{- with $kafka.sasl }}
-{{- if .enabled }}
+{{- if .secret }}
 password: {secret: {{ quote .secret }}, key: {{ quote .passwordKey }}, setting: SASL_PASSWORD, keda: password}
+{{- end }}
+{{- if .oauth.caSecret }}
+token-ca: {secret: {{ quote .oauth.caSecret }}, key: {{ .oauth.caKey | default "ca.crt" | quote }}, setting: SASL_TOKEN_CA}
 {{- end }}
 {{- end }}
 {{- end }}
@@ -47,6 +59,14 @@ password: {secret: {{ quote .secret }}, key: {{ quote .passwordKey }}, setting: 
 {{- if $kafka.sasl.enabled }}
 - name: PILEON_KAFKA_SASL_MECHANISM
   value: {{ $kafka.sasl.mechanism }}
+{{- range $key, $setting := dict "tokenUrl" "TOKEN_URL" "scope" "TOKEN_SCOPE" "provider" "TOKEN_PROVIDER" "extensions" "EXTENSIONS" }}
+{{- with get $kafka.sasl.oauth $key }}
+- name: PILEON_KAFKA_SASL_{{ $setting }}
+  value: {{ quote . }}
+{{- end }}
+{{- end }}
+{{- end }}
+{{- if or $kafka.sasl.username $kafka.sasl.secret }}
 - name: PILEON_KAFKA_SASL_USERNAME
   {{- if $kafka.sasl.username }}
   value: {{ quote $kafka.sasl.username }}

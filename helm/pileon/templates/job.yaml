@@ -1,3 +1,11 @@
+{{- define "pileon.topicsEnv" -}}
+{{ include "pileon.kafkaEnv" . }}
+{{- with include "pileon.topicChanges" .root | fromJsonArray }}
+- name: PILEON_TOPIC_CONFIG
+  value: {{ join "," . | quote }}
+{{- end }}
+{{- end }}
+
 {{- define "pileon.topicsPod" -}}
 {{- $topics := .root.Values.topics -}}
 metadata:
@@ -16,7 +24,7 @@ spec:
         - --replication-factor={{ int . }}
         {{- end }}
       env:
-        {{- include "pileon.env" (dict "root" .root "own" (include "pileon.kafkaEnv" .)) | nindent 8 }}
+        {{- include "pileon.env" (dict "root" .root "own" (include "pileon.topicsEnv" .)) | nindent 8 }}
   {{- include "pileon.kafkaVolumes" . | nindent 2 }}
 {{- end }}
 

@@ -31,6 +31,6 @@ spec:
   replicas: {{ int . }}
   {{- end }}
   config:
-    {{- toYaml $config | nindent 4 }}
+    {{- include "pileon.topicConfig" (dict "root" $ "topic" $topic "config" $config) | nindent 4 }}
 {{- end }}
 {{- end }}

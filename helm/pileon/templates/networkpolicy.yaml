@@ -3,6 +3,9 @@
 {{- if and .Values.serviceMonitor.enabled (not $options.httpFrom) }}
 {{- fail "The NetworkPolicy would shut Prometheus out: name it in networkPolicy.httpFrom" }}
 {{- end }}
+{{- if and (.Values.kafka.sasl.oauth).tokenUrl (not $options.extraEgress) }}
+{{- fail "The NetworkPolicy would shut the token server out: allow it in networkPolicy.extraEgress" }}
+{{- end }}
 {{- $ports := $options.kafkaPorts }}
 {{- if not $ports }}
 {{- range splitList "," (nospace .Values.kafka.bootstrapServers) }}

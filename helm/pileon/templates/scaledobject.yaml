@@ -1,5 +1,5 @@
 {{- $reads := dict "allocation" (dict "intake" "orders" "allocator" "site-log") "sequencing" (dict "sequencer" "assignments") }}
-{{- $mechanisms := dict "PLAIN" "plaintext" "SCRAM-SHA-256" "scram_sha256" "SCRAM-SHA-512" "scram_sha512" }}
+{{- $mechanisms := dict "PLAIN" "plaintext" "SCRAM-SHA-256" "scram_sha256" "SCRAM-SHA-512" "scram_sha512" "OAUTHBEARER" "oauthbearer" }}
 {{- range $component, $topics := $reads }}
 {{- $scaling := (get $.Values $component).autoscaling }}
 {{- if $scaling.enabled }}
@@ -11,6 +11,9 @@
 {{- end }}
 {{- $this := dict "root" $ "component" $component }}
 {{- $kafka := include "pileon.kafka" $this | fromYaml }}
+{{- if $kafka.sasl.oauth.provider }}
+{{- fail (printf "KEDA cannot call kafka.sasl.oauth.provider: turn %s.autoscaling off, and give KEDA a ScaledObject of your own" $component) }}
+{{- end }}
 ---
 apiVersion: keda.sh/v1alpha1
 kind: ScaledObject

@@ -10,11 +10,24 @@ metadata:
 spec:
   secretTargetRef:
     {{- range $files }}
+    {{- if .keda }}
     - {parameter: {{ .keda }}, name: {{ quote .secret }}, key: {{ quote .key }}}
+    {{- end }}
     {{- end }}
   {{- if $.Values.kafka.sasl.enabled }}
   env:
     - {parameter: username, name: PILEON_KAFKA_SASL_USERNAME, containerName: {{ $component }}}
+    {{- with $.Values.kafka.sasl.oauth }}
+    {{- if .tokenUrl }}
+    - {parameter: oauthTokenEndpointUri, name: PILEON_KAFKA_SASL_TOKEN_URL, containerName: {{ $component }}}
+    {{- end }}
+    {{- if .scope }}
+    - {parameter: scopes, name: PILEON_KAFKA_SASL_TOKEN_SCOPE, containerName: {{ $component }}}
+    {{- end }}
+    {{- if .extensions }}
+    - {parameter: oauthExtensions, name: PILEON_KAFKA_SASL_EXTENSIONS, containerName: {{ $component }}}
+    {{- end }}
+    {{- end }}
   {{- end }}
 {{- end }}
 {{- end }}
