@@ -45,7 +45,10 @@ QUICK = {
 
 
 class Harness:
-    def __init__(self, **settings):
+    def __init__(self, *, searching=False, **settings):
+        """Solves are greedy, unless `searching` gives both solvers some iterations."""
+        if searching:
+            settings = {"allocation_time_limit": math.inf, "allocation_iterations": 50} | settings
         self.settings = PlanningSettings(**(QUICK | settings))
         self.allocator = Allocator(self.settings)
         self.now = START
@@ -63,8 +66,11 @@ class Harness:
         self.solves = 0
         self.unread_sequences = None
         """Set it to a list to keep sequences from the ledger."""
+        self.unsequenced = None
+        """Set it to a list to keep assignments from the sequencer, until `sequence_next`."""
         self._intake = Intake()
-        self._sequencer = Sequencer(Budget(time_limit=0))
+        searched = Budget(time_limit=math.inf, iterations=50, workers=1)
+        self._sequencer = Sequencer(searched if searching else Budget(time_limit=0))
         self.ids = itertools.count()
 
     def send(self, data, *, time=None, event_id=None, source="test"):
@@ -125,14 +131,24 @@ class Harness:
         self.published.append(data)
         if isinstance(data, OrderStatusChanged):
             self.statuses[data.order_id] = data
-            return
+        elif self.unsequenced is None:
+            self._sequence(message)
+        else:
+            self.unsequenced.append(message)
+
+    def sequence_next(self):
+        if self.unsequenced:
+            self._sequence(self.unsequenced.pop(0))
+
+    def _sequence(self, message):
         self._sequencer.handle(self._record(message), self.now)
         for job in self._sequencer.tick(self.now):
             job.finish(job.solve(Event()), self.now)
         (answer,) = self._sequencer.drain().messages
-        assert answer.topic == Topic.SEQUENCES, (answer.headers, data)
+        assert answer.topic == Topic.SEQUENCES, (answer.headers, message.value)
         self.largest_record = max(self.largest_record, len(answer.value))
-        sequence = self.sequences[data.assignment_id] = parse(answer.value).data
+        sequence = parse(answer.value).data
+        self.sequences[sequence.assignment_id] = sequence
         self.published.append(sequence)
         if self.unread_sequences is None:
             self.send(sequence)
@@ -179,6 +195,9 @@ class Harness:
         """The order's last status, or the reason if it is waiting."""
         status = self.statuses[order_id]
         return status.reason if status.status == "waiting" else status.status
+
+    def open_notices(self, kind=None):
+        return [notice for notice in self.summary().notices if kind in (None, notice.kind)]
 
     def free(self, sku):
         return self.site.levels[sku].free

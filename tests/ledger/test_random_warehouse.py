@@ -6,11 +6,15 @@ from collections import Counter
 import pytest
 
 from pileon_contracts import OrderPlaced
+from tests.ledger.faulty_world import FaultyWorld
 from tests.ledger.harness import SITE, site_in
 from tests.ledger.world import RACKS, SKUS, STATIONS, World
 
 SEEDS = range(int(os.environ.get("PILEON_TEST_SEEDS", 9)))
 STEPS = 700
+MOST_ATTEMPTS = 6
+"""Three, and those that were on their way or whose sequence the ledger had not read."""
+ASKING_FOR_COUNTS = ("recount", "ignored_event")
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -26,6 +30,31 @@ def test_the_rules_hold_after_every_event_and_a_restore_gives_an_equal_ledger(se
     world.come_to_rest()
     assert_the_ledger_agrees_with_the_warehouse(world)
     assert_only_live_things_outlast_the_window(world)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_wrong_clocks_and_confirmations_corrupt_nothing_in_silence(seed):
+    world = FaultyWorld(seed)
+    for step in range(STEPS):
+        world.step()
+        assert max(world.attempts.values(), default=0) <= MOST_ATTEMPTS
+        if step % 20 == 0 and world.h.state:
+            assert_every_order_is_accounted_for(world)
+            assert contents(site_in(world.h.restored())) == contents(world.h.site)
+    world.come_to_rest()
+    assert max(world.attempts.values(), default=0) <= MOST_ATTEMPTS
+    assert not any(station.waiting for station in world.stations.values())
+    named = {
+        notice.rack_id for notice in world.h.open_notices() if notice.kind in ASKING_FOR_COUNTS
+    }
+    for name in set(RACKS) - named:
+        assert stock_in_the_ledger(world, name) == +world.stock[name], name
+
+
+def stock_in_the_ledger(world, rack_id):
+    rack = world.h.site.state.racks.get(rack_id)
+    stock = rack.stock if rack and not rack.removed else {}
+    return {(face, sku): units for face in stock for sku, units in stock[face].items()}
 
 
 def contents(site):
@@ -68,9 +97,7 @@ def assert_the_ledger_agrees_with_the_warehouse(world):
     assert not any(station.assignments for station in h.summary().stations)
     if world.losses < 2:
         for name in set(RACKS) - world.removed:
-            stock = h.site.state.racks[name].stock
-            rows = {(face, sku): n for face in stock for sku, n in stock[face].items()}
-            assert rows == +world.stock[name]
+            assert stock_in_the_ledger(world, name) == +world.stock[name]
     for name, lines in world.orders.items():
         status, left = h.statuses[name], lines - world.picked[name]
         if status.status == "cancelled":

@@ -33,19 +33,21 @@ STATIONS = ["s1", "s2", "s3"]
 
 
 class World:
-    def __init__(self, seed):
+    def __init__(self, seed, **settings):
         self.random = choose = random.Random(seed)
         self.losses = seed % 3
         """0: no stock is ever lost; 1: every loss is reported; 2: some are found by short picks."""
         self.faces = choose.choice([[None], ["front", "back"]])
         self.h = Harness(
+            searching=seed % 4 == 3,
             share_racks=choose.random() < 0.5,
             fixed_visits=choose.randrange(4),
             refill_visits=choose.randrange(5),
             max_age_seconds=choose.choice([20, 1800]),
             thin_backlog_seconds=choose.choice([0, 5]),
+            **settings,
         )
-        self.h.unread_sequences = []
+        self.h.unread_sequences, self.h.unsequenced = [], []
         self.stock = {rack: Counter() for rack in RACKS}
         self.blocked, self.removed = set(), set()
         self.stations = {name: PickingStation(SITE, name) for name in STATIONS}
@@ -86,6 +88,7 @@ class World:
             self.visit: 14,
             self.deliver: 36,
             self.repeat: 2,
+            self.h.sequence_next: 14,
             self.read_sequence: 10,
             self.tick: 14,
             self.solve: 6,
@@ -171,6 +174,7 @@ class World:
     def vacate(self):
         """The operator first sees to it that the ledger has every confirmation."""
         name = self.random.choice(STATIONS)
+        self.sequence_all()
         while self.inboxes[name]:
             self.receive(name)
         for event in [e for e in self.in_flight if getattr(e[0], "station_id", None) == name]:
@@ -218,6 +222,9 @@ class World:
             revisions = self._revisions[data.station_id, data.assignment_id]
             for number in [number for number in revisions if number < data.revision]:
                 del revisions[number]
+        self._send(data, time, event_id)
+
+    def _send(self, data, time, event_id):
         self.h.send(data, time=time, event_id=event_id)
 
     def repeat(self):
@@ -225,7 +232,12 @@ class World:
             data, time, event_id = self.random.choice(recent)
             if isinstance(data, OrderPlaced | VisitCompleted) and self.random.random() < 0.5:
                 event_id = None
-            self.h.send(data, time=time, event_id=event_id)
+            self._send(data, time, event_id)
+
+    def sequence_all(self):
+        while self.h.unsequenced:
+            self.h.sequence_next()
+        self.commit()
 
     def read_sequence(self):
         if self.h.unread_sequences:
@@ -259,12 +271,15 @@ class World:
         for data in news:
             if isinstance(data, OrderStatusChanged):
                 if data.status == "picked":
-                    assert self.picked[data.order_id] == self.orders[data.order_id]
+                    self._check_picked(data.order_id)
             elif isinstance(data, AssignmentIssued | AssignmentWithdrawn):
                 self._check_revision(data)
             else:
                 self.inboxes[data.station_id].append(data)
         return bool(news)
+
+    def _check_picked(self, order_id):
+        assert self.picked[order_id] == self.orders[order_id]
 
     def _check_revision(self, data):
         orders = {order.order_id for order in getattr(data, "orders", ())}
@@ -282,7 +297,10 @@ class World:
         quiet = 0
         for _ in range(2_000):
             self.h.now += 3
-            busy = bool(self.jobs or self.in_flight or self.h.unread_sequences)
+            busy = bool(
+                self.jobs or self.in_flight or self.h.unread_sequences or self.h.unsequenced
+            )
+            self.sequence_all()
             while self.in_flight or self.h.unread_sequences:
                 self.deliver()
                 self.read_sequence()
@@ -293,7 +311,7 @@ class World:
                 while self.inboxes[name]:
                     self.receive(name)
                 self.visit(name)
-            if quiet > 5:
+            if quiet > 7:
                 return
         raise AssertionError("the warehouse does not come to rest")
 

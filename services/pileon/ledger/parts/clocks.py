@@ -43,7 +43,9 @@ class Clocks:
 
     def skew(self, stamp: Stamp) -> float:
         clock = self._clocks.get(stamp.clock)
-        return 0.0 if clock is None or (clock.agrees and not stamp.ahead) else clock.skew
+        if stamp.ahead is not None and stamp.ahead > stamp.time + 1:
+            return max(stamp.ahead - stamp.time, clock.skew if clock else 0.0)
+        return 0.0 if clock is None or clock.agrees else clock.skew
 
     def earliest(self, stamp: Stamp) -> float:
         """When it may really have happened: one that is ahead may have been long on its way."""
