@@ -52,6 +52,11 @@ channels:
         summary: A blocked rack can be used again.
         payload:
           $ref: ./schemas/pileon.rack.unblocked.v1.json
+      RackMoved:
+        name: pileon.rack.moved.v1
+        summary: A robot has put a rack down.
+        payload:
+          $ref: ./schemas/pileon.rack.moved.v1.json
       RackRemoved:
         name: pileon.rack.removed.v1
         summary: A rack has left the site, with its stock.

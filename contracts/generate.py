@@ -76,6 +76,7 @@ def _examples() -> Iterator[Data]:
     detail = "Count rack r1: station s1 found too few of A on it."
     yield events.NoticeRaised(**notice, detail=detail, raised_at=_TIME, rack_id="r1", sku="A")
     yield events.NoticeCleared(**notice)
+    yield events.RackMoved(**rack, position=events.Position(12.0, 30.5))
 
 
 def _schema(kind: type[Data]) -> dict[str, Any]:

@@ -6,6 +6,7 @@ from pileon_contracts.inputs import (
     OrderCancelled,
     OrderPlaced,
     RackBlocked,
+    RackMoved,
     RackRemoved,
     RackStocked,
     RackUnblocked,
@@ -26,7 +27,7 @@ from pileon_contracts.outputs import (
     SequenceIssued,
     SequenceWithdrawn,
 )
-from pileon_contracts.shapes import Instruction, IssuedVisit, Line, OpenBin, Pick, Stock
+from pileon_contracts.shapes import Instruction, IssuedVisit, Line, OpenBin, Pick, Position, Stock
 from pileon_contracts.station import PickingStation
 from pileon_contracts.topics import Topic
 
@@ -52,7 +53,9 @@ __all__ = [
     "OrderStatusChanged",
     "Pick",
     "PickingStation",
+    "Position",
     "RackBlocked",
+    "RackMoved",
     "RackRemoved",
     "RackStocked",
     "RackUnblocked",

@@ -25,6 +25,7 @@ KINDS: tuple[type[Data], ...] = (
     inputs.StockAdjusted,
     inputs.RackBlocked,
     inputs.RackUnblocked,
+    inputs.RackMoved,
     inputs.RackRemoved,
     inputs.VisitCompleted,
     inputs.StationOpened,

@@ -14,6 +14,7 @@ from pileon_contracts.shapes import (
     Line,
     Lines,
     Pick,
+    Position,
     Quantity,
     Stock,
     StockRows,
@@ -73,6 +74,8 @@ class RackStocked(AboutRack):
     stock: StockRows
     station_id: Id | None = None
     """The only station that the rack may serve."""
+    position: Lenient[Position] = None
+    """Where it is stored. Left out, it stays where it was."""
 
     @model_validator(mode="after")
     def _totals_fit(self) -> Self:
@@ -101,6 +104,14 @@ class RackUnblocked(AboutRack):
     """A blocked rack can be used again."""
 
     event_type = "pileon.rack.unblocked.v1"
+
+
+class RackMoved(AboutRack):
+    """A robot has put a rack down."""
+
+    event_type = "pileon.rack.moved.v1"
+
+    position: Position
 
 
 class RackRemoved(AboutRack):
@@ -138,6 +149,8 @@ class StationOpened(AboutStation):
     """By default the service's setting. A rolling station's limits do not apply."""
     trip_seconds: Lenient[Annotated[float, Field(ge=0, le=3600)]] = None
     """How long a rack that a rolling station calls takes to come; by default 60."""
+    position: Lenient[Position] = None
+    """With it, a rack that has a position is called by its own trip."""
 
     @model_validator(mode="after")
     def _limits_agree(self) -> Self:

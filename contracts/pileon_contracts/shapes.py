@@ -16,10 +16,12 @@ MAX_QUANTITY = 1_000_000_000
 MAX_BINS = 1_000
 MAX_LINES = 10_000
 MAX_STOCK_ROWS = 20_000
+MAX_METRES = 10_000_000
 
 Id = Annotated[str, Field(min_length=1, max_length=MAX_ID_LENGTH)]
 Quantity = Annotated[int, Field(ge=0, le=MAX_QUANTITY)]
 BinNumber = Annotated[int, Field(ge=1, le=MAX_BINS)]
+Metres = Annotated[float, Field(ge=-MAX_METRES, le=MAX_METRES, allow_inf_nan=False, strict=True)]
 Ordinal = Annotated[int, Field(ge=1, le=MAX_QUANTITY)]
 # Room for an assignment's id, a revision and a position.
 VisitId = Annotated[str, Field(min_length=1, max_length=MAX_ID_LENGTH + 24)]
@@ -49,6 +51,25 @@ class Stock:
 # Stopping at the first bad row keeps the refusal of a long list quick.
 Lines = Annotated[tuple[Line, ...], Field(max_length=MAX_LINES, fail_fast=True)]
 StockRows = Annotated[tuple[Stock, ...], Field(max_length=MAX_STOCK_ROWS, fail_fast=True)]
+
+
+@dataclass(frozen=True, slots=True)
+class Position:
+    """A place on the floor, in metres."""
+
+    x: Metres
+    y: Metres
+
+    def distance(self, other: "Position") -> float:
+        """Robots drive along the aisles, never across them."""
+        return abs(self.x - other.x) + abs(self.y - other.y)
+
+    def towards(self, other: "Position", metres: float) -> "Position":
+        """Where a robot is after driving so far, or at most all the way."""
+        if metres >= (whole := self.distance(other)):
+            return other
+        share = max(0.0, metres) / whole if whole else 0.0
+        return Position(self.x + share * (other.x - self.x), self.y + share * (other.y - self.y))
 
 
 @dataclass(frozen=True, slots=True)

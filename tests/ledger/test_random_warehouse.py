@@ -95,6 +95,7 @@ def assert_the_ledger_agrees_with_the_warehouse(world):
     h = world.h
     assert not any(station.bins or station.waiting for station in world.stations.values())
     assert not any(station.assignments for station in h.summary().stations)
+    assert world.positions == {name: h.site.state.racks[name].position for name in world.positions}
     if world.losses < 2:
         for name in set(RACKS) - world.removed:
             assert stock_in_the_ledger(world, name) == +world.stock[name]

@@ -13,7 +13,9 @@ from pileon_contracts import (
     OrderCancelled,
     OrderPlaced,
     OrderStatusChanged,
+    Position,
     RackBlocked,
+    RackMoved,
     RackRemoved,
     RackStocked,
     RackUnblocked,
@@ -53,6 +55,7 @@ class World:
         self.stations = {name: PickingStation(SITE, name) for name in STATIONS}
         self.inboxes = {name: deque() for name in STATIONS}
         self.limits = {}
+        self.positions, self._has_positions = {}, seed % 2
         self.orders, self.cancelled = {}, set()
         self.picked = defaultdict(Counter)
         self.in_flight, self.delivered = [], []
@@ -80,6 +83,7 @@ class World:
             self.lose: 2 * bool(self.losses),
             self.count: 2,
             self.switch: 1.5,
+            self.move: 2 * self._has_positions,
             self.remove: 0.2 * bool(self.losses),
             self.open: 1.2,
             self.close: 0.6,
@@ -147,24 +151,47 @@ class World:
         rack = rack or self.random.choice(RACKS)
         self.removed.discard(rack)
         rows = tuple(Stock(sku, units, face) for (face, sku), units in self.stock[rack].items())
-        self.post(RackStocked, rack_id=rack, stock=rows)
+        self.post(RackStocked, rack_id=rack, stock=rows, position=self._put_down(rack))
 
     def switch(self):
         rack = self.random.choice(sorted(self.blocked) * 4 + RACKS)
         self.blocked ^= {rack}
         self.post(RackBlocked if rack in self.blocked else RackUnblocked, rack_id=rack)
 
+    def move(self):
+        rack = self.random.choice(RACKS)
+        if rack not in self.removed and (position := self._put_down(rack)):
+            self.post(RackMoved, rack_id=rack, position=position)
+
+    def _put_down(self, rack):
+        if position := self._somewhere():
+            self.positions[rack] = position
+        return position
+
+    def _somewhere(self):
+        """Even a site with positions does not give one every time."""
+        if self._has_positions and self.random.random() < 0.8:
+            return Position(self.random.uniform(-20, 20), self.random.randrange(40))
+        return None
+
     def remove(self):
         rack = self.random.choice(RACKS)
         self.stock[rack].clear()
         self.removed.add(rack)
+        self.positions.pop(rack, None)
         self.post(RackRemoved, rack_id=rack)
 
     def open(self, name=None):
         name = name or self.random.choice(STATIONS)
         limits = self.random.choice([{}, {"max_orders": 4}, {"max_units": 7}])
         self.limits[name] = limits
-        self.post(StationOpened, station_id=name, bins=self.random.randint(1, 3), **limits)
+        self.post(
+            StationOpened,
+            station_id=name,
+            bins=self.random.randint(1, 3),
+            position=self._somewhere(),
+            **limits,
+        )
 
     def close(self):
         name = self.random.choice(STATIONS)

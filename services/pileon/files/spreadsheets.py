@@ -10,6 +10,7 @@ from typing import TypeVar
 from pileon.files.lookalikes import note_lookalikes, note_splits
 from pileon.files.meaning.lots import lots_and_expiries, lots_of
 from pileon.files.meaning.reading import understand
+from pileon.files.positions import rack_positions
 from pileon.files.tables import cells, dates
 from pileon.files.tables.cells import Column, DecimalMark
 from pileon.files.tables.dates import DateOrder
@@ -151,7 +152,11 @@ def _racks(table: Table, units: list[int]) -> tuple[Rack, ...]:
     faces = table["face"].convert(cells.optional_id) if "face" in table else [None] * len(ids)
     rows = map(Stock, skus, units, faces, *lots_and_expiries(table))
     stock, pins = _grouped(ids, rows), _pins(table, ids)
-    return tuple(Rack(rack, tuple(rows), pins.get(rack)) for rack, rows in stock.items())
+    places = {rack: (at.x, at.y) for rack, at in rack_positions(table, ids).items()}
+    return tuple(
+        Rack(rack, tuple(rows), pins.get(rack), *places.get(rack, ()))
+        for rack, rows in stock.items()
+    )
 
 
 def _grouped(ids: list[str], values: Iterable[Value | None]) -> dict[str, list[Value]]:

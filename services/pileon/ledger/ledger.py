@@ -22,6 +22,7 @@ from pileon_contracts import (
     OrderCancelled,
     OrderPlaced,
     RackBlocked,
+    RackMoved,
     RackRemoved,
     RackStocked,
     RackUnblocked,
@@ -142,6 +143,8 @@ class Ledger:
                 return site.inventory.adjust(data, stamp) is not None
             case RackBlocked() | RackUnblocked():
                 return racks.switch(site, data, stamp)
+            case RackMoved():
+                return racks.move(site, data, stamp)
             case RackRemoved():
                 return site.inventory.remove(data.rack_id, stamp)
             case StationOpened():

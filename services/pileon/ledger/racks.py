@@ -4,7 +4,7 @@ from pileon.ledger.orders import transitions
 from pileon.ledger.site import Site
 from pileon.ledger.storage.entities import Stamp
 from pileon.ledger.storage.units import totals
-from pileon_contracts import RackBlocked, RackStocked, RackUnblocked
+from pileon_contracts import RackBlocked, RackMoved, RackStocked, RackUnblocked
 
 
 def count(site: Site, data: RackStocked, stamp: Stamp) -> bool:
@@ -15,8 +15,10 @@ def count(site: Site, data: RackStocked, stamp: Stamp) -> bool:
         if given_up
         else set()
     )
-    if not site.inventory.count(data, stamp):
-        return False
+    counted = site.inventory.count(data, stamp)
+    placed = data.position is not None and site.inventory.place(data.rack_id, data.position, stamp)
+    if not counted:
+        return placed
     for sku in sorted(skus & given_up.keys()):
         for name in sorted(given_up[sku]):
             transitions.try_again(site, site.state.orders[name], (sku,))
@@ -35,4 +37,17 @@ def switch(site: Site, data: RackBlocked | RackUnblocked, stamp: Stamp) -> bool:
         "the sender's clock."
     )
     site.notify("ignored_event", ("block", name), detail, rack_id=name)
+    return False
+
+
+def move(site: Site, data: RackMoved, stamp: Stamp) -> bool:
+    name = data.rack_id
+    if site.inventory.place(name, data.position, stamp):
+        site.notices.clear("ignored_event", ("move", name), site.now)
+        return True
+    detail = (
+        f"A move of rack {name} was ignored, as it is dated before its last position. Send it "
+        "again if the rack is there, and check the sender's clock."
+    )
+    site.notify("ignored_event", ("move", name), detail, rack_id=name)
     return False

@@ -44,7 +44,11 @@ def rack_of(data: RackStocked) -> Rack:
 
 def rack_stocked(site_id: str, rack: Rack) -> RackStocked:
     return RackStocked(
-        site_id=site_id, rack_id=rack.rack_id, stock=rack.stock, station_id=rack.station_id
+        site_id=site_id,
+        rack_id=rack.rack_id,
+        stock=rack.stock,
+        station_id=rack.station_id,
+        position=rack.position,
     )
 
 
@@ -63,6 +67,7 @@ def station_opened(site_id: str, station: Station) -> StationOpened:
         max_orders=station.max_orders,
         min_units=station.min_units,
         max_units=station.max_units,
+        position=station.position,
     )
 
 

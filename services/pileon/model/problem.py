@@ -4,10 +4,10 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime
-from numbers import Integral
+from numbers import Integral, Real
 from typing import TypeVar
 
-from pileon_contracts.shapes import MAX_BINS, MAX_QUANTITY, Line, Stock
+from pileon_contracts.shapes import MAX_BINS, MAX_METRES, MAX_QUANTITY, Line, Position, Stock
 
 Row = TypeVar("Row", Line, Stock)
 Face = tuple[str, str | None]
@@ -102,12 +102,21 @@ class Rack:
     stock: tuple[Stock, ...]
     station_id: str | None = None
     """The only station that it may serve. A pinned rack that is not needed stays unused."""
+    x: float | None = None
+    y: float | None = None
+    """In metres. Only rolling stations and the simulator use positions."""
 
     def __post_init__(self) -> None:
         stock = _checked(self.stock, "rack", self.rack_id)
         if len({(row.sku, row.face) for row in stock if row.quantity}) < len(stock):
             stock = _checked(_added_up(stock), "rack", self.rack_id)
         object.__setattr__(self, "stock", stock)
+        if self.x is not None or self.y is not None:
+            _check_position(self, f"rack {self.rack_id!r}")
+
+    @property
+    def position(self) -> Position | None:
+        return None if self.x is None or self.y is None else Position(self.x, self.y)
 
 
 def stock_by_face(racks: Iterable[Rack]) -> dict[Face, dict[str, int]]:
@@ -130,6 +139,9 @@ class Station:
     max_orders: int | None = None
     min_units: int | None = None
     max_units: int | None = None
+    x: float | None = None
+    y: float | None = None
+    """In metres. Only rolling stations and the simulator use positions."""
 
     def __post_init__(self) -> None:
         where = f"station {self.station_id!r}"
@@ -146,6 +158,20 @@ class Station:
         for name in ("bins", "min_orders", "max_orders", "min_units", "max_units"):
             if (value := getattr(self, name)) is not None:
                 object.__setattr__(self, name, int(value))
+        if self.x is not None or self.y is not None:
+            _check_position(self, where)
+
+    @property
+    def position(self) -> Position | None:
+        return None if self.x is None or self.y is None else Position(self.x, self.y)
+
+
+def _check_position(owner: Rack | Station, where: str) -> None:
+    for axis in ("x", "y"):
+        value = getattr(owner, axis)
+        if not isinstance(value, Real) or not abs(float(value)) <= MAX_METRES:
+            raise InputError(f"{where}: x and y must both be metres, but {axis} is {value!r}")
+        object.__setattr__(owner, axis, float(value))
 
 
 @dataclass(frozen=True, slots=True)

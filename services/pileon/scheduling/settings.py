@@ -55,6 +55,11 @@ class PlanningSettings(LedgerSettings):
     keeping_orders: int = 20
     """How many required orders that cannot go yet may have racks and stock kept for them."""
 
+    robot_speed: float = 1.3
+    """Metres a second, for the trips of racks that have positions."""
+    lift_seconds: float = 10.0
+    """What such a trip takes beyond its driving."""
+
     wave_stations: int = 10
     """The most stations in one wave."""
     wave_orders: int = 500
@@ -71,8 +76,13 @@ class PlanningSettings(LedgerSettings):
             require_whole(getattr(self, name), name, 1)
         for name in ("refill_visits", "refill_units", "fixed_visits", "keeping_orders"):
             require_whole(getattr(self, name), name)
+        if not 0.01 <= self.robot_speed <= 1_000:
+            raise InputError(f"robot_speed must be from 0.01 to 1,000, not {self.robot_speed}")
         self.budget()
         self.rules()
+
+    def trip_seconds(self, metres: float) -> float:
+        return self.lift_seconds + metres / self.robot_speed
 
     def budget(self) -> Budget:
         return Budget(

@@ -101,9 +101,9 @@ table_options = option_group(
         "columns",
         multiple=True,
         metavar="FIELD=HEADER",
-        help="Name a column that is not recognised: order, rack, sku, quantity, face, station, "
-        "required, priority, due, arrival, status, open, shipped, cancelled, hold, blocked, "
-        "reserved, unit, warehouse, lot or expires. With no HEADER, skip it. Repeatable.",
+        help="Name a column that is not recognised: order, rack, sku, quantity, face, x, y, "
+        "station, required, priority, due, arrival, status, open, shipped, cancelled, hold, "
+        "blocked, reserved, unit, warehouse, lot or expires. With no HEADER, skip it. Repeatable.",
     ),
     click.option(
         "--where",

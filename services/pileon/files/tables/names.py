@@ -64,6 +64,11 @@ def _units_that_are(states: str) -> str:
     return joined(states, "qty quantity units pcs stock") + joined("qty quantity units", states)
 
 
+def _axis(letter: str) -> dict[str, int]:
+    words = "pos position coord coordinate"
+    return _ranks(letter, joined(f"{words} rack pod location", letter) + joined(letter, words))
+
+
 _NUMBERED = "id no nr num number code ref reference"
 _WHEN = "at on date time"
 _QUANTITY = (
@@ -291,6 +296,8 @@ STOCK = Layout(
         "reserved": _RESERVED,
         "unit": {**_UNIT, "stockuom": 0, "baseunitofmeasure": 0, "baseunit": 0, "baseuom": 0},
         "warehouse": _ranks(f"{_WAREHOUSE} {_SITE}", _PLACE),
+        "x": _axis("x"),
+        "y": _axis("y"),
         "lot": _ranks(_LOT, _BATCH),
         "expires": _EXPIRES,
     },

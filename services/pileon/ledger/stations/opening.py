@@ -21,6 +21,7 @@ def open_station(site: Site, data: StationOpened, stamp: Stamp) -> bool:
         return False
     station.opened, station.limits = stamp, station_of(data)
     site.notices.clear("ignored_event", ("station", station.station_id), site.now)
+    station.position = data.position
     changed(site, station)
     return True
 

@@ -14,7 +14,7 @@ from pileon.ledger.storage.entities import Move, RackEntry, RefusedError, Stamp
 from pileon.ledger.storage.expiry import Expiry
 from pileon.ledger.storage.tables import State
 from pileon.ledger.storage.units import Contents, Units, add_to
-from pileon_contracts import MAX_EVENT_BYTES, RackStocked, StockAdjusted
+from pileon_contracts import MAX_EVENT_BYTES, Position, RackStocked, StockAdjusted
 from pileon_contracts.shapes import MAX_STOCK_ROWS
 
 _MOST_STRAYS, _MOST_STRAY_MOVES = 100, 20
@@ -67,6 +67,16 @@ class Inventory:
         with self._levels.altering(rack):
             rack.blocked, rack.switched = blocked, stamp
         self._altered(rack)
+        return True
+
+    def place(self, rack_id: str, position: Position, stamp: Stamp) -> bool:
+        rack = self._rack(rack_id, stamp)
+        if rack.placed:
+            stamp = in_its_own_order(stamp, (rack.placed,))
+            if rack.placed.time > stamp.time:
+                return False
+        rack.position, rack.placed = position, stamp
+        self._watch(rack)
         return True
 
     def adjust(self, data: StockAdjusted, stamp: Stamp) -> Move | None:
@@ -141,9 +151,8 @@ class Inventory:
         """Drop a rack that is gone once nothing refers to it and no event about it can be late."""
         if not _is_gone(rack):
             return
-        heard = (
-            now if rack.users or rack.moves else max(rack.counted.seen_at, rack.switched.seen_at)
-        )
+        stamps = filter(None, (rack.counted, rack.switched, rack.placed))
+        heard = now if rack.users or rack.moves else max(stamp.seen_at for stamp in stamps)
         if heard + self._window < now:
             self._census(rack, -1)
             self._state.racks.drop(rack.rack_id)

@@ -13,7 +13,7 @@ from pydantic import BeforeValidator, PlainSerializer
 from pileon.ledger.storage.marking import Derived, Stored
 from pileon.ledger.storage.units import Claim, Contents, Units
 from pileon.model import Station
-from pileon_contracts import IssuedVisit, Line, NoticeKind, OpenBin
+from pileon_contracts import IssuedVisit, Line, NoticeKind, OpenBin, Position
 
 _ContentsRows = Annotated[
     Contents,
@@ -202,6 +202,9 @@ class RackEntry(Stored):
     """The last block or unblock."""
     unexplained: dict[str, int] | None = None
     """By how much the last count differed from the ledger, for each SKU; `None` if unknown."""
+    position: Position | None = None
+    placed: Stamp | None = None
+    """The event that gave its position."""
     stock: Derived[Contents] = field(default_factory=dict)
     moves: Derived[list[Move]] = field(default_factory=list)
     """By time, then by arrival."""
@@ -240,6 +243,7 @@ class StationEntry(Stored):
     stalled: bool = False
     resumes_at: float | None = None
     """After a stall, it takes no work before this."""
+    position: Position | None = None
     assignments: Derived[list["AssignmentEntry"]] = field(default_factory=list)
     """In the order in which the station works through them."""
 
