@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from os import PathLike
 from pathlib import Path
 from typing import TypeVar
@@ -21,6 +22,8 @@ from pileon.files.text import Note, collector_paused, log_note
 from pileon.model import InputError, Line, Order, Problem, Rack, Station, Stock
 
 Value = TypeVar("Value")
+
+_LINES_KEPT = 1 << 17
 
 
 @dataclass(frozen=True)
@@ -114,7 +117,8 @@ def _require_choices_used(options: TableOptions, tables: Sequence[Table], neithe
 
 def _orders(table: Table, ids: list[str], units: list[int]) -> tuple[Order, ...]:
     skus = table["sku"].convert(cells.required_id)
-    lines = _grouped(ids, map(Line, skus, units, lots_of(table)))
+    # Many orders have the same line, which is then made and held once.
+    lines = _grouped(ids, map(lru_cache(_LINES_KEPT)(Line), skus, units, lots_of(table)))
     pins = _pins(table, ids)
     required = _given(table, "required", ids, lambda column: column.convert(cells.switch))
     priority = _given(table, "priority", ids, lambda column: column.convert(cells.priority))

@@ -86,3 +86,8 @@ def test_two_headers_for_one_thing_need_no_choice(wanted):
 def test_values_that_do_not_decide_leave_the_choice_to_the_user(wanted, content):
     with pytest.raises(InputError, match="could both be"):
         wanted(content)
+
+
+def test_a_placeholder_is_no_sku_unless_it_is_stocked(wanted):
+    content = "Order,SKU,Qty\nW1,PEN,1\nW1,-,1\nW1,NA,1\n"
+    assert wanted(content, "Rack,SKU,Qty\nK1,NA,1\n") == "W1 1 PEN, W1 1 NA"

@@ -133,3 +133,8 @@ def test_the_user_says_what_0_and_1_are(wanted):
 
 def test_a_status_under_another_header_can_be_named(wanted):
     assert wanted(orders("Phase", "new", "void"), columns={"status": "Phase"}) == "W1 2 PEN"
+
+
+def test_the_status_of_something_else_is_only_pointed_out(wanted, told):
+    assert wanted(orders("Sync status", "queued", "failed")) == "W1 2 PEN, W2 2 PEN"
+    assert told("--where 'Sync status'!=failed leaves them out")

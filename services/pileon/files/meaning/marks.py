@@ -53,7 +53,8 @@ def _holds_units(table: Table, field: str, position: int) -> bool:
         return True
     # Only 0 and 1 are left, which may be either. Beside `Ordered`, `Shipped` counts units too.
     beside = table.key(table.used["quantity"][0])
-    if beside in ("ordered", "unrestricted") or (beside == "onhand" and rank != MARK_OR_UNITS):
+    counts_too = beside == "onhand" or table.system in ("odoo", "erpnext")
+    if beside in ("ordered", "unrestricted") or (counts_too and rank != MARK_OR_UNITS):
         return True
     if rank == MARK_OR_UNITS or position in table.settled:
         return False

@@ -10,6 +10,7 @@ from pileon.files.meaning.rivals import choose_columns
 from pileon.files.meaning.skus import choose_skus
 from pileon.files.meaning.statuses import (
     apply_statuses,
+    remark_on_other_statuses,
     require_known_statuses,
     set_aside_closed_places,
 )
@@ -42,6 +43,7 @@ def understand(orders: Table, stock: Table) -> tuple[list[int], list[int]]:
     for table, numbers, positions, found in zip(tables, amounts, statuses, counts, strict=True):
         numbers.read(found)
         require_known_statuses(table, positions, counted="open" in found or "shipped" in found)
+        remark_on_other_statuses(table)
         _require_owners(table)
     convert_units(tables, amounts)
     return whole_quantities(orders), whole_quantities(stock)

@@ -6,6 +6,7 @@ from functools import cached_property
 from itertools import islice, product
 
 from pileon.files.lookalikes import loosely
+from pileon.files.meaning.marks import is_blank
 from pileon.files.meaning.rivals import equally_fitting, undecided, use_alone
 from pileon.files.tables.cells import Cell, spelled_out
 from pileon.files.tables.table import Table
@@ -57,6 +58,14 @@ def choose_skus(orders: Table, stock: Table) -> None:
     for side, chosen in enumerate(best):
         _require_decided(chosen, best, [pair for pair in pairs if pair[1 - side] is best[1 - side]])
         _use(chosen, usual[side], other=best[1 - side].table)
+    _clear_placeholders(orders, stock)
+
+
+def _clear_placeholders(orders: Table, stock: Table) -> None:
+    """A fee may have `-` or `N/A` for its SKU, and would keep its whole order out of stock."""
+    column = orders["sku"]
+    if blanks := set(filter(is_blank, column.values())).difference(stock["sku"].cells):
+        orders.cells[orders.used["sku"][0]] = ["" if sku in blanks else sku for sku in column.cells]
 
 
 def _readings(table: Table) -> list[_Reading]:

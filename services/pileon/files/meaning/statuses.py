@@ -45,7 +45,11 @@ def apply_statuses(table: Table) -> list[int]:
     found = []
     for position in table.candidates("status"):
         status, rank = _status(table, position), table.rank("status", position)
-        if position in table.settled or (rank == PERHAPS_STATUS and not _shows_statuses(status)):
+        if (
+            position in table.settled
+            or rank > VETO
+            or (rank == PERHAPS_STATUS and not _shows_statuses(status))
+        ):
             continue
         if (values := status.meaning(Verdict.LEAVE)) or rank != VETO:
             column = table.use("status", position)
@@ -78,6 +82,17 @@ def require_known_statuses(table: Table, positions: list[int], counted: bool) ->
             table.remark(f"{cause}, on every row that was read; {leaving} would leave them out")
         if not counted:
             _remark_on_part_orders(status, positions)
+
+
+def remark_on_other_statuses(table: Table) -> None:
+    for position in table.candidates("status"):
+        if table.rank("status", position) > VETO and position not in table.settled:
+            status = _status(table, position)
+            if values := status.meaning(Verdict.LEAVE):
+                table.remark(
+                    f"read the rows whose {status.column.header!r} is {listed(values)}; "
+                    f"{_flags(status.column, values, '!=')} leaves them out"
+                )
 
 
 def set_aside_closed_places(table: Table) -> None:

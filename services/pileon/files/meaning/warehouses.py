@@ -2,6 +2,7 @@
 
 import re
 
+from pileon.files.lookalikes import loosely
 from pileon.files.meaning.carrying import lies_in_bins
 from pileon.files.meaning.marks import is_blank
 from pileon.files.tables.cells import Cell
@@ -42,7 +43,7 @@ def keep_one_warehouse(orders: Table, stock: Table) -> None:
 
 
 def _name(cell: Cell) -> str:
-    return str(cell).casefold()
+    return loosely(str(cell))
 
 
 def _warehouses(table: Table, position: int | None) -> dict[str, Cell]:

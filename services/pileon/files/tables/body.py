@@ -61,7 +61,7 @@ def _data_rows(header: Header, needed: list[int], aside: dict[str, list[int]]) -
     wanted, titles = itemgetter(*needed), [header.names[position] for position in needed]
     for row in _fitted_rows(header):
         owner, sku, quantity = wanted(row[1])
-        if type(quantity) is str and quantity.isdecimal() and _trimmed(owner) and _trimmed(sku):
+        if str(quantity)[-1:].isdigit() and str(owner)[-1:].isalnum() and str(sku)[-1:].isalnum():
             yield row
         elif any(map(_trimmed, row[1])):
             record = [_trimmed(owner), _trimmed(sku), _trimmed(quantity)]

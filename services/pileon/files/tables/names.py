@@ -82,7 +82,7 @@ _ORDER = _ranks(
     + "auftragsnummer auftragsnr bestellnummer bestellnr ordernummer",
     "order orders salesorder auftrag bestellung commande pedido ordine",
     "invoice" + joined("invoice", _NUMBERED),
-    "amazonorderid ordername salesdocument sonumber sono",
+    "amazonorderid ordername salesdocument sonumber sono parent",
 )
 DOCUMENT = _ranks("name", "reference", "id")
 """These are the order only where other headers are marked as those of its lines."""
@@ -110,11 +110,16 @@ _SKU = _ranks(
 UNITS, UNITS_OR_MARK, MARK_OR_UNITS, MARK = range(4)
 
 _TO_DO = "open outstanding remaining unshipped unfulfilled undelivered toship todeliver topick"
-_STILL_OPEN = _units_that_are(f"{_TO_DO} pending fulfillable due") + "offenemenge restmenge"
+_STILL_OPEN = (
+    _units_that_are(f"{_TO_DO} pending fulfillable due balance left lefttoship tobeshipped")
+    + _units_that_are("tobedelivered tobepicked")
+    + "offenemenge mengeoffen restmenge"
+)
 _OPEN = _ranks(_STILL_OPEN, f"{_TO_DO} offen", "", "isopen requiresshipping")
 _GONE = "shipped delivered fulfilled dispatched despatched picked packed"
 _SHIPPED = _ranks(
-    _units_that_are(f"{_GONE} done") + "deliveryquantity geliefertemenge",
+    _units_that_are(f"{_GONE} done shippedtodate")
+    + "deliveryquantity geliefertemenge mengegeliefert",
     f"{_GONE} geliefert versendet",
     "completed closed",
     joined("is", f"{_GONE} completed closed")
@@ -158,7 +163,7 @@ _HELD = _ranks(
 _SPOILT = "damaged defective unavailable unsellable expired"
 _STOPPED = "blocked quarantine quarantined hold onhold held locked restricted gesperrt"
 _BLOCKED = _ranks(
-    _units_that_are(f"{_SPOILT} {_STOPPED} qc inspection")
+    _units_that_are(f"{_SPOILT} {_STOPPED} qc inqc inspection inquarantine")
     + "sperrbestand qualityinspection inqualityinsp",
     _SPOILT,
     f"{_STOPPED} qchold qahold inquarantine recalled",
@@ -169,15 +174,17 @@ _RESERVED = _ranks(_units_that_are(_PROMISED) + f"{_PROMISED} reserviert")
 
 # The ranks of a status: one whatever it holds, one if its values are, and one that may only say no.
 STATUS, PERHAPS_STATUS, VETO = range(3)
+OTHER_STATUS = re.compile(r"(?!.*(invoic|billing|tax|customer|marketing)).*status.*")
+"""Such a header ranks lowest. It may be the status of anything, so it is only pointed out."""
 
 _ORDER_STATUS = _ranks(
     "status statut statuscode statusname poststatus auftragsstatus bestellstatus lieferstatus"
     + joined(
         "order salesorder so line orderline item orderitem fulfillment fulfilment ship shipping "
-        "shipment delivery dispatch pick picking document",
+        "shipment delivery dispatch pick picking document current header orderheader row sales wms",
         "status",
     )
-    + joined("order line fulfillment shipment", "state")
+    + joined("order line item fulfillment shipment delivery", "state")
     + "docstatus",
     "state stage estado stato etat",
     "financialstatus paymentstatus fulfillmentchannel fulfilledby type"
