@@ -59,6 +59,7 @@ def _refute(best: Incumbent, relaxation: Relaxation, root: Whole, elsewhere: int
     tree = Tree(
         stack=np.zeros((frames, len(root)), np.int64),
         demands=np.zeros((frames, len(relaxation.forced_on) + 1), np.int64),
+        needed=np.zeros(frames, np.int64),
         refuted=np.zeros((1 << 10, 2), np.int64),
         top=np.zeros(1, np.int64),
     )
@@ -95,7 +96,7 @@ def _relax(task: Task, all_orders: list[list[int]], faces: list[int]) -> tuple[R
     root = np.zeros(exhaustive.MISSING + relaxation.bins + 1, np.int64)
     root[exhaustive.WAITING] = (1 << len(orders)) - 1
     root[exhaustive.UNSEEN] = sum(bit_of[face] for face in faces if task.essential[face])
-    root[exhaustive.OWED] = owed
+    root[exhaustive.OWED], root[exhaustive.TO_COME] = owed, exhaustive.EVERY_FACE
     root[exhaustive.FACE], root[exhaustive.CURSOR] = start, relaxation.opening_start[start]
     root[exhaustive.MUST_OPEN] = (1 << min(len(opened), _BITS)) - 1
     return relaxation, root
@@ -106,9 +107,8 @@ def _tables(orders: list[list[int]], bins: int, faces: int) -> Relaxation:
     forced_on, rivals = [0] * (faces + 1), []
     shortest_over: dict[tuple[int, int], int] = {}
     for order, recipes in enumerate(orders):
-        for recipe in recipes:
-            for face in faces_in(recipe):
-                openings[face].append((order, recipe ^ 1 << face))
+        for face in faces_in(reduce(or_, recipes)):
+            openings[face] += [(order, rest) for rest in _rests(recipes, face)]
         for face in faces_in(reduce(and_, recipes)):
             forced_on[face] |= 1 << order
         shortest = [recipe for recipe in recipes if recipe.bit_count() == recipes[0].bit_count()]
@@ -126,4 +126,14 @@ def _tables(orders: list[list[int]], bins: int, faces: int) -> Relaxation:
         rivals,
         [1 << n - 1 if n and recipes == orders[n - 1] else 0 for n, recipes in enumerate(orders)],
     )
-    return Relaxation(bins, *(np.array(column, np.int64) for column in columns))
+    with_choice = sum(1 << order for order, recipes in enumerate(orders) if len(recipes) > 1)
+    return Relaxation(bins, with_choice, *(np.array(column, np.int64) for column in columns))
+
+
+def _rests(recipes: list[int], face: int) -> list[int]:
+    """What an order may miss after it is opened at this face. Single faces make one choice."""
+    rests = [recipe ^ 1 << face for recipe in recipes if recipe >> face & 1]
+    single = [rest for rest in rests if rest.bit_count() == 1]
+    if len(single) < 2:
+        return rests
+    return [reduce(or_, single) | exhaustive.ANY_ONE, *(r for r in rests if r not in single)]
