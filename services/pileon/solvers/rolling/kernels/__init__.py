@@ -1,0 +1,1 @@
+"""The compiled search for the racks of a window."""

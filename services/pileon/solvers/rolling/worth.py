@@ -1,0 +1,99 @@
+"""What picking each line, and opening and finishing each order, is worth to a window."""
+
+import numpy as np
+
+from pileon.solvers.rolling.indexing import Index, row_numbers
+from pileon.solvers.rolling.kernels.tables import Reals, Worth
+from pileon.solvers.rolling.tuning import Tuning
+from pileon.solvers.rolling.window import Window
+
+_FAR = 1e9
+"""Seconds, in place of a due time that an order does not have."""
+
+
+def worth_of(window: Window, index: Index, slots: int, tuning: Tuning) -> Worth:
+    links, orders = index.links, index.orders
+    owner, sizes = row_numbers(links.lines), np.diff(links.lines.start)
+    started = np.arange(len(orders)) < links.started
+    factor = np.where(started, tuning.started, np.where(sizes > 1, tuning.several_lines, 1.0))
+    factor *= [tuning.elsewhere if order.wanted_elsewhere else 1.0 for order in orders]
+    line = factor[owner] * _rarity(index, tuning)
+    if tuning.company:
+        line = line * _company(index, line, tuning)
+    on_time, hurry = _hurry(window, index, slots, tuning)
+    insistence = np.array([order.insistence for order in orders])
+    overdue = tuning.overdue * (1 - on_time[:, 0])
+    # An order that one window cannot finish must still be opened, and then make headway.
+    pressing = insistence + hurry * on_time[:, 0] + overdue
+    large = 1 - 1 / np.maximum(1, sizes - 1)
+    line = line + (pressing * large / sizes)[owner]
+    finishing = (insistence + overdue)[:, None] + hurry[:, None] * on_time
+    return Worth(
+        line=line,
+        opening=pressing * large,
+        finishing=finishing,
+        discount=tuning.discount ** np.arange(slots),
+        cost=_costs(window, index, tuning),
+        appeal=_appeal(index, line + (pressing / sizes)[owner]),
+        unfinished=tuning.unfinished,
+        bin_cost=tuning.bin_cost,
+        bins_first=tuning.bins_first,
+        must_fill=len(window.called) + (window.seconds_wanted > 0),
+        empty_cost=float(1 + line.sum() + 2 * pressing.sum()) + slots * tuning.trip_cost,
+    )
+
+
+def _rarity(index: Index, tuning: Tuning) -> Reals:
+    """A line that few faces can fill is unlikely to be picked in passing later."""
+    lines, stock = index.links.lines, index.links.stock
+    span = int(max(stock.units.max(), lines.units.max())) + 1
+    keys = np.sort(stock.item * span + stock.units)
+    any_units = np.searchsorted(keys, lines.item * span)
+    enough = np.searchsorted(keys, lines.item * span + lines.units)
+    beyond = np.searchsorted(keys, (lines.item + 1) * span)
+    rarity = (0.5 + (beyond - enough) + 0.1 * (enough - any_units)) ** -tuning.rarity
+    scaled: Reals = rarity / rarity.mean()
+    return scaled
+
+
+def _company(index: Index, line: Reals, tuning: Tuning) -> Reals:
+    stock = index.links.stock
+    appeal = _appeal(index, line)
+    power = np.bincount(stock.item, appeal[row_numbers(stock)] ** 4, len(index.skus)) ** 0.25
+    factor = power[index.links.lines.item] ** -tuning.company
+    return factor / factor.mean()
+
+
+def _hurry(window: Window, index: Index, slots: int, tuning: Tuning) -> tuple[Reals, Reals]:
+    """The chance that each order is on time if it ends in each slot, and what that is worth.
+
+    The worth peaks at the order's deadline for starting, which is earlier the more it has to pick.
+    """
+    lines, pace = index.links.lines, window.pace
+    sizes, units = np.diff(lines.start), np.add.reduceat(lines.units, lines.start[:-1])
+    due = np.minimum([order.due_in for order in index.orders], _FAR)
+    hurry_in = np.minimum([order.hurry_in for order in index.orders], _FAR)
+    own = units * pace.unit_seconds
+    racks = np.minimum(sizes, len(index.faces))
+    others = np.maximum(pace.change_seconds, pace.visit_seconds - own / racks)
+    needed = own + racks * others
+    slack = np.minimum(hurry_in, due - needed - pace.visit_seconds)
+    hurry = tuning.hurry / (1 + np.maximum(slack, 0) / tuning.hurry_seconds) ** 2
+    least = own + racks * pace.change_seconds
+    ends = np.maximum(own[:, None] + others[:, None] * np.arange(1, slots + 1), least[:, None])
+    spread = 0.25 * ends + 1e-3
+    return 0.5 + 0.5 * np.tanh((due[:, None] - ends) / spread), hurry
+
+
+def _costs(window: Window, index: Index, tuning: Tuning) -> Reals:
+    if (costs := window.rack_costs) is None:
+        return np.full(len(index.faces), tuning.visit_cost)
+    return tuning.trip_cost * np.array([costs.get(rack_id, 1.0) for rack_id, _ in index.faces])
+
+
+def _appeal(index: Index, line: Reals) -> Reals:
+    lines, stock = index.links.lines, index.links.stock
+    worth = np.bincount(lines.item, line, len(index.skus))
+    wanted = np.bincount(lines.item, lines.units, len(index.skus))
+    gives = worth[stock.item] * np.minimum(1, stock.units / wanted[stock.item])
+    return np.bincount(row_numbers(stock), gives, len(index.faces)).astype(np.float64)
