@@ -1,7 +1,7 @@
 """Compile every kernel into the cache, so that no service has to when it starts."""
 
-from pileon.scheduling.waves import job as solving
+from pileon.scheduling import scheduler
 from pileon.solvers import sequencing
 
-solving.warm_up()
+scheduler.warm_up()
 sequencing.warm_up()

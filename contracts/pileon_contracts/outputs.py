@@ -72,7 +72,12 @@ class AssignmentIssued(Revision):
     """For a rolling station: how many visits, counted from the first, have their rack called."""
 
 
-class AssignmentWithdrawn(Revision):
+class Withdrawal(Revision):
+    continues: Annotated[bool | None, UNLESS_EMPTY] = None
+    """A rolling station's work goes on in a new assignment as soon as it accepts: calls stand."""
+
+
+class AssignmentWithdrawn(Withdrawal):
     """What is left of an assignment is not to be picked."""
 
     event_type = "pileon.assignment.withdrawn.v1"
@@ -88,7 +93,7 @@ class SequenceIssued(Revision):
     visits: Many[IssuedVisit]
 
 
-class SequenceWithdrawn(Revision):
+class SequenceWithdrawn(Withdrawal):
     """A station is to make no more of an assignment's visits."""
 
     event_type = "pileon.sequence.withdrawn.v1"

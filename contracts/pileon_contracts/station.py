@@ -54,11 +54,13 @@ class PickingStation:
         self._known: dict[str, _Work] = {}
         self._queue: list[_Work] = []
         self._arrivals = 0
+        self._carried: list[IssuedVisit] | None = None
+        """Between two assignments of a rolling station, the visits whose racks stay called."""
 
     @property
     def waiting(self) -> bool:
-        """Whether it has stopped at a revision that it cannot follow."""
-        return bool(self._queue) and self._queue[0].waiting
+        """Whether it has stopped at a revision that it cannot follow, or for one that is owed."""
+        return self._queue[0].waiting if self._queue else self._carried is not None
 
     def receive(self, sequence: SequenceIssued | SequenceWithdrawn) -> SequenceAccepted | None:
         """Take up a revision if it can be followed; return the acceptance, where one is owed."""
@@ -68,6 +70,8 @@ class PickingStation:
             return None
         work.newest = sequence.revision
         visits = sequence.visits if isinstance(sequence, SequenceIssued) else ()
+        continues = isinstance(sequence, SequenceWithdrawn) and sequence.continues
+        self._carried = (self._carried or work.to_do) if continues else None
         if _accounts_for(work.done, sequence.confirmed, visits):
             self._take_up(work, sequence, visits)
         self._requeue(work)
@@ -89,7 +93,7 @@ class PickingStation:
 
     def called(self) -> Iterator[IssuedVisit]:
         """The upcoming visits whose racks are to be fetched now. In a wave, that is all of them."""
-        return takewhile(lambda visit: visit.call is not False, self.upcoming())
+        return takewhile(lambda visit: visit.call is not False, self._carried or self.upcoming())
 
     def make_visit(self, take: Take = take_all) -> VisitCompleted | None:
         """Make the next visit, if there is one, and return its confirmation."""
@@ -124,6 +128,7 @@ class PickingStation:
     def vacate(self) -> None:
         """Empty the bins and drop all work, as an operator does before closing with `vacate`."""
         self.bins.clear()
+        self._carried = None
         for work in self._queue:
             work.to_do, work.following = [], work.newest
         self._queue.clear()

@@ -2,13 +2,17 @@
 
 import math
 from dataclasses import dataclass, fields
+from typing import get_args
 
 from pileon.model import InputError
 from pileon.model.problem import require_whole
+from pileon_contracts.inputs import Planning
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class LedgerSettings:
+    planning: Planning = "waves"
+    """For a station that opens without saying: `waves` or `rolling`."""
     share_racks: bool = False
     """A rack may be in the assignments of several stations at once."""
     max_age_seconds: float = 3600.0
@@ -25,6 +29,8 @@ class LedgerSettings:
     """A station that has work and is silent for this long gets no more; 0 turns that off."""
 
     def __post_init__(self) -> None:
+        if self.planning not in get_args(Planning):
+            raise InputError(f"planning must be 'waves' or 'rolling', not {self.planning!r}")
         for name in (field.name for field in fields(self)):
             value = getattr(self, name)
             if name.endswith("_seconds") and not 0 <= value < math.inf:

@@ -43,7 +43,7 @@ class Site:
         self.notices: Final = Notices(site_id, self.state, self.outbox, self.window)
         self.clocks: Final = Clocks(self.state, self.notices, self.window)
         self.backlog: Final = Backlog(settings)
-        self.open_stations: Final = OpenStations(self.backlog.station_changed)
+        self.open_stations: Final = OpenStations(self.backlog.station_changed, settings.planning)
         self.levels: Final = Levels(self.state.racks, self.backlog.stock_changed)
         self.recounts: Final = Recounts(self.notices, self.clocks)
         self.inventory: Final = Inventory(

@@ -82,9 +82,13 @@ def visit_of(visit: IssuedVisit) -> Visit:
     )
 
 
-def issued_visit(visit_id: str, visit: Visit) -> IssuedVisit:
+def visit_id(assignment_id: str, revision: int, position: int) -> str:
+    return f"{assignment_id}.{revision}.{position}"
+
+
+def issued_visit(name: str, visit: Visit) -> IssuedVisit:
     return IssuedVisit(
-        visit_id=visit_id,
+        visit_id=name,
         rack_id=visit.rack_id,
         face=visit.face,
         theta=visit.theta,
@@ -130,7 +134,7 @@ def sequence_issued(data: AssignmentIssued, visits: tuple[Visit, ...]) -> Sequen
     kept, usable = len(data.first_visits), _usable_bins(data)
     new = (
         issued_visit(
-            f"{data.assignment_id}.{data.revision}.{position}",
+            visit_id(data.assignment_id, data.revision, position),
             _in_bins(visit, lambda number: usable[number - 1]),
         )
         for position, visit in enumerate(visits[kept:], kept + 1)

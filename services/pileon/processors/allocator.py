@@ -104,6 +104,8 @@ class Allocator:
         output, self._output = self._output, Output()
         for site in self._sites.values():
             site.taken.clear()
+            if settling := site.scheduler.take_settling():
+                output.observations.append(settling)
             for number, time, data in site.ledger.take_events():
                 _publish(output, data, f"{site.site_id}/{number}", time)
             for key, value in site.ledger.take_changes():
@@ -163,8 +165,9 @@ class Allocator:
                     "allocation", plan.status, plan.solve_seconds, plan.racks_used, plan.lower_bound
                 )
             )
-            if plan.cpsat:
-                self._output.observations.append(CpSatSolved("allocation", plan.cpsat))
+            self._output.observations += (
+                CpSatSolved("allocation", outcome) for outcome in plan.cpsat_outcomes
+            )
 
     def _pause(self, site: _Site, error: Exception, now: float) -> None:
         """The site goes on taking events, but plans and revises nothing for a while."""

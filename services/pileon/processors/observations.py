@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from pileon.model import CpSatOutcome, Status
+from pileon.scheduling.rolling.settling import Settling as Settling
 
 Stage = Literal["allocation", "sequencing"]
 
@@ -52,4 +53,4 @@ class Noticed:
     kind: str
 
 
-Observation = Noticed | EventSeen | Solved | CpSatSolved | Assigned | Sequenced
+Observation = Noticed | EventSeen | Solved | CpSatSolved | Assigned | Sequenced | Settling

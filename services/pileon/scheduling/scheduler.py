@@ -4,17 +4,28 @@ from typing import Any
 
 from pileon.ledger.ledger import Ledger
 from pileon.scheduling.planner import Planner, Result, Solve
-from pileon.scheduling.repair.carry_over import resume
+from pileon.scheduling.repair.carry_over import go_on, resume
 from pileon.scheduling.repair.review import review_doubted
+from pileon.scheduling.rolling.settling import Settling
+from pileon.scheduling.rolling.trigger import Rolling
 from pileon.scheduling.settings import PlanningSettings
 from pileon.scheduling.shortages import Shortages
+from pileon.scheduling.waves import job
 from pileon.scheduling.waves.trigger import Waves
+from pileon.solvers import rolling
+
+
+def warm_up() -> None:
+    """Compile the kernels of every planner, or load them from the cache."""
+    job.warm_up()
+    rolling.warm_up()
 
 
 class Scheduler:
     def __init__(self, ledger: Ledger, settings: PlanningSettings) -> None:
         self._ledger, self._settings = ledger, settings
-        self._planners: list[Planner] = [Waves(ledger.site, settings)]
+        self._rolling = Rolling(ledger.site, settings)
+        self._planners: list[Planner] = [Waves(ledger.site, settings), self._rolling]
         self._shortages = Shortages(ledger.site, settings)
         self._running: set[Solve[Any]] = set()
 
@@ -35,6 +46,10 @@ class Scheduler:
             self._catch_up(now)
             solve.accept(result)
 
+    def take_settling(self) -> Settling | None:
+        """What settling late has cost the rolling stations since the last call, if anything."""
+        return self._rolling.take_settling()
+
     def _catch_up(self, now: float) -> None:
         self._ledger.advance(now)
         site = self._ledger.site
@@ -42,5 +57,6 @@ class Scheduler:
         for station_id in sorted(site.agenda.take_stations()):
             if station := site.state.stations.get(station_id):
                 resume(site, self._settings, station)
+                go_on(site, self._settings, station)
                 for planner in self._planners:
                     planner.station_changed(station)

@@ -15,6 +15,7 @@ _AT_LEAST_ONE = (
     "wave_stations",
     "wave_orders",
     "wave_racks",
+    "window_orders",
 )
 
 
@@ -40,7 +41,7 @@ class PlanningSettings(LedgerSettings):
     units_per_bin: int = 12
     """Units to aim at in an assignment, for each bin of a station that opens with no limits."""
     orders_per_bin: int = 12
-    """The most orders in such an assignment, for each bin."""
+    """The most orders for each bin in such an assignment, or in a rolling station's visit."""
     refill_visits: int = 4
     """A station gets its next assignment when it has this many visits left, or fewer."""
     refill_units: int = 10
@@ -49,6 +50,10 @@ class PlanningSettings(LedgerSettings):
     """How long an order waits for others when there are too few to fill a station."""
     patience_seconds: float = 0.0
     """How long rolling stations may keep an order waiting for company when the backlog is thin."""
+    settle_seconds: float = 10.0
+    """How long before a rolling station's visit should end the next one's picks last change."""
+    window_orders: int = 1_000
+    """The most waiting orders that a rolling station's window chooses from."""
     fixed_visits: int = 2
     """How many of the next visits stay first in a revision, as their racks are on the way."""
 
@@ -83,6 +88,10 @@ class PlanningSettings(LedgerSettings):
 
     def trip_seconds(self, metres: float) -> float:
         return self.lift_seconds + metres / self.robot_speed
+
+    @property
+    def patience(self) -> float:
+        return max(self.patience_seconds, self.thin_backlog_seconds)
 
     def budget(self) -> Budget:
         return Budget(

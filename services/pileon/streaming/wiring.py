@@ -6,8 +6,8 @@ from operator import methodcaller
 
 from pileon.model import Budget
 from pileon.processors import Allocator, Intake, Sequencer, trails
+from pileon.scheduling import scheduler
 from pileon.scheduling.settings import PlanningSettings
-from pileon.scheduling.waves import job as solving
 from pileon.settings import load
 from pileon.solvers import sequencing
 from pileon.streaming.runtime.role import INTAKE_NAME, Role
@@ -57,7 +57,7 @@ def sequencer_role(settings: Settings) -> Role:
 
 
 def _allocation(settings: Settings) -> Service:
-    return Service(settings, [INTAKE, allocator_role(load(PlanningSettings))], solving.warm_up)
+    return Service(settings, [INTAKE, allocator_role(load(PlanningSettings))], scheduler.warm_up)
 
 
 def _sequencing(settings: Settings) -> Service:

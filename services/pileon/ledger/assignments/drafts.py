@@ -16,6 +16,7 @@ from pileon_contracts import (
     ReservedRack,
     Stock,
 )
+from pileon_contracts.shapes import FixedVisit, Visit
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,6 +30,9 @@ class Draft:
     taken_bins: tuple[int, ...] = ()
     first_visits: tuple[IssuedVisit, ...] = ()
     clear: tuple[OpenBin, ...] = ()
+    proposed_visits: tuple[Visit, ...] = ()
+    called: int | None = None
+    """For a rolling station: how many visits, counted from the first, have their rack called."""
 
 
 def next_assignment(site: Site, station_id: str) -> AssignmentEntry:
@@ -53,7 +57,7 @@ def event_of(
         clear=draft.clear,
     )
     if not draft.orders:
-        return withdrawal
+        return withdrawal.model_copy(update={"continues": assignment.carried is not None or None})
     racks: dict[str, list[Stock]] = {}
     for (rack_id, face, sku), units in draft.reserved.items():
         racks.setdefault(rack_id, []).append(Stock(sku, units, face))
@@ -65,4 +69,11 @@ def event_of(
         open_bins=draft.open_bins,
         taken_bins=draft.taken_bins,
         first_visits=draft.first_visits,
+        fixed_visits=tuple(
+            FixedVisit(position, visit.rack_id, visit.face)
+            for position, visit in enumerate(draft.proposed_visits, len(draft.first_visits) + 1)
+            if position <= (draft.called or 0)
+        ),
+        proposed_visits=draft.proposed_visits,
+        called=draft.called,
     )

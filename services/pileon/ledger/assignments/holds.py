@@ -1,14 +1,14 @@
 """Which units an assignment holds, and which it may have."""
 
-from pileon.ledger.assignments.progress import claim_of
+from pileon.ledger.assignments.progress import carried_visits, claim_of
 from pileon.ledger.site import Site
 from pileon.ledger.storage.entities import AssignmentEntry, RackEntry
-from pileon.ledger.storage.units import Claim, Slot
+from pileon.ledger.storage.units import Slot
 
 
 def hold_claims(site: Site, assignment: AssignmentEntry) -> None:
     """Hold, of each slot, the most that any revision which the station may follow still takes."""
-    held: Claim = {}
+    held = claim_of(carried_visits(assignment))
     for revision in assignment.revisions:
         claim = claim_of(assignment.to_do(revision)) or {
             slot: units for slot, units in revision.reserved.items() if units

@@ -6,12 +6,13 @@ from pileon.ledger.storage.entities import AssignmentEntry, Revision
 from pileon.ledger.storage.repeats import digest
 from pileon.ledger.storage.units import Claim, add_to
 from pileon_contracts import IssuedVisit
+from pileon_contracts.shapes import Visit
 
 PickRow = tuple[str, int, str, int]
 """An order, its bin, a SKU and the units."""
 
 
-def picks_of(visit: IssuedVisit) -> Iterator[PickRow]:
+def picks_of(visit: Visit) -> Iterator[PickRow]:
     for step in visit.instructions:
         for line in step.picks:
             yield step.order_id, step.bin, line.sku, line.quantity
@@ -30,7 +31,7 @@ def set_visits(revision: Revision, visits: tuple[IssuedVisit, ...]) -> None:
     revision.digests = {v.visit_id: digest_of(v.rack_id, picks_of(v)) for v in visits}
 
 
-def claim_of(visits: Iterable[IssuedVisit]) -> Claim:
+def claim_of(visits: Iterable[Visit]) -> Claim:
     claim: Claim = {}
     for visit in visits:
         for _, _, sku, units in picks_of(visit):
@@ -59,6 +60,19 @@ def accounts_for_done(assignment: AssignmentEntry, revision: Revision) -> bool:
         ):
             return False
     return True
+
+
+def unanswered(assignment: AssignmentEntry) -> int:
+    """The revisions that the station has yet to accept. It never can one that a visit crossed."""
+    return sum(not is_crossed(assignment, revision) for revision in assignment.revisions[1:])
+
+
+def is_crossed(assignment: AssignmentEntry, revision: Revision) -> bool:
+    return revision.visits is not None and not accounts_for_done(assignment, revision)
+
+
+def carried_visits(assignment: AssignmentEntry) -> list[IssuedVisit]:
+    return [visit for visit in assignment.carried or () if visit.visit_id not in assignment.done]
 
 
 def _find(revision: Revision, visit_id: str) -> IssuedVisit | None:

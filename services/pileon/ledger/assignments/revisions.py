@@ -40,6 +40,7 @@ def issue(site: Site, assignment: AssignmentEntry, draft: Draft) -> None:
         orders=tuple(order.order_id for order in draft.orders),
         reserved=draft.reserved,
         visits=None if draft.orders else (),
+        called=draft.called,
     )
     assignment.revisions.append(revision)
     site.state.revisions.put(revision.key, revision)
@@ -61,14 +62,21 @@ def follow(site: Site, assignment: AssignmentEntry, number: int) -> bool:
     assignment.superseded = dict(list(issued.items())[-_SUPERSEDED_KEPT:])
     cleared = {entry.order_id for entry in assignment.revisions[0].clear}
     assignment.bins = without(assignment.bins, cleared)
+    let_go(site, assignment)
+    site.agenda.doubt(assignment.assignment_id)
+    return True
+
+
+def let_go(site: Site, assignment: AssignmentEntry) -> None:
+    """Free the stock and the orders that no revision which the station may follow has."""
     hold_claims(site, assignment)
+    if assignment.carried is not None:
+        return
     kept = set(assignment.bins).union(*(revision.orders for revision in assignment.revisions))
     freed = [name for name in assignment.orders if name not in kept]
     assignment.orders = tuple(name for name in assignment.orders if name in kept)
     for name in freed:
         transitions.release(site, site.state.orders[name])
-    site.agenda.doubt(assignment.assignment_id)
-    return True
 
 
 def hand_over(old: AssignmentEntry, new: AssignmentEntry, order_id: str) -> None:
@@ -83,7 +91,7 @@ def hand_over(old: AssignmentEntry, new: AssignmentEntry, order_id: str) -> None
 
 def vacate(site: Site, assignment: AssignmentEntry) -> None:
     """The operator's word stands in for the station's acceptance."""
-    assignment.bins = {}
+    assignment.bins, assignment.carried = {}, None
     issue(site, assignment, Draft())
     follow(site, assignment, assignment.latest.number)
     assignment.vacated_at = site.now

@@ -12,6 +12,8 @@ def stands(site: Site, assignment: AssignmentEntry) -> bool:
     latest = assignment.latest
     if latest.orders and not _can_be_picked(site, assignment):
         return False
+    if assignment.rolling and not is_called_in_turn(site, assignment) and _awaits_calls(assignment):
+        return False
     if latest.visits is None:
         return True  # The other tests are made when its sequence comes.
     return (
@@ -19,6 +21,17 @@ def stands(site: Site, assignment: AssignmentEntry) -> bool:
         and set(to_clear(site, assignment, _unfinished(assignment))) <= set(latest.clear)
         and _finishes_its_orders(site, assignment)
     )
+
+
+def is_called_in_turn(site: Site, assignment: AssignmentEntry) -> bool:
+    """Only a rolling station's last assignment has its racks called one by one."""
+    station = site.state.stations[assignment.station_id]
+    is_last = all(other.number <= assignment.number for other in station.assignments)
+    return is_last and site.open_stations.rolls(station)
+
+
+def _awaits_calls(assignment: AssignmentEntry) -> bool:
+    return any(visit.call is False for visit in assignment.to_do(assignment.latest))
 
 
 def _unfinished(assignment: AssignmentEntry) -> set[str]:

@@ -7,29 +7,39 @@ from pileon.ledger.backlog import ANY_STATION
 from pileon.ledger.storage.entities import StationEntry
 from pileon.ledger.storage.marking import ReadOnly
 from pileon.model import Station
+from pileon_contracts.inputs import Planning
 
 
 class OpenStations(ReadOnly[str, Station]):
-    def __init__(self, changed: Callable[[str], None]) -> None:
-        """`changed` is told each station that opens, closes, stalls or gets other limits."""
+    def __init__(self, changed: Callable[[str], None], planning: Planning) -> None:
+        """`changed` is told each station that opens, closes, stalls or gets other limits.
+
+        `planning` is for those that did not say.
+        """
         super().__init__()
-        self._changed = changed
+        self._changed, self._planning = changed, planning
         self._rooms: dict[str, float] = {}
         """Of those that have not stalled."""
         self._largest: float | None = None
 
     def refile(self, station: StationEntry) -> None:
-        station_id = station.station_id
-        if station.limits:
-            dict.__setitem__(self, station_id, station.limits)
+        station_id, limits = station.station_id, station.limits
+        if limits and self.rolls(station):
+            limits = Station(station_id, limits.bins)
+        if limits:
+            dict.__setitem__(self, station_id, limits)
         elif station_id in self:
             dict.__delitem__(self, station_id)
-        if station.limits and not station.stalled:
-            self._rooms[station_id] = _room(station.limits)
+        if limits and not station.stalled:
+            self._rooms[station_id] = _room(limits)
         else:
             self._rooms.pop(station_id, None)
         self._largest = max(self._rooms.values(), default=None)
         self._changed(station_id)
+
+    def rolls(self, station: StationEntry) -> bool:
+        """Whether it is open as a rolling station, to which workload limits do not apply."""
+        return station.limits is not None and (station.planning or self._planning) == "rolling"
 
     def room(self, pin: str) -> float | None:
         """The most units in one order that a working station takes; `None` if there is none."""

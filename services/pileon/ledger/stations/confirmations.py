@@ -12,7 +12,15 @@ from pileon.ledger.site import Site
 from pileon.ledger.stations import discrepancies
 from pileon.ledger.stations.belief import Belief, believe
 from pileon.ledger.stations.instructions import Instructed, instructed
-from pileon.ledger.storage.entities import AssignmentEntry, Done, Move, OrderEntry, Place, Stamp
+from pileon.ledger.storage.entities import (
+    AssignmentEntry,
+    Done,
+    LastVisit,
+    Move,
+    OrderEntry,
+    Place,
+    Stamp,
+)
 from pileon.ledger.storage.marking import without
 from pileon.ledger.storage.repeats import checksum, digest
 from pileon.ledger.storage.units import Units, add_to
@@ -95,6 +103,10 @@ def _record_done(
         assignment.done |= {
             data.visit_id: Done(data.revision, digest_of(rack_id, rows), guessed_move)
         }
+    station = site.state.stations.get(assignment.station_id)
+    if station and site.open_stations.rolls(station):
+        number = station.last_visit.number + 1 if station.last_visit else 1
+        station.last_visit = LastVisit(number, site.now, sum(belief.taken.values()))
     site.agenda.doubt(assignment.assignment_id)
     hold_claims(site, assignment)
     discrepancies.await_earlier_visits(site, data, assignment)

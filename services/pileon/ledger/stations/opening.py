@@ -20,6 +20,7 @@ def open_station(site: Site, data: StationOpened, stamp: Stamp) -> bool:
             station.opened = stamp
         return False
     station.opened, station.limits = stamp, station_of(data)
+    station.planning, station.trip_seconds = data.planning, data.trip_seconds
     site.notices.clear("ignored_event", ("station", station.station_id), site.now)
     station.position = data.position
     changed(site, station)

@@ -14,6 +14,7 @@ from pileon.ledger.storage.marking import Derived, Stored
 from pileon.ledger.storage.units import Claim, Contents, Units
 from pileon.model import Station
 from pileon_contracts import IssuedVisit, Line, NoticeKind, OpenBin, Position
+from pileon_contracts.inputs import Planning
 
 _ContentsRows = Annotated[
     Contents,
@@ -231,6 +232,14 @@ class RackEntry(Stored):
         return units.get(sku, 0) if units else 0
 
 
+class LastVisit(NamedTuple):
+    """A rolling station's latest confirmation, from which its pace is learnt."""
+
+    number: int
+    at: float
+    units: int
+
+
 @dataclass(slots=True)
 class StationEntry(Stored):
     station_id: str
@@ -238,6 +247,9 @@ class StationEntry(Stored):
     """As it was opened; `None` while it is closed."""
     opened: Stamp = field(default_factory=Stamp)
     closed: Stamp = field(default_factory=Stamp)
+    planning: Planning | None = None
+    trip_seconds: float | None = None
+    last_visit: LastVisit | None = None
     heard_at: float | None = None
     """When it last spoke, or was given work while it had none."""
     stalled: bool = False
@@ -275,6 +287,8 @@ class Revision(Stored):
     reserved: _ClaimRows = field(default_factory=dict)
     """What its sequence may take. Emptied when `visits` arrive, which then say what it takes."""
     visits: tuple[IssuedVisit, ...] | None = None
+    called: int | None = None
+    """For a rolling station: how many of its visits have their rack called."""
     digests: Derived[dict[str, str]] = field(default_factory=dict)
     """Of each visit's picks, by its id."""
 
@@ -313,6 +327,8 @@ class AssignmentEntry(Stored):
     """It then holds nothing, and stays for the window only to answer late confirmations."""
     superseded: dict[int, float] = field(default_factory=dict)
     """When the last few revisions before `revisions` were issued."""
+    carried: tuple[IssuedVisit, ...] | None = None
+    """It is ending, and holds these visits and its orders for the station's next assignment."""
     revisions: Derived[list[Revision]] = field(default_factory=list)
     """All that the station may be following: the last that it accepted, and every later one."""
     claim: Derived[Claim] = field(default_factory=dict)
@@ -331,6 +347,15 @@ class AssignmentEntry(Stored):
     @property
     def answered(self) -> bool:
         return len(self.revisions) == 1
+
+    @property
+    def rolling(self) -> bool:
+        return self.latest.called is not None
+
+    @property
+    def is_known(self) -> bool:
+        """Whether its latest sequence has been read, and no other assignment is to take over."""
+        return not self.parked and self.carried is None and self.latest.visits is not None
 
     def to_do(self, revision: Revision) -> list[IssuedVisit]:
         return [visit for visit in revision.visits or () if visit.visit_id not in self.done]

@@ -9,6 +9,7 @@ from pileon.ledger.assignments.drafts import Draft
 from pileon.ledger.assignments.holds import allowance, available
 from pileon.ledger.assignments.progress import accounts_for_done, claim_of
 from pileon.ledger.assignments.record_size import largest_draft
+from pileon.ledger.assignments.validity import is_called_in_turn
 from pileon.ledger.site import Site
 from pileon.ledger.storage.entities import AssignmentEntry, OrderEntry, Wait
 from pileon.ledger.storage.units import Claim, Units, merge
@@ -19,6 +20,7 @@ from pileon.scheduling.cover import cover
 from pileon.scheduling.repair.giving_up import by_rank, orders_to_pick
 from pileon.scheduling.settings import PlanningSettings
 from pileon_contracts import IssuedVisit, OpenBin
+from pileon_contracts.shapes import MAX_QUANTITY
 
 _FACES_SEARCHED = 5_000
 
@@ -54,12 +56,17 @@ class Repair:
         bins: int,
         bin_of: Mapping[str, int],
         taken_bins: Sequence[int] = (),
+        carried: Sequence[IssuedVisit] = (),
     ) -> None:
+        """`carried` are the visits that a new assignment takes over from the one before."""
         self._site, self._settings, self._assignment = site, settings, assignment
         self._bins, self._bin_of, self._taken_bins = bins, bin_of, tuple(taken_bins)
-        self._on_the_way = _on_the_way(assignment)[: settings.fixed_visits]
+        ahead = carried or _ahead(assignment)
+        self._rolling = _is_rolling(site, assignment)
+        called = [visit for visit in ahead if visit.call is not False]
+        self._on_the_way = called if self._rolling else ahead[: settings.fixed_visits]
         self._preferred: dict[str, list[tuple[Face, int]]] = {}
-        for claim in (claim_of(self._on_the_way), assignment.claim):
+        for claim in (claim_of(self._on_the_way), assignment.claim or claim_of(carried)):
             for (rack_id, face, sku), units in claim.items():
                 self._preferred.setdefault(sku, []).append(((rack_id, face), units))
         self._own_faces = dict.fromkeys((rack_id, face) for rack_id, face, _ in assignment.held)
@@ -80,15 +87,21 @@ class Repair:
         usable = [n for n in range(1, self._bins + 1) if n not in self._taken_bins]
         needs = {name: dict(order.remaining) for name, order in kept.items()}
         bench = Bench(usable, needs, bin_of)
+        first_visits = tuple(_remade(self._on_the_way, bench, reserved))
         return Draft(
             bins=self._bins,
             orders=list(kept.values()),
             reserved=reserved,
             open_bins=tuple(OpenBin(*item) for item in bin_of.items()),
             taken_bins=self._taken_bins,
-            first_visits=tuple(_remade(self._on_the_way, bench, reserved)),
+            first_visits=first_visits,
             clear=to_clear(self._site, self._assignment, kept),
+            called=self._called(first_visits) if kept and self._rolling else None,
         )
+
+    def _called(self, first_visits: Sequence[IssuedVisit]) -> int:
+        in_turn = is_called_in_turn(self._site, self._assignment)
+        return len(first_visits) if in_turn else MAX_QUANTITY
 
     def _can_wait(self, order: OrderEntry) -> bool:
         """With a load of orders queued, a later wave is likely to pick it with no extra visit."""
@@ -119,6 +132,12 @@ class Repair:
             yield face, allowance(site, assignment, (*face, sku))
 
 
+def _is_rolling(site: Site, assignment: AssignmentEntry) -> bool:
+    """A wave stays a wave, even if its station has since begun to roll."""
+    station = site.state.stations[assignment.station_id]
+    return site.open_stations.rolls(station) and (not assignment.revisions or assignment.rolling)
+
+
 def _remade(visits: Iterable[IssuedVisit], bench: Bench, claim: Claim) -> Iterator[IssuedVisit]:
     """The visits under their ids, less what can no longer be done."""
     stock: dict[Face, Units] = {}
@@ -129,7 +148,7 @@ def _remade(visits: Iterable[IssuedVisit], bench: Bench, claim: Claim) -> Iterat
             yield issued_visit(planned.visit_id, visit)
 
 
-def _on_the_way(assignment: AssignmentEntry) -> list[IssuedVisit]:
+def _ahead(assignment: AssignmentEntry) -> list[IssuedVisit]:
     """The visits ahead in the revision that the station is most likely following."""
     for revision in reversed(assignment.revisions):
         oldest = revision is assignment.revisions[0]

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable
 
 from pileon.ledger.assignments.bins import to_clear
 from pileon.ledger.assignments.drafts import Draft
-from pileon.ledger.assignments.progress import accounts_for_done
+from pileon.ledger.assignments.progress import accounts_for_done, is_crossed, unanswered
 from pileon.ledger.assignments.revisions import issue, retire
 from pileon.ledger.assignments.validity import stands
 from pileon.ledger.orders import transitions
@@ -16,7 +16,7 @@ from pileon.scheduling.repair.redraft import redraft
 from pileon.scheduling.settings import PlanningSettings
 
 # A station that answers nothing must not make the ledger grow for ever.
-MOST_UNANSWERED = 32
+MOST_UNANSWERED, MOST_UNANSWERED_ROLLING = 32, 2
 
 
 def review_doubted(site: Site, settings: PlanningSettings) -> None:
@@ -58,10 +58,18 @@ def review(
         if not accounts_for_done(assignment, assignment.latest):
             issue(site, assignment, Draft())
         return
+    if assignment.carried is not None:
+        if assignment.parked:
+            # The station has closed, so it must hear that its work does not go on after all.
+            assignment.carried = None
+        if assignment.parked or not accounts_for_done(assignment, assignment.latest):
+            issue(site, assignment, Draft())
+        if not assignment.parked:
+            return
     dropped = unworkable(site, assignment).union(
         name for name in assignment.latest.orders if name in unwanted
     )
-    if dropped or not stands(site, assignment):
+    if (dropped or not stands(site, assignment)) and not _must_answer_first(assignment):
         station = site.open_stations.get(assignment.station_id)
         if station and not assignment.parked and len(assignment.revisions) <= MOST_UNANSWERED:
             draft = redraft(site, settings, assignment, station.bins, dropped)
@@ -73,6 +81,16 @@ def review(
         _explain_dropped(site, assignment)
     else:
         retire(site, assignment)
+
+
+def _must_answer_first(assignment: AssignmentEntry) -> bool:
+    """What a rolling station has yet to hear is merged into the revision after its answer."""
+    return (
+        assignment.rolling
+        and not assignment.parked
+        and unanswered(assignment) >= MOST_UNANSWERED_ROLLING
+        and not is_crossed(assignment, assignment.latest)
+    )
 
 
 def _explain_dropped(site: Site, assignment: AssignmentEntry) -> None:

@@ -21,6 +21,10 @@ class WavePlan(Plan):
     cpsat: CpSatOutcome | None
     """`None` under the paper's methods, which have no search for CP-SAT to improve on."""
 
+    @property
+    def cpsat_outcomes(self) -> list[CpSatOutcome]:
+        return [self.cpsat] if self.cpsat else []
+
     @classmethod
     def of(cls, plan: Plan, cpsat: CpSatOutcome | None) -> "WavePlan":
         return cls(**{field.name: getattr(plan, field.name) for field in fields(Plan)}, cpsat=cpsat)

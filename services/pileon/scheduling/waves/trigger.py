@@ -63,8 +63,9 @@ class Waves:
 
     def station_changed(self, station: StationEntry) -> None:
         work = station.assignments
-        unsure = any(assignment.parked or assignment.latest.visits is None for assignment in work)
-        if station.limits is None or unsure or len(work) >= _MOST_ASSIGNMENTS:
+        unsure = not all(assignment.is_known for assignment in work)
+        in_waves = station.limits is not None and not self._site.open_stations.rolls(station)
+        if not in_waves or unsure or len(work) >= _MOST_ASSIGNMENTS:
             self._visits_left.pop(station.station_id, None)
         else:
             self._visits_left[station.station_id] = station.visits_left

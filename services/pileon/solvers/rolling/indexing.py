@@ -45,6 +45,7 @@ def index_of(window: Window) -> Index:
         _only(holders, idle[holders.item]),
         sum(order.started for order in orders),
         window.bins,
+        window.most_opened,
     )
     return Index(orders, skus, faces, number_of, links)
 

@@ -56,6 +56,7 @@ class _Packer:
         self.taken = [(way, self.model.new_bool_var("")) for way in ways]
         self._one_way_for_each_order()
         self._stock_covers_picks()
+        self._no_visit_is_too_long()
         spans = ((way.first, way.last, taken) for way, taken in self.taken)
         spans_fit_the_bins(self.model, index.links.bins, len(worth.discount), spans)
         shown = self._one_face_in_each_slot()
@@ -82,8 +83,8 @@ class _Packer:
     def _stock_covers_picks(self) -> None:
         takers: defaultdict[tuple[int, int], list[tuple[int, IntVar, int]]] = defaultdict(list)
         for way, taken in self.taken:
-            for _, face, sku, units in way.picks:
-                takers[face, sku].append((way.order, taken, units))
+            for _, face, sku, quantity in way.picks:
+                takers[face, sku].append((way.order, taken, quantity))
         stock, rows = self._index.links.stock, dict[int, dict[int, int]]()
         for (face, sku), picks in takers.items():
             orders, ways, units = zip(*picks, strict=True)
@@ -91,9 +92,18 @@ class _Packer:
                 continue
             if face not in rows:
                 own = slice(stock.start[face], stock.start[face + 1])
-                rows[face] = dict(zip(stock.item[own].tolist(), stock.units[own].tolist(), strict=True))
+                rows[face] = dict(
+                    zip(stock.item[own].tolist(), stock.units[own].tolist(), strict=True)
+                )
             if sum(units) > rows[face][sku]:
                 self.model.add(LinearExpr.weighted_sum(ways, units) <= rows[face][sku])
+
+    def _no_visit_is_too_long(self) -> None:
+        most = self._index.links.most_opened
+        for slot in range(len(self._worth.discount)):
+            opened = [taken for way, taken in self.taken if way.first == slot]
+            if len(opened) > most:
+                self.model.add(LinearExpr.sum(opened) <= most)
 
     def _one_face_in_each_slot(self) -> dict[tuple[int, int], IntVar]:
         """A face is shown in a slot just if something is picked from it there."""

@@ -27,7 +27,9 @@ def choose(window: Window, budget: Budget, tuning: Tuning = TUNING) -> Choice | 
     calling = window.seconds_wanted > 0
     search.improve(tuning.moves if calling else tuning.moves // 2, tuning.rivals, budget.seed)
     windows = [search.faces]
-    windows += [[*search.faces[:called], face, *search.faces[called + 1 :]] for face in search.rivals]
+    windows += [
+        [*search.faces[:called], face, *search.faces[called + 1 :]] for face in search.rivals
+    ]
     others = (way for faces in windows for way in search.all_ways(faces))
     ways, outcome = best_packing(index, worth, search.greedy_ways(), others, deadline)
     return _choice(window, index, ways, outcome)

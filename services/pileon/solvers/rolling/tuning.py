@@ -10,30 +10,29 @@ class Tuning(NamedTuple):
     """Beyond the called ones."""
     moves: int = 800
     effort: int = 400_000
-    heat: float = 0.4
+    heat: float = 0.6
     draws: int = 6
     rivals: int = 2
 
-    discount: float = 0.85
+    discount: float = 0.8
     """For each slot, since what is far ahead seldom happens as planned."""
-    several_lines: float = 1.6
+    several_lines: float = 3.0
     """The factor on the lines of an order that has more than one: those are what gets left."""
-    started: float = 1.6
-    unfinished: float = 0.5
-    bin_cost: float = 0.1
+    started: float = 2.6
+    unfinished: float = 0.35
+    bin_cost: float = 0.45
     bins_first: float = 0.5
     elsewhere: float = 0.7
     """The factor on an order that another station's window has."""
-    rarity: float = 0.3
+    rarity: float = 0.6
     """A line's worth falls with this power of the number of faces that could fill it."""
-    company: float = 0.0
     visit_cost: float = 0.2
     trip_cost: float = 3.0
     """Of an average trip, where racks have positions."""
 
-    hurry: float = 8.0
+    hurry: float = 16.0
     """The worth of finishing an order on time, once it must start."""
-    hurry_seconds: float = 200.0
+    hurry_seconds: float = 300.0
     """So long before that, it is a quarter."""
     overdue: float = 0.5
     """The worth of finishing one that cannot be on time any more."""

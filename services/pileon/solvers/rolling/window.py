@@ -37,7 +37,7 @@ class Pace(NamedTuple):
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Window:
-    """The supply can fill all of the orders together, and no more are started than there are bins."""
+    """The supply can fill all of the orders together, and each started one has a bin."""
 
     bins: int
     orders: Sequence[Candidate]
@@ -52,6 +52,8 @@ class Window:
     forecast: Sequence[Face] = ()
     """What followed `called` in the last window. The search starts there."""
     pace: Pace = field(default_factory=Pace)
+    most_opened: int = 1_000
+    """Orders in one visit. A visit with no end would keep urgent orders waiting."""
     rack_costs: Mapping[str, float] | None = None
     """What bringing each rack costs, where an average trip costs 1."""
 

@@ -18,8 +18,6 @@ def worth_of(window: Window, index: Index, slots: int, tuning: Tuning) -> Worth:
     factor = np.where(started, tuning.started, np.where(sizes > 1, tuning.several_lines, 1.0))
     factor *= [tuning.elsewhere if order.wanted_elsewhere else 1.0 for order in orders]
     line = factor[owner] * _rarity(index, tuning)
-    if tuning.company:
-        line = line * _company(index, line, tuning)
     on_time, hurry = _hurry(window, index, slots, tuning)
     insistence = np.array([order.insistence for order in orders])
     overdue = tuning.overdue * (1 - on_time[:, 0])
@@ -32,7 +30,7 @@ def worth_of(window: Window, index: Index, slots: int, tuning: Tuning) -> Worth:
         line=line,
         opening=pressing * large,
         finishing=finishing,
-        discount=tuning.discount ** np.arange(slots),
+        discount=np.power(tuning.discount, np.arange(slots, dtype=np.float64)),
         cost=_costs(window, index, tuning),
         appeal=_appeal(index, line + (pressing / sizes)[owner]),
         unfinished=tuning.unfinished,
@@ -54,14 +52,6 @@ def _rarity(index: Index, tuning: Tuning) -> Reals:
     rarity = (0.5 + (beyond - enough) + 0.1 * (enough - any_units)) ** -tuning.rarity
     scaled: Reals = rarity / rarity.mean()
     return scaled
-
-
-def _company(index: Index, line: Reals, tuning: Tuning) -> Reals:
-    stock = index.links.stock
-    appeal = _appeal(index, line)
-    power = np.bincount(stock.item, appeal[row_numbers(stock)] ** 4, len(index.skus)) ** 0.25
-    factor = power[index.links.lines.item] ** -tuning.company
-    return factor / factor.mean()
 
 
 def _hurry(window: Window, index: Index, slots: int, tuning: Tuning) -> tuple[Reals, Reals]:
@@ -88,7 +78,7 @@ def _hurry(window: Window, index: Index, slots: int, tuning: Tuning) -> tuple[Re
 def _costs(window: Window, index: Index, tuning: Tuning) -> Reals:
     if (costs := window.rack_costs) is None:
         return np.full(len(index.faces), tuning.visit_cost)
-    return tuning.trip_cost * np.array([costs.get(rack_id, 1.0) for rack_id, _ in index.faces])
+    return np.array([tuning.trip_cost * costs.get(rack_id, 1.0) for rack_id, _ in index.faces])
 
 
 def _appeal(index: Index, line: Reals) -> Reals:

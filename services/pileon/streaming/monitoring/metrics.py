@@ -24,6 +24,7 @@ from pileon.processors.observations import (
     Noticed,
     Observation,
     Sequenced,
+    Settling,
     Solved,
     Stage,
 )
@@ -92,7 +93,9 @@ class Metrics:
         if topic not in (Topic.DEAD_LETTERS, Topic.SITE_STATE):
             self._dead_letters.labels(processor).inc()
 
-    def _observe_planning(self, observation: Solved | CpSatSolved | Assigned | Sequenced) -> None:
+    def _observe_planning(
+        self, observation: Solved | CpSatSolved | Assigned | Sequenced | Settling
+    ) -> None:
         match observation:
             case Solved(stage, status, seconds, best, lower_bound):
                 self._solves.labels(stage, status).inc()
@@ -114,6 +117,10 @@ class Metrics:
                 self._racks.inc(racks)
             case Assigned():
                 self._revisions.inc()
+            case Settling(crossed, for_revisions, for_racks):
+                self._crossed.inc(crossed)
+                self._station_waits.labels("revision").inc(for_revisions)
+                self._station_waits.labels("rack").inc(for_racks)
             case Sequenced(visits, revisits, units):
                 self._visits.inc(visits)
                 self._revisits.inc(revisits)
@@ -171,6 +178,16 @@ class Metrics:
         self._orders = self._counter("assigned_orders", "Orders in those assignments.")
         self._racks = self._counter("assigned_racks", "Racks in those assignments.")
         self._revisions = self._counter("revisions", "Revisions after an assignment's first.")
+        self._crossed = self._counter(
+            "crossed_revisions", "Revisions that a rolling station's visit overtook."
+        )
+        self._station_waits = self._counter(
+            "station_wait_seconds",
+            "Time that rolling stations stood waiting for a revision, or for a rack called late.",
+            "cause",
+        )
+        for cause in ("revision", "rack"):
+            self._station_waits.labels(cause)
         self._visits = self._counter("sequenced_visits", "Visits in sequences, revised ones too.")
         self._revisits = self._counter("sequenced_revisits", "Revisits among those visits.")
         self._units = self._counter("sequenced_units", "Units to pick in those visits.")

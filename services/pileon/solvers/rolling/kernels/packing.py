@@ -71,7 +71,7 @@ def _lay_out(links: Links, packing: Packing) -> None:
             home += 1
         packing.home[slot] = home
         packing.open_after[slot] = packing.omega[slot] = 0
-        packing.has_delta[slot] = packing.picks[slot] = 0
+        packing.has_delta[slot] = packing.opened[slot] = packing.picks[slot] = 0
         if face != NONE:
             for row in range(stock.start[face], stock.start[face + 1]):
                 packing.left[home, stock.item[row]] = stock.units[row]
@@ -142,7 +142,9 @@ def _best_way(
 
 @inlined
 def _has_room(links: Links, packing: Packing, first: int, last: int) -> bool:
-    """The rule of `model.bin_rule`."""
+    """The rule of `model.bin_rule`, and a limit on the length of a visit."""
+    if packing.opened[first] >= links.most_opened:
+        return False
     if first == last:
         return bool(packing.omega[first] < links.bins)
     for slot in range(first, last):
@@ -158,6 +160,8 @@ def _take(
     links: Links, worth: Worth, packing: Packing, ways: Ways, order: int, first: int, mode: int
 ) -> float:
     value, last = _follow(links, worth, packing, ways, order, first, _TAKE | mode)
+    if first != NONE:
+        packing.opened[first] += 1
     if first == last:
         packing.has_delta[first] = 1
     for slot in range(max(first, 0), last):

@@ -32,6 +32,8 @@ class Links(NamedTuple):
     """The faces that hold each SKU and may be called."""
     started: int
     bins: int
+    most_opened: int
+    """Orders in one slot."""
 
 
 class Worth(NamedTuple):
@@ -73,6 +75,7 @@ class Packing(NamedTuple):
     open_after: Numbers
     omega: Numbers
     has_delta: Numbers
+    opened: Numbers
     picks: Numbers
     """By slot: how many."""
     seen: Numbers
@@ -97,7 +100,7 @@ class Ways(NamedTuple):
 
 def new_packing(links: Links, slots: int) -> Packing:
     orders, skus = len(links.lines.start) - 1, len(links.wanters.start) - 1
-    sizes = (skus, slots, slots, slots, slots, orders, orders, RANKS, 2)
+    sizes = (skus, slots, slots, slots, slots, slots, orders, orders, RANKS, 2)
     return Packing(
         np.full(slots, NONE, np.int64),
         np.zeros(slots, np.int64),

@@ -1,0 +1,80 @@
+"""Where a rolling station stands: what is fixed, and what a new window may still change."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from pileon.ledger.assignments.bins import own_bins
+from pileon.ledger.assignments.progress import claim_of, picks_of
+from pileon.ledger.site import Site
+from pileon.ledger.storage.entities import AssignmentEntry, StationEntry
+from pileon.ledger.storage.units import Claim, Units
+from pileon.model.bench import Bench
+from pileon.model.events import issued_visit
+from pileon_contracts import IssuedVisit
+
+
+class Work(NamedTuple):
+    """A station's visits that are still to be made."""
+
+    assignment: AssignmentEntry | None
+    """The rolling assignment that its next revision goes to. Without one, a new one is begun."""
+    earlier: list[IssuedVisit]
+    """Those of assignments before it, such as a wave from before the station began to roll."""
+    called: list[IssuedVisit]
+    uncalled: list[IssuedVisit]
+    unconfirmed: list[IssuedVisit]
+    """Those that it must have made, since it has confirmed a later one."""
+
+
+def work_of(station: StationEntry) -> Work:
+    earlier: list[IssuedVisit] = []
+    for assignment in station.assignments:
+        visits = assignment.latest.visits or ()
+        made = max((n for n, v in enumerate(visits, 1) if v.visit_id in assignment.done), default=0)
+        left = visits[made:]
+        if assignment.rolling and assignment is station.assignments[-1] and left:
+            called = [visit for visit in left if visit.call is not False]
+            unconfirmed = [v for v in visits[:made] if v.visit_id not in assignment.done]
+            return Work(assignment, earlier, called, list(left[len(called) :]), unconfirmed)
+        earlier += left
+    return Work(None, earlier, [], [], [])
+
+
+@dataclass(frozen=True, slots=True)
+class Position:
+    """A station as it will be after its fixed visits."""
+
+    bins: int
+    fixed: tuple[IssuedVisit, ...]
+    needs: dict[str, Units]
+    """Of its unfinished orders."""
+    bin_of: dict[str, int]
+    called: Sequence[IssuedVisit]
+    """The visits after `fixed` whose racks are called."""
+    uncalled: Sequence[IssuedVisit]
+
+    @property
+    def claim(self) -> Claim:
+        return claim_of((*self.called, *self.uncalled))
+
+    def bench(self) -> Bench:
+        needs = {name: dict(units) for name, units in self.needs.items()}
+        return Bench(range(1, self.bins + 1), needs, self.bin_of)
+
+
+def position_of(site: Site, work: Work, bins: int, fixing: int) -> Position | None:
+    """With so many of its called visits fixed. `None` if the bins do not allow them as they are."""
+    if work.assignment is None:
+        return Position(bins, (), {}, {}, (), ())
+    orders = filter(None, map(site.wanted_order, work.assignment.latest.orders))
+    needs = {order.order_id: dict(order.remaining) for order in orders}
+    bin_of = {name: n for name, n in own_bins(site, work.assignment).items() if name in needs}
+    bench, fixed = Bench(range(1, bins + 1), needs, bin_of), []
+    for planned in (*work.unconfirmed, *work.called[:fixing]):
+        visit = bench.remake(planned)
+        if visit is None or sorted(picks_of(visit)) != sorted(picks_of(planned)):
+            return None
+        fixed.append(issued_visit(planned.visit_id, visit))
+    called = work.called[fixing:]
+    return Position(bins, tuple(fixed), bench.needs, bench.bin_of, called, work.uncalled)

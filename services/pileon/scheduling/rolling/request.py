@@ -1,0 +1,32 @@
+"""One station's call for a new window, as the solver's thread gets it."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+
+from pileon.model import Face
+from pileon.scheduling.rolling.pool import Offered
+from pileon.scheduling.rolling.position import Position
+from pileon.solvers.rolling import Pace
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Request:
+    station_id: str
+    position: Position
+    own: Sequence[Offered]
+    """Its unfinished orders after the fixed visits, with what they need then."""
+    most_new: int
+    """How many waiting orders it may be offered."""
+    seconds_wanted: float
+    """Of called work after the fixed visits; 0 if picks are only being settled."""
+    now: float
+    begins_at: float
+    """When the first visit after the fixed ones should begin."""
+    pace: Pace
+    busy_racks: set[str]
+    forecast: Sequence[Face]
+    wanted_elsewhere: Collection[str]
+    patient: bool
+    """The backlog is thin, so no rack is called for an order that may still wait for company."""
+    seed: int
+    rack_costs: Mapping[str, float] | None = None

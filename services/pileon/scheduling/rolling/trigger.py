@@ -1,0 +1,217 @@
+"""The planner of rolling stations: which of them get a new window now, and what comes of it."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+from itertools import count
+from typing import NamedTuple
+
+from pileon.ledger.assignments.drafts import Draft, next_assignment
+from pileon.ledger.assignments.record_size import fits
+from pileon.ledger.assignments.revisions import issue, start
+from pileon.ledger.backlog import ANY_STATION
+from pileon.ledger.orders import transitions
+from pileon.ledger.orders.allotment import Allotment
+from pileon.ledger.site import Site
+from pileon.ledger.storage.entities import OrderEntry, StationEntry, Wait
+from pileon.scheduling.planner import Solve
+from pileon.scheduling.repair import carry_over
+from pileon.scheduling.rolling import job
+from pileon.scheduling.rolling.desk import Desk
+from pileon.scheduling.rolling.pool import Pool, offered, pool_of, waiting_orders
+from pileon.scheduling.rolling.position import position_of
+from pileon.scheduling.rolling.racks import RackUse
+from pileon.scheduling.rolling.request import Request
+from pileon.scheduling.rolling.revising import changes_nothing, draft_of
+from pileon.scheduling.rolling.settling import Settling
+from pileon.scheduling.settings import PlanningSettings
+
+_STATIONS_IN_A_SOLVE = 8
+_DEEP_ORDERS_PER_BIN = 2
+_SET_ASIDE_SECONDS, _OVERSIZED_SECONDS = 10.0, 300.0
+
+
+class _Turn(NamedTuple):
+    desk: Desk
+    version: int
+    request: Request
+
+
+class Rolling:
+    """One solve runs at a time, so no two stations choose the same order."""
+
+    def __init__(self, site: Site, settings: PlanningSettings) -> None:
+        self._site, self._settings = site, settings
+        self._desks: dict[str, Desk] = {}
+        self._racks = RackUse(site, settings)
+        self._solving = False
+        self._set_aside: dict[str, float] = {}
+        """Orders that make room in the pool for others, and until when."""
+        self._seeds = count(settings.allocation_seed)
+        self._settling = Settling()
+
+    def station_changed(self, station: StationEntry) -> None:
+        name = station.station_id
+        self._racks.station_changed(station)
+        if not self._site.open_stations.rolls(station):
+            self._desks.pop(name, None)
+            return
+        if name not in self._desks:
+            self._desks[name] = Desk(self._site, self._settings, station)
+        desk = self._desks[name]
+        desk.look(self._settling)
+        if assignment := desk.assignment_to_end():
+            carry_over.end(self._site, assignment)
+            desk.look(self._settling)
+
+    def due(self) -> Iterator[Solve[job.Decisions]]:
+        if self._solving or not (desks := self._ready()):
+            return
+        orders = self._waiting([desk.station.station_id for desk in desks])
+        turns = [turn for desk in desks if (turn := self._turn(desk, len(orders)))]
+        if requests := [turn.request for turn in turns]:
+            self._solving = True
+            yield Solve(
+                time_limit=self._settings.allocation_time_limit,
+                run=partial(job.solve, self._settings, self._pool(orders, requests), requests),
+                fallback=partial(job.carry_on, requests),
+                accept=partial(self._accept, turns, self._site.agenda.changes),
+            )
+
+    def take_settling(self) -> Settling | None:
+        settling, self._settling = self._settling, Settling()
+        return None if settling == self._settling else settling
+
+    def _ready(self) -> list[Desk]:
+        lanes, now = self._site.backlog.lanes, self._site.now
+        ready = []
+        for name, desk in self._desks.items():
+            if (due_at := desk.due_at()) > now:
+                continue
+            has_choice = (ANY_STATION in lanes or name in lanes) and self._site.takes_work(name)
+            if desk.work.uncalled or has_choice:
+                ready.append((due_at, desk.tried_at, name))
+            else:
+                desk.decided(now)
+                desk.has_nothing_to_call()
+        return [self._desks[name] for *_, name in sorted(ready)[:_STATIONS_IN_A_SOLVE]]
+
+    def _waiting(self, station_ids: list[str]) -> list[OrderEntry]:
+        now = self._site.now
+        self._set_aside = {name: until for name, until in self._set_aside.items() if until > now}
+        orders = waiting_orders(self._site, self._settings, station_ids, self._set_aside)
+        allotment, allowed, refused = Allotment(self._site), list[OrderEntry](), list[OrderEntry]()
+        for order in orders:
+            (allowed if allotment.allows(order) and not order.given_up else refused).append(order)
+        self._explain([order.order_id for order in refused], Wait.STOCK_HELD)
+        return allowed
+
+    def _turn(self, desk: Desk, waiting: int) -> _Turn | None:
+        site, work, name = self._site, desk.work, desk.station.station_id
+        fixing, bins = desk.visits_fixed(), site.open_stations[name].bins
+        position = position_of(site, work, bins, fixing) if waiting or work.uncalled else None
+        if position is None:
+            desk.decided(site.now)
+            desk.rest(site.agenda.changes)
+            return None
+        ahead, trip, timetable = len(work.earlier) + fixing, desk.trip_seconds(), desk.timetable
+        deep = bins * max(self._settings.orders_per_bin, _DEEP_ORDERS_PER_BIN * len(self._desks))
+        others = (other.wanted for other in self._desks.values() if other is not desk)
+        request = Request(
+            station_id=name,
+            position=position,
+            own=[offered(site, site.state.orders[n], needs) for n, needs in position.needs.items()],
+            most_new=desk.most_new if site.takes_work(name) and not work.unconfirmed else 0,
+            seconds_wanted=timetable.seconds_wanted(ahead, trip, site.now)
+            if desk.must_call()
+            else 0,
+            now=site.now,
+            begins_at=max(timetable.ends(ahead), site.now + (0 if position.called else trip)),
+            pace=timetable.learner.pace,
+            busy_racks=self._racks.busy_for(name),
+            forecast=desk.forecast,
+            wanted_elsewhere=set[str]().union(*others),
+            patient=waiting < deep and self._settings.patience > 0,
+            seed=next(self._seeds) % 2**31,
+        )
+        return _Turn(desk, desk.version, request)
+
+    def _pool(self, orders: list[OrderEntry], requests: Sequence[Request]) -> Pool:
+        racks, busy = self._site.state.racks, requests[0].busy_racks
+        needs = (units for request in requests for units in request.position.needs.values())
+        own_racks = {rack_id: None for r in requests for rack_id, _, _ in r.position.claim}
+        return pool_of(
+            self._site,
+            orders,
+            needs,
+            own_racks,
+            lambda rack_id: rack_id not in busy and racks[rack_id].station_id is None,
+        )
+
+    def _accept(self, turns: list[_Turn], changes: int, decisions: job.Decisions | None) -> None:
+        self._solving = False
+        decisions = decisions or job.carry_on([turn.request for turn in turns])
+        for (desk, version, request), decision in zip(turns, decisions.each, strict=True):
+            if self._desks.get(request.station_id) is desk and desk.version == version:
+                self._take(desk, request, decision, changes)
+
+    def _take(self, desk: Desk, request: Request, decision: job.Decision, changes: int) -> None:
+        position = request.position
+        if not changes_nothing(position, decision) and not self._revise(desk, request, decision):
+            return
+        desk.forecast, desk.wanted = decision.forecast, decision.wanted
+        desk.decided(request.now)
+        if decision.called > len(position.called):
+            desk.called_more()
+        elif request.seconds_wanted:
+            desk.rest(changes, decision.ripens_at)
+        is_idle = request.seconds_wanted and not (decision.called or position.fixed)
+        self._explain(decision.passed_over, Wait.RACKS_UNAVAILABLE if is_idle else None)
+
+    def _revise(self, desk: Desk, request: Request, decision: job.Decision) -> bool:
+        site, position = self._site, request.position
+        assignment = desk.work.assignment or next_assignment(site, request.station_id)
+        draft = draft_of(site, assignment, position, decision)
+        newly_called = decision.visits[len(position.called) : decision.called]
+        taken = self._racks.coming_elsewhere(request.station_id)
+        if draft is None or any(visit.rack_id in taken for visit in newly_called):
+            self._refile(list(decision.needs))
+            desk.failed()
+            return False
+        if not fits(site, assignment, draft):
+            self._take_less(desk, draft, decision)
+            return False
+        desk.most_new = min(self._settings.window_orders, 2 * desk.most_new + 1)
+        (issue if desk.work.assignment else start)(site, assignment, draft)
+        self._racks.station_changed(desk.station)
+        return True
+
+    def _take_less(self, desk: Desk, draft: Draft, decision: job.Decision) -> None:
+        """The revision would not fit in one record."""
+        desk.most_new = max(1, len(decision.needs) // 2)
+        if len(decision.needs) > 1:
+            return
+        alone = len(draft.orders) == 1
+        for name in decision.needs:
+            seconds = _OVERSIZED_SECONDS if alone else _SET_ASIDE_SECONDS
+            self._set_aside[name] = self._site.now + seconds
+            if alone:
+                transitions.pass_over(self._site, self._site.state.orders[name], Wait.TOO_LARGE)
+        if not decision.needs:
+            desk.failed()
+
+    def _explain(self, passed_over: Sequence[str], reason: Wait | None) -> None:
+        """Orders that cannot go are told why, and must not fill the pool for ever."""
+        crowded = len(passed_over) > self._settings.window_orders // 2
+        for order in self._refile(passed_over):
+            if reason:
+                transitions.pass_over(self._site, order, reason)
+            if crowded:
+                self._set_aside[order.order_id] = self._site.now + _SET_ASIDE_SECONDS
+        if crowded:
+            self._site.agenda.note_change()
+
+    def _refile(self, names: Sequence[str]) -> list[OrderEntry]:
+        orders = [o for name in names if (o := self._site.wanted_order(name)) and o.in_backlog]
+        for order in orders:
+            transitions.refile(self._site, order)
+        return orders
