@@ -53,10 +53,10 @@ class MemoryRuntime:
         arrives = self._on_the_way[0][0] if self._on_the_way else math.inf
         return min(arrives, self._solving[0][0]) if self._solving else arrives
 
-    def publish(self, data: Data, now: float) -> None:
-        """Send an event that happened at `now`, under a new id."""
+    def publish(self, data: Data, now: float, source: str = "memory", skew: float = 0.0) -> None:
+        """Send an event that happened at `now`, under a new id, by a clock that is `skew` ahead."""
         event_id = str(next(self._numbers))
-        self.send(event_message(data, id=event_id, source="memory", time=now), now)
+        self.send(event_message(data, id=event_id, source=source, time=now + skew), now)
 
     def send(self, message: Message, now: float) -> None:
         """Put any record on a topic. Nothing reads it before `run`."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import asdict, replace
+from typing import Any
 
 from pileon.scheduling.settings import PlanningSettings
 from pileon.simulation.policies.pileon import PileonPolicy
@@ -63,7 +64,7 @@ def best_of(tried: list[PolicyResult]) -> PolicyResult:
 
 def describe(scenario: Scenario, demand: Demand, results: Iterable[PolicyResult]) -> Described:
     """The settings of a comparison. With no set end, its hours are those of the longest run."""
-    described = asdict(scenario) | {"racks_ahead": scenario.room}
+    described: dict[str, Any] = asdict(scenario) | {"racks_ahead": scenario.room}
     described["due_from_seconds"], described["due_to_seconds"] = described.pop("due_seconds")
     if scenario.hours is None:
         counted = max(result.timeline[-1].seconds for result in results)

@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 from typing import Protocol
 
 from pileon.model import Face
-from pileon_contracts import Data, VisitCompleted
+from pileon_contracts import Data, NoticeRaised, VisitCompleted
 
 SITE_ID = "simulation"
 SHIFT_START = datetime(2026, 1, 5, 6, tzinfo=UTC)
@@ -24,6 +24,7 @@ class News:
     revisions: int = 0
     crossed: int = 0
     """Revisions that their station could not follow, as it had begun a visit that they alter."""
+    notices: list[NoticeRaised] = field(default_factory=list)
 
 
 class Policy(Protocol):
@@ -36,6 +37,9 @@ class Policy(Protocol):
 
     def tell(self, data: Data, now: float) -> None:
         """Take an event of the warehouse."""
+
+    def glimpse(self, face: Face, sku: str, units: int) -> None:
+        """What a slot holds after a mispick, for a policy that is to know the stock exactly."""
 
     def advance(self, now: float) -> News | None:
         """Do what is due. `None` means that no station has a reason to look again."""

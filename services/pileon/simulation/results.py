@@ -1,7 +1,7 @@
 """What a simulated shift measured. Times are simulated seconds."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 Described = dict[str, str | int | float]
 
@@ -52,6 +52,8 @@ class PolicyResult:
     """How many racks a station could have on their way or queueing."""
     orders_never_arrived: int = 0
     """Those of a file that were still to come at the end."""
+    notices: Mapping[str, int] = field(default_factory=dict)
+    """How many Pileon raised of each kind, the warm-up included."""
     timeline: tuple[Sample, ...] = ()
 
 

@@ -51,6 +51,10 @@ class Scenario:
     """The chance that a pick finds its slot empty."""
     cancel_rate: float = 0.01
     """The chance that an order is cancelled, if it is still unfinished by then."""
+    mispick_rate: float = 0.0
+    """The chance that a picker takes a unit of another SKU in place of a line, and scans that."""
+    clock_skew_seconds: float = 0.0
+    """Each station and system has a clock of its own, which is up to this far ahead or behind."""
     seed: int = 0
 
     def __post_init__(self) -> None:
@@ -65,6 +69,11 @@ class Scenario:
     @property
     def room(self) -> int:
         return self.racks_ahead or _ROOM[self.planning]
+
+    @property
+    def counts_racks(self) -> bool:
+        """With these faults, somebody must count the racks that notices name."""
+        return bool(self.mispick_rate or self.clock_skew_seconds)
 
     @property
     def station_ids(self) -> list[str]:

@@ -127,10 +127,13 @@ def _on_kafka(scenario: Scenario, demand: Demand, servers: str, speed: float) ->
     from pileon.cli.output.comparison import progress_bar
     from pileon.simulation.policies.pileon import PileonPolicy
     from pileon.simulation.policies.pileon_on_kafka import ServicesOnKafka
+    from pileon.simulation.warehouse.senders import Senders
     from pileon.simulation.warehouse.shift import Shift
 
     site_id = f"simulation-{uuid.uuid4().hex[:8]}"
-    services = ServicesOnKafka(kafka.connection_to(servers), site_id, speed, scenario.delay_seconds)
+    senders = Senders(scenario.clock_skew_seconds, scenario.seed)
+    connection = kafka.connection_to(servers)
+    services = ServicesOnKafka(connection, site_id, speed, scenario.delay_seconds, senders)
     shift = Shift(scenario, demand, PileonPolicy(site_id, services))
     length = f"for {scenario.seconds / speed / 60:,.1f} min" if scenario.hours else "to its end"
     tell(f"Playing site {site_id} {length}, at --speed {speed:g}.")

@@ -61,6 +61,8 @@ def _scenario(
     restock_seconds: float,
     short_pick_rate: float,
     cancel_rate: float,
+    mispick_rate: float,
+    clock_skew_seconds: float,
     seed: int,
 ) -> Scenario:
     replay = is_given("orders")
@@ -84,6 +86,8 @@ def _scenario(
         restock_seconds=restock_seconds,
         short_pick_rate=short_pick_rate,
         cancel_rate=cancel_rate,
+        mispick_rate=mispick_rate,
+        clock_skew_seconds=clock_skew_seconds,
         seed=seed,
     )
 
@@ -131,6 +135,8 @@ scenario_options = option_group(
     _option("--restock-seconds", "S", "Until a half-empty slot is refilled."),
     _option("--short-picks", "SHARE", "Picks that find their slot empty.", "short_pick_rate"),
     _option("--cancellations", "SHARE", "Orders that are cancelled.", "cancel_rate"),
+    _option("--mispicks", "SHARE", "Picks that take another SKU instead.", "mispick_rate"),
+    _option("--clock-skew", "S", "The most that a sender's clock is wrong.", "clock_skew_seconds"),
     _option("--seed", "N", "Seeds the warehouse."),
 )
 

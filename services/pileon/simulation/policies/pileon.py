@@ -5,9 +5,11 @@ from datetime import UTC, datetime
 from itertools import islice
 from typing import Protocol
 
+from pileon.model import Face
 from pileon.simulation.policy import News, TakeFromFace
 from pileon_contracts import (
     Data,
+    NoticeRaised,
     SequenceIssued,
     SequenceWithdrawn,
     StationOpened,
@@ -25,7 +27,7 @@ class Services(Protocol):
     def send(self, data: Data, now: float) -> None: ...
 
     def receive(self, now: float) -> Iterable[Data]:
-        """The sequences, issued or withdrawn, that have reached the floor since the last call."""
+        """The sequences and notices that have reached the floor since the last call."""
 
     def next_moment(self, now: float) -> float:
         """When to call `receive` again."""
@@ -44,12 +46,18 @@ class PileonPolicy:
             self.stations[data.station_id] = PickingStation(self.site_id, data.station_id)
         self._services.send(data, now)
 
+    def glimpse(self, face: Face, sku: str, units: int) -> None:
+        """Pileon has only the confirmation to go by."""
+
     def advance(self, now: float) -> News | None:
         news = None
         for data in self._services.receive(now):
             if isinstance(data, SequenceIssued | SequenceWithdrawn):
                 news = news or News()
                 self.deliver(data, now, news)
+            elif isinstance(data, NoticeRaised):
+                news = news or News()
+                news.notices.append(data)
         return news
 
     def next_moment(self, now: float) -> float:

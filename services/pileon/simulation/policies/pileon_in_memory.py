@@ -13,6 +13,7 @@ from pileon.scheduling.settings import PlanningSettings
 from pileon.simulation.agenda import Agenda
 from pileon.simulation.policy import SHIFT_START
 from pileon.simulation.scenario import Scenario
+from pileon.simulation.warehouse.senders import Senders
 from pileon_contracts import Data, Topic, parse
 
 _START = SHIFT_START.timestamp()
@@ -43,6 +44,7 @@ class ServicesInMemory:
             delay_seconds=scenario.delay_seconds,
         )
         self._delay = scenario.delay_seconds
+        self._senders = Senders(scenario.clock_skew_seconds, scenario.seed)
         self._to_stations = Agenda[Data]()
         self._last_event = self._next_tick = 0.0
 
@@ -51,7 +53,7 @@ class ServicesInMemory:
 
     def send(self, data: Data, now: float) -> None:
         self._last_event = now
-        self.runtime.publish(data, self.unix_time(now))
+        self.runtime.publish(data, self.unix_time(now), *self._senders.of(data))
 
     def receive(self, now: float) -> Iterable[Data]:
         if now >= self._next_work():
@@ -66,7 +68,7 @@ class ServicesInMemory:
 
     def _work(self, now: float) -> None:
         for message in self.runtime.run(self.unix_time(now)):
-            if message.topic == Topic.SEQUENCES:
+            if message.topic in (Topic.SEQUENCES, Topic.NOTICES):
                 self._to_stations.add(now + self._delay, parse(message.value).data)
             elif message.topic == Topic.DEAD_LETTERS:
                 reason = dict(message.headers)[REASON] or b""

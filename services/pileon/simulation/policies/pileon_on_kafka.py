@@ -11,19 +11,19 @@ from pileon.processors.protocol import Message
 from pileon.processors.records import event_message
 from pileon.settings import load
 from pileon.simulation.agenda import Agenda
+from pileon.simulation.warehouse.senders import Senders
 from pileon.simulation.warehouse.shift import Shift
 from pileon.streaming.admin.publish_problem import publish_in_order
 from pileon.streaming.kafka.clients import KafkaUnavailableError, close, open_admin
 from pileon.streaming.kafka.connection import Connection
 from pileon.streaming.kafka.publisher import Publisher, open_publisher
 from pileon.streaming.kafka.reader import Reader, open_reader
-from pileon.streaming.kafka.topics import create_topics
+from pileon.streaming.kafka.topics import create_topics, read_shapes
 from pileon.streaming.monitoring.logs import configure_logging
 from pileon.streaming.settings import Settings
 from pileon.streaming.wiring import SERVICES
-from pileon_contracts import Data, EventError, StationOpened, Topic, parse
+from pileon_contracts import Data, EventError, SequenceIssued, StationOpened, Topic, parse
 
-_SOURCE = "pileon/simulation"
 _LISTEN_SECONDS, _MOST_UNHEARD_SECONDS = 0.02, 1.0
 """How often the floor takes in what has come: in real time, and at least in simulated time."""
 _PATIENCE_SECONDS = 120.0
@@ -33,7 +33,15 @@ _PATIENCE_SECONDS = 120.0
 class ServicesOnKafka:
     """One site, at `speed` simulated seconds a second. `delay` adds to what Kafka takes."""
 
-    def __init__(self, connection: Connection, site_id: str, speed: float, delay: float) -> None:
+    def __init__(
+        self,
+        connection: Connection,
+        site_id: str,
+        speed: float,
+        delay: float,
+        senders: Senders | None = None,
+    ) -> None:
+        self._senders = senders or Senders()
         self._connection, self._site_id = connection, site_id
         self._speed, self._delay = speed, delay
         self._started, self._now = time.time(), 0.0
@@ -47,7 +55,9 @@ class ServicesOnKafka:
     def send(self, data: Data, now: float) -> None:
         if isinstance(data, StationOpened) and data.trip_seconds:
             data = data.model_copy(update={"trip_seconds": data.trip_seconds / self._speed})
-        message = event_message(data, id=uuid.uuid4().hex, source=_SOURCE, time=self.unix_time(now))
+        source, skew = self._senders.of(data)
+        dated = self.unix_time(now) + skew
+        message = event_message(data, id=uuid.uuid4().hex, source=source, time=dated)
         self._unsent.add(now + self._delay, message)
 
     def receive(self, now: float) -> Iterable[Data]:
@@ -64,7 +74,7 @@ class ServicesOnKafka:
     async def play(self, shift: Shift, on_progress: Callable[[float], object]) -> None:
         """However it ends, the site's stations are closed and its orders cancelled."""
         async with (
-            open_reader(self._connection, [Topic.SEQUENCES]) as reader,
+            open_reader(self._connection, await self._topics()) as reader,
             open_publisher(self._connection) as publisher,
         ):
             await reader.skip_to_end()
@@ -79,6 +89,12 @@ class ServicesOnKafka:
                 shift.close()
                 await close(self._flush(publisher, math.inf))
 
+    async def _topics(self) -> list[Topic]:
+        """An installation may have no topic for notices."""
+        with suppress(KafkaUnavailableError):
+            return list(await read_shapes(self._connection, [Topic.SEQUENCES, Topic.NOTICES]))
+        return [Topic.SEQUENCES]
+
     async def _begin(self, reader: Reader) -> None:
         """The clock starts with the first sequence, so that start-up is not counted as idling."""
         topics = (Topic.INVENTORY, Topic.ORDERS, Topic.STATIONS)
@@ -86,7 +102,7 @@ class ServicesOnKafka:
         parts = [[message for message in unsent if message.topic == t] for t in topics]
         give_up = time.time() + _PATIENCE_SECONDS
         await publish_in_order(self._connection, parts, _PATIENCE_SECONDS / 4)
-        while all(parts) and not self._received:
+        while all(parts) and not any(isinstance(data, SequenceIssued) for data in self._received):
             if time.time() > give_up:
                 raise KafkaUnavailableError(
                     f"no sequence came in {_PATIENCE_SECONDS:g} s. Are both services running, "

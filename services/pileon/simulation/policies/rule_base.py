@@ -84,6 +84,10 @@ class Rule(ABC):
             case VisitCompleted():
                 self._let_go(self._stations[data.station_id], data.rack_id)
 
+    def glimpse(self, face: Face, sku: str, units: int) -> None:
+        self.unpromised[sku] += units - self.stock[face][sku]
+        self.stock[face][sku] = units
+
     def advance(self, now: float) -> News | None:
         ripened = self.patience.ripen(now)
         self._changes += ripened

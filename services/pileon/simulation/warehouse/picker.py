@@ -8,11 +8,12 @@ from typing import Literal
 from pileon.simulation.policy import Policy
 from pileon.simulation.scenario import Scenario
 from pileon.simulation.warehouse.clock import Clock
+from pileon.simulation.warehouse.mispicks import Mispicks
 from pileon.simulation.warehouse.robots import Robots
 from pileon.simulation.warehouse.scoreboard import Scoreboard
 from pileon.simulation.warehouse.shelves import Shelves
 from pileon.simulation.warehouse.timesheet import Activity
-from pileon_contracts import VisitCompleted
+from pileon_contracts import Pick, VisitCompleted
 
 _PAUSE_AFTER_SHORT_PICK = 5.0
 
@@ -36,6 +37,7 @@ class Picker:
         self._phase: Literal["free", "changing", "changed", "picking", "pausing"] = "free"
         self._rack_id = ""
         """The rack that is in front of the picker, or last was."""
+        self._hands = Mispicks(around.scenario, station_id, around.policy, around.shelves)
         self._pace_luck = Random(f"pace {around.scenario.seed} {station_id}")
 
     def look(self) -> None:
@@ -82,13 +84,11 @@ class Picker:
 
     def _pick(self, rack_is_wanted: bool) -> None:
         around = self._around
-        if rack_is_wanted and (
-            visit := around.policy.make_visit(self.station_id, around.shelves.take)
-        ):
+        if rack_is_wanted and (made := self._hands.make_visit()):
             self._phase = "picking"
-            units = sum(pick.quantity for pick in visit.picks)
+            units = sum(pick.quantity for pick in made.confirmation.picks)
             seconds = units * around.scenario.unit_seconds * self._pace()
-            around.clock.after(seconds, partial(self._confirm, visit))
+            around.clock.after(seconds, partial(self._confirm, *made))
         else:
             around.score.visited((), around.clock.now)
             self._let_rack_go()
@@ -98,9 +98,9 @@ class Picker:
         variance = self._around.scenario.pace_spread**2
         return self._pace_luck.gammavariate(1 / variance, variance) if variance > 1e-12 else 1.0
 
-    def _confirm(self, visit: VisitCompleted) -> None:
+    def _confirm(self, visit: VisitCompleted, right: tuple[Pick, ...]) -> None:
         around = self._around
-        around.score.visited(visit.picks, around.clock.now)
+        around.score.visited(right, around.clock.now)
         around.policy.tell(visit, around.clock.now)
         self._let_rack_go()
         if any(pick.missing for pick in visit.picks):

@@ -1,6 +1,7 @@
 """Follows every order from arrival to its last pick, by what physically happens alone."""
 
 from array import array
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -33,6 +34,7 @@ class Scoreboard:
         """When an order last arrived or got a unit."""
         self._scenario, self._start = scenario, scenario.warm_up_seconds
         self._cancelled: set[str] = set()
+        self._notices: Counter[str] = Counter()
         self._cycles = array("d")
         self._visits = self._units = self._late = self._short = self._cancellations = 0
         self._revisions = self._crossed = 0
@@ -50,6 +52,7 @@ class Scoreboard:
         if now >= self._start:
             self._revisions += news.revisions
             self._crossed += news.crossed
+        self._notices.update(notice.kind for notice in news.notices if not notice.update)
 
     def cancelled(self, order_id: str, now: float) -> None:
         del self.unfinished[order_id]
@@ -76,6 +79,7 @@ class Scoreboard:
         left = self.unfinished.values()
         waits = [now - self.unfinished[order_id].arrived for order_id in self.waiting]
         return PolicyResult(
+            notices=dict(sorted(self._notices.items())),
             orders_finished=finished,
             units_picked=self._units,
             visits=self._visits,

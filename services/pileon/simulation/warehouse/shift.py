@@ -15,7 +15,7 @@ from pileon.simulation.warehouse.picker import Picker, Surroundings
 from pileon.simulation.warehouse.robots import Robots
 from pileon.simulation.warehouse.scoreboard import Scoreboard
 from pileon.simulation.warehouse.shelves import Shelves
-from pileon_contracts import OrderCancelled, StationClosed, StationOpened
+from pileon_contracts import NoticeRaised, OrderCancelled, StationClosed, StationOpened
 
 _GIVE_UP_SECONDS = 6 * 3600.0
 """A shift with no set end stops when nothing moves for this long beyond a refill and a due time."""
@@ -85,9 +85,15 @@ class Shift:
         stirred |= self._customers.place_orders()
         if news := self._policy.advance(now):
             self._score.heard(news, now)
+            self._order_counts(news.notices)
             self._customers.place_orders()
         if stirred or news:
             self._let_pickers_look()
+
+    def _order_counts(self, notices: list[NoticeRaised]) -> None:
+        for notice in notices if self._scenario.counts_racks else ():
+            if notice.kind in ("recount", "ignored_event") and notice.rack_id:
+                self._shelves.order_count(notice.rack_id)
 
     def _let_pickers_look(self) -> None:
         for picker in self._pickers:
