@@ -7,6 +7,7 @@ from zlib import crc32
 from pydantic_core import to_json
 
 from pileon.ledger.storage.entities import Page
+from pileon.ledger.storage.page_index import PageIndex
 from pileon.ledger.storage.tables import State
 
 # A page is written again with each commit until it is full, so it is kept small.
@@ -26,41 +27,58 @@ def checksum(content: bytes) -> str:
 
 
 class Repeats:
+    """The newest page is open. All others are shelved, and found through the index."""
+
     def __init__(self, state: State, window: float) -> None:
-        self._state, self._window = state, window
-        self._names = deque(sorted(state.pages, key=int))
-        pages = (state.pages[name] for name in self._names)
-        self._page_of = {key: page for page in pages for key in page.notes}
+        self._state, self._pages, self._window = state, state.pages, window
+        self._index = PageIndex()
+        self._shelved: deque[tuple[int, float]] = deque()
+        """Each page's number and when it was last written, the oldest first."""
+        for number in sorted(map(int, self._pages.shelf)):
+            self._index_page(number, self._pages.read(str(number)))
+        self._open = self._pages.get(str(state.counters.pages))
 
     def recall(self, key: str) -> str | None:
-        page = self._page_of.get(key)
-        return None if page is None else page.notes[key]
+        if self._open and key in self._open.notes:
+            return self._open.notes[key]
+        for number in self._index.pages_for(key):
+            if (note := self._pages.read(str(number)).notes.get(key)) is not None:
+                return note
+        return None
 
     def note(self, key: str, now: float, value: str = "") -> None:
-        page = self._open_page(now)
+        """`key` is a `digest`."""
+        page = self._open
+        if (
+            page is None
+            or len(page.notes) >= _NOTES_PER_PAGE
+            or now - page.opened_at > self._window / _PAGES_PER_WINDOW
+        ):
+            page = self._turn_page(now)
         page.notes |= {key: value}
-        page.written_at = max(page.written_at, now)
-        self._page_of[key] = page
+        if now > page.written_at:
+            page.written_at = now
 
     def forget(self, now: float) -> None:
-        pages = self._state.pages
-        for _ in range(min(len(self._names), _PAGES_PER_CALL)):
-            page = pages[self._names[0]]
-            if now <= page.written_at + self._window:
+        for _ in range(min(len(self._shelved), _PAGES_PER_CALL)):
+            if now <= self._shelved[0][1] + self._window:
                 return
-            pages.drop(self._names.popleft())
-            for key in page.notes:
-                if self._page_of[key] is page:
-                    del self._page_of[key]
+            name = str(self._shelved.popleft()[0])
+            self._index.remove_oldest(self._pages.read(name).notes)
+            self._pages.drop(name)
+        if self._open and not self._shelved and now > self._open.written_at + self._window:
+            self._pages.drop(str(self._state.counters.pages))
+            self._open = None
 
-    def _open_page(self, now: float) -> Page:
-        pages = self._state.pages
-        if self._names:
-            page = pages[self._names[-1]]
-            young = now - page.opened_at <= self._window / _PAGES_PER_WINDOW
-            if young and len(page.notes) < _NOTES_PER_PAGE:
-                return page
-        self._state.counters.pages += 1
-        self._names.append(str(self._state.counters.pages))
-        pages.put(self._names[-1], page := Page(now, now, {}))
-        return page
+    def _turn_page(self, now: float) -> Page:
+        counters = self._state.counters
+        if self._open:
+            self._index_page(counters.pages, self._open)
+            self._pages.shelve(str(counters.pages))
+        counters.pages += 1
+        self._open = self._pages.put(str(counters.pages), Page(now, now, {}))
+        return self._open
+
+    def _index_page(self, number: int, page: Page) -> None:
+        self._index.add(number, page.notes)
+        self._shelved.append((number, page.written_at))

@@ -23,7 +23,8 @@ from pileon.ledger.storage.marking import ReadOnly, Stored, Watcher, watcher
 
 Entity = TypeVar("Entity", bound=Stored)
 
-_COUNTERS = "counters"
+_COUNTERS, _PAGE = "counters", "page"
+_DAMAGE = (AttributeError, KeyError, TypeError, ValueError)
 
 
 @cache
@@ -63,6 +64,53 @@ class Table(ReadOnly[str, Entity]):
         return entity
 
 
+class Pages(Table[Page]):
+    """A page that is done with is shelved: it is then kept only as the bytes of its record.
+
+    The allocator holds those bytes anyway, and as objects a page takes five times the room.
+    """
+
+    def __init__(self) -> None:
+        super().__init__(Page)
+        self.shelf: dict[str, tuple[bytes, bytes]] = {}
+        """The key and value of each shelved page's record."""
+        self._to_shelve: set[str] = set()
+
+    def read(self, name: str) -> Page:
+        if name in self:
+            return self[name]
+        key, value = self.shelf[name]
+        try:
+            page: Page = self._adapter.validator.validate_json(decode(key, value)[2])
+        except _DAMAGE as error:
+            raise _damaged(key, error) from error
+        return page
+
+    def shelve(self, name: str) -> None:
+        """It leaves the table when it is next written."""
+        self._to_shelve.add(name)
+        self._changed[name] = None
+
+    def take_down(self, name: str) -> None:
+        """Back into the table, if it is on the shelf."""
+        if name in self.shelf:
+            self._adopt(name, self.read(name))
+            del self.shelf[name]
+
+    def drop(self, name: str) -> None:
+        self._to_shelve.discard(name)
+        if self.shelf.pop(name, None):
+            self._changed[name] = None
+        else:
+            super().drop(name)
+
+    def written(self, name: str, key: bytes, value: bytes) -> None:
+        if name in self._to_shelve:
+            self._to_shelve.remove(name)
+            dict.__delitem__(self, name)
+            self.shelf[name] = key, value
+
+
 class State:
     def __init__(self, site_id: str, records: Mapping[bytes, bytes]) -> None:
         self._site_id = site_id
@@ -74,7 +122,8 @@ class State:
         self.stations: Final = self._table("station", StationEntry)
         self.assignments: Final = self._table("assignment", AssignmentEntry)
         self.revisions: Final = self._table("revision", Revision)
-        self.pages: Final = self._table("page", Page)
+        self.pages: Final = Pages()
+        self.tables[_PAGE] = self.pages
         self.notices: Final = self._table("notice", Notice)
         self.clocks: Final = self._table("clock", Clock)
         site = self._table("site", Counters)
@@ -82,12 +131,16 @@ class State:
         for key, value in records.items():
             self._load(key, value)
         self.counters: Final = site[_COUNTERS]
+        self.pages.take_down(str(self.counters.pages))
 
     def take_changes(self) -> Iterator[tuple[bytes, bytes | None]]:
         """The key and value of each entity changed since the last call; `None` if it is gone."""
         for kind, table in self.tables.items():
             for name, data in table.take_changes():
-                yield encode(self._site_id, kind, name, data)
+                key, value = encode(self._site_id, kind, name, data)
+                if kind == _PAGE and value:
+                    self.pages.written(name, key, value)
+                yield key, value
 
     def _table(self, kind: str, entity: type[Entity]) -> Table[Entity]:
         table = self.tables[kind] = Table(entity)
@@ -96,6 +149,13 @@ class State:
     def _load(self, key: bytes, value: bytes) -> None:
         try:
             kind, name, data = decode(key, value)
-            self.tables[kind].load(name, data)
-        except (AttributeError, KeyError, TypeError, ValueError) as error:
-            raise StateError(f"state record {key!r} is damaged: {error}") from error
+            if kind == _PAGE:
+                self.pages.shelf[str(int(name))] = key, value
+            else:
+                self.tables[kind].load(name, data)
+        except _DAMAGE as error:
+            raise _damaged(key, error) from error
+
+
+def _damaged(key: bytes, error: Exception) -> StateError:
+    return StateError(f"state record {key!r} is damaged: {error}")

@@ -29,8 +29,8 @@ def dead_letter_for(message: Message, layout: Layout) -> Message:
     if message.topic is Topic.SITE_LOG:
         letter = records.dead_letter(records.origin_of(message), reason)
     elif message.topic is not Topic.DEAD_LETTERS:
-        headers = [(records.REASON, reason.encode()), (records.TOPIC, message.topic.encode())]
-        headers += records.form_of(message.headers)
+        origin = [(records.REASON, reason.encode()), (records.TOPIC, message.topic.encode())]
+        headers = [*origin, *records.form_of(message.headers)]
         letter = Message(Topic.DEAD_LETTERS, message.key, message.value, headers)
     return letter if fits(letter, layout) else _shortened(letter, layout)
 
