@@ -27,7 +27,8 @@ bins alone is sequenced; the others are allocated.
 
 Allocation cases take the methods {", ".join(WAVE_METHODS)}. The last three count visits: plan is
 `pileon plan`, apart allocates for racks alone and then sequences, and dispatch is the simulator's
-dispatching rule. Sequencing cases take the sequencing methods.
+dispatching rule. Sequencing cases take the sequencing methods, and search, which is auto before
+CP-SAT finishes the orders early.
 """
 _DEFAULT_SUITES = [name for name in SUITES if name not in ("allocation", "sequencing")]
 _FILE = click.Path(dir_okay=False, path_type=Path)

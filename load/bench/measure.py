@@ -7,6 +7,7 @@ from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, replace
 from multiprocessing import get_context
+from statistics import fmean
 
 from load.bench.cases import Case
 from load.bench.dispatch import dispatched_visits
@@ -16,6 +17,8 @@ from pileon.model.totals import totals_of
 from pileon.solvers import allocation, planning, sequencing
 
 WAVE_METHODS = (*allocation.METHODS, "plan", "apart", "dispatch")
+
+SEQUENCING_METHODS = (*sequencing.METHODS, "search")
 
 _SHARE_FOR_RACKS = 0.7
 
@@ -45,6 +48,8 @@ class Result:
     racks: int | None = None
     visits: int | None = None
     revisits: int | None = None
+    finish: float | None = None
+    """The visit that finishes an order, on average."""
     gap_of: tuple[int, int] | None = None
     """What was found and its proved bound."""
     peak_bytes: int | None = None
@@ -55,7 +60,7 @@ class Result:
 
 
 def methods_for(case: Case) -> tuple[str, ...]:
-    return sequencing.METHODS if case.sequencing else WAVE_METHODS
+    return SEQUENCING_METHODS if case.sequencing else WAVE_METHODS
 
 
 def measure(case: Case, run: Run) -> Result:
@@ -76,18 +81,23 @@ def _sequence(case: Case, run: Run) -> Result:
     assignment = case.assignment()
     sequencing.warm_up()
     started = time.monotonic()
-    found = sequencing.sequence(
-        assignment, method=run.method, max_revisits=run.max_revisits, budget=run.budget()
-    )
+    if run.method == "search":
+        found = sequencing.fewest_visits(assignment, "auto", run.max_revisits, run.budget())
+    else:
+        found = sequencing.sequence(
+            assignment, method=run.method, max_revisits=run.max_revisits, budget=run.budget()
+        )
     result = Result(status=found.status, seconds=time.monotonic() - started)
     if not found.status.solved:
         return replace(result, complete=False)
     visits = len(found.visits)
+    finishes = [n for n, visit in enumerate(found.visits, 1) for _ in visit.theta + visit.delta]
     return replace(
         result,
         racks=visits - found.revisits,
         visits=visits,
         revisits=found.revisits,
+        finish=fmean(finishes) if finishes else None,
         gap_of=(visits, found.lower_bound),
     )
 

@@ -59,7 +59,7 @@ def _summary_row(cases: Sequence[Case], run: Run, results: Results) -> Row:
         "racks": _total(result.racks for result in own),
         "visits": _total(result.visits for result in own),
         "revisits": _total(result.revisits for result in own),
-        **(_without_revisit(own) if cases[0].sequencing else _against_reference(cases, own)),
+        **(_sequencing_columns(own) if cases[0].sequencing else _against_reference(cases, own)),
         "short or unsolved": sum(not result.complete for result in own) or None,
         "optimal": sum(result.status == Status.OPTIMAL for result in own) if gaps else None,
         "mean gap": f"{fmean(gaps):.1%}" if gaps else None,
@@ -70,10 +70,12 @@ def _summary_row(cases: Sequence[Case], run: Run, results: Results) -> Row:
     }
 
 
-def _without_revisit(own: Sequence[Result]) -> Row:
+def _sequencing_columns(own: Sequence[Result]) -> Row:
     seconds = [result.seconds or 0 for result in own if result.revisits == 0]
     mean = _milliseconds(fmean(seconds)) if seconds else None
-    return {"no revisit": len(seconds), "their mean time": mean}
+    finishes = [result.finish for result in own if result.finish]
+    finish = f"{fmean(finishes):.2f}" if finishes else None
+    return {"no revisit": len(seconds), "their mean time": mean, "mean finishing visit": finish}
 
 
 def _against_reference(cases: Sequence[Case], own: Sequence[Result]) -> Row:

@@ -113,6 +113,19 @@ def test_the_relaxation_is_exact_when_orders_do_not_compete_for_stock(seed):
     assert relaxed_bound(assignment) == fewest_visits(assignment)
 
 
+def test_the_relaxation_learns_that_two_orders_cannot_share_a_unit():
+    assert relaxed_bound(spelled("ab ab", "a abb", 1)) == 2
+    assert relaxed_bound(spelled("ab ab ab", "aa abbb", 1)) == 3
+    assert fewest_visits(spelled("ab ab ab", "aa abbb", 1)) == 3
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_relaxation_is_never_above_the_optimum_when_orders_compete_for_stock(seed):
+    assignment = dealt(seed, orders=4, racks=4, skus=3, bins=1, lines=(1, 2), spare=0.2)
+    assignment = replace(assignment, open_bins=(OpenBin("o0", 1),) * (seed % 3 == 0))
+    assert relaxed_bound(assignment) <= fewest_visits(assignment)
+
+
 @pytest.mark.parametrize("seed", range(60))
 def test_no_bound_is_above_a_sequence_on_assignments_too_large_for_brute_force(seed):
     assignment = dealt(seed, orders=16, racks=5 + seed % 9, skus=60, bins=1 + seed % 3)

@@ -239,6 +239,7 @@ def explore(relaxation: Relaxation, tree: Tree, nodes: int) -> tuple[int, int]:
         elif frame[MUST_OPEN] & frame[WAITING]:
             top -= 1
         elif not frame[WAITING] | frame[UNSEEN] | frame[OWED] | frame[OPEN]:
+            tree.top[0] = top
             return FOUND, node
         elif (
             _bins_suffice(relaxation, frame)
