@@ -1,16 +1,12 @@
 """Against listeners that demand TLS, a client certificate or a login, with ACLs in force."""
 
-import re
-from pathlib import Path
-
 import pytest
-from aiokafka.protocol.admin import CreateAclsRequest
 
 from load.broker import PASSWORD, Listener
 from load.services import ServiceProcess
-from pileon.streaming.kafka.clients import open_admin
 from pileon.streaming.wiring import sequencer_role
 from pileon_contracts import AssignmentWithdrawn, SequenceWithdrawn, Topic, parse
+from tests.integration.acls import grant_documented_acls, sasl
 from tests.integration.deployment import Deployment, until
 from tests.integration.tally import answers, inputs, tally
 from tests.integration.warehouse import EXAMPLE
@@ -29,15 +25,6 @@ def mutual_tls(broker):
         kafka_ssl_cert_file=broker.directory / "client.pem",
         kafka_ssl_key_file=broker.directory / "client.key",
     )
-
-
-def sasl(mechanism, user="admin", password=PASSWORD):
-    return {
-        "kafka_security_protocol": "SASL_PLAINTEXT",
-        "kafka_sasl_mechanism": mechanism,
-        "kafka_sasl_username": user,
-        "kafka_sasl_password": password,
-    }
 
 
 def sasl_tls(broker, *login):
@@ -106,6 +93,7 @@ async def test_the_documented_acls_are_enough_and_no_secret_is_logged(own_broker
         assert (published.exit_code, published.stderr) == (0, "")
         await Deployment(own_broker.address, prefix).read(Topic.SEQUENCES, 1)
         assert (await operator.command("dead-letters")).exit_code == 0
+        assert (await operator.command("notices")).exit_code == 0
         for service in (one, other):
             assert service.metric("pileon_commit_failures_total") == 0
             assert service.stop() == 0
@@ -117,7 +105,7 @@ async def test_the_documented_acls_are_enough_and_no_secret_is_logged(own_broker
 async def test_a_sequencer_that_may_not_read_its_output_goes_by_its_group(own_broker, prefix):
     """As after an upgrade from a release that needed no such right, and left no note."""
     async with Deployment(own_broker.address, prefix).with_topics() as plain:
-        await grant_documented_acls(plain.settings, but=("sequencing", ".sequences", "Read"))
+        await grant_documented_acls(plain.settings, ("sequencing", ".sequences", "Read"))
         about = {"site_id": "s", "station_id": "s1", "assignment_id": "a"}
         await plain.publish(*(AssignmentWithdrawn(**about, revision=n) for n in (1, 2)))
         await plain.publish(SequenceWithdrawn(**about, revision=1))
@@ -128,37 +116,3 @@ async def test_a_sequencer_that_may_not_read_its_output_goes_by_its_group(own_br
             found = await plain.read(Topic.SEQUENCES, 2)
             assert service.metric("pileon_commit_failures_total") == 0
     assert [parse(record.value).data.revision for record in found] == [1, 2]
-
-
-RESOURCES = {"topic": 2, "group": 3, "transactional id": 5}
-OPERATIONS = {"Read": 3, "Write": 4, "Create": 5, "Describe": 8, "DescribeConfigs": 10}
-LITERAL, PREFIXED, ALLOW = 3, 4, 3
-
-
-def documented_acls():
-    page = (Path(__file__).parents[2] / "docs" / "security.md").read_text()
-    row = rf"^\| `(\w+)` \| ({'|'.join(RESOURCES)}) \| (.+?) \| (.+?) \|$"
-    return [
-        (user, resource, name, operation)
-        for user, resource, names, operations in re.findall(row, page, re.MULTILINE)
-        for name in re.findall(r"`pileon(\S+)`", names)
-        for operation in operations.split(", ")
-    ]
-
-
-async def grant_documented_acls(settings, but=None):
-    async with open_admin(settings) as admin:
-        for user, resource, name, operation in documented_acls():
-            if (user, name, operation) == but:
-                continue
-            request = CreateAclsRequest(
-                RESOURCES[resource],
-                settings.topic_prefix + name.removesuffix("*"),
-                PREFIXED if name.endswith("*") else LITERAL,
-                f"User:{user}",
-                "*",
-                OPERATIONS[operation],
-                ALLOW,
-            )
-            response = await admin._send_request(request)
-            assert response.creation_responses[0][0] == 0

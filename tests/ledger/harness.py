@@ -78,7 +78,10 @@ class Harness:
         event_id = event_id or str(next(self.ids))
         moment = self.now if time is None else time
         value = serialise(data, id=event_id, source=source, time=moment)
-        self._intake.handle(Record(data.topic, 0, 0, self.now, None, value), self.now)
+        self.send_bytes(data.topic, value)
+
+    def send_bytes(self, topic, value):
+        self._intake.handle(Record(topic, 0, 0, self.now, None, value), self.now)
         for message in self._intake.drain().messages:
             assert message.topic == Topic.SITE_LOG, message.headers
             self.allocator.handle(self._record(message), self.now)
