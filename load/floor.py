@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable
 from random import Random
+from typing import Any
 
 from pileon_contracts import (
     Data,
@@ -32,22 +33,32 @@ class Floor:
             (rack.rack_id, row.sku): row.quantity for rack in self.racks for row in rack.stock
         }
 
-    def openings(self, max_orders: int | None = None) -> list[Data]:
+    def openings(self, max_orders: int | None = None, rolling: int = 0) -> list[Data]:
+        """The first so many stations roll. Their racks come at once."""
+        about: dict[str, Any] = {"site_id": self.site_id, "bins": BINS}
         return [
-            StationOpened(site_id=self.site_id, station_id=name, bins=BINS, max_orders=max_orders)
-            for name in self.stations
+            StationOpened(**about, station_id=name, planning="rolling", trip_seconds=0)
+            if number < rolling
+            else StationOpened(**about, station_id=name, max_orders=max_orders)
+            for number, name in enumerate(self.stations)
         ]
 
     def receive(self, sequence: SequenceIssued | SequenceWithdrawn) -> list[Data]:
         self.counts["sequences"] += 1
         self.counts["revisions"] += sequence.revision > 1
+        if isinstance(sequence, SequenceIssued):
+            self.counts["rolling sequences"] += any(visit.call for visit in sequence.visits)
+        elif sequence.continues:
+            self.counts["hand-overs to a next assignment"] += 1
+            self.counts["orders carried over"] += len(self.stations[sequence.station_id].bins)
         accepted = self.stations[sequence.station_id].receive(sequence)
         return [accepted] if accepted else []
 
     def work(self, visits: int = 1) -> list[Data]:
-        """Each station makes up to so many visits. Returns the confirmations."""
+        """Each station makes up to so many called visits. Returns the confirmations."""
         stations = self.stations.values()
-        made = (station.make_visit(self._take) for _ in range(visits) for station in stations)
+        ready = (station for _ in range(visits) for station in stations if any(station.called()))
+        made = (station.make_visit(self._take) for station in ready)
         confirmations: list[Data] = [confirmation for confirmation in made if confirmation]
         self.counts["visits"] += len(confirmations)
         return confirmations

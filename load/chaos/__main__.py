@@ -7,6 +7,7 @@ import click
 
 from load.chaos.command import conduct
 from load.chaos.run import Scenario, run
+from load.chaos.warehouse import ROLLING_STATIONS
 
 
 @click.command(context_settings={"show_default": True})
@@ -14,6 +15,7 @@ from load.chaos.run import Scenario, run
 @click.option("--faults", default=50, type=click.IntRange(0, 10_000))
 @click.option("--orders", default=20_000, type=click.IntRange(100, 1_000_000), help="In all.")
 @click.option("--sites", default=4, type=click.IntRange(1, 100))
+@click.option("--planning", default="mixed", type=click.Choice(list(ROLLING_STATIONS)))
 @click.option("--brokers", default=3, type=click.Choice([1, 3]), help="Three need Java.")
 @click.option("--seconds", default=3600, type=click.IntRange(1), help="Fail after this long.")
 def main(**options: Any) -> None:

@@ -47,7 +47,8 @@ def main(restarts: int, megabytes: int, orders: int, release: Path | None) -> No
         for service in SERVICES:
             cluster.add(service, release)
         await cluster.ready()
-        return await _restart(cluster, Warehouse(_SITES, orders, seed=1), restarts, say)
+        warehouse = Warehouse(_SITES, orders, 1, "waves" if release else "mixed")
+        return await _restart(cluster, warehouse, restarts, say)
 
     def play(logs: Path, say: Say) -> Outcome:
         with ExitStack() as stack:

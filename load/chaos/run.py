@@ -28,6 +28,7 @@ class Scenario:
     sites: int
     seconds: float
     brokers: int = 3
+    planning: str = "mixed"
 
 
 def run(scenario: Scenario, logs: Path, say: Say) -> Outcome:
@@ -41,7 +42,7 @@ async def _play(scenario: Scenario, stack: ExitStack, logs: Path, say: Say) -> O
     brokers = Brokers(scenario.brokers)
     # Stations compete for racks in one mode, and for the units on them in the other.
     cluster = Cluster(stack, brokers, logs, share_racks=bool(scenario.seed % 2))
-    warehouse = Warehouse(scenario.sites, scenario.orders, scenario.seed)
+    warehouse = Warehouse(scenario.sites, scenario.orders, scenario.seed, scenario.planning)
     shift, random = Shift(cluster, warehouse, scenario.faults + 1), Random(scenario.seed)
     striker = Striker(cluster, random, shift.prod)
     async with cluster.relaying():

@@ -1,11 +1,14 @@
-"""`pileon`, but for one thing: after SIGUSR1 its solver goes wrong once in each way."""
+"""`pileon`, but that after SIGUSR1 its solver goes wrong once in each way.
+
+Its rolling assignments also end sooner, so that faults strike many hand-overs.
+"""
 
 import signal
 import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -16,6 +19,7 @@ import structlog
 from pileon.cli import main
 from pileon.model import Plan, Visit
 from pileon.processors.protocol import Job
+from pileon.scheduling.rolling import desk
 from pileon.solvers.allocation import wave_solver as allocation
 from pileon.solvers.sequencing import solve as sequencing
 from pileon.streaming.runtime.job_runner import JobRunner
@@ -86,8 +90,12 @@ def _without_the_last(visits: tuple[Visit, ...]) -> tuple[Visit, ...]:
     return visits[:-1]
 
 
+def short_rolling_assignments() -> AbstractContextManager[int]:
+    return patch.object(desk, "VISITS_IN_AN_ASSIGNMENT", 6)
+
+
 if __name__ == "__main__":
     saboteur = Saboteur()
     signal.signal(signal.SIGUSR1, lambda *_: saboteur.arm(HARMS))
-    with saboteur.installed():
+    with saboteur.installed(), short_rolling_assignments():
         main()

@@ -36,7 +36,7 @@ def main(release: Path, seed: int, orders: int) -> None:
     def play(logs: Path, say: Say) -> Outcome:
         with ExitStack() as stack:
             cluster = Cluster(stack, stack.enter_context(Brokers(1)), logs)
-            upgrade = _upgrade(cluster, Warehouse(_SITES, orders, seed), release, say)
+            upgrade = _upgrade(cluster, Warehouse(_SITES, orders, seed, "waves"), release, say)
             return asyncio.run(asyncio.wait_for(upgrade, _SECONDS))
 
     require_checkout(release)

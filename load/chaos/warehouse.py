@@ -2,6 +2,7 @@
 
 import time
 from collections import Counter, deque
+from itertools import cycle
 from random import Random
 
 from load.floor import Floor
@@ -17,6 +18,8 @@ from pileon_contracts import (
 )
 
 _STATIONS = 3
+ROLLING_STATIONS = {"mixed": (2, 1, 3, 0), "rolling": (_STATIONS,), "waves": (0,)}
+"""Of each site in turn. Mixed, half of all stations roll, and two sites in four have both kinds."""
 _ORDERS_PER_ASSIGNMENT = 30
 _CANCELLED = 0.02
 _CANCELLED_WITHIN = 200
@@ -27,7 +30,8 @@ _ORDERS_PER_RACK, _SKUS, _LEAST_RACKS = 25, 60, 30
 
 
 class Warehouse:
-    def __init__(self, sites: int, orders: int, seed: int) -> None:
+    def __init__(self, sites: int, orders: int, seed: int, planning: str = "mixed") -> None:
+        self._rolling = ROLLING_STATIONS[planning]
         self._random = Random(seed)
         self.floors: dict[str, Floor] = {}
         self.placed: list[OrderPlaced] = []
@@ -65,8 +69,8 @@ class Warehouse:
     def opening(self) -> list[Data]:
         return [
             data
-            for floor in self.floors.values()
-            for data in (*floor.racks, *floor.openings(_ORDERS_PER_ASSIGNMENT))
+            for floor, rolling in zip(self.floors.values(), cycle(self._rolling))
+            for data in (*floor.racks, *floor.openings(_ORDERS_PER_ASSIGNMENT, rolling))
         ]
 
     def place(self, count: int) -> list[Data]:

@@ -1,12 +1,13 @@
 """Judges a finished run from its public topics. It knows the contracts and nothing of `pileon`.
 
 It orders events by their `time`, so services and stations must share a clock. Each rack must be
-counted once, at the start, and no station may be vacated.
+counted once, at the start, and no station may be vacated or change its planning. One that does not
+say that it rolls is taken to work in waves.
 """
 
 from collections.abc import Iterable
 
-from load.verifier import outcomes, promises, revisions
+from load.verifier import bins, outcomes, promises, revisions, rolling
 from load.verifier.findings import Breach, Finding
 from load.verifier.history import sites_of
 from load.verifier.reading import Written, read_topics
@@ -24,6 +25,6 @@ def verify(records: Iterable[Written]) -> list[Finding]:
         else:
             events.append(parse(record.value))
     for site_id, site in sites_of(events).items():
-        for check in (revisions.check, promises.check, outcomes.check):
+        for check in (revisions.check, promises.check, bins.check, rolling.check, outcomes.check):
             findings += (Finding(kind, f"{site_id}: {text}") for kind, text in check(site))
     return findings

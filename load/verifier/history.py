@@ -17,6 +17,7 @@ from pileon_contracts import (
     Topic,
     VisitCompleted,
 )
+from pileon_contracts.base import AboutRevision
 
 Kind = TypeVar("Kind", bound=Data)
 Slot = tuple[str, str | None, str]
@@ -59,6 +60,10 @@ def sites_of(events: Iterable[Event[Data]]) -> dict[str, Site]:
             seen.add((event.source, event.id))
             by_site[event.data.site_id].append(event)
     return {site_id: Site(each) for site_id, each in by_site.items()}
+
+
+def name_of(about: AboutRevision) -> str:
+    return f"assignment {about.assignment_id} revision {about.revision}"
 
 
 def units_in(lines: Iterable[Line]) -> Counter[str]:

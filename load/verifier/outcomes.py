@@ -73,14 +73,19 @@ def _assignments_are_announced(site: Site) -> Iterator[Finding]:
         for status in site.all(OrderStatusChanged)
         if status.status == "assigned"
     )
-    issued = Counter[tuple[str, str | None]](
-        {
-            (order.order_id, assignment.assignment_id)
-            for assignment in site.all(AssignmentIssued)
-            for order in assignment.orders
-        }
-    )
-    for order_id, name in said - issued:
+    added = _additions(site)
+    for order_id, name in said - added:
         yield Finding(Breach.ORDER_TWICE, f"order {order_id} has a status too many for {name}")
-    for order_id, name in issued - said:
+    for order_id, name in added.keys() - said.keys():
         yield Finding(Breach.ORDER_LOST, f"order {order_id} is in {name} with no status to say so")
+
+
+def _additions(site: Site) -> Counter[tuple[str, str | None]]:
+    """How often each order joined each assignment. A rolling one may drop it and take it again."""
+    added: Counter[tuple[str, str | None]] = Counter()
+    orders: dict[tuple[str, int], set[str]] = {}
+    for issued in site.all(AssignmentIssued):
+        name, now = issued.assignment_id, {order.order_id for order in issued.orders}
+        orders[name, issued.revision] = now
+        added.update((it, name) for it in now - orders.get((name, issued.revision - 1), set()))
+    return added

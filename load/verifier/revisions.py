@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 
 from load.verifier.findings import Breach, Finding
-from load.verifier.history import Site
+from load.verifier.history import Site, name_of
 from load.verifier.replay import ReplayError, replay
 from pileon_contracts import (
     AssignmentIssued,
@@ -13,7 +13,7 @@ from pileon_contracts import (
     SequenceWithdrawn,
     Topic,
 )
-from pileon_contracts.outputs import Revision
+from pileon_contracts.outputs import Revision, Withdrawal
 
 
 def check(site: Site) -> Iterator[Finding]:
@@ -23,20 +23,16 @@ def check(site: Site) -> Iterator[Finding]:
     yield from _repeats(sequences, Breach.SEQUENCE_TWICE)
     yield from _reused_ids(site)
     yield from _gaps(assignments, sequences)
-    asked = {_name(assignment): assignment for assignment in assignments}
+    asked = {name_of(assignment): assignment for assignment in assignments}
     for sequence in sequences:
         try:
-            _answer(asked.get(_name(sequence)), sequence)
+            _answer(asked.get(name_of(sequence)), sequence)
         except ReplayError as error:
-            yield Finding(Breach.NO_REPLAY, f"{_name(sequence)}: {error}")
-
-
-def _name(revision: Revision) -> str:
-    return f"assignment {revision.assignment_id} revision {revision.revision}"
+            yield Finding(Breach.NO_REPLAY, f"{name_of(sequence)}: {error}")
 
 
 def _repeats(revisions: Iterable[Revision], kind: Breach) -> Iterator[Finding]:
-    for name, count in Counter(map(_name, revisions)).items():
+    for name, count in Counter(map(name_of, revisions)).items():
         if count > 1:
             yield Finding(kind, f"{name} was written {count} times")
 
@@ -65,13 +61,13 @@ def _gaps(assignments: list[Revision], sequences: list[Revision]) -> Iterator[Fi
     latest: Counter[str] = Counter()
     for assignment in assignments:
         if assignment.revision > latest[assignment.assignment_id] + 1:
-            yield Finding(Breach.SEQUENCE_LOST, f"{_name(assignment)} skips a revision")
+            yield Finding(Breach.SEQUENCE_LOST, f"{name_of(assignment)} skips a revision")
         latest[assignment.assignment_id] = assignment.revision
 
 
 def _by_station(revisions: list[Revision]) -> defaultdict[str, list[str]]:
     names: defaultdict[str, list[str]] = defaultdict(list)
-    for station_id, name in dict.fromkeys((each.station_id, _name(each)) for each in revisions):
+    for station_id, name in dict.fromkeys((each.station_id, name_of(each)) for each in revisions):
         names[station_id].append(name)
     return names
 
@@ -84,5 +80,7 @@ def _answer(assignment: Revision | None, sequence: Revision) -> None:
             raise ReplayError(f"its {field} is not that of its assignment")
     if isinstance(assignment, AssignmentIssued) and isinstance(sequence, SequenceIssued):
         replay(assignment, sequence)
-    elif isinstance(assignment, AssignmentIssued) or isinstance(sequence, SequenceIssued):
+    elif not (isinstance(assignment, Withdrawal) and isinstance(sequence, Withdrawal)):
         raise ReplayError("one of it and its assignment is a withdrawal, and the other is not")
+    elif assignment.continues != sequence.continues:
+        raise ReplayError("its continues is not that of its assignment")

@@ -8,6 +8,7 @@ from itertools import count
 
 import pytest
 
+from load.chaos.sabotage import short_rolling_assignments
 from load.chaos.warehouse import Warehouse
 from load.verifier import Breach, Written, verify
 from pileon.model import Budget
@@ -21,6 +22,7 @@ from pileon_contracts import (
     Instruction,
     IssuedVisit,
     Line,
+    OpenBin,
     OrderCancelled,
     OrderPlaced,
     OrderStatusChanged,
@@ -30,6 +32,7 @@ from pileon_contracts import (
     SequenceAccepted,
     SequenceIssued,
     SequenceWithdrawn,
+    StationOpened,
     Stock,
     StockAdjusted,
     Topic,
@@ -182,6 +185,65 @@ def test_a_planted_fault_is_named(name):
     assert kind in breaches(written(*story))
 
 
+ROLLS = StationOpened(**SITE, station_id="station-a", bins=2, planning="rolling")
+
+
+def revision(number, *orders, calls=(True, True), name="a", **more):
+    """Of a rolling assignment, with a visit of its own for each order."""
+    names = about("a", number) | {"assignment_id": name}
+    racks = (ReservedRack("r", (Stock("A", len(orders)),)),)
+    wanted = tuple(AssignedOrder(order, ONE_A) for order in orders)
+    kind = "theta" if more else "delta"
+    visits = tuple(
+        replace(visit(name + it, it, **{kind: (Instruction(it, 1, ONE_A),)}), call=call)
+        for it, call in zip(orders, calls, strict=False)
+    )
+    return [
+        AssignmentIssued(**names, bins=2, orders=wanted, racks=racks, **more),
+        SequenceIssued(**names, visits=visits),
+    ]
+
+
+TWO_UNITS = OrderPlaced(**SITE, order_id="o", lines=(Line("A", 2),))
+HALF_PICKED = [
+    *(stocked(9), TWO_UNITS, ROLLS, *revision(1, "o"), made("a", "o")),
+    *withdrawn("a", confirmed=("a.v",), continues=True),
+    accepted("a"),
+]
+TWO = [stocked(9), placed("o"), placed("p")]
+THREE_REVISIONS = [each for number in (1, 2, 3) for each in revision(number, "o")]
+UNMARKED = {"calls": (None, None)}
+ROLLING = {
+    "an order is added": (None, [TWO, ROLLS, revision(1, "o"), revision(2, "o", "p")]),
+    "added to a wave": (
+        Breach.PROTOCOL,
+        [TWO, revision(1, "o", **UNMARKED), revision(2, "o", "p", **UNMARKED)],
+    ),
+    "calls in a wave": (Breach.PROTOCOL, [TWO, revision(1, "o")]),
+    "a forecast first": (Breach.PROTOCOL, [TWO, ROLLS, revision(1, "o", "p", calls=(False, True))]),
+    "no calls": (Breach.PROTOCOL, [TWO, ROLLS, revision(1, "o", **UNMARKED)]),
+    "three unanswered": (Breach.PROTOCOL, [TWO, ROLLS, THREE_REVISIONS, revision(4, "o")]),
+    "one answered": (None, [TWO, ROLLS, THREE_REVISIONS, accepted("a"), revision(4, "o")]),
+    "carried over": (None, [HALF_PICKED, revision(1, "o", name="b", open_bins=(OpenBin("o", 1),))]),
+    "its bin forgotten": (Breach.BIN_LOST, [HALF_PICKED, revision(1, "o", name="b")]),
+    "taken from its bin": (Breach.BIN_LOST, [HALF_PICKED, issued("b", "o")]),
+}
+
+
+@pytest.mark.parametrize("name", ROLLING)
+def test_rolling_is_judged(name):
+    """The stories stop short, so their orders are lost."""
+    kind, story = ROLLING[name]
+    assert breaches(written(*story)) - {Breach.ORDER_LOST} == {kind} - {None}
+
+
+def test_an_order_is_announced_as_often_as_it_joins():
+    said = status("o", "assigned", assignment_id="a")
+    story = [TWO, ROLLS, revision(1, "o"), said, revision(2, "p"), revision(3, "o"), said]
+    assert Breach.ORDER_TWICE not in breaches(written(*story))
+    assert Breach.ORDER_TWICE in breaches(written(*story, said))
+
+
 STEP = Instruction("o", 1, ONE_A)
 NOTHING = Instruction("o", 1, ())
 
@@ -229,7 +291,7 @@ def test_it_imports_nothing_of_the_services():
     assert subprocess.run([sys.executable, "-c", program], check=False).returncode == 0
 
 
-def run_in_memory(seed, forget_at=None):
+def run_in_memory(seed, forget_at=None, planning="waves"):
     """At `forget_at` the allocator falls back to an older state, as it would with no fencing."""
     policy = PlanningSettings(
         allocation_time_limit=0, thin_backlog_seconds=3, share_racks=bool(seed % 2)
@@ -237,9 +299,9 @@ def run_in_memory(seed, forget_at=None):
     runtime = MemoryRuntime(
         partial(Allocator, policy), Sequencer(Budget(time_limit=0)), solve_seconds=1.5
     )
-    warehouse, records, ids = Warehouse(1, 600, seed), [], count()
+    warehouse, records, ids = Warehouse(1, 600, seed, planning), [], count()
     unsent, states = warehouse.opening(), []
-    for now in range(1, 1_000):
+    for now in range(1, 3_000):
         for data in unsent:
             message = event_message(data, id=str(next(ids)), source="test", time=now - 0.5)
             runtime.send(message, now)
@@ -263,6 +325,14 @@ def test_the_real_services_pass_with_cancellations_and_short_picks(seed):
     records, counts = run_in_memory(seed)
     assert verify(records) == []
     assert min(counts[name] for name in ("cancellations", "short picks", "revisions")) > 0
+
+
+@pytest.mark.parametrize(("seed", "planning"), [(0, "mixed"), (1, "rolling")])
+def test_the_real_services_pass_at_rolling_stations(seed, planning):
+    with short_rolling_assignments():
+        records, counts = run_in_memory(seed, planning=planning)
+    assert verify(records) == []
+    assert min(counts[name] for name in ("cancellations", "orders carried over")) > 0
 
 
 def test_an_allocator_that_loses_committed_state_is_caught():

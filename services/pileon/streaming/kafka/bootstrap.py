@@ -11,6 +11,8 @@ from aiokafka import AIOKafkaClient
 _HEAD_START_SECONDS = 0.25
 
 _last_to_answer: dict[str, str] = {}
+_greetings: set[asyncio.Task[str]] = set()
+"""A slow one is left to end by itself: cancelled, it would leave its connection open."""
 
 
 async def first_to_answer(options: dict[str, Any]) -> str:
@@ -20,21 +22,25 @@ async def first_to_answer(options: dict[str, Any]) -> str:
     if len(untried) == 1:
         return given
     trying: set[asyncio.Task[str]] = set()
-    try:
-        while True:
-            if untried:
-                trying.add(asyncio.create_task(_greet(untried.pop(0), options)))
-            ended, trying = await asyncio.wait(
-                trying, timeout=_HEAD_START_SECONDS, return_when=asyncio.FIRST_COMPLETED
-            )
-            if answered := [task.result() for task in ended if not task.exception()]:
-                _last_to_answer[given] = answered[0]
-                return answered[0]
-            if not untried and not trying:
-                return ended.pop().result()
-    finally:
-        for task in trying:
-            task.cancel()
+    while True:
+        if untried:
+            trying.add(task := asyncio.create_task(_greet(untried.pop(0), options)))
+            _greetings.add(task)
+            task.add_done_callback(_forget)
+        ended, trying = await asyncio.wait(
+            trying, timeout=_HEAD_START_SECONDS, return_when=asyncio.FIRST_COMPLETED
+        )
+        if answered := [task.result() for task in ended if not task.exception()]:
+            _last_to_answer[given] = answered[0]
+            return answered[0]
+        if not untried and not trying:
+            return ended.pop().result()
+
+
+def _forget(greeting: asyncio.Task[str]) -> None:
+    _greetings.discard(greeting)
+    if not greeting.cancelled():
+        greeting.exception()
 
 
 async def _greet(server: str, options: dict[str, Any]) -> str:

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 import structlog
+from aiokafka.errors import CoordinatorNotAvailableError
 from structlog.typing import Processor
 
 _REPEAT_SECONDS = 10.0
@@ -41,6 +42,9 @@ class _Libraries(logging.Filter):
             return True
         if str(record.msg).startswith(_NOISE):
             return False
+        if any(isinstance(it, CoordinatorNotAvailableError) for it in record.args or ()):
+            # A new broker makes its coordinators when they are first asked for.
+            record.levelno, record.levelname = logging.WARNING, "WARNING"
         place, now = (record.pathname, record.lineno), time.monotonic()
         if now < self._last_said.get(place, -_REPEAT_SECONDS) + _REPEAT_SECONDS:
             return False
