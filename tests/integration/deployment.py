@@ -144,6 +144,7 @@ class Deployment:
 class Running:
     def __init__(self, service, port):
         self.service, self._port = service, port
+        self.address = f"http://127.0.0.1:{port}"
 
     async def get(self, path, method="GET"):
         return await asyncio.to_thread(fetch, self._port, path, method)

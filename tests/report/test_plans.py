@@ -182,9 +182,7 @@ def test_the_policy_stops_markup_that_got_past_the_escaping(show):
     smuggled = '<script>window.ran = true</script><img src="beside.png"></main>'
     page = show(plan_report(small_plan()).replace("</main>", smuggled))
     assert page.evaluate("window.ran") is None
-    refusals = " ".join(
-        text for text in show.complaints if "Content Security Policy" in text
-    )
+    refusals = " ".join(text for text in show.complaints if "Content Security Policy" in text)
     assert "script-src" in refusals
     assert "img-src" in refusals
     show.complaints.clear()

@@ -7,8 +7,10 @@ from hashlib import blake2b
 from typing import Any
 
 from pileon.ledger import Explanation, Ledger, RefusedError, Summary, site_of
+from pileon.ledger.floor import FloorMap, FloorView, map_floor, view_floor
 from pileon.ledger.orders.requests import Outcome
 from pileon.processors.observations import Assigned, CpSatSolved, EventSeen, Noticed, Solved
+from pileon.processors.pace import Pace, Rates
 from pileon.processors.protocol import Headers, Job, Message, Output, Record
 from pileon.processors.records import Entry, event_message, read_entry, refuse
 from pileon.scheduling.planner import Result, Solve
@@ -20,7 +22,9 @@ from pileon_contracts import (
     Data,
     EventError,
     NoticeRaised,
+    OrderStatusChanged,
     Topic,
+    VisitCompleted,
 )
 
 SOURCE = "pileon/allocator"
@@ -41,6 +45,7 @@ class _Site:
     taken: list[tuple[Record, float]] = field(default_factory=list)
     """What it has taken since then, and when."""
     paused_until: float = 0.0
+    pace: Pace = field(default_factory=Pace)
 
     def load(self) -> None:
         """Begin from the saved records."""
@@ -49,6 +54,12 @@ class _Site:
 
     def apply(self, entry: Entry, now: float) -> Outcome:
         return self.ledger.apply(entry.event, entry.time, entry.read_at, now, entry.ignored_fields)
+
+
+@dataclass(frozen=True, slots=True)
+class LiveFloor:
+    floor: FloorView
+    rates: Rates
 
 
 class Allocator:
@@ -85,6 +96,8 @@ class Allocator:
             refuse(self._output, entry.origin, f"internal_error: {error!r}", event.type)
         else:
             site.taken.append((record, now))
+            if type(event.data) is VisitCompleted and outcome == "applied":
+                site.pace.visited(sum(pick.quantity for pick in event.data.picks), now)
             self._output.observations.append(_seen(event.type, outcome))
 
     def tick(self, now: float) -> list[Job[Any]]:
@@ -108,6 +121,8 @@ class Allocator:
                 output.observations.append(settling)
             for number, time, data in site.ledger.take_events():
                 _publish(output, data, f"{site.site_id}/{number}", time)
+                if type(data) is OrderStatusChanged and data.status == "picked":
+                    site.pace.finished(time)
             for key, value in site.ledger.take_changes():
                 if site.saved.get(key) == value:
                     continue
@@ -128,6 +143,15 @@ class Allocator:
     def explain(self, site_id: str, order_id: str, now: float) -> Explanation | None:
         site = self._sites.get(site_id)
         return site.ledger.explain(order_id, now) if site else None
+
+    def floor(self, site_id: str, page: int, now: float) -> LiveFloor | None:
+        if (site := self._sites.get(site_id)) is None:
+            return None
+        return LiveFloor(view_floor(site.ledger.site, page, now), site.pace.rates(now))
+
+    def floor_map(self, site_id: str) -> FloorMap | None:
+        site = self._sites.get(site_id)
+        return map_floor(site.ledger.site) if site else None
 
     @property
     def _sites(self) -> dict[str, _Site]:

@@ -1,13 +1,15 @@
 from __future__ import annotations
 
+from contextlib import suppress
 from pathlib import Path
 
 import click
 
 from pileon.cli.options import kafka
 from pileon.cli.options.base import FILE
+from pileon.cli.options.watch import SPEED, announce_floor, check_watch, watch_options
 from pileon.cli.output.files import STANDARD_OUTPUT, check_outputs, save_report
-from pileon.cli.output.terminal import announce_compiling, show, tell
+from pileon.cli.output.terminal import BadInput, announce_compiling, show, tell
 
 
 @click.command("demo")
@@ -19,8 +21,30 @@ from pileon.cli.output.terminal import announce_compiling, show, tell
     "own, on topics that it deletes afterwards.",
 )
 @click.option("--report", type=FILE, metavar="FILE.html", help="Draw the run as one page.")
-def command(servers: str | None, report: Path | None) -> None:
-    """Run a small warehouse through both services, and show instructions and totals."""
+@watch_options
+def command(servers: str | None, report: Path | None, watch: bool, port: int | None) -> None:
+    """Run a small warehouse through both services, and show instructions and totals.
+
+    With --watch, a larger one works on, mishaps and all, until Ctrl-C.
+    """
+    check_watch(watch, port, servers)
+    if watch and report:
+        raise BadInput("--watch runs until Ctrl-C, and makes no --report")
+    if watch:
+        _watch(port)
+    else:
+        _tour(servers, report)
+
+
+def _watch(port: int | None) -> None:
+    from pileon.simulation.watched_demo import watch_demo
+
+    announce_compiling()
+    with suppress(KeyboardInterrupt):
+        watch_demo(SPEED, announce_floor, port)
+
+
+def _tour(servers: str | None, report: Path | None) -> None:
     from pileon.cli.output.instructions import sequence_lines, variety
     from pileon.model.totals import totals_of
     from pileon.simulation import demo as tour

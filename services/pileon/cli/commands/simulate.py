@@ -17,6 +17,7 @@ from pileon.cli.options.scenario import (
     is_given,
     scenario_options,
 )
+from pileon.cli.options.watch import SPEED, announce_floor, check_watch, watch_options
 from pileon.cli.output.files import STANDARD_OUTPUT, check_outputs, save
 from pileon.cli.output.terminal import BadInput, announce_compiling, show, tell
 
@@ -52,8 +53,12 @@ POLICIES = ("pileon", "dispatch", "fcfs")
     metavar="HOST:PORT",
     help="Play the pileon policy against the services that run on this broker, as a new site.",
 )
+@watch_options
 @click.option(
-    "--speed", default=1.0, metavar="X", help="With --kafka: times real time.  [default: 1]"
+    "--speed",
+    default=1.0,
+    metavar="X",
+    help=f"With --kafka or --watch: times real time.  [default: 1, or {SPEED:g} with --watch]",
 )
 @click.option("--json", "as_json", is_flag=True, help="Print the figures as JSON.")
 @click.option("--report", type=FILE, metavar="FILE.html", help="Draw the comparison as one page.")
@@ -64,6 +69,8 @@ def command(
     names: tuple[str, ...],
     patience: float | None,
     servers: str | None,
+    watch: bool,
+    port: int | None,
     speed: float,
     as_json: bool,
     report: Path | None,
@@ -85,8 +92,11 @@ def command(
     check_outputs([report], tables.paths)
     if as_json and report == STANDARD_OUTPUT:
         raise BadInput("with --json, name a file for the report")
-    if servers is None and is_given("speed"):
-        raise BadInput("--speed needs --kafka; in memory, a shift runs as fast as it can")
+    check_watch(watch, port, servers)
+    if servers is None and not watch and is_given("speed"):
+        raise BadInput("--speed needs --kafka or --watch; otherwise a shift runs as fast as it can")
+    if watch and "pileon" not in names:
+        raise BadInput("only the pileon policy can be watched; add --policy pileon")
     if servers is not None and "pileon" not in names:
         raise BadInput("only the pileon policy runs on Kafka; add --policy pileon")
     require_between(speed, "--speed", 0.01, 10_000)
@@ -105,6 +115,12 @@ def command(
     for name in dict.fromkeys(names):
         if servers is not None and name == "pileon":
             results[name] = _on_kafka(scenario, loaded, servers, speed)
+            continue
+        if watch and name == "pileon":
+            from pileon.simulation.watching import Viewing, play_watched
+
+            viewing = Viewing(speed if is_given("speed") else SPEED, announce_floor, port)
+            results[name] = play_watched(scenario, loaded, settings, viewing)
             continue
         with progress_bar(name, scenario) as on_progress:
             results[name] = simulate(name, scenario, loaded, settings, on_progress)

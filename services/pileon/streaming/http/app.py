@@ -11,6 +11,7 @@ from faststream.asgi import AsgiResponse
 from pydantic_core import to_json
 
 Packet = MutableMapping[str, Any]
+Response = AsgiResponse
 
 
 class NoAnswerError(Exception):
@@ -29,7 +30,7 @@ class Request:
 
 class ReadOnlyApp(ABC):
     @abstractmethod
-    async def get(self, request: Request) -> AsgiResponse:
+    async def get(self, request: Request) -> Response:
         """May raise `NoAnswerError`."""
 
     async def __call__(
@@ -49,9 +50,9 @@ class ReadOnlyApp(ABC):
         await response(scope, receive, send)
 
 
-def as_json(body: object, status: HTTPStatus = HTTPStatus.OK, **headers: str) -> AsgiResponse:
+def as_json(body: object, status: HTTPStatus = HTTPStatus.OK, **headers: str) -> Response:
     headers |= {"content-type": "application/json", "x-content-type-options": "nosniff"}
-    return AsgiResponse(to_json(body) + b"\n", int(status), headers)
+    return Response(to_json(body) + b"\n", int(status), headers)
 
 
 def _request(scope: Packet) -> Request:

@@ -2,10 +2,10 @@
 
 from http import HTTPStatus
 
-from faststream.asgi import AsgiResponse
 from prometheus_client.exposition import choose_encoder
 
-from pileon.streaming.http.app import NoAnswerError, ReadOnlyApp, Request, as_json
+from pileon.streaming.http.app import ReadOnlyApp, Request, Response, as_json
+from pileon.streaming.http.floor import FloorRoutes
 from pileon.streaming.http.site_queries import SiteQueries
 from pileon.streaming.service import Service
 
@@ -13,8 +13,9 @@ from pileon.streaming.service import Service
 class Routes(ReadOnlyApp):
     def __init__(self, service: Service) -> None:
         self._service, self._sites = service, SiteQueries(service)
+        self._floor = FloorRoutes(self._sites.ask)
 
-    async def get(self, request: Request) -> AsgiResponse:
+    async def get(self, request: Request) -> Response:
         match request.path:
             case ["healthz"]:
                 return _probe(self._service.why_unhealthy())
@@ -24,16 +25,16 @@ class Routes(ReadOnlyApp):
                 await self._sites.measure()
                 encode, content_type = choose_encoder(request.headers.get("accept", ""))
                 headers = {"content-type": content_type, "vary": "accept"}
-                return AsgiResponse(self._service.metrics.render(encode), headers=headers)
+                return Response(self._service.metrics.render(encode), headers=headers)
             case ["sites"]:
                 return as_json({"sites": await self._sites.ids()})
             case ["sites", site_id]:
                 return as_json(await self._sites.summary(site_id))
             case ["sites", site_id, "orders", order_id]:
                 return as_json(await self._sites.order(site_id, order_id))
-        raise NoAnswerError(HTTPStatus.NOT_FOUND, "no such route")
+        return await self._floor.get(request)
 
 
-def _probe(problems: list[str]) -> AsgiResponse:
+def _probe(problems: list[str]) -> Response:
     status = HTTPStatus.SERVICE_UNAVAILABLE if problems else HTTPStatus.OK
     return as_json({"ok": not problems, "problems": problems}, status)

@@ -35,18 +35,20 @@ class SiteQueries:
         return sorted([site for each in owners for site in await _ask(each, _site_ids)])
 
     async def summary(self, site_id: str) -> Summary:
-        found = await _ask(self._owner(site_id), lambda it: it.summary(site_id, time.time()))
+        found = await self.ask(site_id, lambda it, now: it.summary(site_id, now))
         if found is None:
             raise NoAnswerError(HTTPStatus.NOT_FOUND, "no such site")
         return found
 
     async def order(self, site_id: str, order_id: str) -> Explanation:
-        owner = self._owner(site_id)
-        found = await _ask(owner, lambda it: it.explain(site_id, order_id, time.time()))
+        found = await self.ask(site_id, lambda it, now: it.explain(site_id, order_id, now))
         if found is None:
             message = "no such order at this site, or it ended too long ago"
             raise NoAnswerError(HTTPStatus.NOT_FOUND, message)
         return found
+
+    async def ask(self, site_id: str, question: Callable[[Allocator, float], Result]) -> Result:
+        return await _ask(self._owner(site_id), lambda it: question(it, time.time()))
 
     async def measure(self) -> None:
         """Set the sites' gauges. A partition that cannot answer is left out, not shown stale."""
