@@ -10,9 +10,14 @@ from tests.floor.replay import Replay, seconds
 SEEDS = [0, 1, 2]
 
 
+@pytest.fixture(params=["waves", "rolling"])
+def planning(request):
+    return request.param
+
+
 @pytest.fixture(params=[False, True], ids=["running", "restarted"])
-def play(request):
-    return partial(Replay, restarts=request.param)
+def play(request, planning):
+    return partial(Replay, restarts=request.param, planning=planning)
 
 
 def test_a_pick_from_a_slow_clock_still_follows_the_count(play):
@@ -118,7 +123,9 @@ def test_a_second_confirmation_with_other_picks_is_noticed(play, case):
     assert (notice.order_id, "in one event" in notice.detail) == ("o1", True)
 
 
+@pytest.mark.parametrize("planning", ["waves"])
 def test_a_line_left_out_three_times_waits_for_a_count(play):
+    """The file names a wave's revisions. test_confirmations.py has the rule for both plannings."""
     r = play("skip-line")
     assert (r.status("o1"), sum(hasattr(s, "visits") for s in r.sequences)) == ("out_of_stock", 3)
     (notice,) = [notice for notice in r.raised.values() if notice.order_id == "o1"]

@@ -52,7 +52,7 @@ class FaultyWorld(World):
                 return 0
             return self._take(visit, sku, quantity)
 
-        if (done := self.stations[name].make_visit(take)) is None:
+        if (done := self._make_visit(name, take)) is None:
             return
         picks = [pick for pick in done.picks if pick.sku not in skipped]
         for pick in (pick for pick in picks if pick.missing):

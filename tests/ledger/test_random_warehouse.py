@@ -5,6 +5,8 @@ from collections import Counter
 
 import pytest
 
+from pileon.ledger.assignments.progress import is_crossed
+from pileon.scheduling.rolling import desk
 from pileon_contracts import OrderPlaced
 from tests.ledger.faulty_world import FaultyWorld
 from tests.ledger.harness import SITE, site_in
@@ -17,6 +19,11 @@ MOST_ATTEMPTS = 6
 ASKING_FOR_COUNTS = ("recount", "ignored_event")
 
 
+@pytest.fixture(autouse=True)
+def short_rolling_assignments(monkeypatch, seed):
+    monkeypatch.setattr(desk, "VISITS_IN_AN_ASSIGNMENT", 2 + seed % 4)
+
+
 @pytest.mark.parametrize("seed", SEEDS)
 def test_the_rules_hold_after_every_event_and_a_restore_gives_an_equal_ledger(seed):
     world, held, state = World(seed), {}, None
@@ -26,6 +33,7 @@ def test_the_rules_hold_after_every_event_and_a_restore_gives_an_equal_ledger(se
             state = dict(world.h.state)
             held = assert_no_unit_newly_promised_twice(world, held)
             assert_every_order_is_accounted_for(world)
+            assert_rolling_stations_are_not_flooded(world)
             assert contents(site_in(world.h.restored())) == contents(world.h.site)
     world.come_to_rest()
     assert_the_ledger_agrees_with_the_warehouse(world)
@@ -76,6 +84,13 @@ def assert_no_unit_newly_promised_twice(world, before):
         if world.planned and units > before.get(slot, 0):
             assert units <= racks[slot[0]].units(*slot[1:])
     return held
+
+
+def assert_rolling_stations_are_not_flooded(world):
+    """A withdrawal, for a closing or for a visit that crossed a revision, cannot wait."""
+    for assignment in world.h.site.state.assignments.values():
+        rolling = [r for r in assignment.revisions[1:] if r.called is not None and r.visits]
+        assert sum(not is_crossed(assignment, revision) for revision in rolling) <= 2
 
 
 def assert_every_order_is_accounted_for(world):

@@ -6,6 +6,8 @@ It knows the ledger only by the events that it publishes.
 import random
 from collections import Counter, defaultdict, deque
 
+from pileon.model import check_sequence
+from pileon.model.events import assignment_in
 from pileon_contracts import (
     AssignmentIssued,
     AssignmentWithdrawn,
@@ -32,6 +34,7 @@ from tests.ledger.harness import SITE, Harness
 SKUS = "ABCDE"
 RACKS = [f"r{number}" for number in range(6)]
 STATIONS = ["s1", "s2", "s3"]
+PLANNINGS = [["waves"], ["rolling"], ["waves", "rolling", "rolling"]]
 
 
 class World:
@@ -39,6 +42,8 @@ class World:
         self.random = choose = random.Random(seed)
         self.losses = seed % 3
         """0: no stock is ever lost; 1: every loss is reported; 2: some are found by short picks."""
+        self.plannings = PLANNINGS[seed // 3 % 3]
+        self.heeds_calls = {name: choose.random() < 0.8 for name in STATIONS}
         self.faces = choose.choice([[None], ["front", "back"]])
         self.h = Harness(
             searching=seed % 4 == 3,
@@ -54,7 +59,6 @@ class World:
         self.blocked, self.removed = set(), set()
         self.stations = {name: PickingStation(SITE, name) for name in STATIONS}
         self.inboxes = {name: deque() for name in STATIONS}
-        self.limits = {}
         self.positions, self._has_positions = {}, seed % 2
         self.orders, self.cancelled = {}, set()
         self.picked = defaultdict(Counter)
@@ -184,18 +188,18 @@ class World:
     def open(self, name=None):
         name = name or self.random.choice(STATIONS)
         limits = self.random.choice([{}, {"max_orders": 4}, {"max_units": 7}])
-        self.limits[name] = limits
         self.post(
             StationOpened,
             station_id=name,
             bins=self.random.randint(1, 3),
             position=self._somewhere(),
+            planning=self.random.choice(self.plannings),
+            trip_seconds=self.random.choice([0, 5, 60]),
             **limits,
         )
 
     def close(self):
         name = self.random.choice(STATIONS)
-        self.limits.pop(name, None)
         self.post(StationClosed, station_id=name)
 
     def vacate(self):
@@ -207,7 +211,6 @@ class World:
         for event in [e for e in self.in_flight if getattr(e[0], "station_id", None) == name]:
             self.deliver(self.in_flight.index(event))
         self.stations[name].vacate()
-        self.limits.pop(name, None)
         self.post(StationClosed, station_id=name, vacate=True)
         self.deliver(-1)
         self._revisions = defaultdict(
@@ -221,7 +224,7 @@ class World:
             self._post(accepted)
 
     def visit(self, name=None):
-        done = self.stations[name or self.random.choice(STATIONS)].make_visit(self._take)
+        done = self._make_visit(name or self.random.choice(STATIONS), self._take)
         if done is None:
             return
         for pick in done.picks:
@@ -232,6 +235,12 @@ class World:
             for face in self.faces:
                 self.stock[done.rack_id][face, pick.sku] = 0
         self._post(done.model_copy(update={"face": None}) if self.random.random() < 0.5 else done)
+
+    def _make_visit(self, name, take):
+        station = self.stations[name]
+        if self.heeds_calls[name] and not next(station.called(), None):
+            return None
+        return station.make_visit(take)
 
     def _take(self, visit, sku, quantity):
         units = min(quantity, self.stock[visit.rack_id][visit.face, sku])
@@ -300,18 +309,27 @@ class World:
                 if data.status == "picked":
                     self._check_picked(data.order_id)
             elif isinstance(data, AssignmentIssued | AssignmentWithdrawn):
+                self._check_proposal(data)
                 self._check_revision(data)
             else:
+                calls = [visit.call for visit in getattr(data, "visits", ())]
+                assert set(calls) <= {None} or calls == sorted(calls, reverse=True)
                 self.inboxes[data.station_id].append(data)
         return bool(news)
 
     def _check_picked(self, order_id):
         assert self.picked[order_id] == self.orders[order_id]
 
+    def _check_proposal(self, data):
+        if getattr(data, "proposed_visits", None):
+            given = assignment_in(data)
+            check_sequence(given, (*given.first_visits, *given.proposed_visits))
+
     def _check_revision(self, data):
         orders = {order.order_id for order in getattr(data, "orders", ())}
         own = self._revisions[data.station_id, data.assignment_id]
-        assert not own or orders <= own[data.revision - 1], "a revision adds orders"
+        if own and getattr(data, "called", None) is None:
+            assert orders <= own[data.revision - 1], "a wave's revision adds orders"
         for revisions in self._revisions.values():
             for held in revisions.values() if revisions is not own else ():
                 assert not orders & held, "an order is in two live assignments"

@@ -14,10 +14,10 @@ from tests.ledger.under_way import started
 BAD_CONFIRMATIONS = int(os.environ.get("PILEON_TEST_BAD_CONFIRMATIONS", 3_000))
 
 
-@pytest.fixture
-def h():
+@pytest.fixture(params=["waves", "rolling"])
+def h(request):
     """Order o1 is to get 2 of 007 from the front of r1."""
-    harness = Harness()
+    harness = Harness(planning=request.param)
     rows = (Stock("007", 5, "front"), Stock("B", 5, "front"))
     harness.send(RackStocked(site_id=SITE, rack_id="r1", stock=rows))
     harness.open()
@@ -166,6 +166,7 @@ def test_an_unconfirmed_visit_is_noticed_after_a_minute_and_until_it_is_settled(
     assert not h.open_notices()
 
 
+@pytest.mark.parametrize("h", ["waves"], indirect=True)
 def test_a_lost_last_visit_is_noticed_once_the_next_assignment_has_begun(h):
     h.order("o2", {"B": 1})
     h.run()
@@ -174,6 +175,7 @@ def test_a_lost_last_visit_is_noticed_once_the_next_assignment_has_begun(h):
     assert [(n.kind, n.visit_id) for n in h.notices] == [("unconfirmed_visit", "a1.1.1")]
 
 
+@pytest.mark.parametrize("h", ["waves"], indirect=True)
 def test_bad_confirmations_leave_the_state_bounded(h):
     """Set PILEON_TEST_BAD_CONFIRMATIONS to send more."""
     good, sizes = confirmation(h.sequences["a1"], 0), []

@@ -81,3 +81,29 @@ def test_it_can_be_turned_off():
     h, _ = started(stall_seconds=0)
     h.run(5_000)
     assert not stalled(h)
+
+
+@pytest.mark.parametrize("planning", ["waves", "rolling"])
+def test_under_either_planning_the_work_goes_to_a_station_that_answers(planning):
+    h = Harness(planning=planning)
+    h.rack("r1", A=1)
+    h.rack("r2", B=1)
+    h.open()
+    h.order("o1", {"A": 1})
+    h.run()
+    h.run(600)
+    h.order("o2", {"B": 1})
+    h.run(30)
+    assert (stalled(h), h.status("o1"), h.status("o2")) == (
+        ["s1"],
+        "awaiting_station",
+        "no_station",
+    )
+    h.open("s2")
+    h.accept(h.sequences["a1"])
+    h.run(1)
+    assert (stalled(h), h.statuses["o1"].station_id, h.statuses["o2"].station_id) == (
+        [],
+        "s2",
+        "s2",
+    )

@@ -14,6 +14,8 @@ AGREE_SECONDS = 5.0
 _NOTICED_SECONDS = 60.0
 _RIGHT_AGAIN_SECONDS, _SMALL_SKEW_KEPT_SECONDS = 20.0, 3_600.0
 _REWRITTEN_SECONDS = 5.0
+_SET_ANEW_SECONDS = 600.0
+"""A smaller skew is put down to a delay, unless it is smaller by this much."""
 _MOST_CLOCKS = 1_000
 _STEP_SECONDS = 0.001
 
@@ -72,7 +74,7 @@ class Clocks:
             if len(self._clocks) >= _MOST_CLOCKS:
                 return
             clock = self._clocks.put(name, Clock(source, skew, now))
-        elif abs(skew) > abs(clock.skew) + 1:
+        elif abs(skew) > abs(clock.skew) + 1 or abs(skew - clock.skew) > _SET_ANEW_SECONDS:
             clock.skew = skew
         elif not clock.agrees and now < clock.wrong_at + _REWRITTEN_SECONDS:
             return
