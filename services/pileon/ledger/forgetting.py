@@ -8,10 +8,7 @@ from pileon.ledger.storage.expiry import Expiring
 def forget(site: Site, kind: Expiring, name: str) -> None:
     """Drop an entity that was kept only for the window, or look again later if it is in use."""
     state, since = site.state, site.now
-    if kind == "move":
-        if move := state.moves.get(name):
-            site.inventory.fold(move)
-    elif kind == "rack":
+    if kind == "rack":
         site.inventory.forget_if_gone(state.racks[name], site.now)
     elif kind == "assignment":
         retire(site, state.assignments[name])

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from pileon.ledger import racks
 from pileon.ledger.assignments import answers
 from pileon.ledger.forgetting import forget
+from pileon.ledger.limits import require_room
 from pileon.ledger.orders import requests, waking
 from pileon.ledger.orders.requests import Outcome
 from pileon.ledger.queries import Explanation, Summary, explain, summarise
@@ -82,6 +83,7 @@ class Ledger:
         site.clocks.keep_up(site.now)
         site.notices.keep_up(site.now)
         site.repeats.forget(site.now)
+        site.inventory.fold_old_moves(site.now, site.settings.move_limit)
         for _ in range(_FORGOTTEN_PER_TICK):
             if (due := site.expiry.next_due(site.now)) is None:
                 break
@@ -111,6 +113,7 @@ class Ledger:
                     f"conflict: source {source!r} has used the id {event.id!r} for another event"
                 )
             return "ignored"
+        require_room(site, data)
         if isinstance(data, OrderPlaced):
             outcome = requests.place(site, data)
         else:

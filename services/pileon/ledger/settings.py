@@ -23,6 +23,14 @@ class LedgerSettings:
     """Each point of priority makes an order required this much sooner."""
     backlog_limit: int = 200_000
     """A site with this many waiting orders rejects new ones."""
+    rack_limit: int = 100_000
+    """The most racks of a site. An event that names one more is a dead letter."""
+    station_limit: int = 2_000
+    """The most stations of a site, likewise."""
+    site_limit: int = 250
+    """The most sites on one partition, likewise."""
+    move_limit: int = 50_000
+    """A late count is put before at most so many of its site's latest visits and adjustments."""
     repeat_window_seconds: float = 86_400.0
     """How long events are remembered, to tell repeats and to put late ones in their place."""
     stall_seconds: float = 600.0
@@ -35,4 +43,5 @@ class LedgerSettings:
             value = getattr(self, name)
             if name.endswith("_seconds") and not 0 <= value < math.inf:
                 raise InputError(f"{name} must be 0 or more, and finite, not {value}")
-        require_whole(self.backlog_limit, "backlog_limit", 1)
+        for name in ("backlog_limit", "rack_limit", "station_limit", "site_limit", "move_limit"):
+            require_whole(getattr(self, name), name, 1)

@@ -8,6 +8,7 @@ from typing import Any
 
 from pileon.ledger import Explanation, Ledger, RefusedError, Summary, site_of
 from pileon.ledger.floor import FloorMap, FloorView, map_floor, view_floor
+from pileon.ledger.limits import over_limit
 from pileon.ledger.orders.requests import Outcome
 from pileon.processors.observations import Assigned, CpSatSolved, EventSeen, Noticed, Solved
 from pileon.processors.pace import Pace, Rates
@@ -86,7 +87,13 @@ class Allocator:
             refuse(self._output, record, str(error))
             return
         event = entry.event
-        site = self._sites.get(event.data.site_id) or self._open(event.data.site_id, {})
+        site_id, limit = event.data.site_id, self._settings.site_limit
+        if (site := self._sites.get(site_id)) is None:
+            if len(self._sites) >= limit:
+                reason = str(over_limit("site", site_id, "its partition", limit))
+                refuse(self._output, entry.origin, reason, event.type)
+                return
+            site = self._open(site_id, {})
         try:
             outcome = site.apply(entry, now)
         except RefusedError as error:
@@ -124,13 +131,10 @@ class Allocator:
                 if type(data) is OrderStatusChanged and data.status == "picked":
                     site.pace.finished(time)
             for key, value in site.ledger.take_changes():
-                if site.saved.get(key) == value:
-                    continue
-                if value is None:
-                    del site.saved[key]
-                else:
-                    site.saved[key] = value
-                output.messages.append(Message(Topic.SITE_STATE, key, value))
+                if site.saved.pop(key, None) != value:
+                    output.messages.append(Message(Topic.SITE_STATE, key, value))
+                if value is not None:
+                    site.saved[key] = value  # Even if equal: a ledger may keep these very bytes.
         return output
 
     def site_ids(self) -> list[str]:

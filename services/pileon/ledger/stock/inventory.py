@@ -20,6 +20,8 @@ from pileon_contracts.shapes import MAX_STOCK_ROWS
 _MOST_STRAYS, _MOST_STRAY_MOVES = 100, 20
 _MOST_UNEXPLAINED = 100
 _MOVES_COMPARED = 200
+_FOLDED_PER_CALL = 10_000
+"""More than a batch of events, so that a flood of them cannot outrun it."""
 
 
 class Inventory:
@@ -39,7 +41,7 @@ class Inventory:
         self._strays = {name for name, rack in state.racks.items() if not rack.ever_counted}
         for move in sorted(state.moves.values(), key=_in_time):
             state.racks[move.rack_id].moves.append(move)
-            expiry.add("move", str(move.number), move.stamp.seen_at)
+        self._oldest_move = min(map(int, state.moves), default=state.counters.moves + 1)
         self.present = self.blocked = 0
         for rack in state.racks.values():
             rack.stock, _ = replay(rack.base, rack.moves)
@@ -134,7 +136,17 @@ class Inventory:
             move.face = face
             self._recompute(self._state.racks[move.rack_id], move.stamp.seen_at)
 
-    def fold(self, move: Move) -> None:
+    def fold_old_moves(self, now: float, most: int) -> None:
+        """Those beyond the window, and all but the latest `most`. Numbers follow their arrival."""
+        newest = self._state.counters.moves
+        for number in range(self._oldest_move, newest + 1)[:_FOLDED_PER_CALL]:
+            if move := self._state.moves.get(str(number)):
+                if newest - number < most and move.stamp.seen_at + self._window >= now:
+                    return
+                self._fold(move)
+            self._oldest_move = number + 1
+
+    def _fold(self, move: Move) -> None:
         """Forget a move and those before it, keeping their effect."""
         rack = self._state.racks[move.rack_id]
         folded = rack.moves.index(move) + 1
@@ -171,7 +183,6 @@ class Inventory:
         self._state.counters.moves = number = self._state.counters.moves + 1
         move = Move(number, rack.rack_id, stamp, changes, face, emptied)
         self._state.moves.put(str(number), move)
-        self._expiry.add("move", str(number), stamp.seen_at)
         if not rack.moves:
             rack.stock = copy_of(rack.base)
         insort(rack.moves, move, key=_in_time)
