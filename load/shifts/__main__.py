@@ -1,6 +1,5 @@
 """The simulated shifts of docs/benchmarks.md: python -m load.shifts --help."""
 
-from dataclasses import replace
 from fnmatch import filter as matching
 from pathlib import Path
 
@@ -65,7 +64,7 @@ def main(
         for name in names:
             case, rule = CASES[name], None
             if hours is not None:
-                case = replace(case, scenario=replace(case.scenario, hours=hours))
+                case = case.lasting(hours)
             for policy in (policy for policy in POLICIES if policy in policies):
                 results = [result_of(Run(case, policy, seed, settings)) for seed in seeds]
                 rule = results if policy == "dispatch" else rule

@@ -6,8 +6,10 @@ from pathlib import Path
 
 from pileon.files import Spreadsheets, TableOptions, read_both
 from pileon.model import InputError
-from pileon.simulation.scenario import DrawnWarehouse, Scenario
+from pileon.scheduling.settings import PlanningSettings
+from pileon.simulation.scenario import DrawnWarehouse, Scenario, usual_warm_up
 from pileon.simulation.warehouse.demand import Demand, draw_demand, replay_demand
+from pileon.simulation.warehouse.floor import lay_out
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,8 +27,23 @@ class Case:
     scenario: Scenario
     source: DrawnWarehouse | Export
     patience_seconds: float | None = None
+    grid: bool = False
 
-    def demand(self, seed: int, data: Path | None) -> Demand:
+    def lasting(self, hours: float) -> "Case":
+        warm_up = min(self.scenario.warm_up_seconds, usual_warm_up(hours))
+        return replace(self, scenario=replace(self.scenario, hours=hours, warm_up_seconds=warm_up))
+
+    def demand(
+        self, seed: int, data: Path | None, settings: PlanningSettings | None = None
+    ) -> Demand:
+        demand, scenario = self._orders_and_stock(seed, data), replace(self.scenario, seed=seed)
+        if not self.grid:
+            return demand
+        return replace(
+            demand, floor=lay_out(demand.racks, scenario, settings or PlanningSettings())
+        )
+
+    def _orders_and_stock(self, seed: int, data: Path | None) -> Demand:
         if isinstance(source := self.source, DrawnWarehouse):
             return draw_demand(racks=source.racks, skus=source.skus, skew=source.skew, seed=seed)
         if data is None:
@@ -53,6 +70,7 @@ CASES = {
     "700-orders": Case(replace(_SHIFT, backlog=700), _UNIFORM),
     "2-bins": Case(replace(_SHIFT, bins=2), _UNIFORM),
     "300-waiting": Case(replace(_SHIFT, backlog_counts="waiting"), _UNIFORM),
+    "grid": Case(_SHIFT, DrawnWarehouse(), grid=True),
     "joint-rmfs": Case(replace(_SHIFT, hours=8, backlog=120), _JOINT),
     "wms-export": Case(
         replace(_WHOLE_FILE, backlog=120), Export("wms-export/df_lines.csv", "wms-export/stock.csv")

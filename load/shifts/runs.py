@@ -22,14 +22,15 @@ class Run:
 
     @property
     def key(self) -> str:
-        """It leaves out the settings that are at their defaults, and those that a rule ignores."""
+        """It leaves out what is unset or at its default, and the settings that a rule ignores."""
         usual, given = asdict(PlanningSettings()), asdict(self._settings())
         changed = {name: value for name, value in given.items() if value != usual[name]}
         case = asdict(self.case.scenario) | asdict(self.case.source) | {"seed": self.seed}
-        case = {name: value for name, value in case.items() if value is not None}
+        case = {name: value for name, value in case.items() if value and name != "planning"}
+        if self.case.grid:
+            case["floor"] = given["robot_speed"], given["lift_seconds"]
         if self.policy in RULES:
             changed = {"patience_seconds": given["patience_seconds"]}
-            del case["planning"]
         return json.dumps([self.policy, case, changed], sort_keys=True)
 
     def play(self, data: Path | None) -> PolicyResult:
@@ -38,7 +39,9 @@ class Run:
             self.case.scenario, seed=self.seed, planning="rolling" if rolling else "waves"
         )
         name = self.policy if self.policy in RULES else "pileon"
-        result = simulate(name, scenario, self.case.demand(self.seed, data), self._settings())
+        result = simulate(
+            name, scenario, self.case.demand(self.seed, data, self.settings), self._settings()
+        )
         return replace(result, timeline=())
 
     def _settings(self) -> PlanningSettings:

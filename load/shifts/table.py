@@ -18,6 +18,8 @@ _COLUMNS = (
     "idle",
     "awaiting revision / call / rack",
     "revisions crossed",
+    "metres per order",
+    "robot seconds per order",
 )
 HEADER = f"| {' | '.join(_COLUMNS)} |\n{'| --- ' * len(_COLUMNS)}|"
 
@@ -28,6 +30,7 @@ def row(case: str, policy: str, results: Results, rule: Results | None) -> str:
     def mean(field: str, form: str, unit: float = 1) -> str:
         return format(_mean(results, field) / unit, form)
 
+    on_a_floor, robots = _mean(results, "metres_per_order") > 0, "robot_seconds_per_order"
     cells = (
         case,
         policy,
@@ -41,6 +44,8 @@ def row(case: str, policy: str, results: Results, rule: Results | None) -> str:
         mean("station_idle_share", ".1%"),
         " / ".join(mean(f"{what}_wait_share", ".2%") for what in ("revision", "call", "rack")),
         mean("crossed_share", ".1%") if _mean(results, "revisions") else "",
+        mean("metres_per_order", ".1f") if on_a_floor else "",
+        f"{_with_range(results, robots, '.1f')} {_against(results, rule, robots)}" * on_a_floor,
     )
     return f"| {' | '.join(cells)} |"
 

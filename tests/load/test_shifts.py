@@ -6,7 +6,7 @@ from load.shifts.runs import Run
 
 
 def shifts(tmp_path, *words):
-    short = ["--hours", "0.55", "--seed", "1", "--policy", "fcfs"]
+    short = ["--hours", "0.05", "--seed", "1", "--policy", "fcfs"]
     return CliRunner().invoke(main, [*words, *short, "--journal", str(tmp_path / "journal")])
 
 

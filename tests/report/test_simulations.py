@@ -4,7 +4,7 @@ import pytest
 
 from pileon.report import measures, simulation_report
 from pileon.report.charts import line_chart
-from pileon.simulation.results import Comparison, PolicyResult
+from pileon.simulation.results import Comparison, FleetSize, FleetTrial, PolicyResult
 from tests.report.reading import rows, scrolls_sideways, shape, tiles
 from tests.report.samples import HOSTILE, policy
 
@@ -97,3 +97,16 @@ def test_names_and_settings_are_text_and_fit_a_phone(show):
     assert shape(page) == shape(harmless)
     assert page.text_content("body") == harmless.text_content("body").replace("§", hostile)
     assert not scrolls_sideways(page)
+
+
+def test_sized_fleets_are_drawn_as_throughput_against_robots(show):
+    fleets = {
+        "dispatch": FleetSize(None, 900, (FleetTrial(40, 400),)),
+        "pileon": FleetSize(20, 1_000, (FleetTrial(10, 600), FleetTrial(20, 1_000))),
+    }
+    page = show(simulation_report(Comparison(scenario={}, policies=POLICIES, fleets=fleets)))
+    lines = page.locator("figure", has_text="number of robots").locator("polyline")
+    points = [line.get_attribute("points").split() for line in lines.all()]
+    assert points == [["0.0,100.0", "100.0,60.0"], ["0.0,100.0", "25.0,40.0", "50.0,0.0"]]
+    needed = page.locator("figure", has_text="Robots needed").locator("dd")
+    assert needed.all_inner_texts() == ["20", "none is enough"]

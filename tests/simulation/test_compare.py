@@ -1,7 +1,7 @@
 from dataclasses import replace
 
-from pileon.simulation.compare import POLICIES, best_of, simulate
-from tests.simulation.shifts import CALM, DRAWN, QUICK, SMALL, demand
+from pileon.simulation.compare import POLICIES, simulate
+from tests.simulation.shifts import DRAWN, QUICK, SMALL
 
 
 def test_a_seed_gives_the_same_shift_again():
@@ -10,24 +10,10 @@ def test_a_seed_gives_the_same_shift_again():
         assert simulate(name, short, DRAWN, QUICK) == simulate(name, short, DRAWN, QUICK)
 
 
-def test_on_equal_terms_waves_need_about_as_many_visits_as_the_rule_and_far_fewer_than_fcfs():
-    tuned = replace(SMALL, racks_ahead=None)
-    waves, usual, naive = (simulate(name, tuned, DRAWN, QUICK) for name in POLICIES)
-    assert max(s.backlog for result in (waves, usual) for s in result.timeline) == SMALL.backlog
-    assert waves.visits_per_order < 1.3 * usual.visits_per_order < 0.8 * naive.visits_per_order
-
-
-def test_a_rule_gets_its_best_racks_ahead_unless_one_is_set():
-    each = {n: simulate("dispatch", replace(SMALL, racks_ahead=n), DRAWN) for n in (1, 2, 3, 4, 6)}
-    assert [result.racks_ahead for result in each.values()] == list(each)
-    tuned = simulate("dispatch", replace(SMALL, racks_ahead=None), DRAWN)
-    assert tuned == each[tuned.racks_ahead] == best_of(list(each.values()))
-
-
-def test_the_best_setting_has_the_fewest_visits_of_those_that_keep_up():
-    some = simulate("dispatch", CALM, demand("a", "a"))
-    slow, frugal, fast = (
-        replace(some, orders_per_hour=rate, visits_per_order=visits)
-        for rate, visits in ((900, 0.1), (995, 0.2), (1_000, 0.3))
-    )
-    assert best_of([slow, frugal, fast]) is frugal
+def test_on_equal_terms_rolling_stations_need_fewer_visits_than_the_rules_at_their_best():
+    tuned = replace(SMALL, planning="rolling", racks_ahead=None)
+    ours, usual, naive = results = [simulate(name, tuned, DRAWN, QUICK) for name in POLICIES]
+    assert {max(s.backlog for s in result.timeline) for result in results} == {SMALL.backlog}
+    assert ours.orders_finished >= 0.98 * usual.orders_finished
+    assert ours.visits_per_order < 0.9 * usual.visits_per_order < 0.9 * naive.visits_per_order
+    assert ours.revision_wait_share + ours.call_wait_share < 0.01

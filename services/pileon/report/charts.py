@@ -1,11 +1,11 @@
 """The geometry of the simulation's charts. Lengths and positions are percentages of the plot."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from pileon.report.measures import Measure, time_unit
-from pileon.simulation.results import PolicyResult
+from pileon.simulation.results import FleetSize, PolicyResult
 
 MOST_TICK_STEPS = 5
 
@@ -23,6 +23,7 @@ class Tick(NamedTuple):
 
 class LineChart(NamedTuple):
     name: str
+    against: str
     across: list[Tick]
     up: list[Tick]
     lines: dict[str, list[tuple[float, float]]]
@@ -43,19 +44,39 @@ def line_chart(name: str, field: str, policies: Mapping[str, PolicyResult]) -> L
         policy: [(sample.seconds, getattr(sample, field)) for sample in result.timeline]
         for policy, result in policies.items()
     }
+    length, unit = time_unit(max(1, *(s for line in series.values() for s, _ in line)))
+    return _chart(name, "over time", series, length, unit)
+
+
+def fleet_chart(fleets: Mapping[str, FleetSize]) -> LineChart:
+    series = {
+        policy: [(0, 0.0), *((trial.robots, trial.orders_per_hour) for trial in size.trials)]
+        for policy, size in fleets.items()
+    }
+    return _chart("Orders per hour", "against robots", series, 1, "")
+
+
+def _chart(
+    name: str,
+    against: str,
+    series: Mapping[str, Sequence[tuple[float, float]]],
+    length: int,
+    unit: str,
+) -> LineChart:
+    """`length` is that of one `unit` across."""
     points = [point for line in series.values() for point in line]
-    end = max(1, *(seconds for seconds, _ in points))
+    end = max(1, *(x for x, _ in points))
     highest = max(1, *(value for _, value in points))
     rise = _round_step(highest)
     top = rise * math.ceil(highest / rise)
-    length, unit = time_unit(end)
-    moments = range(0, int(end / length) + 1, _round_step(end / length))
+    ticks = range(0, int(end / length) + 1, _round_step(end / length))
     return LineChart(
         name,
-        across=[Tick(100 * moment * length / end, f"{moment:,} {unit}") for moment in moments],
+        against,
+        across=[Tick(100 * tick * length / end, f"{tick:,} {unit}".strip()) for tick in ticks],
         up=[Tick(100 * value / top, f"{value:,}") for value in range(0, top + 1, rise)],
         lines={
-            policy: [(100 * seconds / end, 100 * value / top) for seconds, value in line]
+            policy: [(100 * x / end, 100 * value / top) for x, value in line]
             for policy, line in series.items()
         },
     )

@@ -1,6 +1,6 @@
 """The figures by which policies are compared, and how each is written."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from functools import partial
 from typing import Literal
@@ -57,11 +57,17 @@ CHARTED = (
     Measure("Longest wait", "longest_wait_seconds", "lower", _duration),
     Measure("Station idle time", "station_idle_share", "lower", "{:.1%}".format),
 )
+_OF_ROBOTS = (
+    Measure("Metres per order", "metres_per_order", "lower", partial(figure, decimals=1)),
+    Measure("Robot time per order", "robot_seconds_per_order", "lower", "{:,.1f} s".format),
+    Measure("Distance weight", "distance_weight", write="{:g}".format, cases="distance_weight"),
+)
 ALL = (
     Measure("Orders finished", "orders_finished"),
     Measure("Units picked", "units_picked"),
     Measure("Visits", "visits"),
     *CHARTED,
+    *_OF_ROBOTS,
     Measure("Awaiting a revision", "revision_wait_share", "lower", "{:.2%}".format),
     Measure("Awaiting a call", "call_wait_share", "lower", "{:.2%}".format),
     Measure("Awaiting a rack", "rack_wait_share", "lower", "{:.2%}".format),
@@ -72,3 +78,8 @@ ALL = (
     Measure("Orders cancelled", "orders_cancelled"),
     Measure("Never arrived", "orders_never_arrived"),
 )
+
+
+def shown(results: Collection[PolicyResult]) -> list[Measure]:
+    """All of them, but for the robots' figures where those were not measured."""
+    return [m for m in ALL if m not in _OF_ROBOTS or any(m.of(result) for result in results)]

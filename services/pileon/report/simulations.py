@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from pileon.pages.page import render
 from pileon.report import measures
-from pileon.report.charts import bars, line_chart
+from pileon.report.charts import bars, fleet_chart, line_chart
 from pileon.simulation.results import Comparison, PolicyResult
 
 OVER_TIME = {
@@ -18,6 +18,7 @@ def simulation_report(comparison: Comparison) -> str:
     """One self-contained HTML page with the policies side by side."""
     policies = dict(sorted(comparison.policies.items(), key=lambda item: item[0] != "pileon"))
     sampled = any(result.timeline for result in policies.values())
+    fleets = {name: comparison.fleets[name] for name in policies if name in comparison.fleets}
     return render(
         "pileon.report",
         "simulation.html",
@@ -27,6 +28,8 @@ def simulation_report(comparison: Comparison) -> str:
         measures=measures,
         against_best_other=_against_best_other,
         bars=bars,
+        fleets=fleets,
+        fleet_chart=fleet_chart(fleets) if fleets else None,
         line_charts=[line_chart(*chart, policies) for chart in OVER_TIME.items() if sampled],
     )
 

@@ -10,6 +10,8 @@ from pileon_contracts.shapes import MAX_BINS
 if TYPE_CHECKING:
     from pileon.simulation.scenario import Scenario
 
+MOST_ROBOTS = 100_000
+
 _YEAR = 365 * 86_400
 
 
@@ -19,6 +21,8 @@ def require_in_bounds(scenario: "Scenario") -> None:
     require_whole(scenario.backlog, "the backlog", 1, 1_000_000)
     if scenario.racks_ahead is not None:
         require_whole(scenario.racks_ahead, "racks ahead", 1, 100)
+    if scenario.robots is not None:
+        require_whole(scenario.robots, "robots", 1, MOST_ROBOTS)
     require_whole(scenario.seed, "the seed", most=2**31 - 1)
     if scenario.hours is not None:
         require_between(scenario.hours, "hours", 0.001, _YEAR / 3600)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import asdict, replace
+from functools import partial
 from typing import Any
 
 from pileon.scheduling.settings import PlanningSettings
@@ -12,17 +13,15 @@ from pileon.simulation.policies.rules import BestMatch, FirstComeFirstServed
 from pileon.simulation.policy import SITE_ID, Policy
 from pileon.simulation.results import Described, PolicyResult
 from pileon.simulation.scenario import Scenario
+from pileon.simulation.tuning import best_of_rule
 from pileon.simulation.warehouse.demand import Demand
 from pileon.simulation.warehouse.shift import Shift
 
-RULES: dict[str, Callable[[PlanningSettings], Rule]] = {
+RULES: dict[str, Callable[[PlanningSettings, float], Rule]] = {
     "dispatch": BestMatch,
     "fcfs": FirstComeFirstServed,
 }
 POLICIES = ("pileon", *RULES)
-
-_RACKS_AHEAD = (1, 2, 3, 4, 6)
-_ABOUT_THE_SAME = 0.01
 
 Progress = Callable[[float], object]
 
@@ -39,11 +38,23 @@ def simulate(
     if name not in RULES:
         policy = PileonPolicy(SITE_ID, ServicesInMemory(scenario, settings))
         return play(scenario, demand, policy, on_progress)
-    tried: list[PolicyResult] = []
-    for racks_ahead in (scenario.racks_ahead,) if scenario.racks_ahead else _RACKS_AHEAD:
-        trial = replace(scenario, racks_ahead=racks_ahead)
-        tried.append(play(trial, demand, RULES[name](settings), on_progress))
-    return best_of(tried)
+    trial = partial(play_rule, name, scenario, demand, settings, on_progress)
+    weighs = name == "dispatch" and demand.floor is not None
+    return best_of_rule(trial, scenario.racks_ahead, weighs_distance=weighs)
+
+
+def play_rule(
+    name: str,
+    scenario: Scenario,
+    demand: Demand,
+    settings: PlanningSettings,
+    on_progress: Progress,
+    racks_ahead: int,
+    distance_weight: float,
+) -> PolicyResult:
+    rule = RULES[name](settings, distance_weight)
+    result = play(replace(scenario, racks_ahead=racks_ahead), demand, rule, on_progress)
+    return replace(result, distance_weight=distance_weight)
 
 
 def play(
@@ -55,13 +66,6 @@ def play(
     return shift.result()
 
 
-def best_of(tried: list[PolicyResult]) -> PolicyResult:
-    """The fewest visits per order, among those with about the best throughput."""
-    enough = (1 - _ABOUT_THE_SAME) * max(result.orders_per_hour for result in tried)
-    fast = (result for result in tried if result.orders_per_hour >= enough)
-    return min(fast, key=lambda result: (result.visits_per_order, -result.orders_per_hour))
-
-
 def describe(scenario: Scenario, demand: Demand, results: Iterable[PolicyResult]) -> Described:
     """The settings of a comparison. With no set end, its hours are those of the longest run."""
     described: dict[str, Any] = asdict(scenario) | {"racks_ahead": scenario.room}
@@ -69,6 +73,11 @@ def describe(scenario: Scenario, demand: Demand, results: Iterable[PolicyResult]
     if scenario.hours is None:
         counted = max(result.timeline[-1].seconds for result in results)
         described["hours"] = (scenario.warm_up_seconds + counted) / 3600
+    if scenario.robots is None:
+        del described["robots"]
+    if floor := demand.floor:
+        del described["trip_seconds"]
+        described |= {"robot_speed": floor.speed, "lift_seconds": floor.lift_seconds}
     if demand.arrivals:
         del described["backlog"], described["backlog_counts"]
     return described

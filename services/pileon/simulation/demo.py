@@ -1,23 +1,23 @@
-"""The demo's small warehouse, and a record of what its stations were told."""
+"""The demo's small warehouse, and a record of the visits that its stations made."""
 
 import uuid
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from contextlib import AsyncExitStack
 from dataclasses import replace
 from itertools import islice
 from typing import TYPE_CHECKING
 
-from pileon.model import Plan, Problem, Rules, Station, StationPlan, Status, check
+from pileon.model import Plan, Problem, Rules, Station, StationPlan, Status, Visit, check
 from pileon.model.events import visit_of
 from pileon.scheduling.settings import PlanningSettings
 from pileon.simulation.compare import play
 from pileon.simulation.policies.pileon import PileonPolicy, Services
 from pileon.simulation.policies.pileon_in_memory import ServicesInMemory
-from pileon.simulation.policy import News
+from pileon.simulation.policy import TakeFromFace
 from pileon.simulation.scenario import Scenario
 from pileon.simulation.warehouse.demand import Demand, draw_demand
 from pileon.simulation.warehouse.shift import Shift
-from pileon_contracts import SequenceIssued, SequenceWithdrawn
+from pileon_contracts import VisitCompleted
 
 if TYPE_CHECKING:
     from pileon.streaming.kafka.connection import Connection
@@ -30,7 +30,6 @@ SCENARIO = Scenario(
     hours=8,
     stations=3,
     bins=3,
-    planning="waves",
     backlog=ORDERS,
     due_seconds=(_MONTH, _MONTH),
     restock_seconds=_MONTH,
@@ -45,26 +44,25 @@ def demand() -> Demand:
     return replace(drawn, orders=lambda: islice(drawn.orders(), ORDERS))
 
 
-class Recorded(PileonPolicy):
+class _Recorded(PileonPolicy):
     def __init__(self, site_id: str, services: Services) -> None:
         super().__init__(site_id, services)
-        self.sequences: list[SequenceIssued] = []
+        self.made: dict[str, list[Visit]] = {name: [] for name in SCENARIO.station_ids}
 
-    def deliver(self, sequence: SequenceIssued | SequenceWithdrawn, now: float, news: News) -> None:
-        if isinstance(sequence, SequenceIssued):
-            self.sequences.append(sequence)
-        super().deliver(sequence, now, news)
+    def make_visit(self, station_id: str, take: TakeFromFace) -> VisitCompleted | None:
+        self.made[station_id] += map(visit_of, islice(self.stations[station_id].upcoming(), 1))
+        return super().make_visit(station_id, take)
 
 
-def play_in_memory(given: Demand) -> list[SequenceIssued]:
-    stations = Recorded("demo", ServicesInMemory(SCENARIO, PlanningSettings()))
+def play_in_memory(given: Demand) -> Plan:
+    stations = _Recorded("demo", ServicesInMemory(SCENARIO, PlanningSettings()))
     play(SCENARIO, given, stations)
-    return stations.sequences
+    return _plan_of(stations.made, given)
 
 
 async def play_on_kafka(
     given: Demand, connection: "Connection", tell: Callable[[str], None]
-) -> list[SequenceIssued]:
+) -> Plan:
     """Against the services that run on the broker, or else against two of the demo's own."""
     from pileon.simulation.policies import pileon_on_kafka as kafka
     from pileon.streaming.admin.groups import services_are_running
@@ -76,18 +74,15 @@ async def play_on_kafka(
             connection = await stack.enter_async_context(kafka.own_services(connection))
         tell(f"Playing site {site_id} on the topics {connection.topic_prefix}.*")
         services = kafka.ServicesOnKafka(connection, site_id, _SPEED_ON_KAFKA, delay=0)
-        stations = Recorded(site_id, services)
+        stations = _Recorded(site_id, services)
         await services.play(Shift(SCENARIO, given, stations), lambda _: None)
-    return stations.sequences
+    return _plan_of(stations.made, given)
 
 
-def plan_of(sequences: list[SequenceIssued], given: Demand) -> Plan:
-    """Each station's sequences end to end, checked against the orders and the stock."""
-    stations = [Station(name, SCENARIO.bins) for name in SCENARIO.station_ids]
-    parts = tuple(
-        _part(station.station_id, (s for s in sequences if s.station_id == station.station_id))
-        for station in stations
-    )
+def _plan_of(made: dict[str, list[Visit]], given: Demand) -> Plan:
+    """The visits that the stations made, checked against the orders and the stock."""
+    stations = [Station(name, SCENARIO.bins) for name in made]
+    parts = tuple(_part(name, tuple(visits)) for name, visits in made.items())
     plan = Plan(
         status=Status.FEASIBLE,
         racks_used=sum(len(part.racks) for part in parts),
@@ -99,8 +94,7 @@ def plan_of(sequences: list[SequenceIssued], given: Demand) -> Plan:
     return plan
 
 
-def _part(station_id: str, sequences: Iterable[SequenceIssued]) -> StationPlan:
-    visits = tuple(visit_of(visit) for sequence in sequences for visit in sequence.visits)
+def _part(station_id: str, visits: tuple[Visit, ...]) -> StationPlan:
     return StationPlan(
         station_id=station_id,
         bins=SCENARIO.bins,

@@ -48,6 +48,12 @@ class PolicyResult:
     revisions: int = 0
     crossed_share: float = 0.0
     """The part of the revisions that altered a visit which their station had begun."""
+    metres_per_order: float = 0.0
+    """Driven on a floor, with a rack or without."""
+    robot_seconds_per_order: float = 0.0
+    """From a robot's setting out until it has put its rack down again."""
+    distance_weight: float = 0.0
+    """What a second's drive cost a rule, in units that the backlog wants."""
     racks_ahead: int = 0
     """How many racks a station could have on their way or queueing."""
     orders_never_arrived: int = 0
@@ -55,6 +61,21 @@ class PolicyResult:
     notices: Mapping[str, int] = field(default_factory=dict)
     """How many Pileon raised of each kind, the warm-up included."""
     timeline: tuple[Sample, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class FleetTrial:
+    robots: int
+    orders_per_hour: float
+
+
+@dataclass(frozen=True, slots=True)
+class FleetSize:
+    robots: int | None
+    """The fewest that keep nearly all of the throughput; `None` if no fleet that was tried does."""
+    unbounded_orders_per_hour: float
+    trials: tuple[FleetTrial, ...]
+    """From the smallest fleet to the largest."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -65,3 +86,5 @@ class Comparison:
     """The settings of the run, by name: `hours`, `stations`, `seed` and so on."""
     policies: Mapping[str, PolicyResult]
     """By name: `pileon`, `dispatch` and `fcfs`, or some of them."""
+    fleets: Mapping[str, FleetSize] = field(default_factory=dict)
+    """By policy, if fleets were sized."""

@@ -28,7 +28,7 @@ class Scenario:
     """The first part of the shift, which no figure includes."""
     stations: int = 10
     bins: int = 6
-    planning: Literal["rolling", "waves"] = "waves"
+    planning: Literal["rolling", "waves"] = "rolling"
     """What the stations ask of Pileon when they open."""
     backlog: int = 300
     """Topped up whenever an order leaves. Not used for orders with arrival times."""
@@ -45,6 +45,8 @@ class Scenario:
     trip_seconds: float = 60.0
     racks_ahead: int | None = None
     """How many racks a station may have on their way or queueing. A rule's is tuned."""
+    robots: int | None = None
+    """By default there is always one more."""
     restock_seconds: float = 600.0
     """A slot that has fallen to half of its first stock is refilled this much later."""
     short_pick_rate: float = 0.002

@@ -64,6 +64,21 @@ def test_patience_reaches_the_rules(two_days):
     assert found["policies"]["dispatch"]["longest_wait_seconds"] == pytest.approx(200)
 
 
+def test_a_floor_adds_the_robots_figures_and_sizing_the_fewest_that_keep_up(tmp_path):
+    words = (*SMALL, "--backlog", 40, "--policy", "dispatch", "--racks-ahead", 2)
+    assert "Metres" not in pileon("simulate", *words).stdout
+    words += ("--floor", "grid")
+    size = figures(*words, "--size-fleet", "--report", tmp_path / "a.html")["fleets"]["dispatch"]
+    enough, too_few = (
+        figures(*words, "--robots", size["robots"] - less)["policies"]["dispatch"]
+        for less in (0, 1)
+    )
+    keeps_up = 0.98 * size["unbounded_orders_per_hour"]
+    assert enough["orders_per_hour"] >= keeps_up > too_few["orders_per_hour"]
+    assert enough["metres_per_order"] > 0
+    assert "against the number of robots" in (tmp_path / "a.html").read_text()
+
+
 def test_planning_settings_come_from_the_environment(monkeypatch):
     monkeypatch.setenv("PILEON_UNITS_PER_BIN", "0")
     assert "units_per_bin" in pileon("simulate", *SMALL, status=2).output.lower()
@@ -79,6 +94,10 @@ def test_planning_settings_come_from_the_environment(monkeypatch):
         (("--delay-seconds", "inf"), "the delay"),
         (("--patience", -5), "--patience must be"),
         (("--racks-ahead", 0), "racks ahead"),
+        (("--robots", 0), "robots"),
+        (("--size-fleet", "--robots", 5), "leave out --robots"),
+        (("--station-at", 1, 2), "needs --floor grid"),
+        (("--floor", "grid", "--trip-seconds", 9), "PILEON_ROBOT_SPEED"),
         (("--racks", 2), "the SKUs"),
         (("--speed", 5), "--speed needs --kafka"),
         (("--backlog", 5, "--orders-per-hour", 9), "either at --orders-per-hour"),

@@ -3,10 +3,20 @@ from dataclasses import replace
 import pytest
 
 from pileon.simulation.compare import simulate
-from pileon.simulation.demo import Recorded
+from pileon.simulation.policies.pileon import PileonPolicy
 from pileon.simulation.policies.pileon_in_memory import ServicesInMemory
 from pileon.simulation.warehouse.shift import Shift
 from tests.simulation.shifts import CALM, DRAWN, QUICK, SMALL, demand
+
+
+class Recorded(PileonPolicy):
+    def __init__(self, site_id, services):
+        super().__init__(site_id, services)
+        self.sequences = []
+
+    def deliver(self, sequence, now, news):
+        self.sequences.append(sequence)
+        super().deliver(sequence, now, news)
 
 
 def test_the_longest_wait_follows_the_age_setting():

@@ -45,7 +45,7 @@ def _watch(port: int | None) -> None:
 
 
 def _tour(servers: str | None, report: Path | None) -> None:
-    from pileon.cli.output.instructions import sequence_lines, variety
+    from pileon.cli.output.instructions import example_lines
     from pileon.model.totals import totals_of
     from pileon.simulation import demo as tour
     from pileon.simulation.compare import simulate
@@ -54,23 +54,21 @@ def _tour(servers: str | None, report: Path | None) -> None:
     announce_compiling()
     demand, scenario = tour.demand(), tour.SCENARIO
     if servers is None:
-        sequences = tour.play_in_memory(demand)
+        plan = tour.play_in_memory(demand)
     else:
-        sequences = kafka.run(tour.play_on_kafka(demand, kafka.connection_to(servers), tell))
-    plan = tour.plan_of(sequences, demand)
-    totals, shown = totals_of(plan.stations), max(sequences, key=variety)
+        plan = kafka.run(tour.play_on_kafka(demand, kafka.connection_to(servers), tell))
+    totals = totals_of(plan.stations)
     say = tell if report == STANDARD_OUTPUT else show
     say(
-        f"A warehouse of {tour.RACKS} racks and {scenario.stations} stations, "
+        f"A warehouse of {tour.RACKS} racks and {scenario.stations} rolling stations, "
         f"each with {scenario.bins} bins, gets {tour.ORDERS} orders."
     )
     say("")
-    say(f"One sequence of instructions for station {shown.station_id}:")
-    for line in sequence_lines(shown):
+    for line in example_lines(plan):
         say(line)
     say("")
     say("Totals")
-    say(f"  Orders picked  {totals.orders} of {tour.ORDERS}, in {len(sequences)} sequences")
+    say(f"  Orders picked  {totals.orders} of {tour.ORDERS}")
     say(f"  Rack visits    {totals.visits}")
     say(f"  Pile-on        {totals.pile_on or 0:.1f} units per visit")
     usual, naive = (simulate(name, scenario, demand).visits for name in ("dispatch", "fcfs"))

@@ -48,6 +48,12 @@ POLICIES = ("pileon", "dispatch", "fcfs")
     "[default: PILEON_PATIENCE_SECONDS]",
 )
 @click.option(
+    "--size-fleet",
+    "sizing",
+    is_flag=True,
+    help="Find the fewest robots with which each policy keeps 98% of its throughput.",
+)
+@click.option(
     "--kafka",
     "servers",
     metavar="HOST:PORT",
@@ -68,6 +74,7 @@ def command(
     tables: Tables,
     names: tuple[str, ...],
     patience: float | None,
+    sizing: bool,
     servers: str | None,
     watch: bool,
     port: int | None,
@@ -86,6 +93,7 @@ def command(
     from pileon.settings import load
     from pileon.simulation.bounds import require_between
     from pileon.simulation.compare import describe, simulate
+    from pileon.simulation.fleet_size import size_fleet
     from pileon.simulation.results import Comparison
     from pileon.simulation.warehouse.demand import leaves_enough_to_count
 
@@ -99,6 +107,10 @@ def command(
         raise BadInput("only the pileon policy can be watched; add --policy pileon")
     if servers is not None and "pileon" not in names:
         raise BadInput("only the pileon policy runs on Kafka; add --policy pileon")
+    if sizing and (servers is not None or scenario.robots):
+        raise BadInput(
+            "--size-fleet tries fleets of its own in memory; leave out --robots and --kafka"
+        )
     require_between(speed, "--speed", 0.01, 10_000)
     settings = load(PlanningSettings)
     if patience is not None:
@@ -106,12 +118,12 @@ def command(
         settings = replace(settings, patience_seconds=patience)
         if servers is not None:
             tell("--patience is for the rules; the services keep their PILEON_PATIENCE_SECONDS.")
-    loaded, described = demand.load(tables, scenario.seed)
+    loaded, described = demand.load(tables, scenario, settings)
     if not leaves_enough_to_count(scenario, loaded):
         tell("The warm-up could take most of these orders, so the whole run is counted.")
         scenario = replace(scenario, warm_up_seconds=0)
     announce_compiling()
-    results = {}
+    results, fleets = {}, {}
     for name in dict.fromkeys(names):
         if servers is not None and name == "pileon":
             results[name] = _on_kafka(scenario, loaded, servers, speed)
@@ -124,9 +136,15 @@ def command(
             continue
         with progress_bar(name, scenario) as on_progress:
             results[name] = simulate(name, scenario, loaded, settings, on_progress)
+            if sizing:
+                fleets[name] = size_fleet(
+                    name, scenario, loaded, settings, results[name], on_progress
+                )
     described |= describe(scenario, loaded, results.values())
     comparison = Comparison(
-        scenario=described | {"patience_seconds": settings.patience_seconds}, policies=results
+        scenario=described | {"patience_seconds": settings.patience_seconds},
+        policies=results,
+        fleets=fleets,
     )
     for line in orders_left(comparison, scenario, loaded):
         tell(line)

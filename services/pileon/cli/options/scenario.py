@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import TYPE_CHECKING, Any, Literal
 
 import click
@@ -16,6 +16,7 @@ from pileon.simulation.results import Described
 from pileon.simulation.scenario import DrawnWarehouse, Scenario, usual_warm_up
 
 if TYPE_CHECKING:
+    from pileon.scheduling.settings import PlanningSettings
     from pileon.simulation.warehouse.demand import Demand
 
 
@@ -58,6 +59,7 @@ def _scenario(
     delay_seconds: float,
     trip_seconds: float,
     racks_ahead: int | None,
+    robots: int | None,
     restock_seconds: float,
     short_pick_rate: float,
     cancel_rate: float,
@@ -83,6 +85,7 @@ def _scenario(
         delay_seconds=delay_seconds,
         trip_seconds=trip_seconds,
         racks_ahead=racks_ahead,
+        robots=robots,
         restock_seconds=restock_seconds,
         short_pick_rate=short_pick_rate,
         cancel_rate=cancel_rate,
@@ -132,6 +135,7 @@ scenario_options = option_group(
         metavar="N",
         help="Racks that a station may call in advance.  [default: each rule's best]",
     ),
+    click.option("--robots", type=int, metavar="N", help="The fleet.  [default: never too few]"),
     _option("--restock-seconds", "S", "Until a half-empty slot is refilled."),
     _option("--short-picks", "SHARE", "Picks that find their slot empty.", "short_pick_rate"),
     _option("--cancellations", "SHARE", "Orders that are cancelled.", "cancel_rate"),
@@ -147,8 +151,28 @@ class DemandFlags:
     skus: int
     skew: float
     orders_per_hour: float | None
+    floor: str | None
+    station_at: tuple[tuple[float, float], ...]
 
-    def load(self, tables: Tables, seed: int) -> tuple[Demand, Described]:
+    def load(
+        self, tables: Tables, scenario: Scenario, settings: PlanningSettings
+    ) -> tuple[Demand, Described]:
+        from pileon.simulation.warehouse.floor import lay_out
+
+        if self.floor is None and self.station_at:
+            raise BadInput("--station-at needs --floor grid")
+        if self.floor and is_given("trip_seconds"):
+            raise BadInput(
+                "on a floor a trip takes its own time: set PILEON_ROBOT_SPEED and "
+                "PILEON_LIFT_SECONDS in place of --trip-seconds"
+            )
+        demand, described = self._orders_and_stock(tables, scenario.seed)
+        if self.floor is None:
+            return demand, described
+        floor = lay_out(demand.racks, scenario, settings, self.station_at)
+        return replace(demand, floor=floor), described | {"floor": self.floor}
+
+    def _orders_and_stock(self, tables: Tables, seed: int) -> tuple[Demand, Described]:
         from pileon.simulation.warehouse.demand import at_rate, draw_demand
 
         described: Described
@@ -198,6 +222,18 @@ _demand_group = option_group(
         type=float,
         metavar="N",
         help="Let orders arrive at this rate, in place of topping up a backlog.",
+    ),
+    click.option(
+        "--floor",
+        type=click.Choice(["grid"]),
+        help="Give trips their lengths: racks stand in aisles, or at the x and y of --stock.",
+    ),
+    click.option(
+        "--station-at",
+        type=(float, float),
+        multiple=True,
+        metavar="X Y",
+        help="Once for each station.  [default: along one side]",
     ),
 )
 

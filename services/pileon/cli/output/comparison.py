@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from rich.console import Console
 from rich.progress import Progress
 
-from pileon.report.measures import ALL
+from pileon.report.measures import shown
 from pileon.simulation.results import Comparison
 from pileon.simulation.scenario import Scenario
 from pileon.simulation.warehouse.demand import Demand
@@ -27,8 +27,14 @@ def table(comparison: Comparison) -> Iterator[str]:
 
     results = comparison.policies.values()
     yield f"{'':<20}" + "".join(f"{name:>12}" for name in comparison.policies)
-    for measure in ALL:
+    for measure in shown(results):
         yield f"{measure.name:<20}" + "".join(f"{measure.text(result):>12}" for result in results)
+    if comparison.fleets:
+        needed = (
+            f"{size.robots:,}" if size.robots else "none enough"
+            for size in comparison.fleets.values()
+        )
+        yield f"{'Robots needed':<20}" + "".join(f"{robots:>12}" for robots in needed)
 
 
 def orders_left(comparison: Comparison, scenario: Scenario, demand: Demand) -> Iterator[str]:

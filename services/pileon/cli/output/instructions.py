@@ -1,9 +1,8 @@
-"""A sequence's instructions, in words."""
+"""A station's instructions, in words."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
-from pileon.model import Visit
-from pileon_contracts import SequenceIssued
+from pileon.model import Plan, Visit
 
 _VERBS = (
     ("theta", "finish"),
@@ -11,17 +10,26 @@ _VERBS = (
     ("phi", "start"),
     ("omega", "add to"),
 )
+_VISITS_SHOWN = 2
 
 
-def sequence_lines(sequence: SequenceIssued) -> Iterator[str]:
-    for number, visit in enumerate(sequence.visits, 1):
+def example_lines(plan: Plan) -> Iterator[str]:
+    """A few visits in a row of one of its stations."""
+    runs = (
+        (part.station_id, first, part.visits[first : first + _VISITS_SHOWN])
+        for part in plan.stations
+        if part.visits
+        for first in range(len(part.visits))
+    )
+    station_id, first, visits = max(runs, key=lambda run: _variety(run[2]))
+    yield f"Some of the instructions for station {station_id}:"
+    for number, visit in enumerate(visits, first + 1):
         yield from _visit_lines(number, visit)
 
 
-def variety(sequence: SequenceIssued) -> tuple[int, int]:
+def _variety(visits: Sequence[Visit]) -> tuple[int, int]:
     """The most kinds of instruction, in the fewest lines, make the best example."""
-    steps = [(name, s) for v in sequence.visits for name, _ in _VERBS for s in getattr(v, name)]
-    kinds = [name for name, step in steps if step.picks]
+    kinds = [name for v in visits for name, _ in _VERBS for step in getattr(v, name) if step.picks]
     return len(set(kinds)), -len(kinds)
 
 

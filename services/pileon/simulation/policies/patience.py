@@ -2,8 +2,10 @@
 
 from pileon.scheduling.settings import PlanningSettings
 from pileon.simulation.agenda import Agenda
-from pileon.simulation.policies.rule_station import Ticket, Units, covers
+from pileon.simulation.policies.rule_station import Ticket, Units
 from pileon.simulation.policy import SHIFT_START
+
+_DEEP_ORDERS_PER_BIN = 3
 
 
 class Patience:
@@ -33,7 +35,8 @@ class Patience:
         return bool(tickets)
 
     def holds_back(self, waiting: int) -> bool:
-        return bool(self._seconds) and waiting < self.bins
+        return bool(self._seconds) and waiting < _DEEP_ORDERS_PER_BIN * self.bins
 
     def admits(self, ticket: Ticket, supply: Units) -> bool:
-        return ticket.ripe or covers(supply, ticket.missing)
+        """One line in the station's supply is company enough. No variant tried did better."""
+        return ticket.ripe or any(supply.get(sku, 0) >= n for sku, n in ticket.missing.items())

@@ -16,6 +16,7 @@ from pileon.model.events import rack_of
 from pileon.model.problem import stock_by_face, totals
 from pileon.scheduling.settings import PlanningSettings
 from pileon.simulation.policies.patience import Patience
+from pileon.simulation.policies.rule_map import RuleMap
 from pileon.simulation.policies.rule_station import RuleStation, Ticket, Units, covers
 from pileon.simulation.policy import SHIFT_START, SITE_ID, News, TakeFromFace
 from pileon_contracts import (
@@ -33,8 +34,12 @@ from pileon_contracts import (
 class Rule(ABC):
     site_id = SITE_ID
 
-    def __init__(self, settings: PlanningSettings | None = None) -> None:
-        self.patience = Patience(settings or PlanningSettings())
+    def __init__(
+        self, settings: PlanningSettings | None = None, distance_weight: float = 0.0
+    ) -> None:
+        settings = settings or PlanningSettings()
+        self.patience, self.map = Patience(settings), RuleMap(settings)
+        self.distance_weight = distance_weight
         self.stock: dict[Face, Units] = {}
         self.waiting: dict[str, Ticket] = {}
         """Oldest first."""
@@ -52,7 +57,7 @@ class Rule(ABC):
         """A waiting order that `unpromised` covers, for a free bin."""
 
     @abstractmethod
-    def next_rack(self, needs: list[Units], faces: list[Face]) -> Face:
+    def next_rack(self, station: RuleStation, needs: list[Units], faces: list[Face]) -> Face:
         """One of `faces`, given what each open order lacks beyond the inbound racks."""
 
     def moment(self, now: float) -> datetime:
@@ -60,6 +65,7 @@ class Rule(ABC):
 
     def tell(self, data: Data, now: float) -> None:
         self._changes += 1
+        self.map.tell(data, now)
         match data:
             case RackStocked():
                 for face, units in stock_by_face([rack_of(data)]).items():
@@ -71,7 +77,7 @@ class Rule(ABC):
                 self.stock[data.rack_id, data.face][data.sku] += data.change
                 self.unpromised[data.sku] += data.change
             case StationOpened():
-                self._stations[data.station_id] = RuleStation(data.bins)
+                self._stations[data.station_id] = RuleStation(data.station_id, data.bins)
                 self.patience.bins += data.bins
             case OrderPlaced():
                 ticket = Ticket(data.order_id, data.due_at or SHIFT_START, totals(data.lines))
@@ -89,6 +95,7 @@ class Rule(ABC):
         self.stock[face][sku] = units
 
     def advance(self, now: float) -> News | None:
+        self.map.now = now
         ripened = self.patience.ripen(now)
         self._changes += ripened
         given, self._given = self._given, []
@@ -168,7 +175,7 @@ class Rule(ABC):
             }
             if not faces:
                 return
-            face = self.next_rack(needs, list(faces))
+            face = self.next_rack(station, needs, list(faces))
             station.inbound.append(face)
             self._racks_in_use[face[0]] = station
 

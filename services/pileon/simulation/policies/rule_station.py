@@ -22,7 +22,8 @@ class Ticket:
 
 
 class RuleStation:
-    def __init__(self, bins: int) -> None:
+    def __init__(self, station_id: str, bins: int) -> None:
+        self.station_id = station_id
         self.bench = Bench(range(1, bins + 1), {})
         self.inbound: list[Face] = []
         self.seen = -1

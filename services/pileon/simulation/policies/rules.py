@@ -14,7 +14,7 @@ class FirstComeFirstServed(Rule):
     def next_order(self, station: RuleStation, present: Face | None) -> Ticket | None:
         return next(self._worth_opening(self.waiting.values(), station, present), None)
 
-    def next_rack(self, needs: list[Units], faces: list[Face]) -> Face:
+    def next_rack(self, station: RuleStation, needs: list[Units], faces: list[Face]) -> Face:
         return self._best_racks(needs, faces)[0]
 
     def _supply(self, station: RuleStation, present: Face | None) -> Units:
@@ -48,7 +48,7 @@ class BestMatch(FirstComeFirstServed):
     """The order that best matches the racks at or bound for the station; racks as above.
 
     The rule leaves the measure of a match and the choice between equal racks open. Of the
-    variants tried, these gave the fewest visits.
+    variants tried, these gave the fewest visits and, on a floor, the least robot time.
     """
 
     def next_order(self, station: RuleStation, present: Face | None) -> Ticket | None:
@@ -66,12 +66,16 @@ class BestMatch(FirstComeFirstServed):
         )
         return min(candidates, key=mismatch, default=None)
 
-    def next_rack(self, needs: list[Units], faces: list[Face]) -> Face:
+    def next_rack(self, station: RuleStation, needs: list[Units], faces: list[Face]) -> Face:
         def for_the_backlog(face: Face) -> int:
             stock = self.stock[face]
             return sum(_supplied(stock, ticket.missing) for ticket in self._wanting(stock))
 
-        return max(self._best_racks(needs, faces), key=for_the_backlog)
+        def worth(face: Face) -> float:
+            drive = self.map.drive_seconds(face[0], station.station_id)
+            return for_the_backlog(face) - self.distance_weight * drive
+
+        return max(self._best_racks(needs, faces), key=worth)
 
     def _wanting(self, supply: Units) -> list[Ticket]:
         wanting = {t: None for sku, units in supply.items() if units for t in self.waiting_for[sku]}

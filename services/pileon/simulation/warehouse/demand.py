@@ -13,6 +13,7 @@ from pileon.model import InputError, Line, Order, Rack, Stock
 from pileon.model.problem import require_whole, totals
 from pileon.simulation.bounds import require_between
 from pileon.simulation.scenario import Scenario
+from pileon.simulation.warehouse.floor import Floor
 
 _LARGEST_LINE = 2
 
@@ -28,6 +29,7 @@ class Demand:
     """Orders left out because even full racks cannot fill them."""
     order_count: int | None = None
     """`None` if the orders never run out."""
+    floor: Floor | None = None
 
 
 def draw_demand(*, racks: int, skus: int, skew: float, seed: int) -> Demand:
@@ -45,8 +47,8 @@ def draw_demand(*, racks: int, skus: int, skew: float, seed: int) -> Demand:
 def replay_demand(
     orders: Iterable[Order], racks: Iterable[Rack], arrivals: Mapping[str, float] | None = None
 ) -> Demand:
-    """Orders keep only their lines and racks their stock, since the usual rules know no more."""
-    stocked = tuple(Rack(rack.rack_id, rack.stock) for rack in racks)
+    """Orders keep only their lines and racks lose their pins, as the usual rules know no more."""
+    stocked = tuple(replace(rack, station_id=None) for rack in racks)
     supply = totals(row for rack in stocked for row in rack.stock)
     given = [Order(order.order_id, order.lines) for order in orders if order.lines]
     fillable = [o for o in given if all(ln.quantity <= supply.get(ln.sku, 0) for ln in o.lines)]

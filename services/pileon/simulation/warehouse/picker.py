@@ -7,9 +7,9 @@ from typing import Literal
 
 from pileon.simulation.policy import Policy
 from pileon.simulation.scenario import Scenario
+from pileon.simulation.warehouse.calls import Calls
 from pileon.simulation.warehouse.clock import Clock
 from pileon.simulation.warehouse.mispicks import Mispicks
-from pileon.simulation.warehouse.robots import Robots
 from pileon.simulation.warehouse.scoreboard import Scoreboard
 from pileon.simulation.warehouse.shelves import Shelves
 from pileon.simulation.warehouse.timesheet import Activity
@@ -25,7 +25,7 @@ class Surroundings:
     scenario: Scenario
     policy: Policy
     clock: Clock
-    robots: Robots
+    calls: Calls
     shelves: Shelves
     score: Scoreboard
 
@@ -60,7 +60,7 @@ class Picker:
         return True
 
     def _next_rack_has_come(self) -> bool:
-        return self._around.robots.arrival(self.station_id) <= self._around.clock.now
+        return self._around.calls.arrival(self.station_id) <= self._around.clock.now
 
     def _call_racks(self) -> bool:
         """Returns whether the rack that is being changed in is still the one for the next visit."""
@@ -69,12 +69,12 @@ class Picker:
         wanted = list(around.policy.racks_wanted(self.station_id, room + changing))
         is_wanted = changing and wanted[:1] == [self._rack_id]
         called = wanted[1:] if is_wanted else wanted[:room]
-        around.robots.call(self.station_id, called, around.clock.now)
+        around.calls.call(self.station_id, called)
         return is_wanted
 
     def _change_rack(self) -> None:
         around = self._around
-        self._rack_id = around.robots.present(self.station_id)
+        self._rack_id = around.calls.present(self.station_id)
         around.shelves.present(self._rack_id)
         if around.policy.passes_by(self.station_id):
             self._let_rack_go()
@@ -109,7 +109,7 @@ class Picker:
 
     def _let_rack_go(self) -> None:
         around = self._around
-        around.robots.release(self.station_id, around.clock.now)
+        around.calls.release(self.station_id)
         around.shelves.release(self._rack_id)
         self._phase = "free"
         around.clock.after(0)  # Another station may have a use for it.
@@ -124,6 +124,6 @@ class Picker:
             return "idle"
         if stopped:
             return "awaiting revision"
-        if self._around.robots.has_calls(self.station_id):
+        if self._around.calls.has_any(self.station_id):
             return "awaiting rack"
         return "awaiting call" if self._around.score.waiting else "idle"

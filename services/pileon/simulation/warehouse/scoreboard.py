@@ -73,7 +73,7 @@ class Scoreboard:
     def sample_until(self, moment: float) -> None:
         self._timeline.sample_until(moment - self._start)
 
-    def result(self, now: float) -> PolicyResult:
+    def result(self, now: float, metres: float, robot_seconds: float) -> PolicyResult:
         finished, span = len(self._cycles), max(0.0, now - self._start)
         median, p95 = np.percentile(self._cycles or [0], [50, 95]).tolist()
         left = self.unfinished.values()
@@ -98,6 +98,8 @@ class Scoreboard:
             rack_wait_share=self.timesheet.share("awaiting rack", now),
             revisions=self._revisions,
             crossed_share=_ratio(self._crossed, self._revisions),
+            metres_per_order=_ratio(metres, finished),
+            robot_seconds_per_order=_ratio(robot_seconds, finished),
             racks_ahead=self._scenario.room,
             timeline=self._timeline.ending_at(span),
         )

@@ -4,18 +4,25 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
-from pileon.model.events import rack_stocked
 from pileon.simulation.policy import Policy
 from pileon.simulation.results import PolicyResult
 from pileon.simulation.scenario import Scenario
+from pileon.simulation.warehouse.calls import Calls
 from pileon.simulation.warehouse.clock import Clock
 from pileon.simulation.warehouse.customers import Customers
 from pileon.simulation.warehouse.demand import Demand
+from pileon.simulation.warehouse.fleet import Fleet
 from pileon.simulation.warehouse.picker import Picker, Surroundings
-from pileon.simulation.warehouse.robots import Robots
 from pileon.simulation.warehouse.scoreboard import Scoreboard
 from pileon.simulation.warehouse.shelves import Shelves
-from pileon_contracts import NoticeRaised, OrderCancelled, StationClosed, StationOpened
+from pileon_contracts import (
+    NoticeRaised,
+    OrderCancelled,
+    RackMoved,
+    RackStocked,
+    StationClosed,
+    StationOpened,
+)
 
 _GIVE_UP_SECONDS = 6 * 3600.0
 """A shift with no set end stops when nothing moves for this long beyond a refill and a due time."""
@@ -25,11 +32,12 @@ class Shift:
     def __init__(self, scenario: Scenario, demand: Demand, policy: Policy) -> None:
         self._scenario, self._demand, self._policy = scenario, demand, policy
         self._clock, self._score = Clock(), Scoreboard(scenario)
-        self._robots = Robots(scenario.trip_seconds)
+        self._fleet = Fleet(scenario, demand.floor, self._clock, self._put_down)
+        self._calls = Calls(self._fleet)
         self._shelves = Shelves(scenario, demand.racks, policy, self._clock)
         self._customers = Customers(scenario, demand, policy, self._clock, self._score)
         around = Surroundings(
-            scenario, policy, self._clock, self._robots, self._shelves, self._score
+            scenario, policy, self._clock, self._calls, self._shelves, self._score
         )
         self._pickers = [Picker(station_id, around) for station_id in scenario.station_ids]
         self._next_rack = math.inf
@@ -53,7 +61,7 @@ class Shift:
 
     def result(self) -> PolicyResult:
         total, placed = self._demand.order_count, self._customers.placed
-        result = self._score.result(self._clock.now)
+        result = self._score.result(self._clock.now, self._fleet.metres, self._fleet.busy_seconds)
         return replace(result, orders_never_arrived=total - placed) if total else result
 
     def close(self) -> None:
@@ -65,9 +73,13 @@ class Shift:
             self._policy.tell(StationClosed(site_id=site_id, station_id=name, vacate=True), now)
 
     def _open(self) -> None:
-        site_id, scenario = self._policy.site_id, self._scenario
+        site_id, scenario, floor = self._policy.site_id, self._scenario, self._demand.floor
         for rack in self._demand.racks:
-            self._policy.tell(rack_stocked(site_id, rack), 0.0)
+            place = floor.racks[rack.rack_id] if floor else None
+            stocked = RackStocked(
+                site_id=site_id, rack_id=rack.rack_id, stock=rack.stock, position=place
+            )
+            self._policy.tell(stocked, 0.0)
         self._customers.place_orders()
         for station_id in scenario.station_ids:
             opened = StationOpened(
@@ -76,9 +88,17 @@ class Shift:
                 bins=scenario.bins,
                 planning=scenario.planning,
                 trip_seconds=scenario.trip_seconds,
+                position=floor.stations[station_id] if floor else None,
             )
             self._policy.tell(opened, 0.0)
         self._clock.after(0)
+
+    def _put_down(self, rack_id: str) -> None:
+        if floor := self._demand.floor:
+            place = floor.racks[rack_id]
+            moved = RackMoved(site_id=self._policy.site_id, rack_id=rack_id, position=place)
+            self._policy.tell(moved, self._clock.now)
+        self._calls.answer()
 
     def _step(self, now: float) -> None:
         stirred = self._clock.move_to(now) or self._next_rack <= now
@@ -100,7 +120,7 @@ class Shift:
             picker.look()
         waiting = (picker for picker in self._pickers if picker.activity == "awaiting rack")
         self._next_rack = min(
-            (self._robots.arrival(p.station_id) for p in waiting), default=math.inf
+            (self._calls.arrival(p.station_id) for p in waiting), default=math.inf
         )
         if all(picker.activity in ("awaiting call", "idle") for picker in self._pickers):
             self._shelves.refill_for(order.missing for order in self._score.unfinished.values())

@@ -1,0 +1,35 @@
+from dataclasses import replace
+
+from pileon.simulation.compare import play_rule, simulate
+from pileon.simulation.tuning import best_of
+from pileon.simulation.warehouse.floor import lay_out
+from tests.simulation.shifts import CALM, DRAWN, QUICK, SMALL, demand
+
+
+def test_a_rule_gets_its_best_racks_ahead_unless_one_is_set():
+    each = {n: simulate("dispatch", replace(SMALL, racks_ahead=n), DRAWN) for n in (1, 2, 3, 4, 6)}
+    assert [result.racks_ahead for result in each.values()] == list(each)
+    tuned = simulate("dispatch", replace(SMALL, racks_ahead=None), DRAWN)
+    assert tuned == each[tuned.racks_ahead] == best_of(list(each.values()))
+
+
+def test_the_best_setting_is_the_cheapest_of_those_that_keep_up():
+    some = simulate("dispatch", CALM, demand("a", "a"))
+    slow, frugal, fast = (
+        replace(some, orders_per_hour=rate, visits_per_order=visits)
+        for rate, visits in ((900, 0.1), (995, 0.2), (1_000, 0.3))
+    )
+    assert best_of([slow, frugal, fast]) is frugal
+    far, near = replace(frugal, robot_seconds_per_order=9), replace(fast, robot_seconds_per_order=8)
+    assert best_of([far, near]) is near
+
+
+def test_on_a_floor_the_dispatching_rule_weighs_distance():
+    given = replace(DRAWN, floor=lay_out(DRAWN.racks, SMALL, QUICK))
+    blind, aware = (
+        play_rule("dispatch", SMALL, given, QUICK, lambda _: None, 1, w) for w in (0, 1)
+    )
+    assert aware.metres_per_order < 0.95 * blind.metres_per_order
+    tuned = simulate("dispatch", replace(SMALL, racks_ahead=1), given, QUICK)
+    assert tuned.distance_weight > 0
+    assert tuned.robot_seconds_per_order < blind.robot_seconds_per_order
