@@ -3,22 +3,21 @@ from types import SimpleNamespace
 
 import pytest
 
-from pileon.streaming.http import floor
 from pileon.streaming.http.app import NoAnswerError, Request
+from pileon.streaming.http.floor import FloorRoutes
 from tests.ledger.harness import SITE, Harness
 
 
 @pytest.fixture
-def site(monkeypatch):
+def site():
     h, asked = Harness(), []
-    monkeypatch.setattr(floor, "time", SimpleNamespace(monotonic=lambda: h.now))
 
     async def ask(site_id, question):
         asked.append(site_id)
         await asyncio.sleep(0)
         return question(h.allocator, h.now)
 
-    routes = floor.FloorRoutes(ask)
+    routes = FloorRoutes(ask, lambda: h.now)
     return SimpleNamespace(
         h=h,
         asked=asked,
@@ -33,6 +32,15 @@ async def test_many_viewers_cost_one_question_a_second(site):
     assert len(site.asked) == 1
     site.h.now += 1
     await site.get("live")
+    assert len(site.asked) == 2
+
+
+async def test_a_large_answer_is_shared_for_longer(site):
+    for number in range(100):
+        site.h.open(f"{number:0200}")
+    for _ in range(4):
+        await site.get("live")
+        site.h.now += 1.1
     assert len(site.asked) == 2
 
 

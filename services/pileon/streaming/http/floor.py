@@ -3,6 +3,7 @@
 import asyncio
 import time
 from collections.abc import Awaitable, Callable
+from dataclasses import dataclass
 from http import HTTPStatus
 
 from pileon.pages.floor import floor_page
@@ -14,16 +15,32 @@ Question = Callable[[Allocator, float], object]
 Ask = Callable[[str, Question], Awaitable[object]]
 """Puts a question to the allocator that holds a site."""
 
-_LIVE_SECONDS, _MAP_SECONDS = 0.8, 10.0
+_LEAST_SECONDS = 0.8
+_BYTES_A_SECOND = 8_000
+"""A larger answer costs more to make, and is shared for longer."""
 _PAGE_HEADERS = {"content-type": "text/html; charset=utf-8", "x-content-type-options": "nosniff"}
+
+
+@dataclass(frozen=True, slots=True)
+class _Shared:
+    asked_at: float
+    answer: asyncio.Task[Response]
+
+    def serves(self, now: float) -> bool:
+        if not self.answer.done():
+            return True
+        if self.answer.cancelled() or self.answer.exception():
+            return False
+        seconds = max(_LEAST_SECONDS, len(self.answer.result().body) / _BYTES_A_SECOND)
+        return now < self.asked_at + seconds
 
 
 class FloorRoutes:
     """Viewers share each answer for a while, so that planning does not pay for their number."""
 
-    def __init__(self, ask: Ask) -> None:
-        self._ask = ask
-        self._shared: dict[tuple[str, int | None], tuple[float, asyncio.Task[Response]]] = {}
+    def __init__(self, ask: Ask, clock: Callable[[], float] = time.monotonic) -> None:
+        self._ask, self._clock = ask, clock
+        self._shared: dict[tuple[str, int | None], _Shared] = {}
 
     async def get(self, request: Request) -> Response:
         match request.path:
@@ -37,16 +54,11 @@ class FloorRoutes:
         raise NoAnswerError(HTTPStatus.NOT_FOUND, "no such route")
 
     async def _share(self, site_id: str, page: int | None, question: Question) -> Response:
-        key, now = (site_id, page), time.monotonic()
-        self._shared = {k: kept for k, kept in self._shared.items() if now < kept[0]}
+        key, now = (site_id, page), self._clock()
+        self._shared = {k: shared for k, shared in self._shared.items() if shared.serves(now)}
         if key not in self._shared:
-            until = now + (_MAP_SECONDS if page is None else _LIVE_SECONDS)
-            self._shared[key] = until, asyncio.create_task(self._answer(site_id, question))
-        try:
-            return await asyncio.shield(self._shared[key][1])
-        except NoAnswerError:
-            self._shared.pop(key, None)
-            raise
+            self._shared[key] = _Shared(now, asyncio.create_task(self._answer(site_id, question)))
+        return await asyncio.shield(self._shared[key].answer)
 
     async def _answer(self, site_id: str, question: Question) -> Response:
         if (found := await self._ask(site_id, question)) is None:

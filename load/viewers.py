@@ -1,0 +1,105 @@
+"""What ten open floor pages cost, beside 5,000 events a second: python -m load.viewers
+
+The site is the largest of `load.soak`. Each page shows other stations and has a search open, and
+asks over HTTP as a browser would. Times are CPU times; the events' are the allocator's alone.
+"""
+
+import asyncio
+import socket
+import time
+from http.client import HTTPConnection
+from threading import Thread
+
+import click
+
+from load.soak import SITE, Warehouse
+from pileon.scheduling.settings import PlanningSettings
+from pileon.streaming.http.app import ReadOnlyApp, Request, Response, as_json
+from pileon.streaming.http.floor import FloorRoutes, Question
+from pileon.streaming.http.server import HttpServer
+from pileon_contracts import Position, RackStocked
+
+PAGES, SECONDS, MAP_EVERY = 10, 30, 15
+ORDERS, RACKS, STATIONS = 108_000, 20_000, 100
+
+
+class Server(ReadOnlyApp):
+    """Answers on a thread of its own, whose CPU time is therefore the pages'."""
+
+    def __init__(self, site: Warehouse) -> None:
+        self._site, self._floor = site, FloorRoutes(self._ask, lambda: site.now)
+
+    async def get(self, request: Request) -> Response:
+        match request.path:
+            case ["cpu"]:
+                return as_json(time.thread_time())
+            case ["sites", site, "orders", order]:
+                return as_json(self._site.allocator.explain(site, order, self._site.now))
+        return await self._floor.get(request)
+
+    async def _ask(self, site_id: str, question: Question) -> object:
+        return question(self._site.allocator, self._site.now)
+
+
+class PlacedWarehouse(Warehouse):
+    def counted(self, rack: int) -> RackStocked:
+        position = Position(*map(float, divmod(rack, 100)))
+        return super().counted(rack).model_copy(update={"position": position})
+
+
+def _largest_site() -> Warehouse:
+    site = PlacedWarehouse(
+        PlanningSettings(allocation_time_limit=0, backlog_limit=10**6),
+        RACKS,
+        STATIONS,
+        skus=RACKS * 2,
+    )
+    site.send("set-up", map(site.counted, range(RACKS)))
+    site.open_stations(orders=20)
+    site.send("set-up", (site.order() for _ in range(ORDERS)))
+    for _ in range(STATIONS):
+        site.tick()
+    site.seconds.clear()
+    return site
+
+
+def _a_second_of_events(site: Warehouse) -> None:
+    site.now += 1
+    site.send("events", [site.order() for _ in range(4_000)])
+    site.send("events", [site.cancellation(ORDERS) for _ in range(500)])
+    site.send("events", [site.adjustment() for _ in range(500)])
+
+
+def _get(connection: HTTPConnection, path: str) -> bytes:
+    connection.request("GET", path)
+    with connection.getresponse() as response:
+        if response.status != 200:
+            raise click.ClickException(f"{path} answered {response.status}")
+        return response.read()
+
+
+@click.command(help=__doc__)
+def main() -> None:
+    site = _largest_site()
+    site.work(visits=1)
+    listener = socket.create_server(("127.0.0.1", 0))
+    Thread(
+        target=asyncio.run, args=[HttpServer(Server(site)).serve([listener])], daemon=True
+    ).start()
+    connection, base = HTTPConnection(*listener.getsockname()), f"/sites/{SITE}"
+    before = float(_get(connection, "/cpu"))
+    for second in range(SECONDS):
+        _a_second_of_events(site)
+        connection.close()  # The server may have dropped it as idle meanwhile.
+        for page in range(1, PAGES + 1):
+            _get(connection, f"{base}/floor/live?page={page}")
+            _get(connection, f"{base}/orders/o{ORDERS - page}")
+            if (second + page) % MAP_EVERY == 0:
+                _get(connection, f"{base}/floor/map")
+    pages, events = float(_get(connection, "/cpu")) - before, site.seconds["events"]
+    click.echo(f"events {1e3 * events / SECONDS:6.1f} ms a second")
+    click.echo(f"pages  {1e3 * pages / SECONDS:6.1f} ms a second, {pages / events:.1%} more")
+
+
+if __name__ == "__main__":
+    main()
