@@ -77,7 +77,10 @@ def as_planned(request: Request) -> Decision:
     position = request.position
     visits = (*position.called, *position.uncalled)
     called, seconds = 0, 0.0
-    while called < min(len(visits), MOST_CALLED) and seconds < request.seconds_wanted:
+    least = len(position.called) + (request.seconds_wanted > 0)
+    while called < min(len(visits), MOST_CALLED) and (
+        called < least or seconds < request.seconds_wanted
+    ):
         if called >= len(position.called) and visits[called].rack_id in request.busy_racks:
             break
         seconds += request.pace.seconds(units_of(visits[called]))

@@ -74,7 +74,7 @@ def _called_slots(window: Window, units: dict[int, int]) -> list[int]:
     called, seconds = list[int](), 0.0
     for slot, quantity in units.items():
         enough = seconds >= window.seconds_wanted or len(called) >= MOST_CALLED
-        if enough and slot >= len(window.called):
+        if enough and len(called) >= len(window.called) + (window.seconds_wanted > 0):
             break
         called.append(slot)
         seconds += window.pace.seconds(quantity)

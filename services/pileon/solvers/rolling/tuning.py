@@ -34,6 +34,9 @@ class Tuning(NamedTuple):
     """The worth of finishing an order on time, once it must start."""
     hurry_seconds: float = 300.0
     """So long before that, it is a quarter."""
+    price: float = 0.0
+    most_price: float = 3.0
+    ample_seconds: float = 1_200.0
     overdue: float = 0.5
     """The worth of finishing one that cannot be on time any more."""
 

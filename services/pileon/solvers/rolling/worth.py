@@ -18,7 +18,9 @@ def worth_of(window: Window, index: Index, slots: int, tuning: Tuning) -> Worth:
     factor = np.where(started, tuning.started, np.where(sizes > 1, tuning.several_lines, 1.0))
     factor *= [tuning.elsewhere if order.wanted_elsewhere else 1.0 for order in orders]
     line = factor[owner] * _rarity(index, tuning)
-    on_time, hurry = _hurry(window, index, slots, tuning)
+    on_time, slack = _deadlines(window, index, slots)
+    hurry = tuning.hurry / (1 + np.maximum(slack, 0) / tuning.hurry_seconds) ** 2
+    line = line - (_yielding(on_time[:, 0], slack, tuning) * ~started)[owner]
     insistence = np.array([order.insistence for order in orders])
     overdue = tuning.overdue * (1 - on_time[:, 0])
     # An order that one window cannot finish must still be opened, and then make headway.
@@ -32,12 +34,12 @@ def worth_of(window: Window, index: Index, slots: int, tuning: Tuning) -> Worth:
         finishing=finishing,
         discount=np.power(tuning.discount, np.arange(slots, dtype=np.float64)),
         cost=_costs(window, index, tuning),
-        appeal=_appeal(index, line + (pressing / sizes)[owner]),
+        appeal=_appeal(index, np.maximum(0, line + (pressing / sizes)[owner])),
         unfinished=tuning.unfinished,
         bin_cost=tuning.bin_cost,
         bins_first=tuning.bins_first,
         must_fill=len(window.called) + (window.seconds_wanted > 0),
-        empty_cost=float(1 + line.sum() + 2 * pressing.sum()) + slots * tuning.trip_cost,
+        empty_cost=float(1 + np.abs(line).sum() + 2 * pressing.sum()) + slots * tuning.trip_cost,
     )
 
 
@@ -54,10 +56,17 @@ def _rarity(index: Index, tuning: Tuning) -> Reals:
     return scaled
 
 
-def _hurry(window: Window, index: Index, slots: int, tuning: Tuning) -> tuple[Reals, Reals]:
-    """The chance that each order is on time if it ends in each slot, and what that is worth.
+def _yielding(on_time: Reals, slack: Reals, tuning: Tuning) -> Reals:
+    """What a line loses because the picker's time is needed by orders that are running out of it."""
+    pressure = float(np.mean(on_time * (slack < tuning.hurry_seconds)))
+    price = min(tuning.most_price, tuning.price * pressure)
+    return price * np.clip(slack / tuning.ample_seconds, 0, 1)
 
-    The worth peaks at the order's deadline for starting, which is earlier the more it has to pick.
+
+def _deadlines(window: Window, index: Index, slots: int) -> tuple[Reals, Reals]:
+    """The chance that each order is on time if it ends in each slot, and its slack.
+
+    That is the time until its deadline for starting, which is earlier the more it has to pick.
     """
     lines, pace = index.links.lines, window.pace
     sizes, units = np.diff(lines.start), np.add.reduceat(lines.units, lines.start[:-1])
@@ -68,11 +77,10 @@ def _hurry(window: Window, index: Index, slots: int, tuning: Tuning) -> tuple[Re
     others = np.maximum(pace.change_seconds, pace.visit_seconds - own / racks)
     needed = own + racks * others
     slack = np.minimum(hurry_in, due - needed - pace.visit_seconds)
-    hurry = tuning.hurry / (1 + np.maximum(slack, 0) / tuning.hurry_seconds) ** 2
     least = own + racks * pace.change_seconds
     ends = np.maximum(own[:, None] + others[:, None] * np.arange(1, slots + 1), least[:, None])
     spread = 0.25 * ends + 1e-3
-    return 0.5 + 0.5 * np.tanh((due[:, None] - ends) / spread), hurry
+    return 0.5 + 0.5 * np.tanh((due[:, None] - ends) / spread), slack
 
 
 def _costs(window: Window, index: Index, tuning: Tuning) -> Reals:
