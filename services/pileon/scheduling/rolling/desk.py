@@ -15,7 +15,7 @@ from pileon.scheduling.settings import PlanningSettings
 from pileon.solvers.rolling import MOST_CALLED
 
 _DEFAULT_TRIP_SECONDS = 60.0
-_SETTLE_WITH_CALL_SECONDS = 5.0
+_SETTLE_WITH_CALL_SECONDS = 2.0
 """A call this soon before the time to settle does that too."""
 _LOOK_AGAIN_SECONDS, _JUST_NOW_SECONDS = 10.0, 0.5
 # A search of many orders that keeps finding nothing is not repeated for every event.
@@ -41,6 +41,7 @@ class Desk:
         self._settled = ""
         """The visit in hand when the one after it was last settled."""
         self._tries, self.tried_at, self._changes, self._until = 0, 0.0, -1, 0.0
+        self._decided_at = site.now
         self._ran_dry = True
 
     def trip_seconds(self, rack_id: str | None = None) -> float:
@@ -66,9 +67,9 @@ class Desk:
         if self.work.assignment is None and (waiting_for or len(work) >= _MOST_ASSIGNMENTS):
             return
         if waiting_for < MOST_UNANSWERED_ROLLING and len(self.work.called) < MOST_CALLED:
-            self._call_at = self.timetable.call_at(self.trip_seconds())
-        if not (waiting_for or self.work.earlier or self.work.unconfirmed or self._is_settled()):
-            self._settle_at = self.timetable.settle_at(self._settings.settle_seconds)
+            self._call_at = self.timetable.call_at(self.trip_seconds(), self._decided_at)
+        if not (waiting_for or self.work.earlier or self.work.unconfirmed):
+            self._plan_settling()
 
     def assignment_to_end(self) -> AssignmentEntry | None:
         """A long one ends while a rack is being changed in, when the picker has nothing to read."""
@@ -94,9 +95,11 @@ class Desk:
 
     def decided(self, at: float) -> None:
         """A window that was begun at that time has been taken, whether or not it changed any."""
-        settle_at = self.timetable.hand_ends - self._settings.settle_seconds
-        if self.work.called and at >= min(self._settle_at, settle_at - _SETTLE_WITH_CALL_SECONDS):
-            self._settled, self._settle_at = self.work.called[0].visit_id, math.inf
+        self._decided_at, last = at, self.timetable.hand_ends - self._settings.settle_seconds
+        if self.work.called and at >= last - _SETTLE_WITH_CALL_SECONDS:
+            self._settled = self.work.called[0].visit_id
+        if self._settle_at < math.inf:
+            self._plan_settling()
 
     def called_more(self) -> None:
         self._tries, self._until = 0, 0.0
@@ -116,6 +119,10 @@ class Desk:
 
     def has_nothing_to_call(self) -> None:
         self._ran_dry = True
+
+    def _plan_settling(self) -> None:
+        at = self.timetable.settle_at(self._settings.settle_seconds, self._decided_at)
+        self._settle_at = math.inf if self._is_settled() else at
 
     def _rests(self) -> bool:
         site = self._site

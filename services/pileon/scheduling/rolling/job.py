@@ -76,18 +76,14 @@ def carry_on(requests: Sequence[Request]) -> Decisions:
 def as_planned(request: Request) -> Decision:
     position = request.position
     visits = (*position.called, *position.uncalled)
-    called, seconds = 0, 0.0
-    least = len(position.called) + (request.seconds_wanted > 0)
-    while called < min(len(visits), MOST_CALLED) and (
-        called < least or seconds < request.seconds_wanted
-    ):
-        if called >= len(position.called) and visits[called].rack_id in request.busy_racks:
+    called, seconds = len(position.called), 0.0
+    for visit in position.uncalled[: max(0, MOST_CALLED - called)]:
+        if seconds >= request.seconds_wanted or visit.rack_id in request.busy_racks:
             break
-        seconds += request.pace.seconds(units_of(visits[called]))
-        called += 1
+        called, seconds = called + 1, seconds + request.pace.seconds(units_of(visit))
     bench = position.bench()
     remade = [visit for visit in map(bench.remake, visits) if visit]
-    return Decision(visits=remade, called=max(called, len(position.called)))
+    return Decision(visits=remade, called=called)
 
 
 def _decide(settings: PlanningSettings, pool: Pool, request: Request, budget: Budget) -> Decision:

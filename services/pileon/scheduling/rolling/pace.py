@@ -1,4 +1,4 @@
-"""How long a station's visits take, learnt from its confirmations."""
+"""How long a station's visits take and how they grow, learnt from its confirmations."""
 
 import math
 
@@ -8,6 +8,8 @@ _MEMORY = 0.95
 """What is left of a visit's weight after the next one."""
 _GUESS_WEIGHT, _GUESS_MEMORY = 0.3, 0.7
 _FIRST_SPREAD, _MOST_SPREAD = 0.25, 0.4
+_SECONDS_WITHOUT_GROWTH = 200.0
+"""A new station is taken to have seen none for so long."""
 _MOST_SURPRISE = 3.0
 """A visit that takes longer than so many times its due had a break in it."""
 
@@ -44,6 +46,21 @@ class PaceLearner:
         unit = max(0.0, (weight * xy - x * y) / max(weight * xx - x * x, 1e-12))
         change = (y - unit * x) / weight
         return (change, unit) if change >= 0 else (0.0, xy / xx)
+
+
+class GrowthLearner:
+    """A called visit gains units until it is settled, from orders that arrive in the meantime."""
+
+    def __init__(self) -> None:
+        self._units, self._seconds = 0.0, _SECONDS_WITHOUT_GROWTH
+
+    @property
+    def units_per_second(self) -> float:
+        return max(0.0, self._units / self._seconds)
+
+    def learn(self, units_gained: int, seconds: float) -> None:
+        self._units = _MEMORY * self._units + units_gained
+        self._seconds = _MEMORY * self._seconds + max(1.0, seconds)
 
 
 def _terms(units: int, seconds: float, weight: float) -> list[float]:

@@ -18,7 +18,7 @@ class Request:
     most_new: int
     """How many waiting orders it may be offered."""
     seconds_wanted: float
-    """Of called work after the fixed visits; 0 if picks are only being settled."""
+    """Of work to call; 0 if picks are only being settled."""
     now: float
     begins_at: float
     """When the first visit after the fixed ones should begin."""

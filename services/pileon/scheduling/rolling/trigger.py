@@ -121,9 +121,7 @@ class Rolling:
             position=position,
             own=[offered(site, site.state.orders[n], needs) for n, needs in position.needs.items()],
             most_new=desk.most_new if site.takes_work(name) and not work.unconfirmed else 0,
-            seconds_wanted=timetable.seconds_wanted(ahead, trip, site.now)
-            if desk.must_call()
-            else 0,
+            seconds_wanted=timetable.seconds_wanted(trip, site.now) if desk.must_call() else 0,
             now=site.now,
             begins_at=max(timetable.ends(ahead), site.now + (0 if position.called else trip)),
             pace=timetable.learner.pace,

@@ -63,7 +63,10 @@ class Search:
     def _pull(self) -> np.ndarray:
         """Faces are drawn for orders in proportion to their worth, and more for started ones."""
         links, worth = self._index.links, self._worth
-        pull = np.bincount(row_numbers(links.lines), np.maximum(worth.line, 0.01)) + worth.finishing[:, 0]
+        pull = (
+            np.bincount(row_numbers(links.lines), np.maximum(worth.line, 0.01))
+            + worth.finishing[:, 0]
+        )
         if links.started:
             pull[: links.started] *= max(
                 1, _PULL_OF_STARTED * pull.sum() / pull[: links.started].sum()

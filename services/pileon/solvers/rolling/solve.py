@@ -77,5 +77,5 @@ def _called_slots(window: Window, units: dict[int, int]) -> list[int]:
         if enough and len(called) >= len(window.called) + (window.seconds_wanted > 0):
             break
         called.append(slot)
-        seconds += window.pace.seconds(quantity)
+        seconds += window.pace.seconds(quantity) * (slot >= len(window.called))
     return called

@@ -6,7 +6,7 @@ from typing import NamedTuple
 class Tuning(NamedTuple):
     """Worth is counted in lines: picking an ordinary line in the first slot is worth 1."""
 
-    slots: int = 5
+    slots: int = 3
     """Beyond the called ones."""
     moves: int = 800
     effort: int = 400_000
@@ -14,13 +14,13 @@ class Tuning(NamedTuple):
     draws: int = 6
     rivals: int = 2
 
-    discount: float = 0.8
+    discount: float = 0.68
     """For each slot, since what is far ahead seldom happens as planned."""
-    several_lines: float = 3.0
+    several_lines: float = 2.6
     """The factor on the lines of an order that has more than one: those are what gets left."""
-    started: float = 2.6
+    started: float = 2.3
     unfinished: float = 0.35
-    bin_cost: float = 0.45
+    bin_cost: float = 0.35
     bins_first: float = 0.5
     elsewhere: float = 0.7
     """The factor on an order that another station's window has."""

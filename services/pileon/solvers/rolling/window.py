@@ -48,7 +48,7 @@ class Window:
     called: Sequence[Face] = ()
     """The first visits: their racks are on the way, and their picks may still change."""
     seconds_wanted: float = 0.0
-    """Unless it is 0, a rack is called, and more until the called visits take this long."""
+    """Unless it is 0, a rack is called, and more until their visits take this long."""
     forecast: Sequence[Face] = ()
     """What followed `called` in the last window. The search starts there."""
     pace: Pace = field(default_factory=Pace)
