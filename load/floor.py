@@ -54,9 +54,9 @@ class Floor:
         accepted = self.stations[sequence.station_id].receive(sequence)
         return [accepted] if accepted else []
 
-    def work(self, visits: int = 1) -> list[Data]:
-        """Each station makes up to so many called visits. Returns the confirmations."""
-        stations = self.stations.values()
+    def work(self, visits: int = 1, resting: int = 0) -> list[Data]:
+        """The confirmations of up to so many called visits at each station, but the first few."""
+        stations = list(self.stations.values())[resting:]
         ready = (station for _ in range(visits) for station in stations if any(station.called()))
         made = (station.make_visit(self._take) for station in ready)
         confirmations: list[Data] = [confirmation for confirmation in made if confirmation]

@@ -2,6 +2,7 @@
 
     python -m load.soak size    # time per event, restore time and memory
     python -m load.soak soak    # memory and live state keys over 500,000 finished orders
+    python -m load.soak day     # peak memory over a day of ten orders a second
 
 Times are CPU times, and leave out the solvers. Waves are solved greedily.
 """
@@ -229,10 +230,27 @@ def size() -> None:
 @click.option("--orders", default=500_000, show_default=True, help="Orders to finish.")
 def soak(orders: int) -> None:
     """Finish orders at about 10 a simulated second, with a repeat window of an hour."""
-    policy = PlanningSettings(
-        allocation_time_limit=0, repeat_window_seconds=3_600, share_racks=True
+    _finish(orders, window=3_600, racks=20)
+
+
+@main.command()
+def day() -> None:
+    """The same for a whole default window. Fails above 512 MiB, or 300 bytes for an order."""
+    orders, peaks = zip(
+        *_finish(864_000, PlanningSettings().repeat_window_seconds, 100), strict=True
     )
-    site = Warehouse(policy, racks=20, stations=2, skus=200)
+    half = len(orders) // 2  # By then the moves have reached their limit.
+    each = 2**20 * (peaks[-1] - peaks[half]) / (orders[-1] - orders[half])
+    click.echo(f"{peaks[-1]:.0f} MiB at the most; {each:.0f} bytes for each further order")
+    sys.exit(peaks[-1] >= 512 or each >= 300)
+
+
+def _finish(orders: int, window: float, racks: int) -> list[tuple[int, float]]:
+    """Returns the orders finished and the peak memory, after each tenth."""
+    policy = PlanningSettings(
+        allocation_time_limit=0, repeat_window_seconds=window, share_racks=True
+    )
+    site, marks = Warehouse(policy, racks, stations=2, skus=10 * racks), []
     site.send("set-up", map(site.counted, range(site.racks)))
     site.open_stations(orders=100)
     click.echo(f"{'finished':>10}{'hours':>8}{'peak MiB':>10}{'allocations':>14}{'live keys':>12}")
@@ -248,6 +266,9 @@ def soak(orders: int) -> None:
         memory = f"{peak_mebibytes():10.1f}{sys.getallocatedblocks():14,}"
         finished, hours = site.counts["finished"], site.now / 3_600
         click.echo(f"{finished:10,}{hours:8.1f}{memory}{len(site.state):12,}")
+        marks.append((finished, peak_mebibytes()))
+    click.echo(f"{site.counts['visit'] / site.counts['finished']:.2f} visits for each order")
+    return marks
 
 
 if __name__ == "__main__":

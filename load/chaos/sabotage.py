@@ -91,7 +91,7 @@ def _without_the_last(visits: tuple[Visit, ...]) -> tuple[Visit, ...]:
 
 
 def short_rolling_assignments() -> AbstractContextManager[int]:
-    return patch.object(desk, "VISITS_IN_AN_ASSIGNMENT", 6)
+    return patch.object(desk, "VISITS_IN_AN_ASSIGNMENT", 3)
 
 
 if __name__ == "__main__":

@@ -20,6 +20,8 @@ from pileon_contracts import (
 _STATIONS = 3
 ROLLING_STATIONS = {"mixed": (2, 1, 3, 0), "rolling": (_STATIONS,), "waves": (0,)}
 """Of each site in turn. Mixed, half of all stations roll, and two sites in four have both kinds."""
+_STEPS_PER_ROLLING_VISIT = 3
+"""Any quicker, and a station would use up each assignment before a revision could add to it."""
 _ORDERS_PER_ASSIGNMENT = 30
 _CANCELLED = 0.02
 _CANCELLED_WITHIN = 200
@@ -32,6 +34,7 @@ _ORDERS_PER_RACK, _SKUS, _LEAST_RACKS = 25, 60, 30
 class Warehouse:
     def __init__(self, sites: int, orders: int, seed: int, planning: str = "mixed") -> None:
         self._rolling = ROLLING_STATIONS[planning]
+        self._steps = 0
         self._random = Random(seed)
         self.floors: dict[str, Floor] = {}
         self.placed: list[OrderPlaced] = []
@@ -88,7 +91,9 @@ class Warehouse:
     def work(self) -> list[Data]:
         if self._held_back is not None:
             return []
-        return [made for floor in self.floors.values() for made in floor.work()]
+        self._steps += 1
+        resting = cycle(self._rolling if self._steps % _STEPS_PER_ROLLING_VISIT else (0,))
+        return [made for it in self.floors.values() for made in it.work(resting=next(resting))]
 
     def hear(self, data: Data) -> list[Data]:
         """Take a sequence or a status; return the answer, if one is owed."""

@@ -1,6 +1,7 @@
 """Both services on fresh topics, and a record of what they answer."""
 
 import asyncio
+import re
 import signal
 import tempfile
 import time
@@ -60,6 +61,7 @@ class Rig:
     def __init__(self, start: Start, wire: Wire, heard: Heard) -> None:
         self.allocation, self.sequencing = start("allocation"), start("sequencing")
         self.wire, self.heard = wire, heard
+        self.expected_letters = 0
         self._start, self._taken_before = start, 0
 
     async def wait_for(self, condition: Callable[[], object], what: str) -> None:
@@ -70,6 +72,12 @@ class Rig:
     async def metric(self, name: str, **labels: str) -> float:
         """Of the allocation service."""
         return await asyncio.to_thread(self.allocation.metric, name, **labels)
+
+    def peak_mebibytes(self) -> float:
+        """Of the allocation service."""
+        status = Path(f"/proc/{self.allocation.process.pid}/status").read_text()
+        (kibibytes,) = re.findall(r"VmHWM:\s*(\d+) kB", status)
+        return int(kibibytes) / 1024
 
     async def taken(self) -> int:
         """How many events the ledgers have committed."""
@@ -134,5 +142,5 @@ async def open_rig(address: str, **settings: object) -> AsyncIterator[Rig]:
             await asyncio.to_thread(service.wait_until_ready)
         yield rig
         letters = await rig.metric("pileon_dead_letters_total")
-        if letters or heard.rejected:
+        if letters != rig.expected_letters or heard.rejected:
             raise RuntimeError(f"{letters:g} dead letters, and {heard.rejected} orders rejected")

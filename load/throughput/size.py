@@ -1,9 +1,7 @@
 """Memory, restore time and time per event on a large site, against a site a tenth as large."""
 
 import asyncio
-import re
 import time
-from pathlib import Path
 
 from load.throughput.rig import Figure, Rig, open_rig
 from load.throughput.traffic import Traffic
@@ -24,10 +22,10 @@ async def size(address: str, scale: float) -> list[Figure]:
     async with open_rig(address) as rig:
         await _fill(rig, large, round(_ORDERS * scale))
         waiting = await rig.metric("pileon_backlog_orders")
-        peak = _peak_mebibytes(rig)
+        peak = rig.peak_mebibytes()
         restore, outage = await _restart(rig, large, waiting)
         large_cost = await _seconds_per_event(rig, large, scale)
-        peak = max(peak, _peak_mebibytes(rig))
+        peak = max(peak, rig.peak_mebibytes())
     return [
         Figure("waiting orders", waiting),
         Figure("racks", len(large.floor.racks)),
@@ -76,9 +74,3 @@ async def _restart(rig: Rig, site: Traffic, waiting: float) -> tuple[float, floa
     entries = rig.allocation.log_entries()
     restore = max(entry["seconds"] for entry in entries if entry["event"] == "partition taken")
     return restore, rig.heard.status_at[order.order_id] - began
-
-
-def _peak_mebibytes(rig: Rig) -> float:
-    status = Path(f"/proc/{rig.allocation.process.pid}/status").read_text()
-    (kibibytes,) = re.findall(r"VmHWM:\s*(\d+) kB", status)
-    return int(kibibytes) / 1024
