@@ -46,14 +46,14 @@ class Backlog:
         self._touched: set[str] = set()
         self.stale: dict[Obstacle, None] = {}
         """Obstacles that may have gone, or changed their kind."""
-        self._by_age: SortedList[Row] = SortedList()
+        self._by_number: dict[int, OrderEntry] = {}
         self._aside: defaultdict[Obstacle, SortedList[Row]] = defaultdict(SortedList)
 
     def __len__(self) -> int:
-        return len(self._by_age)
+        return len(self._by_number)
 
     def oldest(self) -> OrderEntry | None:
-        return self._by_age[0][-1] if self._by_age else None
+        return self._by_number[min(self._by_number)] if self._by_number else None
 
     def required_at(self, order: OrderEntry) -> float:
         return required_at(self._settings, order)
@@ -61,6 +61,7 @@ class Backlog:
     def add(self, order: OrderEntry) -> None:
         for index, row in self._rows(order):
             index.add(row)
+        self._by_number[order.number] = order
         wanted = self.wanted
         for sku, units in order.remaining.items():
             if sku in wanted:
@@ -73,6 +74,7 @@ class Backlog:
     def remove(self, order: OrderEntry) -> None:
         for index, row in self._rows(order):
             index.remove(row)
+        del self._by_number[order.number]
         for sku, units in order.remaining.items():
             add_to(self.wanted, sku, -units)
             self._touched.add(sku)
@@ -122,11 +124,14 @@ class Backlog:
         return (row[-1] for row in heapq.merge(*runs))
 
     def _rows(self, order: OrderEntry) -> list[tuple[SortedList[Row], Row]]:
-        by_age, by_urgency = (order.number, order), (self.required_at(order), order.number, order)
+        by_age, by_urgency = (
+            (order.number, order),
+            (required_at(self._settings, order), order.number, order),
+        )
         if order.obstacle is None:
             lane = self.lanes[order.station_id or ANY_STATION]
-            return [(self._by_age, by_age), (lane.by_age, by_age), (lane.by_urgency, by_urgency)]
+            return [(lane.by_age, by_age), (lane.by_urgency, by_urgency)]
         reason, subject = order.obstacle
         left = order.remaining
         need = left[subject] if reason in STOCK_WAITS else sum(left.values())
-        return [(self._by_age, by_age), (self._aside[order.obstacle], (need, *by_urgency))]
+        return [(self._aside[order.obstacle], (need, *by_urgency))]

@@ -1,6 +1,6 @@
 """The one way into a site: events and the time go in, events and state changes come out."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 from pileon.ledger import racks
 from pileon.ledger.assignments import answers
@@ -38,6 +38,8 @@ from pileon_contracts import (
 from pileon_contracts.base import AboutStation
 
 _FORGOTTEN_PER_TICK = 2_000
+# Asking for the type is several times quicker than `isinstance` on a pydantic model.
+_SEQUENCES = (SequenceIssued, SequenceWithdrawn)
 
 
 class Ledger:
@@ -55,13 +57,13 @@ class Ledger:
         time: float,
         read_at: float,
         now: float,
-        ignored_fields: Iterable[str] = (),
+        ignored_fields: Sequence[str] = (),
     ) -> Outcome:
         """Take an event that is dated `time`. A `RefusedError` leaves the ledger as it was."""
         site, data = self.site, event.data
         site.now = now
         self._stalls.read_late(now - read_at)
-        if isinstance(data, SequenceIssued | SequenceWithdrawn):
+        if type(data) in _SEQUENCES:
             # These are our own, and their revisions tell a repeat.
             taken = isinstance(data, SequenceIssued) and answers.take_sequence(site, data)
             outcome: Outcome = "applied" if taken else "ignored"
@@ -103,7 +105,7 @@ class Ledger:
         return explain(self.site, order_id, now)
 
     def _apply_once(
-        self, event: Event[Data], time: float, read_at: float, ignored_fields: Iterable[str]
+        self, event: Event[Data], time: float, read_at: float, ignored_fields: Sequence[str]
     ) -> Outcome:
         site, data, source = self.site, event.data, event.source
         key, content = digest("event", source, event.id), _checksum(data)
@@ -113,16 +115,16 @@ class Ledger:
                     f"conflict: source {source!r} has used the id {event.id!r} for another event"
                 )
             return "ignored"
-        require_room(site, data)
-        if isinstance(data, OrderPlaced):
+        if type(data) is OrderPlaced:
             outcome = requests.place(site, data)
         else:
+            require_room(site, data)
             stamp = site.clocks.stamp(source, time, read_at, site.now)
             outcome = "applied" if self._apply(data, stamp, source) else "ignored"
+            if isinstance(data, AboutStation):
+                self._stalls.heard(data.station_id)
         site.clocks.learn(source, time, read_at, site.now)
-        if isinstance(data, AboutStation):
-            self._stalls.heard(data.station_id)
-        for name in dict.fromkeys(ignored_fields):
+        for name in dict.fromkeys(ignored_fields) if ignored_fields else ():
             detail = (
                 f"Source {source} sends values of `{name}` that do not fit, so the field is "
                 "ignored. Correct them, or give your own field another name."

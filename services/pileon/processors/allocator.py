@@ -13,7 +13,7 @@ from pileon.ledger.orders.requests import Outcome
 from pileon.processors.observations import Assigned, CpSatSolved, EventSeen, Noticed, Solved
 from pileon.processors.pace import Pace, Rates
 from pileon.processors.protocol import Headers, Job, Message, Output, Record
-from pileon.processors.records import Entry, event_message, read_entry, refuse
+from pileon.processors.records import Entry, own_event_message, read_entry, refuse
 from pileon.scheduling.planner import Result, Solve
 from pileon.scheduling.scheduler import Scheduler
 from pileon.scheduling.settings import PlanningSettings
@@ -220,15 +220,14 @@ class Allocator:
 
 def _publish(output: Output, data: Data, event_id: str, time: float) -> None:
     headers: Headers = ()
-    if isinstance(data, AssignmentIssued | AssignmentWithdrawn):
+    if type(data) is AssignmentIssued or type(data) is AssignmentWithdrawn:
         headers = (("traceparent", _traceparent(data, event_id)),)
         issued = data if isinstance(data, AssignmentIssued) else None
         sizes = (len(issued.orders), len(issued.racks)) if issued else (0, 0)
         output.observations.append(Assigned(*sizes, data.revision))
-    elif isinstance(data, NoticeRaised) and not data.update:
+    elif type(data) is NoticeRaised and not data.update:
         output.observations.append(Noticed(data.kind))
-    message = event_message(data, id=event_id, source=SOURCE, time=time, headers=headers)
-    output.messages.append(message)
+    output.messages.append(own_event_message(data, event_id, SOURCE, time, headers))
 
 
 def _traceparent(data: AssignmentIssued | AssignmentWithdrawn, event_id: str) -> bytes:

@@ -2,6 +2,10 @@
 
 import math
 from dataclasses import dataclass
+from datetime import UTC, datetime
+from functools import lru_cache
+
+from pydantic_core import to_json
 
 from pileon.processors.observations import EventSeen
 from pileon.processors.protocol import Headers, Message, Output, Record
@@ -50,6 +54,22 @@ def event_message(
     return Message(data.topic, data.key, value, (STRUCTURED, *headers))
 
 
+def own_event_message(data: Data, id: str, source: str, time: float, headers: Headers) -> Message:
+    """What `event_message` gives, in half the time: an envelope that we made needs no check."""
+    value = b'{"specversion":"1.0","id":%b,%b,"data":%b}' % (
+        to_json(id),
+        _attributes(source, data.event_type, time),
+        data.__pydantic_serializer__.to_json(data),
+    )
+    return Message(data.topic, data.key, value, (STRUCTURED, *headers))
+
+
+@lru_cache(maxsize=64)
+def _attributes(source: str, event_type: str, time: float) -> bytes:
+    moment = datetime.fromtimestamp(time, UTC)
+    return to_json({"source": source, "type": event_type, "time": moment})[1:-1]
+
+
 def in_binary_mode(message: Message) -> Message:
     """An event of `event_message`'s in the other mode. Any other message is left as it is."""
     if message.topic is Topic.DEAD_LETTERS or STRUCTURED not in message.headers:
@@ -79,7 +99,8 @@ def entry_message(record: Record, event: Event[Data], timestamp: float) -> Messa
 def read_entry(record: Record) -> Entry:
     """What `entry_message` wrote. Raises `EventError` for a record that intake did not write."""
     origin = origin_of(record)
-    event = read_event(origin, ignored := list[str]())
+    ignored: list[str] = []
+    event = read_event(origin, ignored)
     time = event.time.timestamp() if event.time else origin.timestamp
     return Entry(event, time, origin, record.timestamp if record.timestamp > 0 else time, ignored)
 

@@ -25,11 +25,12 @@ def reject(site: Site, order_id: str, reason: str, detail: str) -> None:
 
 def enter_backlog(site: Site, order: OrderEntry) -> None:
     """An order that nothing holds waits, filed under what is in its way."""
-    before, order.obstacle = order.obstacle, obstacle_of(site, order)
+    if moved := (obstacle := obstacle_of(site, order)) != order.obstacle:
+        order.obstacle = obstacle
     site.backlog.add(order)
     site.agenda.note_change()
     reason, detail = describe(site, order, order.obstacle)
-    wait(site, order, reason, detail, again=order.obstacle != before)
+    wait(site, order, reason, detail, again=moved)
     if order.obstacle and site.backlog.count(order.obstacle) == FEW + 1:
         name_holders(site, order.obstacle)
 
@@ -38,7 +39,7 @@ def wait(site: Site, order: OrderEntry, reason: Wait, detail: str, *, again: boo
     """Publish the reason if it is not the last one published."""
     if again or order.reason != reason:
         _set(site, order, order.assignment_id, reason)
-        _publish(site, order.order_id, "waiting", reason=reason.value, detail=detail)
+        _publish(site, order.order_id, "waiting", reason=str(reason), detail=detail)
 
 
 def pass_over(site: Site, order: OrderEntry, reason: Wait) -> None:
@@ -175,7 +176,9 @@ def _make_way(site: Site, order: OrderEntry) -> None:
 
 def _set(site: Site, order: OrderEntry, assignment_id: str | None, reason: Wait | None) -> None:
     site.census.count(order, -1)
-    order.assignment_id, order.reason = assignment_id, reason
+    order.reason = reason
+    if assignment_id != order.assignment_id:
+        order.assignment_id = assignment_id
     site.census.count(order, 1)
 
 

@@ -22,6 +22,7 @@ IN_QUEUE = {
     Wait.TOO_LARGE: "its picking instructions would not fit in one record; split the order",
 }
 """The detail of each reason that an order with no obstacle can have."""
+_QUEUED = Wait.QUEUED, IN_QUEUE[Wait.QUEUED]
 
 
 def obstacle_of(site: Site, order: OrderEntry) -> Obstacle | None:
@@ -47,7 +48,7 @@ def obstacle_of(site: Site, order: OrderEntry) -> Obstacle | None:
 def describe(site: Site, order: OrderEntry, obstacle: Obstacle | None) -> tuple[Wait, str]:
     """The detail gives no stock level, which would be out of date after the next pick."""
     if obstacle is None:
-        return Wait.QUEUED, IN_QUEUE[Wait.QUEUED]
+        return _QUEUED
     reason, subject = obstacle
     if reason == Wait.GIVEN_UP:
         return (

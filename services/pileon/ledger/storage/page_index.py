@@ -1,7 +1,7 @@
 """Which pages may hold a digest, in eight bytes for each: a dict would take over a hundred."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 
 _BUCKET_DIGITS, _TAG_DIGITS = 3, 8
 _TAG = slice(_BUCKET_DIGITS, _BUCKET_DIGITS + _TAG_DIGITS)
@@ -30,11 +30,13 @@ class PageIndex:
             if not bucket:
                 del self._buckets[name]
 
-    def pages_for(self, digest: str) -> Iterator[int]:
+    def pages_for(self, digest: str) -> list[int]:
         """The newest first. Very rarely one has only a digest that begins alike."""
+        pages = []
         if bucket := self._buckets.get(digest[:_BUCKET_DIGITS]):
             tag, end = bytes.fromhex(digest[_TAG]), len(bucket)
             while (at := bucket.rfind(tag, 0, end)) >= 0:
                 if at % _ENTRY_BYTES == 0:
-                    yield int.from_bytes(bucket[at + _TAG_BYTES : at + _ENTRY_BYTES])
+                    pages.append(int.from_bytes(bucket[at + _TAG_BYTES : at + _ENTRY_BYTES]))
                 end = at + _TAG_BYTES - 1
+        return pages

@@ -37,10 +37,14 @@ class Repeats:
         for number in sorted(map(int, self._pages.shelf)):
             self._index_page(number, self._pages.read(str(number)))
         self._open = self._pages.get(str(state.counters.pages))
+        self._notes = dict(self._open.notes) if self._open else {}
+        """The open page's. A stored dict is copied for each change, so they go there in batches."""
+        self._unwritten = False
+        state.before_changes.append(self._write_down)
 
     def recall(self, key: str) -> str | None:
-        if self._open and key in self._open.notes:
-            return self._open.notes[key]
+        if key in self._notes:
+            return self._notes[key]
         for number in self._index.pages_for(key):
             if (note := self._pages.read(str(number)).notes.get(key)) is not None:
                 return note
@@ -51,13 +55,17 @@ class Repeats:
         page = self._open
         if (
             page is None
-            or len(page.notes) >= _NOTES_PER_PAGE
+            or len(self._notes) >= _NOTES_PER_PAGE
             or now - page.opened_at > self._window / _PAGES_PER_WINDOW
         ):
             page = self._turn_page(now)
-        page.notes |= {key: value}
+        self._notes[key], self._unwritten = value, True
         if now > page.written_at:
             page.written_at = now
+
+    def _write_down(self) -> None:
+        if self._open and self._unwritten:
+            self._open.notes, self._unwritten = self._notes, False
 
     def forget(self, now: float) -> None:
         for _ in range(min(len(self._shelved), _PAGES_PER_CALL)):
@@ -68,10 +76,12 @@ class Repeats:
             self._pages.drop(name)
         if self._open and not self._shelved and now > self._open.written_at + self._window:
             self._pages.drop(str(self._state.counters.pages))
-            self._open = None
+            self._open, self._notes = None, {}
 
     def _turn_page(self, now: float) -> Page:
         counters = self._state.counters
+        self._write_down()
+        self._notes = {}
         if self._open:
             self._index_page(counters.pages, self._open)
             self._pages.shelve(str(counters.pages))

@@ -116,6 +116,8 @@ class State:
         self._site_id = site_id
         self.tables: dict[str, Table[Any]] = {}
         """By the kind in their records' keys."""
+        self.before_changes: list[Callable[[], None]] = []
+        """For those who gather changes, to store them all at once."""
         self.orders: Final = self._table("order", OrderEntry)
         self.racks: Final = self._table("rack", RackEntry)
         self.moves: Final = self._table("move", Move)
@@ -135,6 +137,8 @@ class State:
 
     def take_changes(self) -> Iterator[tuple[bytes, bytes | None]]:
         """The key and value of each entity changed since the last call; `None` if it is gone."""
+        for store in self.before_changes:
+            store()
         for kind, table in self.tables.items():
             for name, data in table.take_changes():
                 key, value = encode(self._site_id, kind, name, data)
