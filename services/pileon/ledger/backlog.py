@@ -9,7 +9,7 @@ from __future__ import annotations
 import heapq
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -42,7 +42,9 @@ class Backlog:
         self.lanes: defaultdict[str, Lane] = defaultdict(Lane)
         """By the station that the orders are pinned to."""
         self.wanted: Units = {}
-        self.rivals: dict[str, Rivals] = {}
+        self._rivals: dict[str, Rivals] = {}
+        self._unindexed: dict[int, OrderEntry] = {}
+        """Orders join their rivals only once a SKU is short, which most never see."""
         self._touched: set[str] = set()
         self.stale: dict[Obstacle, None] = {}
         """Obstacles that may have gone, or changed their kind."""
@@ -55,6 +57,18 @@ class Backlog:
     def oldest(self) -> OrderEntry | None:
         return self._by_number[min(self._by_number)] if self._by_number else None
 
+    @property
+    def rivals(self) -> Mapping[str, Rivals]:
+        """By SKU."""
+        if self._unindexed:
+            for order in self._unindexed.values():
+                for sku, units in order.remaining.items():
+                    if sku not in self._rivals:
+                        self._rivals[sku] = Rivals()
+                    self._rivals[sku].add(order, units)
+            self._unindexed = {}
+        return self._rivals
+
     def required_at(self, order: OrderEntry) -> float:
         return required_at(self._settings, order)
 
@@ -62,26 +76,24 @@ class Backlog:
         for index, row in self._rows(order):
             index.add(row)
         self._by_number[order.number] = order
-        wanted = self.wanted
-        for sku, units in order.remaining.items():
-            if sku in wanted:
-                wanted[sku] += units
-            else:
-                wanted[sku], self.rivals[sku] = units, Rivals()
-            self.rivals[sku].add(order, units)
-            self._touched.add(sku)
+        self._unindexed[order.number] = order
+        wanted, needs = self.wanted, order.remaining
+        for sku, units in needs.items():
+            wanted[sku] = wanted.get(sku, 0) + units
+        self._touched.update(needs)
 
     def remove(self, order: OrderEntry) -> None:
         for index, row in self._rows(order):
             index.remove(row)
         del self._by_number[order.number]
+        indexed = self._unindexed.pop(order.number, None) is None
         for sku, units in order.remaining.items():
             add_to(self.wanted, sku, -units)
             self._touched.add(sku)
-            if sku in self.wanted:
-                self.rivals[sku].remove(order)
-            else:
-                del self.rivals[sku]
+            if indexed:
+                self._rivals[sku].remove(order)
+                if not self._rivals[sku]:
+                    del self._rivals[sku]
         if order.obstacle and not self._aside[order.obstacle]:
             del self._aside[order.obstacle]
             self.stale.pop(order.obstacle, None)
