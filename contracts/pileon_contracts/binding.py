@@ -27,8 +27,11 @@ def structured(value: bytes, headers: Headers) -> bytes:
 
     What is that already, or is no event in any mode, comes back as it is.
     """
-    attributes = {ATTRIBUTES[name]: text for name, text in headers if name in ATTRIBUTES}
-    if not attributes and b'"data_base64"' not in value:
+    attributes = {}
+    for name, text in headers:
+        if name in ATTRIBUTES:
+            attributes[ATTRIBUTES[name]] = text
+    if not attributes and value.find(b'"data_base64"') < 0:
         return value
     try:
         content = from_json(value)

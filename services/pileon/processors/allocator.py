@@ -10,6 +10,7 @@ from pileon.ledger import Explanation, Ledger, RefusedError, Summary, site_of
 from pileon.ledger.floor import FloorMap, FloorView, map_floor, view_floor
 from pileon.ledger.limits import over_limit
 from pileon.ledger.orders.requests import Outcome
+from pileon.processors.handoff import Handoff
 from pileon.processors.observations import Assigned, CpSatSolved, EventSeen, Noticed, Solved
 from pileon.processors.pace import Pace, Rates
 from pileon.processors.protocol import Headers, Job, Message, Output, Record
@@ -66,8 +67,10 @@ class LiveFloor:
 class Allocator:
     """A fault in one site's ledger undoes what that call did, and leaves the other sites alone."""
 
-    def __init__(self, settings: PlanningSettings | None = None) -> None:
-        self._settings = settings or PlanningSettings()
+    def __init__(
+        self, settings: PlanningSettings | None = None, handoff: Handoff | None = None
+    ) -> None:
+        self._settings, self._handoff = settings or PlanningSettings(), handoff
         self._restored: defaultdict[str, dict[bytes, bytes]] = defaultdict(dict)
         self._loaded: dict[str, _Site] = {}
         self._output = Output()
@@ -82,7 +85,7 @@ class Allocator:
 
     def handle(self, record: Record, now: float) -> None:
         try:
-            entry = read_entry(record)
+            entry = read_entry(record, self._handoff)
         except EventError as error:
             refuse(self._output, record, str(error))
             return

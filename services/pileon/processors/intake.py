@@ -1,30 +1,41 @@
 """Validates each record and re-keys it by site, so that the allocator reads one log per site."""
 
+from functools import cache
 from typing import Any
 
+from pileon.processors.handoff import Handoff
 from pileon.processors.observations import EventSeen
 from pileon.processors.protocol import Job, Record
-from pileon.processors.records import entry_message, read_event, refuse
+from pileon.processors.records import entry_message, read_structured, refuse
 from pileon.processors.stateless import Stateless
 from pileon_contracts import EventError, Topic
+from pileon_contracts.codec import in_structured_mode
 from pileon_contracts.field_types import LATEST
 
 _LATEST = LATEST.timestamp()
+_seen = cache(EventSeen)
 
 
 class Intake(Stateless):
     topics = (Topic.ORDERS, Topic.INVENTORY, Topic.STATIONS, Topic.SEQUENCES)
 
+    def __init__(self, handoff: Handoff | None = None) -> None:
+        super().__init__()
+        self._handoff = handoff
+
     def handle(self, record: Record, now: float) -> None:
         try:
-            event = read_event(record)
+            value = in_structured_mode(record.value, record.headers)
+            event, _ = parsed = read_structured(record, value)
         except EventError as error:
             refuse(self._output, record, str(error))
             return
         # A producer may leave the timestamp out (-1), or set it to anything.
         timestamp = record.timestamp if 0 <= record.timestamp < _LATEST else now
-        self._output.messages.append(entry_message(record, event, timestamp))
-        self._output.observations.append(EventSeen(event.type, "forwarded"))
+        self._output.messages.append(entry_message(record, value, event.data.site_id, timestamp))
+        self._output.observations.append(_seen(event.type, "forwarded"))
+        if self._handoff:
+            self._handoff.leave(value, parsed, now)
 
     def tick(self, now: float) -> list[Job[Any]]:
         return []

@@ -7,6 +7,7 @@ from functools import lru_cache
 
 from pydantic_core import to_json
 
+from pileon.processors.handoff import Handoff, Parsed
 from pileon.processors.observations import EventSeen
 from pileon.processors.protocol import Headers, Message, Output, Record
 from pileon.text import printable
@@ -79,28 +80,34 @@ def in_binary_mode(message: Message) -> Message:
     return Message(message.topic, message.key, value, (*headers, *others))
 
 
-def read_event(record: Record, ignored: list[str] | None = None) -> Event[Data]:
+def read_event(record: Record) -> Event[Data]:
     """The record's event, which must belong on the record's topic. Raises `EventError`."""
-    event = parse(record.value, record.headers, ignored=ignored)
+    return read_structured(record, in_structured_mode(record.value, record.headers))[0]
+
+
+def read_structured(record: Record, value: bytes | None) -> Parsed:
+    """Likewise, given the record's value in structured mode."""
+    ignored: list[str] = []
+    event = parse(value, ignored=ignored)
     if event.data.topic != record.topic:
         raise EventError(
             f"wrong_topic: {event.type} belongs on {event.data.topic}, not {record.topic}"
         )
-    return event
+    return event, ignored
 
 
-def entry_message(record: Record, event: Event[Data], timestamp: float) -> Message:
+def entry_message(record: Record, value: bytes, site_id: str, timestamp: float) -> Message:
     """The site-log record of an event: its bytes in structured mode, and where they came from."""
     origin = b"%b %d %d %.6f" % (record.topic.encode(), record.partition, record.offset, timestamp)
-    value = in_structured_mode(record.value, record.headers)
-    return Message(Topic.SITE_LOG, event.data.site_id.encode(), value, ((_ENTRY, origin),))
+    return Message(Topic.SITE_LOG, site_id.encode(), value, ((_ENTRY, origin),))
 
 
-def read_entry(record: Record) -> Entry:
+def read_entry(record: Record, handoff: Handoff | None = None) -> Entry:
     """What `entry_message` wrote. Raises `EventError` for a record that intake did not write."""
     origin = origin_of(record)
-    ignored: list[str] = []
-    event = read_event(origin, ignored)
+    event, ignored = (handoff and handoff.take(record.value)) or read_structured(
+        origin, record.value
+    )
     time = event.time.timestamp() if event.time else origin.timestamp
     return Entry(event, time, origin, record.timestamp if record.timestamp > 0 else time, ignored)
 

@@ -6,6 +6,7 @@ from operator import methodcaller
 
 from pileon.model import Budget
 from pileon.processors import Allocator, Intake, Sequencer, trails
+from pileon.processors.handoff import Handoff
 from pileon.scheduling import scheduler
 from pileon.scheduling.settings import PlanningSettings
 from pileon.settings import load
@@ -15,9 +16,11 @@ from pileon.streaming.service import Service
 from pileon.streaming.settings import Settings
 from pileon_contracts import Topic
 
+_HANDOFF = Handoff()
+
 INTAKE = Role(
     name=INTAKE_NAME,
-    make=Intake,
+    make=partial(Intake, _HANDOFF),
     inputs=Intake.topics,
     outputs=(Topic.SITE_LOG, Topic.DEAD_LETTERS),
     batch_limit=5_000,
@@ -30,7 +33,7 @@ INTAKE = Role(
 def allocator_role(policy: PlanningSettings) -> Role:
     return Role(
         name="allocator",
-        make=partial(Allocator, policy),
+        make=partial(Allocator, policy, _HANDOFF),
         inputs=(Topic.SITE_LOG,),
         outputs=(Topic.SITE_STATE, Topic.ASSIGNMENTS, Topic.ORDER_STATUS, Topic.DEAD_LETTERS),
         optional_output=Topic.NOTICES,

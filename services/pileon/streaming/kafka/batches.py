@@ -1,11 +1,11 @@
 """Placing messages on partitions and sending them in whole batches, which is twice as fast."""
 
 import asyncio
+import struct
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
 
 from aiokafka import AIOKafkaProducer, TopicPartition
-from aiokafka.partitioner import murmur2
 
 from pileon.processors.protocol import Message
 
@@ -16,12 +16,26 @@ _BATCH_FRAMING = 61
 _RECORD_FRAMING = 36
 _HEADER_FRAMING = 6
 _ACKNOWLEDGE_SECONDS = 60
+_MIX, _WORD = 0x5BD1E995, 0xFFFFFFFF
 
 
 @lru_cache(maxsize=1024)
 def partition_of(key: bytes | None, partitions: int) -> int:
     """Where Java's client would put the key."""
-    return 0 if key is None else int(murmur2(key) & 0x7FFFFFFF) % partitions
+    return 0 if key is None else (_murmur2(key) & 0x7FFFFFFF) % partitions
+
+
+def _murmur2(key: bytes) -> int:
+    """aiokafka's goes byte by byte, and each order's status has a key of its own."""
+    words = len(key) // 4
+    mixed = 0x9747B28C ^ len(key)
+    for word in struct.unpack_from(f"<{words}I", key):
+        word = word * _MIX & _WORD
+        mixed = (mixed * _MIX ^ (word ^ word >> 24) * _MIX) & _WORD
+    if rest := key[4 * words :]:
+        mixed = (mixed ^ int.from_bytes(rest, "little")) * _MIX & _WORD
+    mixed = (mixed ^ mixed >> 13) * _MIX & _WORD
+    return mixed ^ mixed >> 15
 
 
 def size_alone(message: Message) -> int:

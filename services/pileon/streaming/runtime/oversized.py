@@ -1,5 +1,6 @@
 """What becomes of a message that its topic's `max.message.bytes` would refuse."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from pileon.processors import records
@@ -15,6 +16,13 @@ class StateTooLargeError(Exception):
 
 def fits(message: Message, layout: Layout) -> bool:
     return size_alone(message) <= layout[message.topic].max_batch_bytes
+
+
+def all_fit(messages: Sequence[Message], layout: Layout) -> bool:
+    least = min(facts.max_batch_bytes for facts in layout.values())
+    if max(map(size_alone, messages), default=0) <= least:
+        return True
+    return all(fits(message, layout) for message in messages)
 
 
 def dead_letter_for(message: Message, layout: Layout) -> Message:

@@ -160,7 +160,7 @@ class ProcessorLoop:
 
     async def _divert_oversized(self, output: Output) -> None:
         context = self._context
-        if all(oversized.fits(message, context.layout) for message in output.messages):
+        if oversized.all_fit(output.messages, context.layout):
             return
         await context.refresh_layout()  # The limit may have been raised.
         for index, message in enumerate(output.messages):
