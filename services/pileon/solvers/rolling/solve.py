@@ -24,8 +24,12 @@ def choose(window: Window, budget: Budget, tuning: Tuning = TUNING) -> Choice | 
     deadline, index, called = budget.start(), index_of(window), len(window.called)
     worth = worth_of(window, index, min(called, MOST_CALLED) + tuning.slots, tuning)
     search = Search(window, index, worth, tuning)
-    calling = window.seconds_wanted > 0
-    search.improve(tuning.moves if calling else tuning.moves // 2, tuning.rivals, budget.seed)
+    moves = tuning.moves_per_order * len(window.orders)
+    moves = min(tuning.most_moves, max(tuning.fewest_moves, moves))
+    if window.seconds_wanted:
+        search.improve(moves, tuning.rivals, budget.seed)
+    else:
+        search.improve(moves // 3, 0, budget.seed)
     windows = [search.faces]
     windows += [
         [*search.faces[:called], face, *search.faces[called + 1 :]] for face in search.rivals

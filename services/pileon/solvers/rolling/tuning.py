@@ -6,21 +6,23 @@ from typing import NamedTuple
 class Tuning(NamedTuple):
     """Worth is counted in lines: picking an ordinary line in the first slot is worth 1."""
 
-    slots: int = 3
+    slots: int = 4
     """Beyond the called ones."""
-    moves: int = 800
-    effort: int = 400_000
+    moves_per_order: int = 5
+    fewest_moves: int = 300
+    most_moves: int = 2_500
+    effort: int = 1_200_000
     heat: float = 0.6
     draws: int = 6
     rivals: int = 2
 
-    discount: float = 0.68
+    discount: float = 0.75
     """For each slot, since what is far ahead seldom happens as planned."""
-    several_lines: float = 2.6
+    several_lines: float = 3.2
     """The factor on the lines of an order that has more than one: those are what gets left."""
-    started: float = 2.3
+    started: float = 2.8
     unfinished: float = 0.35
-    bin_cost: float = 0.35
+    bin_cost: float = 0.4
     bins_first: float = 0.5
     elsewhere: float = 0.7
     """The factor on an order that another station's window has."""
@@ -30,11 +32,12 @@ class Tuning(NamedTuple):
     trip_cost: float = 3.0
     """Of an average trip, where racks have positions."""
 
-    hurry: float = 16.0
+    hurry: float = 9.0
     """The worth of finishing an order on time, once it must start."""
-    hurry_seconds: float = 300.0
+    hurry_seconds: float = 600.0
     """So long before that, it is a quarter."""
-    price: float = 0.0
+    calm: float = 0.05
+    price: float = 18.0
     most_price: float = 3.0
     ample_seconds: float = 1_200.0
     overdue: float = 0.5

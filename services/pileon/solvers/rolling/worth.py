@@ -59,7 +59,7 @@ def _rarity(index: Index, tuning: Tuning) -> Reals:
 def _yielding(on_time: Reals, slack: Reals, tuning: Tuning) -> Reals:
     """What a line loses because orders that are running out of time need the picker."""
     pressure = float(np.mean(on_time * (slack < tuning.hurry_seconds)))
-    price = min(tuning.most_price, tuning.price * pressure)
+    price = min(tuning.most_price, tuning.price * max(0.0, pressure - tuning.calm))
     return price * np.clip(slack / tuning.ample_seconds, 0, 1)
 
 
