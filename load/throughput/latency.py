@@ -1,4 +1,4 @@
-"""From the confirmation that leaves a station with no visits to the reading of its next ones."""
+"""From the confirmation of a station's last called visit to the reading of its next ones."""
 
 import asyncio
 import math
@@ -25,7 +25,7 @@ async def rolling_latency(address: str, scale: float) -> list[Figure]:
 
 
 async def _latency(address: str, scale: float, pause: float, **settings: object) -> list[Figure]:
-    """Two sites run side by side, each with one station that makes all of its visits at once."""
+    """Two sites run side by side, each with one station that makes its called visits at once."""
     sites = [Traffic(f"site{number}", _RACKS, stations=1) for number in range(_SITES)]
     count = math.ceil(_SAMPLES_PER_SITE * scale)
     async with open_rig(address, **settings) as rig:
@@ -53,11 +53,11 @@ async def _samples(rig: Rig, site: Traffic, count: int, pause: float) -> list[fl
     for _ in range(count):
         began = time.monotonic()
         rig.wire.send(trigger)
-        await rig.wait_for(lambda: next(station.upcoming(), None), "a sequence")
+        await rig.wait_for(lambda: any(station.called()), "a sequence")
         samples.append(rig.heard.sequence_at[floor.site_id] - began)
         await asyncio.sleep(pause)
-        await rig.wait_for(lambda: next(station.upcoming(), None), "a revision")
-        visits = list(station.upcoming())
+        await rig.wait_for(lambda: any(station.called()), "a revision")
+        visits = list(station.called())
         finished = sum(len(visit.theta) + len(visit.delta) for visit in visits)
         trigger = [*site.orders(finished), *floor.work(len(visits))]
     return samples

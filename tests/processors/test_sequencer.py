@@ -8,6 +8,7 @@ from pileon.model.events import assignment_in, fits_one_record, visit_of
 from pileon.processors import Sequencer
 from pileon.processors.observations import CpSatSolved
 from pileon.processors.protocol import Record
+from pileon.solvers.sequencing import sequence
 from pileon_contracts import (
     AssignedOrder,
     AssignmentIssued,
@@ -78,10 +79,10 @@ def test_a_revision_keeps_the_ids_of_its_first_visits_and_reuses_no_other():
     revised = assignment(
         revision=2, first_visits=(first,), confirmed=("a7.0.1",), clear=(OpenBin("o9", 2),)
     )
-    sequence = parse(answer(record(revised)).value).data
-    assert sequence.visits[0] == first
-    assert [visit.visit_id for visit in sequence.visits[1:]] == ["a7.2.2", "a7.2.3"]
-    assert (sequence.confirmed, sequence.clear) == (revised.confirmed, revised.clear)
+    issued = parse(answer(record(revised)).value).data
+    assert issued.visits[0] == first
+    assert [visit.visit_id for visit in issued.visits[1:]] == ["a7.2.2", "a7.2.3"]
+    assert (issued.confirmed, issued.clear) == (revised.confirmed, revised.clear)
 
 
 def test_bins_that_another_assignment_holds_are_left_alone():
@@ -231,3 +232,17 @@ def test_the_sequence_that_a_long_proposal_becomes_is_foreseen(monkeypatch):
     assert size > len(record(data).value) + 2_000
     monkeypatch.setattr("pileon.model.events.MAX_EVENT_BYTES", size - 1)
     assert not fits_one_record(data)
+
+
+def test_a_small_wave_gets_iterations_by_its_lines_rather_than_all_the_time(monkeypatch):
+    budgets = []
+
+    def spy(*arguments, budget, **options):
+        budgets.append(budget)
+        return sequence(*arguments, budget=budget, **options)
+
+    monkeypatch.setattr("pileon.processors.sequencer.sequence", spy)
+    sequencer = Sequencer(Budget(time_limit=2))
+    sequencer.handle(record(assignment()), 1.0)
+    sequencer.tick(1.0)[0].solve(Event())
+    assert [budget.iterations for budget in budgets] == [40_000]

@@ -31,6 +31,8 @@ _MOST_SHARES = 5
 _ROLLING_ITERATIONS = 1_500
 """A rolling station's few visits come with a good start, and are soon revised again."""
 _ROLLING_MEMORY_SECONDS = 300
+_ITERATIONS_PER_LINE_AND_SECOND = 5_000
+"""Of the time limit. On few lines the search is soon done, and a proof is not worth a wait."""
 
 
 @dataclass(slots=True)
@@ -99,6 +101,7 @@ class Sequencer(Stateless):
         if _is_rolling(data):
             found = _sequence(data, replace(budget, iterations=_ROLLING_ITERATIONS, workers=1))
         else:
+            budget = _sized(budget, data) if self._method == "auto" else budget
             found = _sequence(data, budget, self._method, self._max_revisits)
         return found if found.status.solved else _sequence(data, replace(budget, time_limit=0))
 
@@ -124,6 +127,15 @@ class Sequencer(Stateless):
             self._requests.popleft()
             self._output.messages += ready.messages
             self._output.observations += ready.observations
+
+
+def _sized(budget: Budget, data: AssignmentIssued) -> Budget:
+    if budget.iterations is not None:
+        return budget
+    lines = sum(len(order.lines) for order in data.orders)
+    return replace(
+        budget, iterations=int(_ITERATIONS_PER_LINE_AND_SECOND * lines * budget.time_limit)
+    )
 
 
 def _is_rolling(data: AssignmentIssued) -> bool:

@@ -26,8 +26,9 @@ ROUNDS = 1_000
 ROUNDS_FOR_RIVALS = 200
 """When the load comes from a wave's allocation, and the search only looks for other faces."""
 SHARE_FOR_ALLOCATION = 0.6
-SHARE_FOR_SEARCH = 0.6
-SHARE_FOR_DECIDING = 0.6
+SHARE_FOR_SEARCH = 0.35
+SHARE_FOR_DECIDING = 0.35
+"""Each is of the time that is left. They bind on thousands of orders, when a station is waiting."""
 RIVALS = 8
 """How many faces CP-SAT may choose from, beside the search's own."""
 DECIDING_WORK = 0.05
