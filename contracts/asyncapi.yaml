@@ -8,7 +8,7 @@ defaultContentType: application/cloudevents+json
 channels:
   orders:
     address: '{prefix}.orders'
-    description: Orders and their cancellations. Any key will do.
+    description: Orders, and changes to them. Any key will do.
     parameters:
       prefix:
         default: pileon
@@ -18,6 +18,23 @@ channels:
         summary: An order is to be picked.
         payload:
           $ref: ./schemas/pileon.order.placed.v1.json
+      OrderAmended:
+        name: pileon.order.amended.v1
+        summary: An order changes. A field that is left out stays as it is, and `null`
+          unsets one.
+        payload:
+          $ref: ./schemas/pileon.order.amended.v1.json
+      OrderHeld:
+        name: pileon.order.held.v1
+        summary: An order is not to be picked until it is released.
+        payload:
+          $ref: ./schemas/pileon.order.held.v1.json
+      OrderReleased:
+        name: pileon.order.released.v1
+        summary: An order that was held, or that stations failed to pick, may be picked
+          again.
+        payload:
+          $ref: ./schemas/pileon.order.released.v1.json
       OrderCancelled:
         name: pileon.order.cancelled.v1
         summary: An order is no longer wanted. It may arrive before the order does.

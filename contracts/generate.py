@@ -22,7 +22,7 @@ _WRITTEN = {
     Topic.NOTICES: "pileon/allocator",
 }
 _CHANNELS = {
-    Topic.ORDERS: "Orders and their cancellations. Any key will do.",
+    Topic.ORDERS: "Orders, and changes to them. Any key will do.",
     Topic.INVENTORY: "What the racks hold, and what was picked from them. Any key will do.",
     Topic.STATIONS: "Stations opening, closing and taking up revisions. Any key will do.",
     Topic.ASSIGNMENTS: "From allocation to sequencing, keyed by site and station.",
@@ -77,6 +77,9 @@ def _examples() -> Iterator[Data]:
     yield events.NoticeRaised(**notice, detail=detail, raised_at=_TIME, rack_id="r1", sku="A")
     yield events.NoticeCleared(**notice)
     yield events.RackMoved(**rack, position=events.Position(12.0, 30.5))
+    yield events.OrderAmended(**order, lines=(Line("A", 1),), due_at=None, priority=2)
+    yield events.OrderHeld(**order)
+    yield events.OrderReleased(**order)
 
 
 def _schema(kind: type[Data]) -> dict[str, Any]:

@@ -3,8 +3,11 @@
 from pileon_contracts.base import Data
 from pileon_contracts.codec import KINDS, MAX_EVENT_BYTES, Event, EventError, parse, serialise
 from pileon_contracts.inputs import (
+    OrderAmended,
     OrderCancelled,
+    OrderHeld,
     OrderPlaced,
+    OrderReleased,
     RackBlocked,
     RackMoved,
     RackRemoved,
@@ -47,8 +50,11 @@ __all__ = [
     "NoticeKind",
     "NoticeRaised",
     "OpenBin",
+    "OrderAmended",
     "OrderCancelled",
+    "OrderHeld",
     "OrderPlaced",
+    "OrderReleased",
     "OrderStatus",
     "OrderStatusChanged",
     "Pick",

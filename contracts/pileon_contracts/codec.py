@@ -20,6 +20,9 @@ MAX_ATTRIBUTE_LENGTH = 500
 
 KINDS: tuple[type[Data], ...] = (
     inputs.OrderPlaced,
+    inputs.OrderAmended,
+    inputs.OrderHeld,
+    inputs.OrderReleased,
     inputs.OrderCancelled,
     inputs.RackStocked,
     inputs.StockAdjusted,

@@ -1,9 +1,9 @@
 """The events that a warehouse sends to Pileon."""
 
 from collections import Counter
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, SerializerFunctionWrapHandler, model_serializer, model_validator
 
 from pileon_contracts.base import AboutOrder, AboutRack, AboutRevision, AboutStation
 from pileon_contracts.field_types import Lenient, Many, Moment
@@ -52,11 +52,58 @@ class OrderPlaced(AboutOrder):
     due_at: Moment | None = None
     priority: Signed = 0
     """Higher is more urgent."""
+    release_at: Lenient[Moment] = None
+    """Until then it is held."""
+    ship_short_at: Lenient[Moment] = None
+    """From then on it takes what stock there is, and ends without the rest."""
 
     @model_validator(mode="after")
     def _totals_fit(self) -> Self:
         _limit_totals(self.lines)
         return self
+
+
+class OrderAmended(AboutOrder):
+    """An order changes. A field that is left out stays as it is, and `null` unsets one."""
+
+    event_type = "pileon.order.amended.v1"
+    topic = Topic.ORDERS
+
+    lines: Lines = ()
+    """The new totals, whatever has been picked."""
+    required: bool | None = None
+    station_id: Id | None = None
+    due_at: Moment | None = None
+    priority: Signed | None = None
+    release_at: Moment | None = None
+    ship_short_at: Moment | None = None
+
+    @model_validator(mode="after")
+    def _asks_for_units(self) -> Self:
+        if "lines" in self.model_fields_set and not any(line.quantity for line in self.lines):
+            raise ValueError("its lines ask for no units; cancel the order instead")
+        _limit_totals(self.lines)
+        return self
+
+    @model_serializer(mode="wrap")
+    def _only_what_is_given(self, write: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        written = write(self)
+        given = (name for name in type(self).model_fields if name in self.model_fields_set)
+        return {name: written.get(name) for name in given}
+
+
+class OrderHeld(AboutOrder):
+    """An order is not to be picked until it is released."""
+
+    event_type = "pileon.order.held.v1"
+    topic = Topic.ORDERS
+
+
+class OrderReleased(AboutOrder):
+    """An order that was held, or that stations failed to pick, may be picked again."""
+
+    event_type = "pileon.order.released.v1"
+    topic = Topic.ORDERS
 
 
 class OrderCancelled(AboutOrder):

@@ -115,3 +115,5 @@ class OrderStatusChanged(AboutOrder):
     assignment_id: Id | None = None
     to_return: Lines = ()
     """Units to go back into stock: all of a cancelled order's, or a picked one's surplus."""
+    short: Annotated[Lines, UNLESS_EMPTY] = ()
+    """The units that a picked order lacks, as its `ship_short_at` allows."""

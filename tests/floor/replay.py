@@ -41,6 +41,7 @@ class Replay:
         self.statuses, self.history, self.sequences = {}, [], []
         self.raised, self.cleared, self.dead_letters = {}, set(), []
         events = [json.loads(line) for line in (CASES / f"{case}.jsonl").read_bytes().splitlines()]
+        self.events = events
         self.site_id, self.now = events[0]["data"]["site_id"], self._arrival(events[0])
         self._working = stations or {}
         self._stations = {name: PickingStation(self.site_id, name) for name in self._working}
@@ -67,6 +68,21 @@ class Replay:
             if self.now >= moment:
                 return
             self.now = min(moment, self.now + (1 if moment - self.now < 120 else 30))
+
+    def publish(self, kind, seconds=30, **fields):
+        self.runtime.publish(kind(site_id=self.site_id, **fields), self.now)
+        self.run_to(self.now + seconds)
+
+    def make_visit(self, station_id):
+        if done := self._stations[station_id].make_visit():
+            self.runtime.publish(done, self.now)
+            self.run_to(self.now + 10)
+        return done
+
+    def asked(self):
+        """The picks of the last sequence, sorted."""
+        steps = (step for visit in self.sequences[-1].visits for step in visit.instructions)
+        return sorted((line for step in steps for line in step.picks), key=repr)
 
     def status(self, order_id):
         status = self.statuses[order_id]

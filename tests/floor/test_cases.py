@@ -226,4 +226,4 @@ def test_foreign_fields_are_ignored_with_a_notice(play):
     r = play("guard-foreign-fields")
     assert (r.status("o1"), r.dead_letters, set(r.kinds())) == ("assigned", [], {"ignored_field"})
     named = {notice.detail.split("`")[1] for notice in r.raised.values()}
-    assert named >= {"lot", "expires_at"}
+    assert named >= {"lot", "expires_at", "release_at"}

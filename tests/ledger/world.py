@@ -79,8 +79,8 @@ class World:
         for name in STATIONS[:2]:
             self.open(name)
 
-    def step(self):
-        actions = {
+    def actions(self):
+        return {
             self.place: 8,
             self.cancel: 1.5,
             self.restock: 5,
@@ -103,6 +103,9 @@ class World:
             self.restart: 0.3,
             self.pause: 0.2,
         }
+
+    def step(self):
+        actions = self.actions()
         self.h.now += self.random.uniform(0.01, 0.5)
         (action,) = self.random.choices(list(actions), list(actions.values()))
         self.planned = action in (self.tick, self.solve)
@@ -229,7 +232,7 @@ class World:
             return
         for pick in done.picks:
             self.picked[pick.order_id][pick.sku] += pick.quantity
-            assert self.picked[pick.order_id] <= self.orders[pick.order_id], "picked twice"
+            self._check_progress(pick.order_id)
         for pick in (pick for pick in done.picks if pick.missing):
             assert self.losses, "a unit was promised twice"
             for face in self.faces:
@@ -316,6 +319,9 @@ class World:
                 assert set(calls) <= {None} or calls == sorted(calls, reverse=True)
                 self.inboxes[data.station_id].append(data)
         return bool(news)
+
+    def _check_progress(self, order_id):
+        assert self.picked[order_id] <= self.orders[order_id], "picked twice"
 
     def _check_picked(self, order_id):
         assert self.picked[order_id] == self.orders[order_id]

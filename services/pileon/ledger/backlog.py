@@ -48,14 +48,17 @@ class Backlog:
         self._touched: set[str] = set()
         self.stale: dict[Obstacle, None] = {}
         """Obstacles that may have gone, or changed their kind."""
-        self._by_number: dict[int, OrderEntry] = {}
+        self._ages: dict[int, tuple[float, int, OrderEntry]] = {}
+        """By the order's number."""
+        self._held = 0
+        """Held orders neither age nor want stock, so they are only counted."""
         self._aside: defaultdict[Obstacle, SortedList[Row]] = defaultdict(SortedList)
 
     def __len__(self) -> int:
-        return len(self._by_number)
+        return len(self._ages) + self._held
 
     def oldest(self) -> OrderEntry | None:
-        return self._by_number[min(self._by_number)] if self._by_number else None
+        return min(self._ages.values())[-1] if self._ages else None
 
     @property
     def rivals(self) -> Mapping[str, Rivals]:
@@ -73,9 +76,12 @@ class Backlog:
         return required_at(self._settings, order)
 
     def add(self, order: OrderEntry) -> None:
+        if order.held_since is not None:
+            self._held += 1
+            return
         for index, row in self._rows(order):
             index.add(row)
-        self._by_number[order.number] = order
+        self._ages[order.number] = order.placed_at, order.number, order
         self._unindexed[order.number] = order
         wanted, needs = self.wanted, order.remaining
         for sku, units in needs.items():
@@ -83,9 +89,12 @@ class Backlog:
         self._touched.update(needs)
 
     def remove(self, order: OrderEntry) -> None:
+        if order.held_since is not None:
+            self._held -= 1
+            return
         for index, row in self._rows(order):
             index.remove(row)
-        del self._by_number[order.number]
+        del self._ages[order.number]
         indexed = self._unindexed.pop(order.number, None) is None
         for sku, units in order.remaining.items():
             add_to(self.wanted, sku, -units)
@@ -103,7 +112,7 @@ class Backlog:
     def stock_changed(self, sku: str) -> None:
         if sku in self.wanted:
             self._touched.add(sku)
-            for reason in STOCK_WAITS:
+            for reason in STOCK_WAITS if self._aside else ():
                 self.doubt((reason, sku))
 
     def take_touched(self) -> set[str]:
@@ -136,10 +145,8 @@ class Backlog:
         return (row[-1] for row in heapq.merge(*runs))
 
     def _rows(self, order: OrderEntry) -> list[tuple[SortedList[Row], Row]]:
-        by_age, by_urgency = (
-            (order.number, order),
-            (required_at(self._settings, order), order.number, order),
-        )
+        by_age = order.placed_at, order.number, order
+        by_urgency = required_at(self._settings, order), order.number, order
         if order.obstacle is None:
             lane = self.lanes[order.station_id or ANY_STATION]
             return [(lane.by_age, by_age), (lane.by_urgency, by_urgency)]

@@ -12,6 +12,9 @@ def forget(site: Site, kind: Expiring, name: str) -> None:
         site.inventory.forget_if_gone(state.racks[name], site.now)
     elif kind == "assignment":
         retire(site, state.assignments[name])
+    elif kind == "early":
+        if name in state.early:
+            state.early.drop(name)
     elif kind == "order":
         if state.orders[name].assignment_id:
             site.expiry.add(kind, name, since)

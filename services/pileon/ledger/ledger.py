@@ -6,7 +6,7 @@ from pileon.ledger import racks
 from pileon.ledger.assignments import answers
 from pileon.ledger.forgetting import forget
 from pileon.ledger.limits import require_room
-from pileon.ledger.orders import requests, waking
+from pileon.ledger.orders import changes, requests, waking
 from pileon.ledger.orders.requests import Outcome
 from pileon.ledger.queries import Explanation, Summary, explain, summarise
 from pileon.ledger.restoring import rebuild
@@ -20,8 +20,11 @@ from pileon.ledger.storage.repeats import checksum, digest
 from pileon_contracts import (
     Data,
     Event,
+    OrderAmended,
     OrderCancelled,
+    OrderHeld,
     OrderPlaced,
+    OrderReleased,
     RackBlocked,
     RackMoved,
     RackRemoved,
@@ -158,6 +161,8 @@ class Ledger:
                 return opening.close_station(site, data, stamp)
             case SequenceAccepted():
                 return answers.accept(site, data)
+            case OrderAmended() | OrderHeld() | OrderReleased():
+                return changes.change(site, data, stamp)
         raise RefusedError(f"wrong_topic: the ledger does not read {data.event_type}")
 
 

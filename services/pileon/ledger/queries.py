@@ -1,13 +1,15 @@
 """What an operator can ask. Nothing here changes the ledger or reads through its orders."""
 
 from dataclasses import dataclass
+from datetime import UTC, datetime
 from itertools import islice
 
-from pileon.ledger.orders.memory import CANCELLED_AHEAD, recall
+from pileon.ledger.orders.memory import CANCELLED_AHEAD, ending_of, recall
 from pileon.ledger.orders.wait_reasons import IN_QUEUE, describe, obstacle_of, why_dropped
 from pileon.ledger.site import Site
 from pileon.ledger.storage.entities import OrderEntry, StationEntry, Wait
-from pileon_contracts import NoticeRaised, OrderStatus
+from pileon.ledger.storage.units import lines_of
+from pileon_contracts import Line, NoticeRaised, OrderStatus
 
 _HOLDERS_LISTED = 20
 
@@ -77,6 +79,12 @@ class Explanation:
     remaining: tuple[Need, ...] = ()
     holders: tuple[Holder, ...] = ()
     """Who holds the SKUs of which too few are free."""
+    held: bool = False
+    """By `order.held`, or until `release_at`."""
+    release_at: datetime | None = None
+    ship_short_at: datetime | None = None
+    short: tuple[Line, ...] = ()
+    """What it goes without, as things stand."""
 
 
 def summarise(site: Site, now: float) -> Summary:
@@ -107,7 +115,9 @@ def explain(site: Site, order_id: str, now: float) -> Explanation | None:
     if order is None:
         if (note := recall(site, order_id)) is None:
             return None
-        return Explanation(order_id, "cancelled" if note == CANCELLED_AHEAD else "picked")
+        if note == CANCELLED_AHEAD:
+            return Explanation(order_id, "cancelled")
+        return Explanation(order_id, "picked", short=lines_of(ending_of(site, order_id).short))
     if order.cancelled:
         return Explanation(order_id, "cancelled")
     assignment = site.assignment_of(order)
@@ -117,18 +127,26 @@ def explain(site: Site, order_id: str, now: float) -> Explanation | None:
         "waiting" if reason else "assigned",
         reason=reason.value if reason else None,
         detail=detail,
-        waited_seconds=max(0.0, now - order.placed_at),
-        required=site.backlog.required_at(order) <= now,
+        waited_seconds=max(0.0, (order.held_since or now) - order.placed_at),
+        required=not order.held and site.backlog.required_at(order) <= now,
         station_id=assignment.station_id if assignment else order.station_id,
         assignment_id=order.assignment_id,
         remaining=tuple(_need(site, sku, units) for sku, units in order.remaining.items()),
         holders=() if assignment else _holders(site, order),
+        held=order.held,
+        release_at=_moment(order.release_at),
+        ship_short_at=_moment(order.ship_short_at),
+        short=lines_of(order.short or {}),
     )
+
+
+def _moment(time: float | None) -> datetime | None:
+    return None if time is None else datetime.fromtimestamp(time, UTC)
 
 
 def _why(site: Site, order: OrderEntry) -> tuple[Wait, str]:
     if assignment := site.assignment_of(order):
-        return why_dropped(assignment)
+        return why_dropped(assignment, order)
     obstacle = obstacle_of(site, order)
     if obstacle is None and order.obstacle is None and order.reason:
         return order.reason, IN_QUEUE[order.reason]

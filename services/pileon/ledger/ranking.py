@@ -12,7 +12,7 @@ from sortedcontainers import SortedList
 from pileon.ledger.settings import LedgerSettings
 from pileon.ledger.storage.entities import OrderEntry
 
-Rank = tuple[bool, bool, float, int, int]
+Rank = tuple[bool, bool, float, int, float, int]
 """The lower goes first. It ends with the order's number, so no two are equal."""
 _Row = tuple[Rank, OrderEntry]
 
@@ -32,8 +32,9 @@ def rank_of(settings: LedgerSettings, order: OrderEntry, now: float) -> Rank:
     """Started; then required; then by due time, less the credit for priority; then the oldest."""
     later = not order.picked, required_at(settings, order) > now
     if order.due_at is None:
-        return *later, math.inf, -order.priority, order.number
-    return *later, order.due_at - order.priority * settings.priority_seconds, 0, order.number
+        return *later, math.inf, -order.priority, order.placed_at, order.number
+    due_at = order.due_at - order.priority * settings.priority_seconds
+    return *later, due_at, 0, order.placed_at, order.number
 
 
 def is_urgent(rank: Rank) -> bool:

@@ -1,5 +1,7 @@
 """Working out again, from a site's state records, all that is not stored."""
 
+import math
+
 from pileon.ledger.assignments.holds import hold_claims
 from pileon.ledger.assignments.progress import set_visits
 from pileon.ledger.site import Site
@@ -21,14 +23,20 @@ def rebuild(site: Site) -> None:
         site.agenda.doubt(assignment.assignment_id)
     for order in sorted(state.orders.values(), key=lambda order: order.number):
         site.census.count(order, 1)
-        for sku in order.given_up:
+        for sku in order.missed_too_often:
             site.census.give_up(order.order_id, sku)
+        if not order.cancelled and (order.release_at, order.ship_short_at) != (None, None):
+            site.alarms.set_for(order, -math.inf)
+        if order.assignment_id and not order.cancelled and not order.remaining:
+            site.census.finishing.add(order.order_id)
         if order.cancelled_at is not None:
             site.expiry.add("order", order.order_id, order.cancelled_at)
         elif order.in_backlog:
             site.backlog.add(order)
             if order.obstacle:
                 site.backlog.doubt(order.obstacle)
+    for name, early in state.early.items():
+        site.expiry.add("early", name, early.placed_at)
     for name, station in state.stations.items():
         site.open_stations.refile(station)
         if station.limits is None:

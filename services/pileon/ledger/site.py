@@ -9,6 +9,7 @@ from typing import Any, Final
 
 from pileon.ledger.backlog import Backlog
 from pileon.ledger.parts.agenda import Agenda
+from pileon.ledger.parts.alarms import Alarms
 from pileon.ledger.parts.census import Census
 from pileon.ledger.parts.clocks import Clocks
 from pileon.ledger.parts.notices import Cause, Notices
@@ -37,6 +38,7 @@ class Site:
         self.state: Final = State(site_id, records)
         self.outbox: Final = Outbox(self.state.counters)
         self.agenda: Final = Agenda()
+        self.alarms: Final = Alarms()
         self.census: Final = Census()
         self.expiry: Final = Expiry(self.window)
         self.repeats: Final = Repeats(self.state, self.window)

@@ -26,6 +26,9 @@ _EFFORT = 20_000
 # An order that is picked from no more slots than this fits in a record, whatever its ids.
 _SURELY_SMALL = 100
 
+Cursor = tuple[float, ...]
+"""A place among the waiting orders, by age. Empty, it is their beginning."""
+
 
 @dataclass(slots=True)
 class _Load:
@@ -75,11 +78,11 @@ class Candidates:
         by_age = heapq.merge(*(islice(lane.by_age, most) for lane, most in lanes))
         by_urgency = heapq.merge(*(islice(lane.by_urgency, most) for lane, most in lanes))
         overdue = takewhile(partial(is_over_age, site), (row[-1] for row in by_age))
-        return self._look_at(chain(overdue, (row[-1] for row in by_urgency))) is None
+        return not self._look_at(chain(overdue, (row[-1] for row in by_urgency)))
 
-    def look_further(self, after: int) -> int | None:
-        """Go on from the order of this number; return where to go on next time, or `None`."""
-        runs = (lane.by_age.irange((after + 1,)) for lane in self._own_lanes())
+    def look_further(self, cursor: Cursor) -> Cursor:
+        """Go on by age from the cursor; return where to go on next time."""
+        runs = (lane.by_age.irange(cursor) for lane in self._own_lanes())
         return self._look_at(row[-1] for row in heapq.merge(*runs))
 
     @property
@@ -118,8 +121,8 @@ class Candidates:
         lanes = self._site.backlog.lanes
         return [lanes[pin] for pin in (ANY_STATION, *self._loads) if pin in lanes]
 
-    def _look_at(self, orders: Iterable[OrderEntry]) -> int | None:
-        """Return the number of the last order looked at, or `None` if none is left."""
+    def _look_at(self, orders: Iterable[OrderEntry]) -> Cursor:
+        """Return the place after the last order looked at; empty if none is left."""
         limit = self.effort + _EFFORT
         for order in orders:
             self.effort += 1
@@ -127,8 +130,8 @@ class Candidates:
                 self._seen.add(order.order_id)
                 self._consider(order)
             if self.full or self.effort > limit:
-                return order.number
-        return None
+                return order.placed_at, order.number + 1
+        return ()
 
     def _consider(self, order: OrderEntry) -> None:
         site, needs = self._site, order.remaining

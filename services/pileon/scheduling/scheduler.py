@@ -9,6 +9,7 @@ from pileon.scheduling.repair.review import review_doubted
 from pileon.scheduling.rolling.settling import Settling
 from pileon.scheduling.rolling.trigger import Rolling
 from pileon.scheduling.settings import PlanningSettings
+from pileon.scheduling.shipping_short import ShippingShort
 from pileon.scheduling.shortages import Shortages
 from pileon.scheduling.waves import job
 from pileon.scheduling.waves.trigger import Waves
@@ -27,12 +28,14 @@ class Scheduler:
         self._rolling = Rolling(ledger.site, settings)
         self._planners: list[Planner] = [Waves(ledger.site, settings), self._rolling]
         self._shortages = Shortages(ledger.site, settings)
+        self._shipping_short = ShippingShort(ledger.site)
         self._running: set[Solve[Any]] = set()
 
     def tick(self, now: float) -> list[Solve[Any]]:
         """Revise what the events since the last tick have upset; return the solves that are due."""
         self._catch_up(now)
         self._ledger.keep_up()
+        self._shipping_short.look()
         self._shortages.look()
         self._catch_up(now)
         solves = [solve for planner in self._planners for solve in planner.due()]

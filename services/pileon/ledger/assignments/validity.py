@@ -43,7 +43,7 @@ def _can_be_picked(site: Site, assignment: AssignmentEntry) -> bool:
     station = site.open_stations.get(assignment.station_id)
     if orders and (assignment.parked or station is None or station.bins < assignment.latest.bins):
         return False
-    return not any(order.cancelled for order in orders) and all(
+    return all(order.may_go_to(assignment.station_id) for order in orders) and all(
         units <= allowance(site, assignment, slot) for slot, units in assignment.claim.items()
     )
 

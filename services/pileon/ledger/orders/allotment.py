@@ -137,6 +137,7 @@ def _can_go(site: Site, order: OrderEntry) -> bool:
         or sum(needs.values()) > room
         or order.reason == Wait.TOO_LARGE
         or order.given_up
+        or order.held
     ):
         return False
     pinned = [(level, need) for sku, need in needs.items() if (level := site.levels[sku]).pinned]

@@ -1,5 +1,7 @@
 """What is remembered of an order that has no entry, for the repeat window."""
 
+from typing import NamedTuple
+
 from pydantic_core import from_json, to_json
 
 from pileon.ledger.site import Site
@@ -13,6 +15,13 @@ CANCELLED_AHEAD = "cancelled"
 """The note on an order that was cancelled before it came."""
 
 
+class Ending(NamedTuple):
+    """What else is known of a picked order."""
+
+    as_placed: str | None
+    short: Units
+
+
 def recall(site: Site, order_id: str) -> str | None:
     return site.repeats.recall(digest("order", order_id))
 
@@ -21,13 +30,27 @@ def remember(site: Site, order_id: str, note: str) -> None:
     site.repeats.note(digest("order", order_id), site.now, note)
 
 
+def remember_picked(site: Site, order: OrderEntry) -> None:
+    remember(site, order.order_id, note_on(order))
+    if order.as_placed or order.short:
+        ending = Ending(order.as_placed, _first_few(order.short))
+        site.repeats.note(digest("ending", order.order_id), site.now, to_json(ending).decode())
+
+
+def ending_of(site: Site, order_id: str) -> Ending:
+    note = site.repeats.recall(digest("ending", order_id))
+    return Ending(*from_json(note)) if note else Ending(None, {})
+
+
 def note_on(order: OrderEntry) -> str:
     """Its terms and its lines: enough to tell a repeat, and what a late cancellation sends back."""
     return f"{terms_of(order)} {_lines_text(order.lines)}"
 
 
 def terms_of(order: OrderEntry) -> str:
-    return checksum(to_json((order.required, order.station_id, order.due_at, order.priority)))
+    times = (order.release_at, order.ship_short_at)
+    terms = (order.required, order.station_id, order.due_at, order.priority)
+    return checksum(to_json(terms if times == (None, None) else terms + times))
 
 
 def has_lines(note: str, lines: Units) -> bool:
@@ -50,3 +73,11 @@ def _lines_text(lines: Units) -> str:
     rows = sorted(lines.items())
     text = to_json(dict(rows))
     return text.decode() if len(text) <= _LONGEST_NOTE else digest(rows)
+
+
+def _first_few(units: Units | None) -> Units:
+    """As many as a note has room for. The order's last status has them all."""
+    rows = list((units or {}).items())
+    while len(to_json(rows)) > _LONGEST_NOTE:
+        rows = rows[: len(rows) * 3 // 4]
+    return dict(rows)

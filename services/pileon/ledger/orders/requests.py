@@ -1,11 +1,11 @@
 """What the events of the orders topic ask for."""
 
-import sys
 from typing import Literal
 
-from pileon.ledger.orders import transitions
+from pileon.ledger.orders import changes, transitions
 from pileon.ledger.orders.memory import (
     CANCELLED_AHEAD,
+    ending_of,
     has_lines,
     has_terms,
     lines_in,
@@ -16,7 +16,7 @@ from pileon.ledger.orders.memory import (
 from pileon.ledger.parts.notices import listed
 from pileon.ledger.site import Site
 from pileon.ledger.storage.entities import OrderEntry, RefusedError
-from pileon.ledger.storage.units import Units, lines_of
+from pileon.ledger.storage.units import Units, lines_of, units_in
 from pileon_contracts import OrderPlaced
 
 Outcome = Literal["applied", "ignored", "rejected"]
@@ -33,6 +33,10 @@ def place(site: Site, data: OrderPlaced) -> Outcome:
         if why := _rejection(site, order.lines):
             transitions.reject(site, data.order_id, *why)
             return "rejected"
+        if site.state.early:
+            changes.catch_up(site, order)
+        if order.stamps or data.release_at or data.ship_short_at:
+            transitions.keep_time(site, order)
         transitions.enter_backlog(site, _record(site, order))
     elif note == CANCELLED_AHEAD:
         site.notices.clear("ignored_change", ("unknown", data.order_id), site.now)
@@ -67,17 +71,16 @@ def cancel(site: Site, order_id: str) -> bool:
 
 def _place_again(site: Site, order: OrderEntry, known: OrderEntry | None, note: str) -> None:
     name = order.order_id
-    if not has_lines(note, order.lines):
+    as_placed = known.as_placed if known else ending_of(site, name).as_placed
+    alike = [each for each in (note, as_placed) if each and has_lines(each, order.lines)]
+    if not alike:
         raise RefusedError(f"conflict: order {name!r} was placed before, with other lines")
     if known and known.cancelled:
         why = "after its cancellation, and stays cancelled. Place it under a new order id"
-    elif has_terms(note, order):
+    elif any(has_terms(each, order) for each in alike):
         return
     elif known:
-        why = (
-            "with another due time, priority, pin or `required`, which was ignored. Cancel it "
-            "and place a new order"
-        )
+        why = "with other terms, such as its due time, which was ignored. Send `order.amended`"
     else:
         why = "with other terms, but it is already picked. Check whether it may leave"
     site.notify(
@@ -104,19 +107,17 @@ def _rejection(site: Site, lines: Units) -> tuple[str, str] | None:
 
 
 def _entry_for(site: Site, data: OrderPlaced) -> OrderEntry:
-    lines: Units = {}
-    for line in data.lines:
-        if line.quantity:
-            lines[sys.intern(line.sku)] = lines.get(line.sku, 0) + line.quantity
     return OrderEntry(
         data.order_id,
         site.state.counters.orders + 1,
         site.now,
-        lines,
+        units_in(data.lines),
         data.required,
         data.station_id,
         data.due_at.timestamp() if data.due_at else None,
         data.priority,
+        release_at=data.release_at.timestamp() if data.release_at else None,
+        ship_short_at=data.ship_short_at.timestamp() if data.ship_short_at else None,
     )
 
 

@@ -3,16 +3,17 @@
 placed -> waiting <-> assigned -> picked        waiting, assigned -> cancelled
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from itertools import islice
 from typing import Any
 
-from pileon.ledger.orders.memory import note_on, remember
+from pileon.ledger.orders.memory import remember_picked
 from pileon.ledger.orders.wait_reasons import FEW, IN_QUEUE, describe, obstacle_of, with_holders
 from pileon.ledger.site import Site
 from pileon.ledger.storage.entities import MOST_MISSES, AssignmentEntry, Obstacle, OrderEntry, Wait
 from pileon.ledger.storage.marking import without
-from pileon.ledger.storage.units import Units, lines_of
+from pileon.ledger.storage.units import Units, fitted, lines_of
 from pileon_contracts import OrderStatus, OrderStatusChanged
 from pileon_contracts.shapes import MAX_QUANTITY
 
@@ -72,16 +73,58 @@ def assign(site: Site, order: OrderEntry, assignment: AssignmentEntry) -> None:
 
 def release(site: Site, order: OrderEntry) -> None:
     """Take an order from its assignment, from which no station can pick it any more."""
+    if order.order_id in site.census.finishing and not order.held:
+        _finish(site, order)
+        return
+    site.census.finishing.discard(order.order_id)
     _set(site, order, None, None)
     if not order.cancelled:
         enter_backlog(site, order)
+
+
+@contextmanager
+def changing(site: Site, order: OrderEntry) -> Iterator[None]:
+    """Within this, an order's lines, terms, hold and shortfall may be set."""
+    if in_backlog := order.in_backlog:
+        _leave_backlog(site, order)
+    needs, contents = order.remaining, order.contents
+    order.taken = contents or None
+    yield
+    keep_time(site, order)
+    _fit_to_lines(order)
+    if order.remaining != needs:
+        order.obstacle = None  # Its status says again what it needs.
+        _outdate(site, order)
+    _go_on(site, order, in_backlog=in_backlog)
+
+
+def look_again(site: Site, order: OrderEntry) -> None:
+    """One of the order's own times has come."""
+    with changing(site, order):
+        site.agenda.note_change()
+
+
+def keep_time(site: Site, order: OrderEntry) -> None:
+    """Begin or end the hold of an order that is out of the backlog, and set its alarm."""
+    held = order.on_hold or (order.release_at is not None and order.release_at > site.now)
+    if held and order.held_since is None:
+        order.held_since = site.now
+    elif not held and order.held_since is not None:
+        order.placed_at += max(0.0, site.now - order.held_since)
+        order.held_since = None
+    site.alarms.set_for(order, site.now)
+    if order.short and order.order_id not in site.alarms.shipping_short:
+        order.short = None
 
 
 def credit(site: Site, order: OrderEntry, picks: Units, surplus: Units) -> None:
     """Add units that it needed, and others, to an order. With the last it needs, it is picked."""
     if in_backlog := order.in_backlog:
         _leave_backlog(site, order)
-    if picks:
+    if picks and (order.taken or order.outdated or order.short):
+        order.taken = _sum(order.contents, picks)
+        _fit_to_lines(order)
+    elif picks:
         order.picked = _sum(order.picked, picks)
     if surplus:
         order.surplus = dict(islice(_sum(order.surplus, surplus).items(), _MOST_SURPLUS_SKUS))
@@ -89,12 +132,21 @@ def credit(site: Site, order: OrderEntry, picks: Units, surplus: Units) -> None:
         _forget_misses(site, order, picks)
     if order.cancelled:
         _publish_cancelled(site, order)
-    if order.assignment_id:
-        site.agenda.doubt(order.assignment_id)
-    if not order.remaining:
+    _go_on(site, order, in_backlog=in_backlog)
+
+
+def finish_if_done(site: Site, order: OrderEntry) -> bool:
+    """For an order that needs nothing more. Its last status must list all that is in its bin."""
+    assignment = site.assignment_of(order)
+    unsettled = (
+        order.outdated and assignment and assignment.may_pick_for(order.order_id, order.outdated)
+    )
+    if not unsettled and (order.cancelled or not order.held):
         _finish(site, order)
-    elif in_backlog:
-        enter_backlog(site, order)
+        return True
+    if assignment and not order.cancelled:
+        site.census.finishing.add(order.order_id)
+    return False
 
 
 def miss(site: Site, order: OrderEntry, sku: str) -> bool:
@@ -124,31 +176,60 @@ def cancel(site: Site, order: OrderEntry, *, filed: bool = True) -> None:
         site.agenda.doubt(order.assignment_id)
     elif filed:
         _leave_backlog(site, order)
-    _forget_misses(site, order, order.lines)
+    _stop_watching(site, order)
     site.census.count(order, -1)
     order.cancelled_at, order.reason, order.obstacle = site.now, None, None
     site.expiry.add("order", order.order_id, site.now)
     _publish_cancelled(site, order)
 
 
+def _go_on(site: Site, order: OrderEntry, *, in_backlog: bool) -> None:
+    if order.assignment_id:
+        site.agenda.doubt(order.assignment_id)
+    site.census.finishing.discard(order.order_id)
+    if (order.remaining or not finish_if_done(site, order)) and in_backlog:
+        enter_backlog(site, order)
+
+
+def _outdate(site: Site, order: OrderEntry) -> None:
+    if assignment := site.assignment_of(order):
+        order.outdated = assignment.latest.number
+
+
+def _fit_to_lines(order: OrderEntry) -> None:
+    order.picked = fitted(order.taken or {}, order.lines)[0] or None
+    if order.short:
+        order.short = fitted(order.short, order.unpicked)[0] or None
+
+
+def _stop_watching(site: Site, order: OrderEntry) -> None:
+    if order.misses:
+        _forget_misses(site, order, order.misses)
+    site.alarms.drop(order.order_id)
+    site.census.finishing.discard(order.order_id)
+
+
 def _finish(site: Site, order: OrderEntry) -> None:
+    _stop_watching(site, order)
     if assignment := site.assignment_of(order):
         assignment.orders = tuple(name for name in assignment.orders if name != order.order_id)
     _set(site, order, None, None)
     if not order.cancelled:
         site.state.orders.drop(order.order_id)
-        remember(site, order.order_id, note_on(order))
+        remember_picked(site, order)
+        excess = fitted(order.taken, order.lines)[1] if order.taken else None
         _publish(
             site,
             order.order_id,
             "picked",
-            to_return=lines_of(order.surplus or {}),
+            to_return=lines_of(_sum(excess, order.surplus)),
+            short=lines_of(order.short) if order.short else (),
             **_where(assignment),
         )
 
 
 def _forget_misses(site: Site, order: OrderEntry, skus: Collection[str]) -> None:
-    for sku in order.given_up:
+    for sku in order.missed_too_often:
         if sku in skus:
             site.census.take_up(order.order_id, sku)
             site.notices.clear("recount", (order.order_id, sku), site.now)
@@ -179,6 +260,8 @@ def _set(site: Site, order: OrderEntry, assignment_id: str | None, reason: Wait 
     order.reason = reason
     if assignment_id != order.assignment_id:
         order.assignment_id = assignment_id
+        if order.outdated:
+            order.outdated = None
     site.census.count(order, 1)
 
 
@@ -190,7 +273,7 @@ def _where(assignment: AssignmentEntry | None) -> dict[str, str]:
 
 def _publish_cancelled(site: Site, order: OrderEntry) -> None:
     _publish(
-        site, order.order_id, "cancelled", to_return=lines_of(_sum(order.picked, order.surplus))
+        site, order.order_id, "cancelled", to_return=lines_of(_sum(order.contents, order.surplus))
     )
 
 

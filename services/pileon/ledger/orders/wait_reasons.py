@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from datetime import UTC, datetime
 from itertools import islice
 
 from pileon.ledger.backlog import ANY_STATION
@@ -28,6 +29,8 @@ _QUEUED = Wait.QUEUED, IN_QUEUE[Wait.QUEUED]
 def obstacle_of(site: Site, order: OrderEntry) -> Obstacle | None:
     """What keeps the order from every station, judging by each SKU's total."""
     pin, remaining = order.station_id or ANY_STATION, order.remaining
+    if order.held_since is not None:
+        return Wait.HELD, ""
     if order.misses and (skus := order.given_up):
         return Wait.GIVEN_UP, skus[0]
     room = site.open_stations.room(pin)
@@ -50,6 +53,8 @@ def describe(site: Site, order: OrderEntry, obstacle: Obstacle | None) -> tuple[
     if obstacle is None:
         return _QUEUED
     reason, subject = obstacle
+    if reason == Wait.HELD:
+        return _why_held(order)
     if reason == Wait.GIVEN_UP:
         return (
             Wait.OUT_OF_STOCK,
@@ -94,8 +99,10 @@ def with_holders(site: Site, obstacle: Obstacle) -> Iterator[tuple[OrderEntry, W
             yield order, *describe(site, order, held)
 
 
-def why_dropped(assignment: AssignmentEntry) -> tuple[Wait, str]:
+def why_dropped(assignment: AssignmentEntry, order: OrderEntry) -> tuple[Wait, str]:
     """Why an order that the assignment holds, but has in its latest revision no more, waits."""
+    if order.held:
+        return _why_held(order)
     station = f"station {assignment.station_id}"
     if assignment.parked and assignment.answered:
         return Wait.STATION_CLOSED, f"it stays in its bin until {station} reopens"
@@ -105,3 +112,10 @@ def why_dropped(assignment: AssignmentEntry) -> tuple[Wait, str]:
         f"{station} may still be picking it: "
         f"it has not accepted the revision of assignment {assignment.assignment_id} that drops it"
     )
+
+
+def _why_held(order: OrderEntry) -> tuple[Wait, str]:
+    if order.on_hold or order.release_at is None:
+        return Wait.HELD, "it is held until it is released"
+    moment = datetime.fromtimestamp(order.release_at, UTC)
+    return Wait.HELD, f"it is held until {moment:%Y-%m-%d %H:%M:%S} UTC"

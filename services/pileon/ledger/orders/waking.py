@@ -1,4 +1,4 @@
-"""Keeping the reasons why orders wait true as stock and stations change."""
+"""Keeping the reasons why orders wait true as stock, stations and the time change."""
 
 import math
 from collections.abc import Iterator
@@ -16,6 +16,8 @@ _REFRESHED_PER_TICK = 1_000
 
 def refresh(site: Site) -> None:
     """Refile some of the orders whose obstacle has gone or changed; the rest follow next time."""
+    for name in islice(site.alarms.ringing(site.now), _REFRESHED_PER_TICK):
+        transitions.look_again(site, site.state.orders[name])
     stale, budget = site.backlog.stale, _REFRESHED_PER_TICK
     while stale and budget > 0:
         obstacle, _ = stale.popitem()

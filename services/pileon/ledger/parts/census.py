@@ -10,6 +10,8 @@ class Census:
         self.assigned = 0
         self.given_up: dict[str, set[str]] = {}
         """By SKU, the orders for which stations are no longer asked to pick it."""
+        self.finishing: set[str] = set()
+        """Orders that need nothing more, but that a station may still be picking for."""
 
     def count(self, order: OrderEntry, sign: int) -> None:
         """Count the order under its status, or take it out before that changes."""

@@ -64,7 +64,7 @@ def _asked(site: Site, data: VisitCompleted, given: Instructed) -> dict[tuple[st
     for name in dict.fromkeys(pick.order_id for pick in data.picks):
         order = site.state.orders.get(name)
         if order and ((home and order.assignment_id == home) or (order.asked and given.plausible)):
-            asked.update({(name, sku): units for sku, units in order.remaining.items()})
+            asked.update({(name, sku): units for sku, units in order.unpicked.items()})
     return asked
 
 

@@ -147,29 +147,39 @@ def _fill(
     """The picks are all for one order. Units that were not asked for finish none."""
     name = picks[0].order_id
     order = site.state.orders.get(name)
-    needs = dict(order.remaining) if order else {}
+    needs = order.unpicked if order else {}
+    asked = dict(belief.asked) if _is_outdated(order, data) else {}
     needed: Units = {}
     beyond: Units = {}
     stray: Units = {}
     for pick in picks:
         if (name, pick.sku) in belief.asked:
-            units = min(pick.quantity, needs.get(pick.sku, 0))
+            # What an older revision asked for is no fault of the picker's.
+            most = max(needs.get(pick.sku, 0), asked.get((name, pick.sku), 0))
+            units = min(pick.quantity, most)
+            if asked:
+                add_to(asked, (name, pick.sku), -units)
             add_to(needs, pick.sku, -units)
             add_to(needed, pick.sku, units)
             add_to(beyond, pick.sku, pick.quantity - units)
         else:
             add_to(stray, pick.sku, pick.quantity)
-    for units_over, asked in ((beyond, True), (stray, False)):
+    for units_over, was_asked in ((beyond, True), (stray, False)):
         if units_over:
-            discrepancies.report_surplus(site, data, belief, name, units_over, asked=asked)
+            discrepancies.report_surplus(site, data, belief, name, units_over, asked=was_asked)
     home = _home_of(site, order, given)
     if order and (needed or beyond or home):
         transitions.credit(site, order, needed, beyond | stray)
-    if order and home and not order.remaining:
+    # Under an outdated revision the station may have kept the bin, so it is told to clear it.
+    if order and home and not order.remaining and not _is_outdated(order, data):
         home.bins = without(home.bins, (name,))
-    elif home and name not in home.bins and any(asked == name for asked, _ in belief.asked):
+    elif home and name not in home.bins and any(other == name for other, _ in belief.asked):
         home.bins |= {name: Place(picks[-1].bin, max(stamp.time, given.issued_at or stamp.time))}
     return bool(needed)
+
+
+def _is_outdated(order: OrderEntry | None, data: VisitCompleted) -> bool:
+    return order is not None and order.outdated is not None and data.revision <= order.outdated
 
 
 def _home_of(site: Site, order: OrderEntry | None, given: Instructed) -> AssignmentEntry | None:

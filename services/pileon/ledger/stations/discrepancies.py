@@ -69,7 +69,8 @@ def report_given_up(
 ) -> None:
     detail = (
         f"Order {order_id} waits, as {sku} was left out or mispicked {MOST_MISSES} times. Count "
-        f"rack {belief.rack_id}, or another with that SKU, to have it tried again."
+        f"rack {belief.rack_id}, or another with that SKU, or release the order, to have it "
+        "tried again."
     )
     site.notify(
         "recount", (order_id, sku), detail, order_id=order_id, sku=sku, **_ids(data, belief)

@@ -11,7 +11,7 @@ from typing import Annotated, NamedTuple
 from pydantic import BeforeValidator, PlainSerializer
 
 from pileon.ledger.storage.marking import Derived, Stored
-from pileon.ledger.storage.units import Claim, Contents, Units
+from pileon.ledger.storage.units import Claim, Contents, Units, less
 from pileon.model import Station
 from pileon_contracts import IssuedVisit, Line, NoticeKind, OpenBin, Position
 from pileon_contracts.inputs import Planning
@@ -47,6 +47,7 @@ class Wait(StrEnum):
     NO_STATION = "no_station"
     AWAITING_STATION = "awaiting_station"
     STATION_CLOSED = "station_closed"
+    HELD = "held"
     GIVEN_UP = "given_up"
     """Only ever an obstacle: it is published as `out_of_stock`."""
 
@@ -153,22 +154,67 @@ class OrderEntry(Stored):
     """Units in its bin that it does not need."""
     misses: Units | None = None
     """How often in a row each SKU was left out or mispicked."""
+    release_at: float | None = None
+    ship_short_at: float | None = None
+    on_hold: bool | None = None
+    """By `order.held`."""
+    held_since: float | None = None
+    """Set while it is on hold or before its `release_at`. That time is added to `placed_at`."""
+    stamps: dict[str, Stamp] | None = None
+    """The last change of each field that has had one."""
+    as_placed: str | None = None
+    """The note on it before its first change, by which its placement is still known."""
+    short: Units | None = None
+    """Units of its lines that it goes without, unless more stock comes."""
+    taken: Units | None = None
+    """All that stations took for it as they were asked. `picked` is the part that fits its lines.
+
+    `None` while that is simply `picked`.
+    """
+    outdated: int | None = None
+    """The last revision of its assignment that was drafted before its needs changed."""
 
     @property
     def remaining(self) -> Units:
-        if not (picked := self.picked):
-            return self.lines
-        left = ((sku, units - picked.get(sku, 0)) for sku, units in self.lines.items())
-        return {sku: units for sku, units in left if units}
+        """What stations are still to pick."""
+        left = less(self.lines, self.picked) if self.picked else self.lines
+        return less(left, self.short) if self.short else left
+
+    @property
+    def unpicked(self) -> Units:
+        return less(self.lines, self.picked or {})
+
+    @property
+    def contents(self) -> Units:
+        return self.taken or self.picked or {}
+
+    @property
+    def held(self) -> bool:
+        return self.held_since is not None
 
     @property
     def cancelled(self) -> bool:
         return self.cancelled_at is not None
 
     @property
-    def given_up(self) -> list[str]:
-        """The SKUs that stations are no longer asked to pick for it."""
+    def missed_too_often(self) -> list[str]:
         return [sku for sku, n in self.misses.items() if n >= MOST_MISSES] if self.misses else []
+
+    @property
+    def given_up(self) -> list[str]:
+        """The SKUs that it needs, and that stations are no longer asked to pick for it."""
+        return (
+            [sku for sku in self.missed_too_often if sku in self.remaining] if self.misses else []
+        )
+
+    def may_go_to(self, station_id: str) -> bool:
+        """Whether the order itself allows that station to be asked for it."""
+        return (
+            self.cancelled_at is None
+            and self.held_since is None
+            and self.station_id in (None, station_id)
+            and not (self.misses and self.given_up)
+        )
 
     @property
     def in_backlog(self) -> bool:
@@ -359,3 +405,11 @@ class AssignmentEntry(Stored):
 
     def to_do(self, revision: Revision) -> list[IssuedVisit]:
         return [visit for visit in revision.visits or () if visit.visit_id not in self.done]
+
+    def may_pick_for(self, order_id: str, last: int) -> bool:
+        """Whether the station may yet pick for the order under a revision up to the `last`."""
+        for revision in (r for r in self.revisions if r.number <= last and order_id in r.orders):
+            steps = (step for visit in self.to_do(revision) for step in visit.instructions)
+            if revision.visits is None or any(s.picks and s.order_id == order_id for s in steps):
+                return True
+        return False

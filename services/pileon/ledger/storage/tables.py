@@ -119,6 +119,8 @@ class State:
         self.before_changes: list[Callable[[], None]] = []
         """For those who gather changes, to store them all at once."""
         self.orders: Final = self._table("order", OrderEntry)
+        self.early: Final = self._table("early", OrderEntry)
+        """The changes of orders that are yet to be placed."""
         self.racks: Final = self._table("rack", RackEntry)
         self.moves: Final = self._table("move", Move)
         self.stations: Final = self._table("station", StationEntry)

@@ -1,5 +1,7 @@
 """Counts of units: by SKU, by face and by slot."""
 
+import sys
+from collections.abc import Iterable
 from typing import TypeVar
 
 from pileon_contracts import Line
@@ -23,9 +25,27 @@ def add_to(counts: dict[_Key, int], key: _Key, change: int) -> None:
         counts.pop(key, None)
 
 
+def less(units: Units, fewer: Units) -> Units:
+    return {sku: left for sku, count in units.items() if (left := count - fewer.get(sku, 0)) > 0}
+
+
+def fitted(units: Units, needs: Units) -> tuple[Units, Units]:
+    """The needs that these units meet, and the units that are left over."""
+    met = {sku: min(count, needs[sku]) for sku, count in units.items() if sku in needs}
+    return met, less(units, met)
+
+
 def merge(claim: Claim, more: Claim) -> None:
     for slot, units in more.items():
         add_to(claim, slot, units)
+
+
+def units_in(lines: Iterable[Line]) -> Units:
+    units: Units = {}
+    for line in lines:
+        if line.quantity:
+            units[sys.intern(line.sku)] = units.get(line.sku, 0) + line.quantity
+    return units
 
 
 def lines_of(units: Units) -> tuple[Line, ...]:

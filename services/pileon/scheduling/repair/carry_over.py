@@ -25,7 +25,7 @@ def resume(site: Site, settings: PlanningSettings, station: StationEntry) -> Non
         return
     bins = station.limits.bins
     bin_of = {name: n for old in parked for name, n in own_bins(site, old).items() if n <= bins}
-    orders = [order for name in bin_of if (order := site.wanted_order(name)) and not order.given_up]
+    orders = [order for name in bin_of if (order := site.wanted_order(name))]
     resumed = next_assignment(site, station.station_id)
     draft = Repair(site, settings, resumed, bins, bin_of).draft(orders)
     for old in parked:
@@ -56,7 +56,7 @@ def go_on(site: Site, settings: PlanningSettings, station: StationEntry) -> None
     bin_of = {name: number for name, number in own_bins(site, old).items() if number <= bins}
     names = ({name for v in visits for name, *_ in picks_of(v)} - old.bins.keys()) | bin_of.keys()
     wanted = (site.wanted_order(name) for name in old.orders if name in names)
-    orders = [order for order in wanted if order and not order.given_up]
+    orders = list(filter(None, wanted))
     old.carried = None
     hold_claims(site, old)
     new = next_assignment(site, station.station_id)

@@ -72,7 +72,8 @@ class Repair:
         self._own_faces = dict.fromkeys((rack_id, face) for rack_id, face, _ in assignment.held)
 
     def draft(self, orders: Sequence[OrderEntry]) -> Draft:
-        ranked = sorted(by_rank(self._site, orders), key=lambda o: o.order_id not in self._bin_of)
+        allowed = (order for order in orders if order.may_go_to(self._assignment.station_id))
+        ranked = sorted(by_rank(self._site, allowed), key=lambda o: o.order_id not in self._bin_of)
         return largest_draft(self._site, self._assignment, ranked, self._draft)
 
     def _draft(self, orders: Sequence[OrderEntry]) -> Draft:

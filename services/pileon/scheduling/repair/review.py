@@ -14,6 +14,7 @@ from pileon.ledger.storage.entities import AssignmentEntry, OrderEntry
 from pileon.scheduling.repair.giving_up import outranked, unworkable
 from pileon.scheduling.repair.redraft import redraft
 from pileon.scheduling.settings import PlanningSettings
+from pileon.scheduling.shipping_short import cut_to_stock
 
 # A station that answers nothing must not make the ledger grow for ever.
 MOST_UNANSWERED, MOST_UNANSWERED_ROLLING = 32, 2
@@ -25,6 +26,9 @@ def review_doubted(site: Site, settings: PlanningSettings) -> None:
     names = site.agenda.take_doubted() & known.keys()
     if not names:
         return
+    if site.alarms.shipping_short:
+        for name in sorted(names):
+            cut_to_stock(site, known[name])
     losers = {order.order_id: order for order in outranked(site, map(known.__getitem__, names))}
     names.update(order.assignment_id for order in losers.values() if order.assignment_id)
     doubted = sorted(map(known.__getitem__, names), key=lambda assignment: assignment.number)
@@ -58,6 +62,9 @@ def review(
         if not accounts_for_done(assignment, assignment.latest):
             issue(site, assignment, Draft())
         return
+    for name in assignment.orders if site.census.finishing else ():
+        if name in site.census.finishing:
+            transitions.finish_if_done(site, site.state.orders[name])
     if assignment.carried is not None:
         if assignment.parked:
             # The station has closed, so it must hear that its work does not go on after all.
@@ -97,4 +104,4 @@ def _explain_dropped(site: Site, assignment: AssignmentEntry) -> None:
     kept = set(assignment.latest.orders)
     for name in assignment.orders:
         if name not in kept and (order := site.wanted_order(name)):
-            transitions.wait(site, order, *why_dropped(assignment))
+            transitions.wait(site, order, *why_dropped(assignment, order))

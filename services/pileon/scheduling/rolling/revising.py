@@ -31,7 +31,7 @@ def draft_of(
         order = site.wanted_order(name)
         if order is None or not order.in_backlog or order.obstacle or order.remaining != needs:
             return None
-        if order.station_id not in (None, assignment.station_id) or not allotment.allows(order):
+        if not order.may_go_to(assignment.station_id) or not allotment.allows(order):
             return None
     visits = (*position.fixed, *decision.visits)
     reserved = claim_of(visits)

@@ -32,7 +32,6 @@ def accept_plan(
         and (order := site.state.orders.get(name))
         and order.in_backlog
         and order.remaining == seen.needs
-        and not order.given_up
         and allotment.allows(order)
     ]
     return sum(
@@ -46,7 +45,9 @@ def accept_plan(
 
 def _assign(site: Site, wave: Wave, part: StationPlan, allowed: list[OrderEntry]) -> int:
     planned = set(part.orders)
-    orders = [order for order in allowed if order.order_id in planned]
+    orders = [
+        order for order in allowed if order.order_id in planned and order.may_go_to(part.station_id)
+    ]
     assignment, offered = next_assignment(site, part.station_id), _still_free(site, wave, part)
     draft = largest_draft(site, assignment, orders, partial(_draft, part.bins, offered))
     if not draft.orders:

@@ -12,7 +12,7 @@ from pileon.ledger.storage.entities import StationEntry, Wait
 from pileon.model import Plan, Station
 from pileon.model.totals import units_of
 from pileon.model.workload import live_workload
-from pileon.scheduling.candidates import Candidates
+from pileon.scheduling.candidates import Candidates, Cursor
 from pileon.scheduling.planner import Solve
 from pileon.scheduling.settings import PlanningSettings
 from pileon.scheduling.waves import job
@@ -57,8 +57,8 @@ class Waves:
         """Orders too large for a record, and when to try again: one look can cost a whole pass."""
         self._alone = False
         """Whether the next wave is for one station, where required orders cannot clash."""
-        self._cursor = 0
-        """The order after which the search beyond the most urgent ones goes on."""
+        self._cursor: Cursor = ()
+        """Where the search beyond the most urgent ones goes on."""
         self._changes_at_start = 0
 
     def station_changed(self, station: StationEntry) -> None:
@@ -179,9 +179,9 @@ class Waves:
         left_out = self._declined | self._oversized.keys()
         candidates = Candidates(self._site, self._settings, stations, left_out, self._allotment())
         if candidates.look_at_most_urgent() or candidates.full:
-            self._cursor, self._changes_at_start = 0, self._site.agenda.changes
+            self._cursor, self._changes_at_start = (), self._site.agenda.changes
         else:
-            self._cursor = candidates.look_further(self._cursor) or 0
+            self._cursor = candidates.look_further(self._cursor)
         for order in candidates.misfiled:
             transitions.refile(self._site, order)
         for order, reason in candidates.passed_over:
