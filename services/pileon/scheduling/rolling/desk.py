@@ -11,22 +11,26 @@ from pileon.scheduling.repair.review import MOST_UNANSWERED_ROLLING
 from pileon.scheduling.rolling.position import Work, work_of
 from pileon.scheduling.rolling.settling import Crossings, Settling
 from pileon.scheduling.rolling.timetable import Timetable
+from pileon.scheduling.rolling.trips import Trips
 from pileon.scheduling.settings import PlanningSettings
 from pileon.solvers.rolling import MOST_CALLED
 
-_DEFAULT_TRIP_SECONDS = 60.0
 _SETTLE_WITH_CALL_SECONDS = 2.0
 """A call this soon before the time to settle does that too."""
 _LOOK_AGAIN_SECONDS, _JUST_NOW_SECONDS = 10.0, 0.5
 # A search of many orders that keeps finding nothing is not repeated for every event.
 _FREE_TRIES, _FEW_ORDERS, _BETWEEN_TRIES_SECONDS = 2, 100, 1.0
+_TOO_EARLY_SECONDS = 10.0
 _MOST_ASSIGNMENTS = 8
 VISITS_IN_AN_ASSIGNMENT = 64
 """Every revision lists those that are confirmed, so an assignment must end."""
 
 
 class Desk:
-    def __init__(self, site: Site, settings: PlanningSettings, station: StationEntry) -> None:
+    def __init__(
+        self, site: Site, settings: PlanningSettings, station: StationEntry, trips: Trips
+    ) -> None:
+        self._trips = trips
         self._site, self._settings, self.station = site, settings, station
         self.timetable = Timetable(station.last_visit)
         self.work = Work(None, [], [], [], [])
@@ -42,12 +46,29 @@ class Desk:
         """The visit in hand when the one after it was last settled."""
         self._tries, self.tried_at, self._changes, self._until = 0, 0.0, -1, 0.0
         self._decided_at = site.now
-        self._ran_dry = True
+        self._ran_dry, self._may_call = True, False
+        self._put_off: str | None = None
 
     def trip_seconds(self, rack_id: str | None = None) -> float:
-        """For this rack, or for any that may be called next."""
-        given = self.station.trip_seconds
-        return _DEFAULT_TRIP_SECONDS if given is None else given
+        """For this rack, or for the one that is expected to be called next."""
+        racks = (*(v.rack_id for v in self.work.uncalled[:1]), *(f[0] for f in self.forecast[:1]))
+        return self._trips.seconds(
+            self.station, rack_id or self._put_off or next(iter(racks), None)
+        )
+
+    def expect(self, forecast: Sequence[Face], put_off: str | None = None) -> None:
+        """Another next rack may have another trip, and so another time to call it."""
+        self.forecast, self._put_off = forecast, put_off
+        if self._may_call and self.station.position:
+            self._plan_calling()
+
+    def is_too_early_for(self, rack_id: str) -> bool:
+        """Whether its trip is so short that the call should be put off."""
+        now = self._site.now
+        if self._settle_at <= now or not self._trips.is_known(self.station, rack_id):
+            return False
+        call_at = self.timetable.call_at(self.trip_seconds(rack_id), self._decided_at)
+        return call_at > now + _TOO_EARLY_SECONDS
 
     def look(self, settling: Settling) -> None:
         station, work = self.station, self.station.assignments
@@ -55,10 +76,13 @@ class Desk:
         self.version, self._seen = self.version + (seen != self._seen), seen
         self._crossings.look(station, self._site.now, settling)
         self._call_at = self._settle_at = math.inf
+        self._may_call = False
         if not all(assignment.is_known for assignment in work):
             return
+        self._note_rack_that_left()
         self.work = work_of(station)
         ahead = [*self.work.earlier, *self.work.called]
+        self.timetable.spares_robots = any(self._trips.is_known(station, v.rack_id) for v in ahead)
         called_at = work[-1].latest.issued_at if work else self._site.now
         late = self.timetable.update(ahead, station.last_visit, called_at, self.trip_seconds)
         settling.seconds_for_racks += 0.0 if self._ran_dry else late
@@ -67,7 +91,7 @@ class Desk:
         if self.work.assignment is None and (waiting_for or len(work) >= _MOST_ASSIGNMENTS):
             return
         if waiting_for < MOST_UNANSWERED_ROLLING and len(self.work.called) < MOST_CALLED:
-            self._call_at = self.timetable.call_at(self.trip_seconds(), self._decided_at)
+            self._plan_calling()
         if not (waiting_for or self.work.earlier or self.work.unconfirmed):
             self._plan_settling()
 
@@ -119,6 +143,15 @@ class Desk:
 
     def has_nothing_to_call(self) -> None:
         self._ran_dry = True
+
+    def _note_rack_that_left(self) -> None:
+        last = self.station.last_visit
+        if self.work.called and last and last.at > self.timetable.last_confirmed_at:
+            self._trips.left(self.work.called[0].rack_id, self.station)
+
+    def _plan_calling(self) -> None:
+        self._may_call = True
+        self._call_at = self.timetable.call_at(self.trip_seconds(), self._decided_at)
 
     def _plan_settling(self) -> None:
         at = self.timetable.settle_at(self._settings.settle_seconds, self._decided_at)

@@ -14,6 +14,8 @@ _ROUND_TRIP_SECONDS = 3.0
 # Chosen in simulated shifts.
 _DEVIATIONS, _FEWEST_DEVIATIONS, _DEVIATIONS_FOR_CHANGES = 2.5, 0.8, 11.0
 _TRUSTED_GROWTH = 0.8
+_DEVIATIONS_WITH_ROBOTS = 1.2
+"""At most, where the aim is robots' time: a rack that is early keeps its robot in the queue."""
 _EARLY_DEVIATIONS, _BETWEEN_SETTLINGS_SECONDS = 1.0, 8.0
 
 
@@ -31,6 +33,7 @@ class Timetable:
         self.learner, self._growth = PaceLearner(), GrowthLearner()
         self.hand_ends = -math.inf
         """When the visit in hand is expected to end."""
+        self.spares_robots = False
         self._last = last
         self._ahead: Sequence[IssuedVisit] = ()
         self._calls: dict[str, _Call] = {}
@@ -105,6 +108,8 @@ class Timetable:
         pace = self.learner.pace
         changing = pace.change_seconds / max(1.0, pace.visit_seconds)
         deviations = max(_FEWEST_DEVIATIONS, _DEVIATIONS - _DEVIATIONS_FOR_CHANGES * changing)
+        if self.spares_robots:
+            deviations = min(deviations, _DEVIATIONS_WITH_ROBOTS)
         deviation = self.learner.spread * math.hypot(*map(self._seconds, self._ahead))
         return self.ends(len(self._ahead), decided_at) - deviations * deviation
 

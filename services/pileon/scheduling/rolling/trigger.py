@@ -1,6 +1,8 @@
 """The planner of rolling stations: which of them get a new window now, and what comes of it."""
 
+import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import count
 from typing import NamedTuple
@@ -23,6 +25,7 @@ from pileon.scheduling.rolling.racks import RackUse
 from pileon.scheduling.rolling.request import Request
 from pileon.scheduling.rolling.revising import changes_nothing, draft_of
 from pileon.scheduling.rolling.settling import Settling
+from pileon.scheduling.rolling.trips import Trips
 from pileon.scheduling.settings import PlanningSettings
 
 _STATIONS_IN_A_SOLVE = 8
@@ -43,6 +46,7 @@ class Rolling:
         self._site, self._settings = site, settings
         self._desks: dict[str, Desk] = {}
         self._racks = RackUse(site, settings)
+        self._trips = Trips(site, settings)
         self._solving = False
         self._set_aside: dict[str, float] = {}
         """Orders that make room in the pool for others, and until when."""
@@ -56,7 +60,7 @@ class Rolling:
             self._desks.pop(name, None)
             return
         if name not in self._desks:
-            self._desks[name] = Desk(self._site, self._settings, station)
+            self._desks[name] = Desk(self._site, self._settings, station, self._trips)
         desk = self._desks[name]
         desk.look(self._settling)
         if assignment := desk.assignment_to_end():
@@ -69,10 +73,10 @@ class Rolling:
         orders = self._waiting([desk.station.station_id for desk in desks])
         turns = [turn for desk in desks if (turn := self._turn(desk, len(orders)))]
         if requests := [turn.request for turn in turns]:
-            self._solving = True
+            self._solving, pool = True, self._pool(orders, requests)
             yield Solve(
                 time_limit=self._settings.allocation_time_limit,
-                run=partial(job.solve, self._settings, self._pool(orders, requests), requests),
+                run=partial(job.solve, self._settings, pool, self._priced(turns, pool)),
                 fallback=partial(job.carry_on, requests),
                 accept=partial(self._accept, turns, self._site.agenda.changes),
             )
@@ -145,6 +149,16 @@ class Rolling:
             lambda rack_id: rack_id not in busy and racks[rack_id].station_id is None,
         )
 
+    def _priced(self, turns: list[_Turn], pool: Pool) -> list[Request]:
+        """A call is made just in time for the expected rack, so one from further off is late."""
+        places = self._trips.places(pool) if any(t.desk.station.position for t in turns) else {}
+        priced = []
+        for desk, _, request in turns:
+            in_time = desk.trip_seconds() if request.seconds_wanted else math.inf
+            costs = self._trips.costs(desk.station, places, in_time)
+            priced.append(replace(request, rack_costs=costs))
+        return priced
+
     def _accept(self, turns: list[_Turn], changes: int, decisions: job.Decisions | None) -> None:
         self._solving = False
         decisions = decisions or job.carry_on([turn.request for turn in turns])
@@ -154,10 +168,15 @@ class Rolling:
 
     def _take(self, desk: Desk, request: Request, decision: job.Decision, changes: int) -> None:
         position = request.position
+        new = [(v.rack_id, v.face) for v in decision.visits[len(position.called) : decision.called]]
+        if new and all(desk.is_too_early_for(rack_id) for rack_id, _ in new):
+            desk.expect([*new, *decision.forecast], put_off=new[0][0])
+            return
         if not changes_nothing(position, decision) and not self._revise(desk, request, decision):
             return
-        desk.forecast, desk.wanted = decision.forecast, decision.wanted
+        desk.wanted = decision.wanted
         desk.decided(request.now)
+        desk.expect(decision.forecast)
         if decision.called > len(position.called):
             desk.called_more()
         elif request.seconds_wanted:
