@@ -27,7 +27,7 @@ class PaceLearner:
     def learn(self, units: int, seconds: float) -> None:
         expected = max(1.0, self.pace.seconds(units))
         seconds = min(max(seconds, 0.0), _MOST_SURPRISE * expected)
-        error = min(abs(seconds / expected - 1), 2 * _MOST_SPREAD)
+        error = min(abs(seconds - self.pace.seconds(units)) / expected, 2 * _MOST_SPREAD)
         variance = _MEMORY * self.spread**2 + (1 - _MEMORY) * error**2
         self.spread = min(_MOST_SPREAD, math.sqrt(variance))
         terms = _terms(units, seconds, expected**-2)

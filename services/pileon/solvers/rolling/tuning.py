@@ -9,14 +9,15 @@ class Tuning(NamedTuple):
     slots: int = 4
     """Beyond the called ones."""
     moves_per_order: int = 5
-    fewest_moves: int = 300
+    """Of the search, when a rack is to be called. Settling picks gets a third."""
+    fewest_moves: int = 600
     most_moves: int = 2_500
     effort: int = 1_200_000
     heat: float = 0.6
     draws: int = 6
     rivals: int = 2
 
-    discount: float = 0.75
+    discount: float = 0.78
     """For each slot, since what is far ahead seldom happens as planned."""
     several_lines: float = 3.2
     """The factor on the lines of an order that has more than one: those are what gets left."""
@@ -36,8 +37,10 @@ class Tuning(NamedTuple):
     """The worth of finishing an order on time, once it must start."""
     hurry_seconds: float = 600.0
     """So long before that, it is a quarter."""
-    calm: float = 0.05
+    few_hurried: int = 25
     price: float = 18.0
+    """What a line with `ample_seconds` in hand loses, by the share of orders that are in a hurry
+    beyond those few."""
     most_price: float = 3.0
     ample_seconds: float = 1_200.0
     overdue: float = 0.5

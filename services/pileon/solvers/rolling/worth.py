@@ -58,8 +58,9 @@ def _rarity(index: Index, tuning: Tuning) -> Reals:
 
 def _yielding(on_time: Reals, slack: Reals, tuning: Tuning) -> Reals:
     """What a line loses because orders that are running out of time need the picker."""
-    pressure = float(np.mean(on_time * (slack < tuning.hurry_seconds)))
-    price = min(tuning.most_price, tuning.price * max(0.0, pressure - tuning.calm))
+    hurried = float(np.sum(on_time * (slack < tuning.hurry_seconds)))
+    pressure = (hurried - tuning.few_hurried) / len(slack)
+    price = min(tuning.most_price, tuning.price * max(0.0, pressure))
     return price * np.clip(slack / tuning.ample_seconds, 0, 1)
 
 
@@ -80,7 +81,10 @@ def _deadlines(window: Window, index: Index, slots: int) -> tuple[Reals, Reals]:
     least = own + racks * pace.change_seconds
     ends = np.maximum(own[:, None] + others[:, None] * np.arange(1, slots + 1), least[:, None])
     spread = 0.25 * ends + 1e-3
-    return 0.5 + 0.5 * np.tanh((due[:, None] - ends) / spread), slack
+    on_time = 0.5 + 0.5 * np.tanh((due[:, None] - ends) / spread)
+    # A visit that is shorter than most may save it yet.
+    on_time[:, 0] = np.maximum(on_time[:, 0], 0.5 * (due >= least))
+    return on_time, slack
 
 
 def _costs(window: Window, index: Index, tuning: Tuning) -> Reals:
