@@ -50,10 +50,9 @@ def plan_to_json(plan: Plan, planned_for: PlannedFor | None = None) -> str:
         for name in ("visits", "reserved"):
             if station[name] is None:
                 del station[name]
-        for rack in station.get("reserved", ()):
-            del rack["station_id"]
-    for rack in document.get("expired", ()):
-        del rack["station_id"]
+    shares = (rack for station in document["stations"] for rack in station.get("reserved", ()))
+    for rack in (*shares, *document.get("expired", ())):
+        del rack["station_id"], rack["x"], rack["y"]
     if planned_for is not None:
         adapter = TypeAdapter(PlannedFor)
         document["planned_for"] = adapter.dump_python(planned_for, exclude_none=True)

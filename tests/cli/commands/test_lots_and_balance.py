@@ -49,7 +49,7 @@ def test_the_day_is_today_unless_given():
 def test_a_plan_without_lots_does_not_mention_them():
     text = pileon("plan", PROBLEM, *QUICK, "--json").stdout
     assert json.loads(text)["version"] == 1
-    assert not any(word in text for word in ("lot", "expire", "as_of", "shelf"))
+    assert not any(word in text for word in ("lot", "expire", "as_of", "shelf", '"x"'))
 
 
 def test_problem_files_and_events_carry_lots():

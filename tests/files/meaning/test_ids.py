@@ -91,3 +91,7 @@ def test_values_that_do_not_decide_leave_the_choice_to_the_user(wanted, content)
 def test_a_placeholder_is_no_sku_unless_it_is_stocked(wanted):
     content = "Order,SKU,Qty\nW1,PEN,1\nW1,-,1\nW1,NA,1\n"
     assert wanted(content, "Rack,SKU,Qty\nK1,NA,1\n") == "W1 1 PEN, W1 1 NA"
+
+
+def test_a_cancellation_flag_beside_a_carried_id_is_the_orders(wanted):
+    assert wanted("Order,Cancelled,SKU,Qty\nW1,1,PEN,2\n,,INK,2\nW2,0,PAD,2\n") == "W2 2 PAD"

@@ -4,7 +4,7 @@ from itertools import compress, pairwise
 from operator import not_
 
 from pileon.files.tables.cells import Cell, is_number
-from pileon.files.tables.names import A_BIN, is_of_a_line
+from pileon.files.tables.names import A_BIN, UNITS_OR_MARK, is_of_a_line
 from pileon.files.tables.table import Table, rows_text
 
 _OF_A_WHOLE_ORDER = ("station", "required", "priority", "due", "arrival", "warehouse")
@@ -72,13 +72,20 @@ def _inherit(table: Table, carried: bool) -> None:
 
 
 def _is_the_orders(table: Table, position: int, likely: bool, marked: bool) -> bool:
-    """A lone mark may be for its line alone, and a number of units always is."""
+    """A lone mark may be for its line alone, and a number of units always is.
+
+    `likely`: every order has a value, or its id too is given once. `marked`: the headers say which
+    columns are the lines'.
+    """
     key = table.key(position)
     if marked or key.startswith("order"):
         return True
     if any(position in table.candidates(field) for field in _OF_A_WHOLE_ORDER):
         return True
-    counts = all(is_number(cell) for cell in table.column(position).values())
-    if counts and any(position in table.candidates(field) for field in ("cancelled", "shipped")):
-        return False
+    for field in ("cancelled", "shipped"):
+        may_count = (
+            position in table.candidates(field) and table.rank(field, position) <= UNITS_OR_MARK
+        )
+        if may_count and all(map(is_number, table.column(position).values())):
+            return False
     return likely or key in ("cancelledat", "canceledat")

@@ -3,9 +3,11 @@
 from pileon.files.meaning.amounts import Amounts
 from pileon.files.meaning.carrying import carry_down, lies_in_bins
 from pileon.files.meaning.filters import apply_conditions, mind_hidden_rows
+from pileon.files.meaning.free_units import read_free_units
 from pileon.files.meaning.lots import choose_lots
 from pileon.files.meaning.marks import apply_marks
 from pileon.files.meaning.netting import whole_quantities
+from pileon.files.meaning.open_units import read_open_units
 from pileon.files.meaning.rivals import choose_columns
 from pileon.files.meaning.skus import choose_skus
 from pileon.files.meaning.statuses import (
@@ -40,8 +42,9 @@ def understand(orders: Table, stock: Table) -> tuple[list[int], list[int]]:
     counts = [apply_marks(table) for table in tables]
     set_aside_closed_places(stock)
     keep_one_warehouse(orders, stock)
-    for table, numbers, positions, found in zip(tables, amounts, statuses, counts, strict=True):
-        numbers.read(found)
+    read_open_units(amounts[0], counts[0])
+    read_free_units(amounts[1], counts[1])
+    for table, positions, found in zip(tables, statuses, counts, strict=True):
         require_known_statuses(table, positions, counted="open" in found or "shipped" in found)
         remark_on_other_statuses(table)
         _require_owners(table)
