@@ -77,10 +77,10 @@ services:
       <<: *readiness
       test: [CMD, python, -c, "import urllib.request as web; web.urlopen('http://127.0.0.1:8081/readyz')"]
 
-  # Plays a day's shift in real time, as a site of its own.
+  # Plays a day's shift in real time, as a site of its own with rolling stations.
   simulator:
     <<: *pileon
-    command: [simulate, --kafka, "kafka:19092", --policy, pileon, --hours, "24"]
+    command: [simulate, --kafka, "kafka:19092", --policy, pileon, --planning, rolling, --hours, "24"]
     depends_on:
       allocation: {condition: service_healthy}
       sequencing: {condition: service_healthy}

@@ -10,6 +10,7 @@ from typing import Any
 
 from pileon.model import Budget, InputError, Sequence, Status
 from pileon.model.events import assignment_in, sequence_issued
+from pileon.model.totals import units_of
 from pileon.processors.observations import CpSatSolved, EventSeen, Sequenced, Solved
 from pileon.processors.protocol import Headers, Job, Message, Output, Record
 from pileon.processors.records import event_message, read_event, refuse
@@ -118,7 +119,7 @@ class Sequencer(Stateless):
                 reason = f"too_large: its sequence takes {size:,} bytes"
                 refuse(answer, request.record, reason, data.event_type)
             else:
-                answer = _issued(message, found)
+                answer = _issued(message, found, data.called)
         self._answer(request, answer)
 
     def _answer(self, request: _Request, answer: Output) -> None:
@@ -152,16 +153,15 @@ def _sequence(
         return Sequence(status=Status.INFEASIBLE, detail=str(error))
 
 
-def _issued(message: Message, found: Sequence) -> Output:
-    visits = len(found.visits)
-    steps = (step for visit in found.visits for step in visit.instructions)
-    units = sum(pick.quantity for step in steps for pick in step.picks)
+def _issued(message: Message, found: Sequence, called: int | None) -> Output:
+    """A forecast has only the picks that finish started orders, which would understate pile-on."""
+    visits, firm = len(found.visits), replace(found, visits=found.visits[:called])
     return Output(
         [message],
         [
             EventSeen(AssignmentIssued.event_type, "applied"),
             Solved("sequencing", found.status, found.solve_seconds, visits, found.lower_bound),
-            Sequenced(visits, found.revisits, units),
+            Sequenced(len(firm.visits), firm.revisits, sum(map(units_of, firm.visits))),
             *([CpSatSolved("sequencing", found.cpsat)] if found.cpsat else []),
         ],
     )

@@ -139,7 +139,8 @@ def _solve(
         if method == "auto":
             schedule = _schedule(assignment, task, steps, is_proposed=steps is proposed)
             if early:
-                schedule, outcome = decide(schedule, deadline, budget.seed)
+                forecast = bool(proposed and (assignment.fixed_visits or first))
+                schedule, outcome = decide(schedule, deadline, budget.seed, forecast=forecast)
             else:
                 schedule = roughly_ordered(schedule)
             best.offer(steps := schedule.steps)

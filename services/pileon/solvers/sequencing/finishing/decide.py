@@ -18,11 +18,16 @@ _EFFORT = 0.03
 """For one model, in CP-SAT's deterministic time, so that the clock has no say in the result."""
 
 
-def decide(start: Schedule, deadline: Deadline, seed: int) -> tuple[Schedule, CpSatOutcome]:
-    """A sequence that costs no more. The visits' order and their picks are decided in turns."""
-    rough = len(start.steps) > _STRETCH
+def decide(
+    start: Schedule, deadline: Deadline, seed: int, *, forecast: bool = False
+) -> tuple[Schedule, CpSatOutcome]:
+    """A sequence that costs no more. The visits' order and their picks are decided in turns.
+
+    The later visits of a `forecast` will be planned again, so only the first are put in order.
+    """
+    rough = len(start.steps) > _STRETCH and not forecast
     start = roughly_ordered(start) if rough else start
-    solver = _Solver(start, deadline, seed)
+    solver = _Solver(start, deadline, seed, forecast=forecast)
     passes = islice(cycle((solver.order_visits, solver.choose_picks)), _MOST_PASSES)
     for number, improve in enumerate(passes):
         before = solver.best
@@ -33,16 +38,17 @@ def decide(start: Schedule, deadline: Deadline, seed: int) -> tuple[Schedule, Cp
         return solver.best, CpSatOutcome.IMPROVED
     if solver.answered:
         return start, CpSatOutcome.CONFIRMED
-    return start if rough else roughly_ordered(start), CpSatOutcome.NO_ANSWER
+    return start if rough or forecast else roughly_ordered(start), CpSatOutcome.NO_ANSWER
 
 
 class _Solver:
-    def __init__(self, start: Schedule, deadline: Deadline, seed: int) -> None:
+    def __init__(self, start: Schedule, deadline: Deadline, seed: int, *, forecast: bool) -> None:
         self.best, self.answered = start, False
-        self._deadline, self._seed = deadline, seed
+        self._deadline, self._seed, self._forecast = deadline, seed, forecast
 
     def order_visits(self) -> None:
-        for stretch in _stretches(self.best.task.pinned_visits, len(self.best.steps)):
+        first, stop = self.best.task.pinned_visits, len(self.best.steps)
+        for stretch in _stretches(first, min(stop, first + _STRETCH) if self._forecast else stop):
             if self._deadline.expired():
                 return
             if not self.best.is_rigid(stretch):
