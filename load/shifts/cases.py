@@ -28,6 +28,8 @@ class Case:
     source: DrawnWarehouse | Export
     patience_seconds: float | None = None
     grid: bool = False
+    rule_racks_ahead: int | None = None
+    """The best for a rule, where that is known and searching for it would take long."""
 
     def lasting(self, hours: float) -> "Case":
         warm_up = min(self.scenario.warm_up_seconds, usual_warm_up(hours))
@@ -80,6 +82,8 @@ CASES = {
         Export("online-retail/2010-12-01.csv", "online-retail/stock.csv"),
     ),
 } | {
-    f"patience-{seconds}": Case(replace(_SHIFT, hours=8), replace(_JOINT, timed=True), seconds)
+    f"patience-{seconds}": Case(
+        replace(_SHIFT, hours=8), replace(_JOINT, timed=True), seconds, rule_racks_ahead=1
+    )
     for seconds in (0, 150, 300, 600, 1_200)
 }

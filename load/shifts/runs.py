@@ -38,6 +38,8 @@ class Run:
         scenario = replace(
             self.case.scenario, seed=self.seed, planning="rolling" if rolling else "waves"
         )
+        if self.policy in RULES:
+            scenario = replace(scenario, racks_ahead=self.case.rule_racks_ahead)
         name = self.policy if self.policy in RULES else "pileon"
         result = simulate(
             name, scenario, self.case.demand(self.seed, data, self.settings), self._settings()

@@ -1,6 +1,6 @@
 """The figures by which policies are compared, and how each is written."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import Literal
@@ -21,7 +21,8 @@ class Measure:
     def of(self, result: PolicyResult) -> float | None:
         if self.cases and not getattr(result, self.cases):
             return None
-        return float(getattr(result, self.field))
+        value = getattr(result, self.field)
+        return float(sum(value.values()) if isinstance(value, Mapping) else value)
 
     def text(self, result: PolicyResult) -> str:
         value = self.of(result)
@@ -76,6 +77,7 @@ ALL = (
     Measure("Racks ahead", "racks_ahead"),
     Measure("Short picks", "short_picks"),
     Measure("Orders cancelled", "orders_cancelled"),
+    Measure("Notices", "notices"),
     Measure("Never arrived", "orders_never_arrived"),
 )
 

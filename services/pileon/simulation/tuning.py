@@ -9,6 +9,7 @@ KEEPS_UP = 0.98
 """The share of a throughput that is still worth having for the sake of fewer robots."""
 
 _ABOUT_THE_SAME = 0.99
+_HARDLY_WAITS = 0.005
 _DISTANCE_WEIGHTS = (1.0, 0.3, 3.0, 0.0)
 
 Trial = Callable[[int, float], PolicyResult]
@@ -18,7 +19,11 @@ Trial = Callable[[int, float], PolicyResult]
 def best_of_rule(trial: Trial, racks_ahead: int | None, *, weighs_distance: bool) -> PolicyResult:
     """Racks ahead first, unless they are given; then the weight."""
     first, *others = _DISTANCE_WEIGHTS if weighs_distance else (0.0,)
-    tried = [trial(number, first) for number in ((racks_ahead,) if racks_ahead else RACKS_AHEAD)]
+    tried: list[PolicyResult] = []
+    for number in (racks_ahead,) if racks_ahead else RACKS_AHEAD:
+        tried.append(result := trial(number, first))
+        if result.robot_seconds_per_order and result.rack_wait_share < _HARDLY_WAITS:
+            break  # More racks ahead would only keep more robots in the queue.
     number = best_of(tried).racks_ahead
     return best_of([*tried, *(trial(number, weight) for weight in others)])
 
