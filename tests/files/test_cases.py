@@ -125,3 +125,12 @@ def test_rows_that_a_filter_hides_are_read_unless_the_user_says():
     for said in (result.stderr, plan("filtered-rows.xlsx").stderr):
         assert "that the sheet hides: rows 3, 4; --visible-rows" in said
     assert picks(plan("filtered-rows.xlsx", "--all-rows", "--visible-rows")) == {"W1 PEN K1": 1}
+
+
+@pytest.mark.parametrize(
+    "rows", ["K1,PEN,9,OK,0\nK1,PEN,-9,OK,0", "K1,PEN,9,Damaged,0", "K1,PEN,9,OK,9"]
+)
+def test_stock_of_which_nothing_is_left_gives_a_plan_that_says_so(write, rows):
+    stock = write(f"Rack,SKU,Qty,Status,Blocked qty\n{rows}\n")
+    files = ("--orders", CASES / "orders.csv", "--stock", stock)
+    assert "W1: needs 8 of PEN; 0 free" in pileon("plan", *files, "--bins", 2, *QUICK).stdout

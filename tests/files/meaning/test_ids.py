@@ -16,6 +16,7 @@ def test_a_mark_on_one_line_is_for_that_line(wanted):
     content = "Order,SKU,Qty,{}\nW1,PEN,2,{}\nW1,INK,2,\nW2,PAD,2,\n"
     assert wanted(content.format("Cancelled", "yes")) == "W1 2 INK, W2 2 PAD"
     assert wanted(content.format("Qty shipped", "2")) == "W1 2 INK, W2 2 PAD"
+    assert wanted(content.format("Cancellation date", "2026-03-16")) == "W2 2 PAD"
     assert wanted(content.format("Order status", "Cancelled")) == "W2 2 PAD"
 
 
@@ -95,3 +96,8 @@ def test_a_placeholder_is_no_sku_unless_it_is_stocked(wanted):
 
 def test_a_cancellation_flag_beside_a_carried_id_is_the_orders(wanted):
     assert wanted("Order,Cancelled,SKU,Qty\nW1,1,PEN,2\n,,INK,2\nW2,0,PAD,2\n") == "W2 2 PAD"
+
+
+def test_a_warehouse_that_is_given_once_is_carried_down(held):
+    stock = "Warehouse,Rack,SKU,Qty\nNorth,K1,PEN,1\n,K2,PEN,2\nSouth,K1,PEN,3\n,K2,PEN,4\n"
+    assert held(stock, where=["Warehouse=North"]) == "K1 1 PEN, K2 2 PEN"

@@ -60,4 +60,4 @@ class Amounts:
         if rows := list(compress(table.rows, changed)):
             table.remark(f"took {how} as the quantity, which changes {rows_text(rows)}")
             gone = [other and not n for other, n in zip(changed, table.quantities, strict=True)]
-            table.set_aside(gone, emptied, "--all-rows reads them")
+            table.rule_out(gone, emptied, "--all-rows reads them")

@@ -1,13 +1,15 @@
 """What an export says only once, on the first line of an order or a rack, holds for the rest."""
 
+import re
 from itertools import compress, pairwise
 from operator import not_
 
 from pileon.files.tables.cells import Cell, is_number
-from pileon.files.tables.names import A_BIN, UNITS_OR_MARK, is_of_a_line
+from pileon.files.tables.names import A_BIN, PERHAPS, UNITS_OR_MARK, is_of_a_line
 from pileon.files.tables.table import Table, rows_text
 
 _OF_A_WHOLE_ORDER = ("station", "required", "priority", "due", "arrival", "warehouse")
+_DATE_OF_CANCELLING = re.compile(r"cancel\w+(at|on|date|time)|datecancel\w+")
 
 
 def carry_down(table: Table) -> None:
@@ -16,9 +18,10 @@ def carry_down(table: Table) -> None:
     carried = not lies_in_bins(table) and _carry_ids(table, position)
     if table.layout.owner == "order":
         _inherit(table, carried)
-    elif carried:
+    else:
         for warehouse in table.candidates("warehouse"):
-            table.cells[warehouse] = _filled(table.cells[warehouse])
+            if table.rank("warehouse", warehouse) < PERHAPS and warehouse != position:
+                _carry_ids(table, warehouse)
 
 
 def lies_in_bins(table: Table) -> bool:
@@ -88,4 +91,4 @@ def _is_the_orders(table: Table, position: int, likely: bool, marked: bool) -> b
         )
         if may_count and all(map(is_number, table.column(position).values())):
             return False
-    return likely or key in ("cancelledat", "canceledat")
+    return likely or bool(_DATE_OF_CANCELLING.fullmatch(key))

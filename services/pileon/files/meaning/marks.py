@@ -97,7 +97,7 @@ def _apply(table: Table, field: str, position: int) -> None:
     values = [cell for cell, answer in answers.items() if answer == (field in _RULING_OUT)]
     why = f"whose {column.header!r} is {listed(values, 3)}"
     advice = f"--all-rows reads them, and --column {field}= skips the column"
-    table.set_aside(table.having(position, values), why, advice)
+    table.rule_out(table.having(position, values), why, advice)
 
 
 def _answer(cell: Cell, key: str) -> bool | None:

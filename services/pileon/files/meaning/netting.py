@@ -11,12 +11,13 @@ def whole_quantities(table: Table) -> list[int]:
     """Leave only rows with units to pick, and return how many each has."""
     if Decimal in set(map(type, table.quantities)):
         _require_whole(table)
+    may_be_empty = table.layout.name == "stock" and max(table.quantities, default=1) > 0
     if not table.options.all_rows and min(table.quantities, default=0) < 0:
         _net(table)
     returns = " (returns)" if table.layout.name == "orders" else ""
     table.set_aside([n < 0 for n in table.quantities], f"with a negative quantity{returns}")
     table.set_aside([n == 0 for n in table.quantities], "with a quantity of zero")
-    if not table.rows:
+    if not table.rows and not may_be_empty:
         raise table.fault("no row has a quantity above zero")
     return list(map(int, table.quantities))
 

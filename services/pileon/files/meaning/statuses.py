@@ -55,7 +55,7 @@ def apply_statuses(table: Table) -> list[int]:
             column = table.use("status", position)
             why = f"whose {column.header!r} is {listed(values)}"
             advice = f"--all-rows reads them, and so does {_flags(column, values, '=')}"
-            table.set_aside(_ruled_out(status, values), why, advice)
+            table.rule_out(_ruled_out(status, values), why, advice)
         if rank != VETO:
             found.append(position)
     return found
@@ -107,7 +107,7 @@ def set_aside_closed_places(table: Table) -> None:
         or letters_of(rack.rpartition("/")[2].partition(" - ")[0]) in STOCK_VETOES
     ]
     why = f"whose {table['rack'].header!r} is {listed(closed)}"
-    table.set_aside(table.having(position, closed), why, "--all-rows reads them")
+    table.rule_out(table.having(position, closed), why, "--all-rows reads them")
 
 
 def _status(table: Table, position: int) -> _Status:

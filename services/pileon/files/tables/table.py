@@ -93,6 +93,10 @@ class Table:
             self.remark(said)
             self.drop(which)
 
+    def rule_out(self, which: Sequence[bool], why: str, advice: str) -> None:
+        """Set aside rows that are not to be picked. Without stock there is still a plan to make."""
+        self.set_aside(which, why, advice if self.layout.name == "orders" else "")
+
     def drop(self, which: Sequence[bool]) -> None:
         keep = list(map(not_, which))
         self.rows = list(compress(self.rows, keep))
