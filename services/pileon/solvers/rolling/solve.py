@@ -13,7 +13,7 @@ from pileon.solvers.rolling.tuning import TUNING, Tuning
 from pileon.solvers.rolling.window import Candidate, Choice, Step, Window
 from pileon.solvers.rolling.worth import worth_of
 
-MOST_CALLED = 8
+MOST_CALLED = 20
 
 
 def choose(window: Window, budget: Budget, tuning: Tuning = TUNING) -> Choice | None:
