@@ -57,8 +57,8 @@ async def client_options(connection: Connection) -> dict[str, Any]:
 
 
 @asynccontextmanager
-async def open_admin(connection: Connection) -> AsyncIterator[AIOKafkaAdminClient]:
-    admin = AIOKafkaAdminClient(**await client_options(connection))
+async def open_admin(connection: Connection, **options: Any) -> AsyncIterator[AIOKafkaAdminClient]:
+    admin = AIOKafkaAdminClient(**await client_options(connection) | options)
     try:
         await _connect(admin.start(), connection)
         yield admin

@@ -47,7 +47,8 @@ async def create_topics(
     connection: Connection, partitions: int | None = None, replicas: int | None = None
 ) -> tuple[Layout, list[Topic]]:
     """Create what is missing and change nothing else. Returns all topics, and the new ones."""
-    async with open_admin(connection) as admin, asyncio.timeout(_PATIENCE_SECONDS):
+    opening = open_admin(connection, request_timeout_ms=1000 * _PATIENCE_SECONDS)
+    async with opening as admin, asyncio.timeout(_PATIENCE_SECONDS):
         existing = await _shapes(admin, connection)
         counts = dict.fromkeys(Topic, partitions or DEFAULT_PARTITIONS)
         counts[Topic.DEAD_LETTERS] = 1
