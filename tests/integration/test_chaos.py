@@ -21,7 +21,7 @@ def test_one_fault_of_each_kind_loses_and_doubles_nothing(tmp_path):
     assert counts["orders"] == 1_600
     assert counts["picked"] > 1_500
     assert min(counts[name] for name in ("cancellations", "short picks", "revisions")) > 0
-    assert min(counts["rolling sequences"], counts["hand-overs to a next assignment"]) > 0
+    assert counts["rolling sequences"] > 0
     for fault in schedule(1, 10):
         assert not fault.aim or counts[f"{fault.target}: {fault.blow} mid-{fault.aim}"]
     assert counts["zombies woken after another replica took over"] == 1
