@@ -8,7 +8,16 @@ from playwright.async_api import async_playwright, expect
 
 from pileon.scheduling.settings import PlanningSettings
 from pileon.streaming.wiring import INTAKE, allocator_role, sequencer_role
-from pileon_contracts import Line, OrderPlaced, RackStocked, StationOpened, Stock, Topic, parse
+from pileon_contracts import (
+    Line,
+    OrderPlaced,
+    Position,
+    RackStocked,
+    StationOpened,
+    Stock,
+    Topic,
+    parse,
+)
 from pileon_contracts.station import PickingStation
 from tests.integration.deployment import PATIENCE
 from tests.report.conftest import OFF_THE_NETWORK, find_chromium
@@ -95,6 +104,22 @@ async def test_the_page_follows_a_site_and_says_when_it_loses_it(deployment, pag
     await expect(visits).to_have_count(1)
 
 
+async def test_the_map_shows_a_rolling_stations_called_rack(deployment, page):
+    near, far = (
+        rack(sku, sku).model_copy(update={"position": Position(x, 9.0)})
+        for sku, x in (("A", 3.0), ("B", 40.0))
+    )
+    where = {"position": Position(1.0, 0.0), "planning": "rolling"}
+    await deployment.publish(near, far, order("o1", "A"))
+    await deployment.publish(StationOpened(site_id=SITE, station_id="s1", bins=2, **where))
+    sequencing = deployment.running(sequencer_role(deployment.settings))
+    async with sequencing, allocation_on(deployment) as service:
+        await visit(page, service)
+        await expect(page.locator("#map .trip")).to_have_attribute("d", "M3,9L1,0")
+        await expect(page.locator("#map .racks")).to_have_attribute("d", "M3 9h0M40 9h0")
+        await expect(page.locator("#map rect.called")).to_be_visible()
+
+
 async def test_a_large_site_comes_a_page_at_a_time_and_fits_a_phone(deployment, page):
     names = [f"{'long-' * 30}{number}" for number in range(1, 101)]
     await deployment.publish(*(StationOpened(site_id=SITE, station_id=n, bins=6) for n in names))
@@ -102,10 +127,10 @@ async def test_a_large_site_comes_a_page_at_a_time_and_fits_a_phone(deployment, 
     async with allocation_on(deployment) as service:
         await visit(page, service)
         await expect(page.locator("#overview button")).to_have_count(100)
-        await expect(page.locator(".station h3")).to_have_text(names[:12])
+        await expect(page.locator(".station h3")).to_have_text(names[:9])
         await page.get_by_label("Previous page").click()
-        await expect(page.locator(".station h3")).to_have_text(names[96:])
-        await page.locator("#overview button").nth(20).click()
+        await expect(page.locator(".station h3")).to_have_text(names[99:])
+        await page.locator("#overview button").nth(17).click()
         await page.reload()
-        await expect(page.locator(".station h3")).to_have_text(names[12:24])
+        await expect(page.locator(".station h3")).to_have_text(names[9:18])
         assert await page.evaluate("document.documentElement.scrollWidth") == 360

@@ -54,10 +54,10 @@ def test_a_station_shows_what_is_wrong_with_it():
 
 def test_stations_come_a_page_at_a_time_in_the_order_of_their_numbers():
     h = Harness()
-    for number in range(30, 0, -1):
+    for number in range(25, 0, -1):
         h.open(f"s{number}")
     pages = [[s.station_id for s in live(h, page).floor.stations] for page in (-1, 2, 99)]
-    assert [name for page in pages for name in page] == [f"s{n}" for n in range(1, 31)]
+    assert [name for page in pages for name in page] == [f"s{n}" for n in range(1, 26)]
     assert (live(h, 99).floor.page, live(h).floor.pages) == (3, 3)
 
 

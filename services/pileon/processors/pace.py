@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import dataclass
 
 _MINUTES = 15
-_SHORTEST_SPAN_SECONDS = 30.0
+_SHORTEST_SPAN_SECONDS = 60.0
 
 
 @dataclass(frozen=True, slots=True)

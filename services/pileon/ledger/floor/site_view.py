@@ -17,7 +17,10 @@ from pileon.ledger.floor.station_view import (
 )
 from pileon.ledger.site import Site
 
-_STATIONS_A_PAGE, _NOTICES, _RACKS_DRAWN = 12, 8, 20_000
+_NOTICES, _RACKS_DRAWN = 8, 20_000
+_UNPAGED_STATIONS = 12
+_STATIONS_A_PAGE = 9
+"""Three by three fit a wall screen, which nobody scrolls."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,9 +50,10 @@ class FloorMap:
 def view_floor(site: Site, page: int, now: float) -> FloorView:
     """Pages count from 1, and one that does not exist gives the nearest."""
     stations = sorted(site.state.stations.values(), key=lambda s: _by_number(s.station_id))
-    pages = max(1, math.ceil(len(stations) / _STATIONS_A_PAGE))
+    size = _STATIONS_A_PAGE if len(stations) > _UNPAGED_STATIONS else _UNPAGED_STATIONS
+    pages = max(1, math.ceil(len(stations) / size))
     page = min(max(1, page), pages)
-    shown = stations[(page - 1) * _STATIONS_A_PAGE : page * _STATIONS_A_PAGE]
+    shown = stations[(page - 1) * size : page * size]
     notices = [notice for notice in site.state.notices.values() if notice.sent]
     newest = heapq.nlargest(_NOTICES, notices, key=lambda notice: notice.number)
     oldest = site.backlog.oldest()
@@ -63,7 +67,7 @@ def view_floor(site: Site, page: int, now: float) -> FloorView:
         overview=[(station.station_id, state_of(station, now)) for station in stations],
         page=page,
         pages=pages,
-        page_size=_STATIONS_A_PAGE,
+        page_size=size,
         stations=[view_station(site, station, now) for station in shown],
     )
 

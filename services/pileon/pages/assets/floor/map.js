@@ -1,4 +1,4 @@
-// The floor from above, in metres. A line runs from each coming rack to its station.
+// The floor from above, in metres. A line runs from each called rack to its station.
 
 const MAP_SECONDS = 15;
 let ground = { racks: [], stations: [], asked: -Infinity };
@@ -20,8 +20,10 @@ async function refreshGround() {
   const dots = ground.racks.map(([x, y]) => `M${x} ${y}h0`).join("");
   $("#ground").replaceChildren(
     make("path.racks", { d: dots, "stroke-width": Math.max(size, 0.3 * unit) }),
-    ...ground.stations.map(([name, at]) => spot("place", at, 1.6, name)));
+    ...ground.stations.map(([name, at]) => spot("place", at, stationHalf(), name)));
 }
+
+const stationHalf = () => Math.max(0.3, Math.min(1.6, 35 / ground.stations.length));
 
 function spot(kind, [x, y], half, title) {
   const side = 2 * half * unit;
@@ -34,7 +36,7 @@ function trips({ station_id, position: to, visits }) {
     if (!from) return [];
     const called = call ?? place < 2;
     const title = `${rack_id} for ${station_id}`;
-    const line = called && make("path.trip", { d: `M${from}V${to[1]}H${to[0]}` });
+    const line = called && make("path.trip", { d: `M${from}L${to}` });
     return [line, spot(called ? "called" : "forecast", from, 1.3, title)].filter(Boolean);
   });
 }
@@ -42,7 +44,7 @@ function trips({ station_id, position: to, visits }) {
 function label({ station_id, position: at }, named) {
   const text = { x: at[0], y: at[1], "font-size": 3 * unit };
   const short = named && station_id.length <= 3;
-  return [spot("picker", at, short ? 3.4 : 1.6, station_id), short && make("text", text, station_id)];
+  return [spot("picker", at, short ? 3.4 : stationHalf(), station_id), short && make("text", text, station_id)];
 }
 
 function showMap(stations) {

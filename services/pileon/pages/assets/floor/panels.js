@@ -13,7 +13,7 @@ function sparkline(counts) {
 function showTiles({ rates, floor }) {
   const span = rates.seconds ? `in the last ${duration(rates.seconds)}` : "nothing picked yet";
   tile("rate", [figure(rates.orders_per_hour), sparkline(rates.orders_by_minute)], span);
-  tile("pile-on", figure(rates.pile_on, 1), `units per visit, over ${counted(rates.visits, "visit")}`);
+  tile("pile-on", figure(rates.pile_on, 1), "units per visit");
   const waiting = Object.values(floor.waiting_by_reason).reduce((sum, count) => sum + count, 0);
   tile("waiting", figure(waiting), floor.oldest_wait_seconds ? `the oldest for ${duration(floor.oldest_wait_seconds)}` : "none for a station");
   const inState = (...states) => floor.overview.filter(([, state]) => states.includes(state)).length;
