@@ -41,7 +41,7 @@ class Viewing:
     port: int | None = None
     """By default the usual one, or else any that is free."""
     skip_seconds: float = 0.0
-    """So much of the shift first runs as fast as it can."""
+    """So much of the shift first runs as fast as it can, while the page waits."""
 
 
 def play_watched(
@@ -77,8 +77,9 @@ class _Watch(ReadOnlyApp):
 
     def keep_pace(self, now: float) -> None:
         """Answer the page until that simulated moment is due. Lost time is not made up."""
-        step = max(0.0, now - self._reached) / self._speed
-        before, self._reached = min(now, self._reached), max(now, self._reached)
+        if now < self._reached:
+            return
+        step, before, self._reached = (now - self._reached) / self._speed, self._reached, now
         self._due = max(self._due + step, time.monotonic() - _MOST_BEHIND_SECONDS)
         allocator = cast(Allocator, self._services.runtime.allocator)
         with suppress(Empty):

@@ -1,5 +1,6 @@
 from __future__ import annotations
 
+import gc
 from contextlib import suppress
 from pathlib import Path
 
@@ -37,6 +38,8 @@ def command(servers: str | None, report: Path | None, watch: bool, port: int | N
 
 
 def _watch(port: int | None) -> None:
+    # Imports and loading the solvers make many lasting objects; scanning them delays the page.
+    gc.set_threshold(100_000)
     from pileon.simulation.watched_demo import watch_demo
 
     announce_compiling()
