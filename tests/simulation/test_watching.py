@@ -29,7 +29,7 @@ def watching(*words):
 
 
 def read(address):
-    with build_opener(ProxyHandler({})).open(address, timeout=60) as response:
+    with build_opener(ProxyHandler({})).open(address) as response:
         return response.read().decode()
 
 
