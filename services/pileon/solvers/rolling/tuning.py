@@ -30,7 +30,7 @@ class Tuning(NamedTuple):
     rarity: float = 0.6
     """A line's worth falls with this power of the number of faces that could fill it."""
     visit_cost: float = 0.2
-    trip_cost: float = 15.0
+    trip_cost: float = 11.0
     """Of an average trip, where racks have positions."""
 
     hurry: float = 9.0

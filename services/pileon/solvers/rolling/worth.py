@@ -28,18 +28,20 @@ def worth_of(window: Window, index: Index, slots: int, tuning: Tuning) -> Worth:
     large = 1 - 1 / np.maximum(1, sizes - 1)
     line = line + (pressing * large / sizes)[owner]
     finishing = (insistence + overdue)[:, None] + hurry[:, None] * on_time
+    detours = _detours(window, index, tuning)
     return Worth(
         line=line,
         opening=pressing * large,
         finishing=finishing,
         discount=np.power(tuning.discount, np.arange(slots, dtype=np.float64)),
-        cost=_costs(window, index, tuning),
-        appeal=_appeal(index, np.maximum(0, line + (pressing / sizes)[owner])),
+        cost=tuning.visit_cost + detours,
+        appeal=_appeal(index, np.maximum(0, line + (pressing / sizes)[owner])) - detours,
         unfinished=tuning.unfinished,
         bin_cost=tuning.bin_cost,
         bins_first=tuning.bins_first,
         must_fill=len(window.called) + (window.seconds_wanted > 0),
-        empty_cost=float(1 + np.abs(line).sum() + 2 * pressing.sum()) + slots * tuning.trip_cost,
+        empty_cost=float(1 + np.abs(line).sum() + 2 * pressing.sum())
+        + slots * (tuning.trip_cost + float(detours.max())),
     )
 
 
@@ -87,10 +89,13 @@ def _deadlines(window: Window, index: Index, slots: int) -> tuple[Reals, Reals]:
     return on_time, slack
 
 
-def _costs(window: Window, index: Index, tuning: Tuning) -> Reals:
+def _detours(window: Window, index: Index, tuning: Tuning) -> Reals:
+    """What each face costs beyond the nearest. At its full cost, later slots would stay empty."""
     if (costs := window.rack_costs) is None:
-        return np.full(len(index.faces), tuning.visit_cost)
-    return np.array([tuning.trip_cost * costs.get(rack_id, 1.0) for rack_id, _ in index.faces])
+        return np.zeros(len(index.faces))
+    trips = np.array([costs.get(rack_id, 1.0) for rack_id, _ in index.faces])
+    detours: Reals = tuning.trip_cost * (trips - trips.min())
+    return detours
 
 
 def _appeal(index: Index, line: Reals) -> Reals:
