@@ -59,6 +59,17 @@ channels:
           a pick.
         payload:
           $ref: ./schemas/pileon.stock.adjusted.v1.json
+      LotBlocked:
+        name: pileon.lot.blocked.v1
+        summary: A lot is not to be picked from any rack, nor to leave in an unfinished
+          order.
+        payload:
+          $ref: ./schemas/pileon.lot.blocked.v1.json
+      LotUnblocked:
+        name: pileon.lot.unblocked.v1
+        summary: A blocked lot may be picked again.
+        payload:
+          $ref: ./schemas/pileon.lot.unblocked.v1.json
       RackBlocked:
         name: pileon.rack.blocked.v1
         summary: A rack cannot be brought to a station for now.

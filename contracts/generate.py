@@ -80,6 +80,8 @@ def _examples() -> Iterator[Data]:
     yield events.OrderAmended(**order, lines=(Line("A", 1),), due_at=None, priority=2)
     yield events.OrderHeld(**order)
     yield events.OrderReleased(**order)
+    yield events.LotBlocked(site_id="berlin", sku="A", lot="L1")
+    yield events.LotUnblocked(site_id="berlin", sku="A", lot="L1")
 
 
 def _schema(kind: type[Data]) -> dict[str, Any]:

@@ -3,6 +3,8 @@
 from pileon_contracts.base import Data
 from pileon_contracts.codec import KINDS, MAX_EVENT_BYTES, Event, EventError, parse, serialise
 from pileon_contracts.inputs import (
+    LotBlocked,
+    LotUnblocked,
     OrderAmended,
     OrderCancelled,
     OrderHeld,
@@ -46,6 +48,8 @@ __all__ = [
     "Instruction",
     "IssuedVisit",
     "Line",
+    "LotBlocked",
+    "LotUnblocked",
     "NoticeCleared",
     "NoticeKind",
     "NoticeRaised",

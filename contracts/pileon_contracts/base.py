@@ -44,6 +44,13 @@ class AboutRack(Data):
     rack_id: Id
 
 
+class AboutLot(Data):
+    topic = Topic.INVENTORY
+
+    sku: Id
+    lot: Id
+
+
 class AboutStation(Data):
     station_id: Id
 

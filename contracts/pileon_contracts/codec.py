@@ -26,6 +26,8 @@ KINDS: tuple[type[Data], ...] = (
     inputs.OrderCancelled,
     inputs.RackStocked,
     inputs.StockAdjusted,
+    inputs.LotBlocked,
+    inputs.LotUnblocked,
     inputs.RackBlocked,
     inputs.RackUnblocked,
     inputs.RackMoved,

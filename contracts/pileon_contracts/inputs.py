@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, SerializerFunctionWrapHandler, model_serializer, model_validator
 
-from pileon_contracts.base import AboutOrder, AboutRack, AboutRevision, AboutStation
+from pileon_contracts.base import AboutLot, AboutOrder, AboutRack, AboutRevision, AboutStation
 from pileon_contracts.field_types import Lenient, Many, Moment
 from pileon_contracts.shapes import (
     MAX_QUANTITY,
@@ -139,6 +139,20 @@ class StockAdjusted(AboutRack):
     change: Signed
     """Positive for units added, negative for units lost."""
     face: Id | None = None
+    lot: Lenient[Id] = None
+    expires_at: Lenient[Moment] = None
+
+
+class LotBlocked(AboutLot):
+    """A lot is not to be picked from any rack, nor to leave in an unfinished order."""
+
+    event_type = "pileon.lot.blocked.v1"
+
+
+class LotUnblocked(AboutLot):
+    """A blocked lot may be picked again."""
+
+    event_type = "pileon.lot.unblocked.v1"
 
 
 class RackBlocked(AboutRack):

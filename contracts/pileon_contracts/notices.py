@@ -18,6 +18,7 @@ NoticeKind = Literal[
     "ignored_field",
     "recount",
     "replenish",
+    "recalled",
 ]
 
 
@@ -43,6 +44,7 @@ class NoticeRaised(AboutNotice):
     order_id: Annotated[Id | None, UNLESS_EMPTY] = None
     rack_id: Annotated[Id | None, UNLESS_EMPTY] = None
     sku: Annotated[Id | None, UNLESS_EMPTY] = None
+    lot: Annotated[Id | None, UNLESS_EMPTY] = None
     station_id: Annotated[Id | None, UNLESS_EMPTY] = None
     assignment_id: Annotated[Id | None, UNLESS_EMPTY] = None
     visit_id: Annotated[VisitId | None, UNLESS_EMPTY] = None

@@ -117,3 +117,5 @@ class OrderStatusChanged(AboutOrder):
     """Units to go back into stock: all of a cancelled order's, or a picked one's surplus."""
     short: Annotated[Lines, UNLESS_EMPTY] = ()
     """The units that a picked order lacks, as its `ship_short_at` allows."""
+    lots: Annotated[Lines, UNLESS_EMPTY] = ()
+    """The lots in a picked order, as far as its stations named them."""

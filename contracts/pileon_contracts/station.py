@@ -7,13 +7,15 @@ from itertools import takewhile
 
 from pileon_contracts.inputs import SequenceAccepted, VisitCompleted
 from pileon_contracts.outputs import SequenceIssued, SequenceWithdrawn
-from pileon_contracts.shapes import Instruction, IssuedVisit, Pick
+from pileon_contracts.shapes import Instruction, IssuedVisit, Line, Pick
 
 _REMEMBERED = 100
 """Finished assignments, for which a revision or a repeat may still come. Pileon keeps far fewer."""
 
 Take = Callable[[IssuedVisit, str, int], int]
 """Takes up to so many units of a SKU from the visit's rack face, and says how many it got."""
+TakeLot = Callable[[IssuedVisit, Line], int]
+"""The same, for a line that names a lot."""
 
 
 def take_all(visit: IssuedVisit, sku: str, quantity: int) -> int:
@@ -95,15 +97,20 @@ class PickingStation:
         """The upcoming visits whose racks are to be fetched now. In a wave, that is all of them."""
         return takewhile(lambda visit: visit.call is not False, self._carried or self.upcoming())
 
-    def make_visit(self, take: Take = take_all) -> VisitCompleted | None:
-        """Make the next visit, if there is one, and return its confirmation."""
+    def make_visit(
+        self, take: Take = take_all, take_lot: TakeLot | None = None
+    ) -> VisitCompleted | None:
+        """Make the next visit, if there is one, and return its confirmation.
+
+        It confirms the lots that were asked for. Without `take_lot`, `take` is asked for them too.
+        """
         if not self._queue or self.waiting:
             return None
         work = self._queue[0]
         visit = work.to_do.pop(0)
         picks: list[Pick] = []
         for position, step in enumerate(visit.instructions):
-            made = self._carry_out(step, visit, take)
+            made = self._carry_out(step, visit, take, take_lot)
             picks += made
             if len(made) < len(step.picks) or any(pick.missing for pick in made):
                 for later in self._queue:  # The order may carry over into one of them.
@@ -111,8 +118,8 @@ class PickingStation:
             finishes = position < len(visit.theta) + len(visit.delta)
             if finishes and step.order_id not in work.behind:
                 self._empty(step.bin, step.order_id)
-        as_instructed = [(p.order_id, p.bin, p.sku, p.quantity) for p in picks] == _asked(visit)
-        work.done[visit.visit_id] = _digest(visit) if as_instructed else None
+        rows = [(p.order_id, p.bin, p.sku, p.lot or "", p.quantity) for p in picks]
+        work.done[visit.visit_id] = _digest(visit) if rows == _asked(visit) else None
         self._requeue(work)
         return VisitCompleted(
             site_id=self.site_id,
@@ -153,15 +160,22 @@ class PickingStation:
         work.to_do = [visit for visit in visits if visit.visit_id not in work.done]
         work.behind.clear()
 
-    def _carry_out(self, step: Instruction, visit: IssuedVisit, take: Take) -> list[Pick]:
+    def _carry_out(
+        self, step: Instruction, visit: IssuedVisit, take: Take, take_lot: TakeLot | None
+    ) -> list[Pick]:
         """The instruction is left out if its bin holds another order, or its order another bin."""
         holder = self.bins.get(step.bin)
         if holder != step.order_id and (holder or step.order_id in self.bins.values()):
             return []
         picks = []
         for line in step.picks:
-            got = take(visit, line.sku, line.quantity)
-            picks.append(Pick(step.order_id, step.bin, line.sku, got, line.quantity - got))
+            if line.lot and take_lot:
+                got = take_lot(visit, line)
+            else:
+                got = take(visit, line.sku, line.quantity)
+            picks.append(
+                Pick(step.order_id, step.bin, line.sku, got, line.quantity - got, line.lot)
+            )
             if got:
                 self.bins[step.bin] = step.order_id
         return picks
@@ -191,9 +205,9 @@ def _digest(visit: IssuedVisit) -> bytes:
     return blake2b(ascii(content).encode(), digest_size=16).digest()
 
 
-def _asked(visit: IssuedVisit) -> list[tuple[str, int, str, int]]:
+def _asked(visit: IssuedVisit) -> list[tuple[str, int, str, str, int]]:
     return [
-        (step.order_id, step.bin, line.sku, line.quantity)
+        (step.order_id, step.bin, line.sku, line.lot or "", line.quantity)
         for step in visit.instructions
         for line in step.picks
     ]

@@ -1,23 +1,11 @@
 """Faults that people report of warehouse systems, each with its right result."""
 
-from functools import partial
-
 import pytest
 
 from pileon_contracts import Line, RackStocked, Stock
-from tests.floor.replay import Replay, seconds
+from tests.floor.replay import seconds
 
 SEEDS = [0, 1, 2]
-
-
-@pytest.fixture(params=["waves", "rolling"])
-def planning(request):
-    return request.param
-
-
-@pytest.fixture(params=[False, True], ids=["running", "restarted"])
-def play(request, planning):
-    return partial(Replay, restarts=request.param, planning=planning)
 
 
 def test_a_pick_from_a_slow_clock_still_follows_the_count(play):

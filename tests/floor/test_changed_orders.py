@@ -1,17 +1,9 @@
 """Orders that change, each case with its right result."""
 
 from datetime import UTC, datetime
-from functools import partial
-
-import pytest
 
 from pileon_contracts import Line, OrderAmended, OrderReleased
-from tests.floor.replay import Replay, seconds
-
-
-@pytest.fixture(params=[("waves", False), ("waves", True), ("rolling", False), ("rolling", True)])
-def play(request):
-    return partial(Replay, planning=request.param[0], restarts=request.param[1])
+from tests.floor.replay import seconds
 
 
 def test_a_smaller_quantity_is_a_revision(play):

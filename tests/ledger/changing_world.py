@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from datetime import UTC, datetime
 
+from pileon.model.items import item_of, sku_of
 from pileon_contracts import AssignmentIssued, Line, OrderAmended, OrderHeld, OrderReleased
 from tests.ledger.world import SKUS, STATIONS, World
 
@@ -86,19 +87,18 @@ class ChangingWorld(World):
         early = self.term(order_id, "release_at") and not self.has_come(order_id, "release_at")
         return bool(self.term(order_id, "on_hold") or early)
 
-    def by_sku(self, counts):
-        return +Counter(counts)
-
     def _check_progress(self, order_id):
         """A station that follows an older revision may well pick beyond the lines."""
 
     def _check_picked(self, order_id):
-        status = self.h.statuses[order_id]
-        kept = self.picked[order_id] - units(status.to_return)
-        assert kept + units(status.to_return) == +self.picked[order_id]
-        assert kept and kept + units(status.short) == self.lines(order_id)
-        assert not units(status.short) & units(status.to_return)
-        assert not status.short or self.has_come(order_id, "ship_short_at")
+        self.assert_picked_as_it_says(order_id)
+
+    def assert_picked_as_it_says(self, order_id):
+        status, picked = self.h.statuses[order_id], by_sku(self.picked[order_id])
+        returned, short = by_sku(units(status.to_return)), by_sku(units(status.short))
+        assert returned < picked
+        assert picked - returned + short == by_sku(self.lines(order_id))
+        assert not short or self.has_come(order_id, "ship_short_at")
         assert not self.is_held(order_id)
 
     def _check_revision(self, data):
@@ -109,4 +109,8 @@ class ChangingWorld(World):
 
 
 def units(lines):
-    return sum((Counter({line.sku: line.quantity}) for line in lines), Counter())
+    return sum((Counter({item_of(line.sku, line.lot): line.quantity}) for line in lines), Counter())
+
+
+def by_sku(counts):
+    return sum((Counter({sku_of(item): count}) for item, count in counts.items()), Counter())

@@ -2,8 +2,9 @@
 
 import pytest
 
-from tests.ledger.changing_world import ChangingWorld, units
+from tests.ledger.changing_world import ChangingWorld, by_sku, units
 from tests.ledger.harness import site_in
+from tests.ledger.lot_world import LotWorld
 from tests.ledger.test_random_warehouse import (
     SEEDS,
     STEPS,
@@ -17,7 +18,7 @@ from tests.ledger.test_random_warehouse import (
 from tests.ledger.world import RACKS
 
 
-@pytest.mark.parametrize("kind", [ChangingWorld])
+@pytest.mark.parametrize("kind", [ChangingWorld, LotWorld])
 @pytest.mark.parametrize("seed", SEEDS)
 def test_each_order_ends_with_its_last_lines_or_says_what_differs(seed, kind):
     world, held = kind(seed), {}
@@ -41,9 +42,9 @@ def test_each_order_ends_with_its_last_lines_or_says_what_differs(seed, kind):
 def assert_true_ending(world, name):
     status = world.h.statuses[name]
     if status.status == "cancelled":
-        assert world.by_sku(units(status.to_return)) == world.by_sku(world.picked[name])
+        assert by_sku(units(status.to_return)) == by_sku(world.picked[name])
     elif status.status == "picked":
-        world._check_picked(name)
+        world.assert_picked_as_it_says(name)
     else:
         assert name not in world.cancelled
         assert (status.reason == "held") == world.is_held(name)
@@ -59,10 +60,11 @@ def assert_lacks_stock(world, name, reason):
         waiting = world.h.site.state.orders.values()
         assert any(
             (order.picked or world.h.explain(order.order_id).required)
-            and world.by_sku(order.remaining).keys() & {need.sku for need in needs}
+            and by_sku(order.remaining).keys() & {need.sku for need in needs}
             for order in waiting
             if order.order_id != name
         )
     else:
-        assert reason in ("out_of_stock", "rack_blocked")
-        assert any(need.quantity > need.free for need in needs)
+        assert reason in ("out_of_stock", "rack_blocked", "stock_unusable")
+        demand = world.h.site.state.orders[name].demand
+        assert any(units > world.h.free(item) for item, units in demand.items())

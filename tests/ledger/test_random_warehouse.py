@@ -6,11 +6,12 @@ from collections import Counter
 import pytest
 
 from pileon.ledger.assignments.progress import is_crossed
+from pileon.model.items import item_of
 from pileon.scheduling.rolling import desk
 from pileon_contracts import OrderPlaced
 from tests.ledger.faulty_world import FaultyWorld
 from tests.ledger.harness import SITE, site_in
-from tests.ledger.world import RACKS, SKUS, STATIONS, World
+from tests.ledger.world import RACKS, STATIONS, World
 
 SEEDS = range(int(os.environ.get("PILEON_TEST_SEEDS", 9)))
 STEPS = 700
@@ -69,7 +70,8 @@ def contents(site):
     state, backlog = site.state, site.backlog
     return (
         state.tables,
-        [site.levels[sku] for sku in SKUS],
+        {item: site.levels[item] for item in site.levels.skus()},
+        (site.levels.lots, site.levels.stopped),
         (backlog.lanes, backlog.wanted, len(backlog), backlog.oldest()),
         (site.census.waiting, site.census.assigned, site.open_stations),
         (site.inventory.present, site.inventory.blocked),
@@ -161,13 +163,19 @@ def assert_only_live_things_outlast_the_window(world):
     ]
     # A block on a rack that was already forgotten stands, as its count may be yet to come.
     blocks = [("rack", name) for name in world.removed & world.blocked]
+    lots = [item for item, lot in h.site.state.lots.items() if lot.blocked or is_there(h, item)]
+    blocks += [("lot", item) for item in lots]
     kept = {key for key in h.state if b'"notice"' not in key}
     assert keys(live) <= kept <= keys(live + blocks)
     for notice in h.summary().notices:
-        assert (
-            notice.kind == "replenish" and h.on_hand(notice.sku) < h.site.backlog.wanted[notice.sku]
-        )
+        item = item_of(notice.sku, notice.lot)
+        assert notice.kind == "replenish" and h.on_hand(item) < h.site.backlog.wanted[item]
     assert contents(site_in(h.restored())) == contents(h.site)
+
+
+def is_there(h, item):
+    in_bins = any(item in order.contents for order in h.site.state.orders.values())
+    return in_bins or h.site.levels.places(item)
 
 
 def keys(entities):

@@ -21,7 +21,7 @@ from pileon.ledger.storage.entities import Obstacle, OrderEntry, Wait
 from pileon.ledger.storage.units import Units, add_to
 
 ANY_STATION = ""
-STOCK_WAITS = (Wait.OUT_OF_STOCK, Wait.RACK_BLOCKED, Wait.STOCK_HELD)
+STOCK_WAITS = (Wait.OUT_OF_STOCK, Wait.STOCK_UNUSABLE, Wait.RACK_BLOCKED, Wait.STOCK_HELD)
 """The longest to wait out comes first."""
 
 Row = tuple[Any, ...]
@@ -65,7 +65,7 @@ class Backlog:
         """By SKU."""
         if self._unindexed:
             for order in self._unindexed.values():
-                for sku, units in order.remaining.items():
+                for sku, units in order.demand.items():
                     if sku not in self._rivals:
                         self._rivals[sku] = Rivals()
                     self._rivals[sku].add(order, units)
@@ -83,7 +83,7 @@ class Backlog:
             index.add(row)
         self._ages[order.number] = order.placed_at, order.number, order
         self._unindexed[order.number] = order
-        wanted, needs = self.wanted, order.remaining
+        wanted, needs = self.wanted, order.demand
         for sku, units in needs.items():
             wanted[sku] = wanted.get(sku, 0) + units
         self._touched.update(needs)
@@ -96,7 +96,7 @@ class Backlog:
             index.remove(row)
         del self._ages[order.number]
         indexed = self._unindexed.pop(order.number, None) is None
-        for sku, units in order.remaining.items():
+        for sku, units in order.demand.items():
             add_to(self.wanted, sku, -units)
             self._touched.add(sku)
             if indexed:
@@ -151,6 +151,5 @@ class Backlog:
             lane = self.lanes[order.station_id or ANY_STATION]
             return [(lane.by_age, by_age), (lane.by_urgency, by_urgency)]
         reason, subject = order.obstacle
-        left = order.remaining
-        need = left[subject] if reason in STOCK_WAITS else sum(left.values())
+        need = order.demand[subject] if reason in STOCK_WAITS else sum(order.remaining.values())
         return [(self._aside[order.obstacle], (need, *by_urgency))]

@@ -12,6 +12,9 @@ def forget(site: Site, kind: Expiring, name: str) -> None:
         site.inventory.forget_if_gone(state.racks[name], site.now)
     elif kind == "assignment":
         retire(site, state.assignments[name])
+    elif kind == "lot":
+        in_bins = (state.orders[order_id].contents for order_id in site.census.with_lots)
+        site.lots.forget_if_gone(name, site.now, in_bins)
     elif kind == "early":
         if name in state.early:
             state.early.drop(name)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from pileon.ledger import racks
+from pileon.ledger import lots, racks
 from pileon.ledger.assignments import answers
 from pileon.ledger.forgetting import forget
 from pileon.ledger.limits import require_room
@@ -20,6 +20,8 @@ from pileon.ledger.storage.repeats import checksum, digest
 from pileon_contracts import (
     Data,
     Event,
+    LotBlocked,
+    LotUnblocked,
     OrderAmended,
     OrderCancelled,
     OrderHeld,
@@ -78,6 +80,8 @@ class Ledger:
 
     def advance(self, now: float) -> None:
         self.site.now = now
+        if self.site.state.lots:
+            lots.keep_up(self.site)
 
     def keep_up(self) -> None:
         """Do a bounded part of the upkeep: whatever follows from time alone, or was put off."""
@@ -148,7 +152,7 @@ class Ledger:
             case RackStocked():
                 return racks.count(site, data, stamp)
             case StockAdjusted():
-                return site.inventory.adjust(data, stamp) is not None
+                return racks.adjust(site, data, stamp)
             case RackBlocked() | RackUnblocked():
                 return racks.switch(site, data, stamp)
             case RackMoved():
@@ -163,6 +167,8 @@ class Ledger:
                 return answers.accept(site, data)
             case OrderAmended() | OrderHeld() | OrderReleased():
                 return changes.change(site, data, stamp)
+            case LotBlocked() | LotUnblocked():
+                return lots.switch(site, data, stamp)
         raise RefusedError(f"wrong_topic: the ledger does not read {data.event_type}")
 
 

@@ -9,6 +9,7 @@ from pileon.ledger.orders.wait_reasons import IN_QUEUE, describe, obstacle_of, w
 from pileon.ledger.site import Site
 from pileon.ledger.storage.entities import OrderEntry, StationEntry, Wait
 from pileon.ledger.storage.units import lines_of
+from pileon.model.items import sku_and_lot
 from pileon_contracts import Line, NoticeRaised, OrderStatus
 
 _HOLDERS_LISTED = 20
@@ -56,6 +57,9 @@ class Need:
     free: int
     held: int
     blocked: int
+    unusable: int = 0
+    """Expired, or of a blocked lot."""
+    lot: str | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -85,6 +89,8 @@ class Explanation:
     ship_short_at: datetime | None = None
     short: tuple[Line, ...] = ()
     """What it goes without, as things stand."""
+    lots: tuple[Line, ...] = ()
+    """The lots that were picked for it, as far as its stations named them."""
 
 
 def summarise(site: Site, now: float) -> Summary:
@@ -117,7 +123,8 @@ def explain(site: Site, order_id: str, now: float) -> Explanation | None:
             return None
         if note == CANCELLED_AHEAD:
             return Explanation(order_id, "cancelled")
-        return Explanation(order_id, "picked", short=lines_of(ending_of(site, order_id).short))
+        _, short, lots = ending_of(site, order_id)
+        return Explanation(order_id, "picked", short=lines_of(short), lots=lines_of(lots))
     if order.cancelled:
         return Explanation(order_id, "cancelled")
     assignment = site.assignment_of(order)
@@ -137,6 +144,7 @@ def explain(site: Site, order_id: str, now: float) -> Explanation | None:
         release_at=_moment(order.release_at),
         ship_short_at=_moment(order.ship_short_at),
         short=lines_of(order.short or {}),
+        lots=lines_of(order.vouched or {}),
     )
 
 
@@ -153,14 +161,15 @@ def _why(site: Site, order: OrderEntry) -> tuple[Wait, str]:
     return describe(site, order, obstacle)
 
 
-def _need(site: Site, sku: str, units: int) -> Need:
-    level = site.levels[sku]
-    return Need(sku, units, level.free, level.usable - level.free, level.total - level.usable)
+def _need(site: Site, item: str, units: int) -> Need:
+    level, (sku, lot) = site.levels[item], sku_and_lot(item)
+    held, blocked = level.usable - level.free, level.total - level.usable
+    return Need(sku, units, level.free, held, blocked, level.unusable, lot)
 
 
 def _holders(site: Site, order: OrderEntry) -> tuple[Holder, ...]:
     holders = (
-        Holder(sku, held, name, site.state.assignments[name].station_id)
+        Holder(sku_and_lot(sku)[0], held, name, site.state.assignments[name].station_id)
         for sku, units in order.remaining.items()
         if units > site.levels[sku].free
         for name, held in site.levels[sku].holders.items()

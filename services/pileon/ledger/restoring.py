@@ -5,6 +5,7 @@ import math
 from pileon.ledger.assignments.holds import hold_claims
 from pileon.ledger.assignments.progress import set_visits
 from pileon.ledger.site import Site
+from pileon.model.items import any_lot
 
 
 def rebuild(site: Site) -> None:
@@ -29,6 +30,8 @@ def rebuild(site: Site) -> None:
             site.alarms.set_for(order, -math.inf)
         if order.assignment_id and not order.cancelled and not order.remaining:
             site.census.finishing.add(order.order_id)
+        if order.taken and not order.cancelled and any_lot(order.taken):
+            site.census.with_lots.add(order.order_id)
         if order.cancelled_at is not None:
             site.expiry.add("order", order.order_id, order.cancelled_at)
         elif order.in_backlog:

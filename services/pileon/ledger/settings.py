@@ -5,6 +5,7 @@ from dataclasses import dataclass, fields
 from typing import get_args
 
 from pileon.model import InputError
+from pileon.model.lots import EXPIRY_SLACK_DAYS
 from pileon.model.problem import require_whole
 from pileon_contracts.inputs import Planning
 
@@ -35,13 +36,17 @@ class LedgerSettings:
     """How long events are remembered, to tell repeats and to put late ones in their place."""
     stall_seconds: float = 600.0
     """A station that has work and is silent for this long gets no more; 0 turns that off."""
+    shelf_life_days: float = 0.0
+    """Stock with less than this left before it expires is not picked."""
+    expiry_slack_days: float = EXPIRY_SLACK_DAYS
+    """Lots that expire within this of the earliest are as good as it."""
 
     def __post_init__(self) -> None:
         if self.planning not in get_args(Planning):
             raise InputError(f"planning must be 'waves' or 'rolling', not {self.planning!r}")
         for name in (field.name for field in fields(self)):
             value = getattr(self, name)
-            if name.endswith("_seconds") and not 0 <= value < math.inf:
+            if name.endswith(("_seconds", "_days")) and not 0 <= value < math.inf:
                 raise InputError(f"{name} must be 0 or more, and finite, not {value}")
         for name in ("backlog_limit", "rack_limit", "station_limit", "site_limit", "move_limit"):
             require_whole(getattr(self, name), name, 1)

@@ -18,6 +18,7 @@ from pileon.ledger.parts.outbox import Outbox
 from pileon.ledger.settings import LedgerSettings
 from pileon.ledger.stock.inventory import Inventory
 from pileon.ledger.stock.levels import Levels
+from pileon.ledger.stock.lots import Lots
 from pileon.ledger.stock.recounts import Recounts
 from pileon.ledger.storage.entities import AssignmentEntry, OrderEntry, Wording
 from pileon.ledger.storage.expiry import Expiry
@@ -47,6 +48,9 @@ class Site:
         self.backlog: Final = Backlog(settings)
         self.open_stations: Final = OpenStations(self.backlog.station_changed, settings.planning)
         self.levels: Final = Levels(self.state.racks, self.backlog.stock_changed)
+        self.lots: Final = Lots(
+            self.state.lots, self.levels, self.expiry, settings.shelf_life_days, self.agenda.doubt
+        )
         self.recounts: Final = Recounts(self.notices, self.clocks)
         self.inventory: Final = Inventory(
             self.state, self.levels, self.expiry, self.recounts, self.agenda.doubt

@@ -7,6 +7,7 @@ from dataclasses import replace
 from pydantic_core import to_json
 
 from pileon.model.assignment import Assignment
+from pileon.model.items import folded, folded_lines, item_of, unfolded
 from pileon.model.problem import InputError, Order, Rack, Station
 from pileon_contracts import (
     MAX_EVENT_BYTES,
@@ -18,12 +19,13 @@ from pileon_contracts import (
     RackStocked,
     SequenceIssued,
     StationOpened,
+    Stock,
 )
 from pileon_contracts.shapes import Visit
 
 # Bytes of JSON around the ids: field names, punctuation and the longest numbers.
 _ENVELOPE, _VISIT, _INSTRUCTION, _PICK = 2_000, 100, 36, 31
-_CALL = len(',"call":false')
+_CALL, _LOT = len(',"call":false'), len(',"lot":""')
 
 
 def order_placed(site_id: str, order: Order) -> OrderPlaced:
@@ -100,6 +102,7 @@ def issued_visit(name: str, visit: Visit) -> IssuedVisit:
 
 def assignment_in(data: AssignmentIssued) -> Assignment:
     """What sequencing is given for this event: the bins that are not taken, numbered from 1."""
+    data = _in_items(data)
     usable = _usable_bins(data)
     numbers = {real: number for number, real in enumerate(usable, 1)}
 
@@ -132,6 +135,8 @@ def sequence_issued(data: AssignmentIssued, visits: tuple[Visit, ...]) -> Sequen
     state, and no two differ in content under one id.
     """
     kept, usable = len(data.first_visits), _usable_bins(data)
+    if _names_lots(data):
+        visits = unfolded(visits)
     new = (
         issued_visit(
             visit_id(data.assignment_id, data.revision, position),
@@ -159,6 +164,11 @@ def fits_one_record(data: AssignmentIssued) -> bool:
     The poor sequence makes a separate visit for each order and face, with every bin in use.
     A proposal may be poorer still, and become the sequence.
     """
+    whole, lot = len(to_json(data)), _LOT * _names_lots(data)
+    first = len(
+        to_json((data.site_id, data.station_id, data.confirmed, data.clear, data.first_visits))
+    )
+    data = _in_items(data)
     rows = [(rack.rack_id, row) for rack in data.racks for row in rack.stock]
     faces = {(rack_id, row.face) for rack_id, row in rows}
     holders = Counter(row.sku for _, row in rows)
@@ -172,12 +182,35 @@ def fits_one_record(data: AssignmentIssued) -> bool:
     instruction = _INSTRUCTION + _longest(order.order_id for order in data.orders)
     visit = _VISIT + _longest([data.assignment_id]) + _longest(faces)
     sequence = (
-        len(to_json((data.site_id, data.station_id, data.confirmed, data.clear, data.first_visits)))
+        first
         + visits * (visit + min(data.bins, len(data.orders)) * instruction)
-        + picks * (_PICK + _longest(holders))
+        + picks * (_PICK + lot + _longest(holders))
         + calls
     )
-    return _ENVELOPE + max(len(to_json(data)), sequence) <= MAX_EVENT_BYTES
+    return _ENVELOPE + max(whole, sequence) <= MAX_EVENT_BYTES
+
+
+def _names_lots(data: AssignmentIssued) -> bool:
+    return any(line.lot for order in data.orders for line in order.lines)
+
+
+def _in_items(data: AssignmentIssued) -> AssignmentIssued:
+    """The ledger has chosen each order's lots, so to sequencing they are SKUs of their own."""
+    if not _names_lots(data):
+        return data
+    racks = (
+        replace(
+            rack, stock=tuple(Stock(item_of(r.sku, r.lot), r.quantity, r.face) for r in rack.stock)
+        )
+        for rack in data.racks
+    )
+    changed = {
+        "orders": tuple(replace(order, lines=folded_lines(order.lines)) for order in data.orders),
+        "racks": tuple(racks),
+        "first_visits": folded(data.first_visits),
+        "proposed_visits": folded(data.proposed_visits),
+    }
+    return data.model_copy(update=changed)
 
 
 def _usable_bins(data: AssignmentIssued) -> list[int]:

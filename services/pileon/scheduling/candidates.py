@@ -18,6 +18,7 @@ from pileon.ledger.storage.units import Claim, Units, merge
 from pileon.model import Face, Station
 from pileon.model.workload import can_hold
 from pileon.scheduling.cover import cover
+from pileon.scheduling.lots.shelf import Shelf
 from pileon.scheduling.settings import PlanningSettings
 from pileon.scheduling.urgency import is_over_age
 
@@ -53,6 +54,7 @@ class Candidates:
         allotment: Allotment,
     ) -> None:
         self._site, self._settings, self.stations = site, settings, stations
+        self.shelf = Shelf(site, [station.station_id for station in stations])
         self.orders: list[OrderEntry] = []
         self.required: set[str] = set()
         self.racks: dict[str, None] = {}
@@ -96,8 +98,8 @@ class Candidates:
 
     def widen(self) -> None:
         """Add racks for each wanted SKU in turn, so that the solver has a choice."""
-        skus = dict.fromkeys(sku for order in self.orders for sku in order.remaining)
-        walks = [iter(self._site.levels[sku].faces) for sku in skus]
+        skus = dict.fromkeys(sku for order in self.orders for sku in self.shelf.needs(order))
+        walks = [iter(self.shelf.faces(sku)) for sku in skus]
         refused = set(self._kept_racks)
         limit, racks = self.effort + _EFFORT, self._site.state.racks
         while walks and self.effort < limit:
@@ -134,7 +136,7 @@ class Candidates:
         return ()
 
     def _consider(self, order: OrderEntry) -> None:
-        site, needs = self._site, order.remaining
+        site, needs = self._site, self.shelf.needs(order)
         self.effort += 5 + len(needs)
         obstacle = obstacle_of(site, order)
         if obstacle != order.obstacle:
@@ -229,10 +231,11 @@ class Candidates:
             return True
         self.effort += 5 * len(found)
         assignment = next_assignment(self._site, station.station_id)
-        return fits(self._site, assignment, Draft(station.bins, [order], found))
+        needs = {order.order_id: self.shelf.needs(order)} if self.shelf.has_lots else {}
+        return fits(self._site, assignment, Draft(station.bins, [order], found, lots=needs))
 
     def _free(self, sku: str, fullest_first: bool = False) -> Iterator[tuple[Face, int]]:
-        faces: Iterable[tuple[Face, int]] = self._site.levels[sku].faces.items()
+        faces: Iterable[tuple[Face, int]] = self.shelf.faces(sku).items()
         if fullest_first:
             faces = sorted(faces, key=lambda item: -item[1])
             self.effort += len(faces) // 5

@@ -10,7 +10,8 @@ from pileon.ledger.orders.allotment import Allotment
 from pileon.ledger.ranking import Rank, is_urgent, rank_of
 from pileon.ledger.site import Site
 from pileon.ledger.storage.entities import AssignmentEntry, OrderEntry
-from pileon.ledger.storage.units import Units, less
+from pileon.ledger.storage.units import Units, demand_of, less
+from pileon.model.items import MARK, sku_of
 from pileon.scheduling.repair.giving_up import holding
 
 _ORDERS_PER_TICK = 200
@@ -52,8 +53,10 @@ def cut_to_stock(site: Site, assignment: AssignmentEntry) -> None:
 
 def _cut(site: Site, order: OrderEntry, needs: Units, left: Callable[[str, int], int]) -> None:
     """With no unit at all, it goes on waiting for all of them."""
-    failed = order.missed_too_often
-    kept = {sku: min(need, left(sku, need)) for sku, need in needs.items() if sku not in failed}
+    room, kept = {sku: left(sku, need) for sku, need in demand_of(needs).items()}, {}
+    for need in sorted(needs.keys() - order.missed_too_often, key=lambda n: (MARK not in n, n)):
+        kept[need] = min(needs[need], room[need], room[sku_of(need)])
+        room[sku_of(need)] -= kept[need]
     short = less(order.unpicked, kept) if order.picked or any(kept.values()) else {}
     if short != (order.short or {}):
         with transitions.changing(site, order):
@@ -90,7 +93,7 @@ def _beyond(site: Site, order: OrderEntry, sku: str, goes_first: Callable[[Rank]
     if level.pinned:
         stations = [order.station_id] if order.station_id else site.open_stations
         units = min(units, max(map(level.within_reach, stations), default=units))
-    return max(0, units - sum(o.remaining[sku] for o in others if goes_first(_rank(site, o))))
+    return max(0, units - sum(o.demand[sku] for o in others if goes_first(_rank(site, o))))
 
 
 def _rank(site: Site, order: OrderEntry) -> Rank:

@@ -9,6 +9,7 @@ from pileon.ledger.orders import transitions
 from pileon.ledger.orders.allotment import Allotment
 from pileon.ledger.site import Site
 from pileon.ledger.spelling import loosely
+from pileon.model.items import readable
 from pileon.scheduling.repair.giving_up import holding, yielding
 from pileon.scheduling.repair.review import take_away
 from pileon.scheduling.settings import PlanningSettings
@@ -76,7 +77,7 @@ class Shortages:
         site, level = self._site, self._site.levels[sku]
         lacking = site.backlog.wanted[sku] - level.total
         if lacking + sum(level.holders.values()) > 0:
-            lacking += sum(order.remaining[sku] for order in holding(site, (sku,)))
+            lacking += sum(order.demand[sku] for order in holding(site, (sku,)))
         if lacking <= 0:
             site.notices.clear("replenish", (sku,), site.now)
             return
@@ -85,7 +86,8 @@ class Shortages:
         if due_at is not None:
             detail += f", by {datetime.fromtimestamp(due_at, UTC):%Y-%m-%d %H:%M} UTC"
         if other := self._near_miss(sku):
-            detail += f". The racks have {other!r}, which is not {sku!r}: check the spelling"
+            other, meant = readable(other), readable(sku)
+            detail += f". The racks have {other!r}, which is not {meant!r}: check the spelling"
         site.notify("replenish", (sku,), detail + ".", sku=sku, quantity=lacking, due_at=due_at)
 
     def _near_miss(self, sku: str) -> str | None:

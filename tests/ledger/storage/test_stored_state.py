@@ -21,6 +21,7 @@ WRITTEN_AT = START + 86_411
 KINDS = {
     "order": entities.OrderEntry,
     "rack": entities.RackEntry,
+    "lot": entities.LotEntry,
     "move": entities.Move,
     "station": entities.StationEntry,
     "assignment": entities.AssignmentEntry,

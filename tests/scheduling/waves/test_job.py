@@ -42,7 +42,7 @@ def random_wave(seed, stations, goal=None):
         for n in range(20)
     }
     racks = {f"r{n}": _Rack({"A": units(3), "B": units(3)}, {}, pin()) for n in range(9)}
-    return Wave(stations, stations, orders, racks, {}, 0, goal)
+    return Wave(stations, stations, orders, racks, {}, 0, goal, None)
 
 
 @pytest.mark.parametrize("rules", RULES, ids=str)

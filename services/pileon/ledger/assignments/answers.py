@@ -7,6 +7,7 @@ from pileon.ledger.assignments.progress import set_visits
 from pileon.ledger.assignments.revisions import follow
 from pileon.ledger.site import Site
 from pileon.ledger.storage.entities import AssignmentEntry, RefusedError
+from pileon.model.items import folded
 from pileon_contracts import SequenceAccepted, SequenceIssued
 from pileon_contracts.base import AboutRevision
 
@@ -41,7 +42,8 @@ def take_sequence(site: Site, data: SequenceIssued) -> bool:
         return False
     if unknown := {v.rack_id for v in data.visits} - {rack for rack, _, _ in revision.reserved}:
         raise RefusedError(f"conflict: rack {min(unknown)!r} is not in the sequence's assignment")
-    set_visits(revision, data.visits)
+    set_visits(revision, folded(data.visits) if revision.lots else data.visits)
+    revision.lots = None
     hold_claims(site, assignment)
     for visit in data.visits:
         done = assignment.done.get(visit.visit_id)

@@ -1,12 +1,13 @@
 """A revision before it is issued, and the event that it would be."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 
 from pileon.ledger.site import Site
 from pileon.ledger.storage.entities import AssignmentEntry, OrderEntry
-from pileon.ledger.storage.units import Claim, lines_of
+from pileon.ledger.storage.units import Claim, Units, lines_of
+from pileon.model.items import any_lot, sku_and_lot, unfolded
 from pileon_contracts import (
     AssignedOrder,
     AssignmentIssued,
@@ -33,6 +34,15 @@ class Draft:
     proposed_visits: tuple[Visit, ...] = ()
     called: int | None = None
     """For a rolling station: how many visits, counted from the first, have their rack called."""
+    lots: Mapping[str, Units] = field(default_factory=dict)
+    """For each order that gets any lot, its needs as the items that were chosen for them."""
+
+    def needs_of(self, order: OrderEntry) -> Units:
+        return self.lots.get(order.order_id) or order.remaining
+
+
+def with_lots(needs: Mapping[str, Units]) -> dict[str, Units]:
+    return {name: items for name, items in needs.items() if any_lot(items)}
 
 
 def next_assignment(site: Site, station_id: str) -> AssignmentEntry:
@@ -40,9 +50,9 @@ def next_assignment(site: Site, station_id: str) -> AssignmentEntry:
     return AssignmentEntry(site.state.counters.assignments + 1, station_id)
 
 
-def _assigned(order: OrderEntry) -> AssignedOrder:
+def _assigned(order: OrderEntry, needs: Units) -> AssignedOrder:
     due_at = None if order.due_at is None else datetime.fromtimestamp(int(order.due_at), UTC)
-    return AssignedOrder(order.order_id, lines_of(order.remaining), due_at)
+    return AssignedOrder(order.order_id, lines_of(needs), due_at)
 
 
 def event_of(
@@ -59,21 +69,22 @@ def event_of(
     if not draft.orders:
         return withdrawal.model_copy(update={"continues": assignment.carried is not None or None})
     racks: dict[str, list[Stock]] = {}
-    for (rack_id, face, sku), units in draft.reserved.items():
-        racks.setdefault(rack_id, []).append(Stock(sku, units, face))
+    for (rack_id, face, item), units in draft.reserved.items():
+        sku, lot = sku_and_lot(item) if draft.lots else (item, None)
+        racks.setdefault(rack_id, []).append(Stock(sku, units, face, lot))
     return AssignmentIssued(
         **dict(withdrawal),
         bins=draft.bins,
-        orders=tuple(map(_assigned, draft.orders)),
+        orders=tuple(_assigned(order, draft.needs_of(order)) for order in draft.orders),
         racks=tuple(ReservedRack(rack_id, tuple(rows)) for rack_id, rows in racks.items()),
         open_bins=draft.open_bins,
         taken_bins=draft.taken_bins,
-        first_visits=draft.first_visits,
+        first_visits=unfolded(draft.first_visits) if draft.lots else draft.first_visits,
         fixed_visits=tuple(
             FixedVisit(position, visit.rack_id, visit.face)
             for position, visit in enumerate(draft.proposed_visits, len(draft.first_visits) + 1)
             if position <= (draft.called or 0)
         ),
-        proposed_visits=draft.proposed_visits,
+        proposed_visits=unfolded(draft.proposed_visits) if draft.lots else draft.proposed_visits,
         called=draft.called,
     )

@@ -30,7 +30,7 @@ def allowance(site: Site, assignment: AssignmentEntry, slot: Slot) -> int:
     """The most that a revision may take from the slot. In a shortage, earlier work goes first."""
     rack_id, face, sku = slot
     rack = site.state.racks[rack_id]
-    if not rack.serves(assignment.station_id):
+    if not rack.serves(assignment.station_id) or sku in site.levels.stopped:
         return 0
     units, held = rack.units(face, sku), rack.held.get(slot, 0)
     uncontested = units - held + assignment.held.get(slot, 0)

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from pileon.ledger.storage.entities import AssignmentEntry, Revision
 from pileon.ledger.storage.repeats import digest
-from pileon.ledger.storage.units import Claim, add_to
+from pileon.ledger.storage.units import Claim, Units, add_to
 from pileon_contracts import IssuedVisit
 from pileon_contracts.shapes import Visit
 
@@ -37,6 +37,14 @@ def claim_of(visits: Iterable[Visit]) -> Claim:
         for _, _, sku, units in picks_of(visit):
             add_to(claim, (visit.rack_id, visit.face, sku), units)
     return claim
+
+
+def picks_by_order(visits: Iterable[Visit]) -> dict[str, Units]:
+    picks: dict[str, Units] = {}
+    for visit in visits:
+        for order_id, _, sku, units in picks_of(visit):
+            add_to(picks.setdefault(order_id, {}), sku, units)
+    return picks
 
 
 def planned(assignment: AssignmentEntry, number: int, visit_id: str) -> IssuedVisit | None:

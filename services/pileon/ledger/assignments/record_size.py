@@ -49,7 +49,7 @@ def _largest_confirmation(draft: Draft) -> int:
     """It names the order again with every pick, so it can be far larger than the sequence."""
     by_sku: Counter[str] = Counter()
     for order in draft.orders:
-        for sku in order.remaining:
+        for sku in draft.needs_of(order):
             by_sku[sku] += _CONFIRMED_PICK + len(to_json((order.order_id, sku)))
     by_face: Counter[Face] = Counter()
     for rack_id, face, sku in draft.reserved:

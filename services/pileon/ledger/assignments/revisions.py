@@ -41,6 +41,7 @@ def issue(site: Site, assignment: AssignmentEntry, draft: Draft) -> None:
         reserved=draft.reserved,
         visits=None if draft.orders else (),
         called=draft.called,
+        lots=dict(draft.lots) or None,
     )
     assignment.revisions.append(revision)
     site.state.revisions.put(revision.key, revision)

@@ -2,10 +2,10 @@
 
 from pileon.ledger.assignments.bins import to_clear
 from pileon.ledger.assignments.holds import allowance
-from pileon.ledger.assignments.progress import accounts_for_done, picks_of
+from pileon.ledger.assignments.progress import accounts_for_done, picks_by_order
 from pileon.ledger.site import Site
 from pileon.ledger.storage.entities import AssignmentEntry
-from pileon.ledger.storage.units import Units, add_to
+from pileon.ledger.storage.units import fitted
 
 
 def stands(site: Site, assignment: AssignmentEntry) -> bool:
@@ -49,8 +49,9 @@ def _can_be_picked(site: Site, assignment: AssignmentEntry) -> bool:
 
 
 def _finishes_its_orders(site: Site, assignment: AssignmentEntry) -> bool:
-    to_pick: dict[str, Units] = {}
-    for visit in assignment.to_do(assignment.latest):
-        for order_id, _, sku, units in picks_of(visit):
-            add_to(to_pick.setdefault(order_id, {}), sku, units)
-    return to_pick == {name: site.state.orders[name].remaining for name in _unfinished(assignment)}
+    to_pick = picks_by_order(assignment.to_do(assignment.latest))
+    needs = {name: site.state.orders[name].remaining for name in _unfinished(assignment)}
+    return to_pick == needs or (
+        to_pick.keys() == needs.keys()
+        and all(fitted(to_pick[name], units) == (units, {}) for name, units in needs.items())
+    )

@@ -13,7 +13,8 @@ from pileon.ledger.backlog import ANY_STATION
 from pileon.ledger.ranking import Rank, is_urgent, rank_of
 from pileon.ledger.site import Site
 from pileon.ledger.storage.entities import AssignmentEntry, OrderEntry, Wait
-from pileon.ledger.storage.units import Units
+from pileon.ledger.storage.units import Units, add_to
+from pileon.model.items import MARK, sku_of
 
 # Orders looked at; about 20 ms. Beyond that, and in a longer chain of SKUs, turns are estimated.
 _EFFORT, _DEEPEST = 5_000, 60
@@ -49,7 +50,7 @@ class Allotment:
 
     def allows(self, order: OrderEntry) -> bool:
         """Whether an order of the backlog may be given to a station, as far as stock goes."""
-        needs = order.remaining.items()
+        needs = order.demand.items()
         return all(self._left_for(order, sku, need) >= need for sku, need in needs)
 
     def kept_by(self, order: OrderEntry) -> Units:
@@ -68,7 +69,7 @@ class Allotment:
                 yield order
 
     def _work_out(self, order: OrderEntry) -> Units:
-        site, needs = self._site, order.remaining
+        site, needs = self._site, order.demand
         self._effort += 1
         if order.order_id in self._left_out or not _can_go(site, order):
             return {}
@@ -78,11 +79,12 @@ class Allotment:
             return {}
         # It may never go while it lacks a SKU altogether, so it keeps only what it is short of.
         hopeful = all(site.levels[sku].total for sku in needs)
-        return {
+        kept = {
             sku: min(need, self._left_for(order, sku, need))
             for sku, need in needs.items()
             if hopeful or site.levels[sku].total < need
         }
+        return _within_their_skus(kept) if order.names_lots else kept
 
     def _left_for(self, order: OrderEntry, sku: str, need: int) -> int:
         """The units that better orders leave; any number from `need` up means enough."""
@@ -115,7 +117,7 @@ class Allotment:
     def _ahead_of(self, order: OrderEntry, sku: str) -> tuple[int, float, int]:
         """At most how many orders rank before this one, and their mean and largest need."""
         site, returning = self._site, self._returning.get(sku, ())
-        largest = max((other.remaining[sku] for _, other in returning), default=0)
+        largest = max((other.demand[sku] for _, other in returning), default=0)
         if (rivals := site.backlog.rivals.get(sku)) is None:
             return len(returning), largest, largest
         rows = rivals.ranked(site.settings, site.now)
@@ -129,12 +131,21 @@ class Allotment:
         return (order for _, order in heapq.merge(waiting, self._returning.get(sku, ())))
 
 
+def _within_their_skus(kept: Units) -> Units:
+    """Of a lot, an order keeps no more than the better orders leave it of the lot's SKU."""
+    room = dict(kept)
+    for item in (item for item in kept if MARK in item):
+        kept[item] = min(kept[item], room.get(sku_of(item), 0))
+        add_to(room, sku_of(item), -kept[item])
+    return kept
+
+
 def _can_go(site: Site, order: OrderEntry) -> bool:
     """Whether some station could pick it, if only there were stock."""
-    needs, room = order.remaining, site.open_stations.room(order.station_id or ANY_STATION)
+    needs, room = order.demand, site.open_stations.room(order.station_id or ANY_STATION)
     if (
         room is None
-        or sum(needs.values()) > room
+        or sum(order.remaining.values()) > room
         or order.reason == Wait.TOO_LARGE
         or order.given_up
         or order.held
@@ -156,7 +167,7 @@ def _returning(site: Site) -> dict[str, list[tuple[Rank, OrderEntry]]]:
         for assignment in () if station.stalled else station.assignments:
             for order in dropped_orders(site, assignment):
                 row = rank_of(site.settings, order, site.now), order
-                for sku, need in order.remaining.items():
+                for sku, need in order.demand.items():
                     if given_back(site, assignment, sku) < need:
                         rows.setdefault(sku, []).append(row)
     return {sku: sorted(found) for sku, found in rows.items()}
@@ -171,7 +182,8 @@ def given_back(site: Site, assignment: AssignmentEntry, sku: str) -> int:
     """The units that come free when the station accepts the assignment's latest revision."""
     units = 0
     for slot, held in assignment.held.items():
-        if slot[2] == sku and (rack := site.state.racks[slot[0]]).usable:
-            there = held - max(0, rack.held[slot] - rack.units(slot[1], sku))
+        item, rack = slot[2], site.state.racks[slot[0]]
+        if sku in (item, sku_of(item)) and rack.usable and item not in site.levels.stopped:
+            there = held - max(0, rack.held[slot] - rack.units(slot[1], item))
             units += max(0, there - assignment.claim.get(slot, 0))
     return units

@@ -20,6 +20,7 @@ class Ending(NamedTuple):
 
     as_placed: str | None
     short: Units
+    lots: Units
 
 
 def recall(site: Site, order_id: str) -> str | None:
@@ -30,16 +31,16 @@ def remember(site: Site, order_id: str, note: str) -> None:
     site.repeats.note(digest("order", order_id), site.now, note)
 
 
-def remember_picked(site: Site, order: OrderEntry) -> None:
+def remember_picked(site: Site, order: OrderEntry, lots: Units) -> None:
     remember(site, order.order_id, note_on(order))
-    if order.as_placed or order.short:
-        ending = Ending(order.as_placed, _first_few(order.short))
+    if order.as_placed or order.short or lots:
+        ending = Ending(order.as_placed, _first_few(order.short), _first_few(lots))
         site.repeats.note(digest("ending", order.order_id), site.now, to_json(ending).decode())
 
 
 def ending_of(site: Site, order_id: str) -> Ending:
     note = site.repeats.recall(digest("ending", order_id))
-    return Ending(*from_json(note)) if note else Ending(None, {})
+    return Ending(*from_json(note)) if note else Ending(None, {}, {})
 
 
 def note_on(order: OrderEntry) -> str:

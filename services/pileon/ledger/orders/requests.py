@@ -17,6 +17,7 @@ from pileon.ledger.parts.notices import listed
 from pileon.ledger.site import Site
 from pileon.ledger.storage.entities import OrderEntry, RefusedError
 from pileon.ledger.storage.units import Units, lines_of, units_in
+from pileon.model.items import any_lot
 from pileon_contracts import OrderPlaced
 
 Outcome = Literal["applied", "ignored", "rejected"]
@@ -35,6 +36,7 @@ def place(site: Site, data: OrderPlaced) -> Outcome:
             return "rejected"
         if site.state.early:
             changes.catch_up(site, order)
+        order.names_lots = any_lot(order.lines) or None
         if order.stamps or data.release_at or data.ship_short_at:
             transitions.keep_time(site, order)
         transitions.enter_backlog(site, _record(site, order))

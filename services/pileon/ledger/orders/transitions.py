@@ -10,10 +10,12 @@ from typing import Any
 
 from pileon.ledger.orders.memory import remember_picked
 from pileon.ledger.orders.wait_reasons import FEW, IN_QUEUE, describe, obstacle_of, with_holders
+from pileon.ledger.parts.notices import listed
 from pileon.ledger.site import Site
 from pileon.ledger.storage.entities import MOST_MISSES, AssignmentEntry, Obstacle, OrderEntry, Wait
 from pileon.ledger.storage.marking import without
-from pileon.ledger.storage.units import Units, fitted, lines_of
+from pileon.ledger.storage.units import Units, add_to, demand_of, fitted, less, lines_of
+from pileon.model.items import any_lot, sku_of
 from pileon_contracts import OrderStatus, OrderStatusChanged
 from pileon_contracts.shapes import MAX_QUANTITY
 
@@ -91,7 +93,8 @@ def changing(site: Site, order: OrderEntry) -> Iterator[None]:
     order.taken = contents or None
     yield
     keep_time(site, order)
-    _fit_to_lines(order)
+    order.names_lots = any_lot(order.lines) or None
+    _fit_to_lines(site, order)
     if order.remaining != needs:
         order.obstacle = None  # Its status says again what it needs.
         _outdate(site, order)
@@ -99,7 +102,7 @@ def changing(site: Site, order: OrderEntry) -> Iterator[None]:
 
 
 def look_again(site: Site, order: OrderEntry) -> None:
-    """One of the order's own times has come."""
+    """One of the order's own times has come, or a lot in it is stopped."""
     with changing(site, order):
         site.agenda.note_change()
 
@@ -117,19 +120,23 @@ def keep_time(site: Site, order: OrderEntry) -> None:
         order.short = None
 
 
-def credit(site: Site, order: OrderEntry, picks: Units, surplus: Units) -> None:
-    """Add units that it needed, and others, to an order. With the last it needs, it is picked."""
+def credit(site: Site, order: OrderEntry, picks: Units, surplus: Units, vouched: Units) -> None:
+    """Add units that it needed, and others, to an order. With the last it needs, it is picked.
+
+    `vouched` are those of `picks` whose lot the station named.
+    """
     if in_backlog := order.in_backlog:
         _leave_backlog(site, order)
-    if picks and (order.taken or order.outdated or order.short):
+    if picks and (order.taken or order.outdated or order.short or any_lot(picks)):
         order.taken = _sum(order.contents, picks)
-        _fit_to_lines(order)
+        order.vouched = _sum(order.vouched, vouched) or None
+        _fit_to_lines(site, order)
     elif picks:
         order.picked = _sum(order.picked, picks)
     if surplus:
         order.surplus = dict(islice(_sum(order.surplus, surplus).items(), _MOST_SURPLUS_SKUS))
     if order.misses:
-        _forget_misses(site, order, picks)
+        _forget_misses(site, order, demand_of(picks))
     if order.cancelled:
         _publish_cancelled(site, order)
     _go_on(site, order, in_backlog=in_backlog)
@@ -196,16 +203,50 @@ def _outdate(site: Site, order: OrderEntry) -> None:
         order.outdated = assignment.latest.number
 
 
-def _fit_to_lines(order: OrderEntry) -> None:
+def _fit_to_lines(site: Site, order: OrderEntry) -> None:
+    if order.taken and not order.cancelled and any_lot(order.taken):
+        site.census.with_lots.add(order.order_id)
+        _recall(site, order)
     order.picked = fitted(order.taken or {}, order.lines)[0] or None
     if order.short:
-        order.short = fitted(order.short, order.unpicked)[0] or None
+        order.short = less(order.short, less(order.short, order.unpicked)) or None
+
+
+def _recall(site: Site, order: OrderEntry) -> None:
+    """Units of a stopped lot count for nothing, and are to come out of the order."""
+    name, stopped = order.order_id, site.levels.stopped
+    if not (units := {item: n for item, n in order.contents.items() if item in stopped}):
+        return
+    order.taken = without(order.contents, units) or None
+    order.vouched = without(order.vouched or {}, units) or None
+    order.surplus = _sum(units, order.surplus)
+    _outdate(site, order)
+    for item, count in units.items():
+        detail = (
+            f"Take {listed({item: count})} out of order {name}: the lot "
+            f"{site.lots.why_stopped(item)}. The order gets others in their place."
+        )
+        where, lines = _where(site.assignment_of(order)), lines_of({item: count})
+        site.notify(
+            "recalled", (name, item), detail, order_id=name, sku=item, to_return=lines, **where
+        )
+
+
+def _on_record(order: OrderEntry, units: Units) -> Units:
+    """Some of the order's units, with their lots only as far as a station named them."""
+    said: Units = {}
+    for item, count in units.items():
+        named = min(count, (order.vouched or {}).get(item, 0))
+        add_to(said, item, named)
+        add_to(said, sku_of(item), count - named)
+    return said
 
 
 def _stop_watching(site: Site, order: OrderEntry) -> None:
     if order.misses:
         _forget_misses(site, order, order.misses)
     site.alarms.drop(order.order_id)
+    site.census.with_lots.discard(order.order_id)
     site.census.finishing.discard(order.order_id)
 
 
@@ -216,14 +257,16 @@ def _finish(site: Site, order: OrderEntry) -> None:
     _set(site, order, None, None)
     if not order.cancelled:
         site.state.orders.drop(order.order_id)
-        remember_picked(site, order)
-        excess = fitted(order.taken, order.lines)[1] if order.taken else None
+        excess = _on_record(order, fitted(order.taken, order.lines)[1]) if order.taken else {}
+        lots = less(order.vouched, excess) if order.vouched else {}
+        remember_picked(site, order, lots)
         _publish(
             site,
             order.order_id,
             "picked",
             to_return=lines_of(_sum(excess, order.surplus)),
             short=lines_of(order.short) if order.short else (),
+            lots=lines_of(lots) if lots else (),
             **_where(assignment),
         )
 
@@ -251,7 +294,7 @@ def _leave_backlog(site: Site, order: OrderEntry) -> None:
 
 def _make_way(site: Site, order: OrderEntry) -> None:
     """The order may have been woken for stock that it will not use: let the next one try."""
-    for sku in order.remaining:
+    for sku in order.demand:
         site.backlog.stock_changed(sku)
 
 
@@ -273,7 +316,10 @@ def _where(assignment: AssignmentEntry | None) -> dict[str, str]:
 
 def _publish_cancelled(site: Site, order: OrderEntry) -> None:
     _publish(
-        site, order.order_id, "cancelled", to_return=lines_of(_sum(order.contents, order.surplus))
+        site,
+        order.order_id,
+        "cancelled",
+        to_return=lines_of(_sum(_on_record(order, order.contents), order.surplus)),
     )
 
 

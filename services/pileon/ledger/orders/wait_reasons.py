@@ -8,6 +8,7 @@ from itertools import islice
 from pileon.ledger.backlog import ANY_STATION
 from pileon.ledger.site import Site
 from pileon.ledger.storage.entities import MOST_MISSES, AssignmentEntry, Obstacle, OrderEntry, Wait
+from pileon.model.items import readable
 
 _HOLDERS_NAMED = 3
 # With more orders than this out of one SKU, each unit that came and went would be a flood of news.
@@ -37,15 +38,18 @@ def obstacle_of(site: Site, order: OrderEntry) -> Obstacle | None:
     if room is not None and sum(remaining.values()) > room:
         return Wait.TOO_LARGE, pin
     worst: Obstacle | None = None
-    for sku, units in remaining.items():
+    unusable: Obstacle | None = None
+    for sku, units in (order.demand if order.names_lots else remaining).items():
         level = site.levels[sku]
         if units > level.total:
-            return Wait.OUT_OF_STOCK, sku
-        if units > level.usable:
+            if units > level.total + level.unusable:
+                return Wait.OUT_OF_STOCK, sku
+            unusable = Wait.STOCK_UNUSABLE, sku
+        elif units > level.usable:
             worst = Wait.RACK_BLOCKED, sku
         elif units > level.free:
             worst = worst or (Wait.STOCK_HELD, sku)
-    return worst or ((Wait.NO_STATION, pin) if room is None else None)
+    return unusable or worst or ((Wait.NO_STATION, pin) if room is None else None)
 
 
 def describe(site: Site, order: OrderEntry, obstacle: Obstacle | None) -> tuple[Wait, str]:
@@ -58,7 +62,7 @@ def describe(site: Site, order: OrderEntry, obstacle: Obstacle | None) -> tuple[
     if reason == Wait.GIVEN_UP:
         return (
             Wait.OUT_OF_STOCK,
-            f"needs {order.remaining[subject]} of {subject}; stations failed to pick it "
+            f"needs {order.remaining[subject]} of {readable(subject)}; stations failed to pick it "
             f"{MOST_MISSES} times",
         )
     if reason == Wait.NO_STATION and (
@@ -73,7 +77,9 @@ def describe(site: Site, order: OrderEntry, obstacle: Obstacle | None) -> tuple[
     if reason == Wait.TOO_LARGE:
         taker = f"station {subject}" if subject else "any open station"
         return reason, f"its {sum(order.remaining.values())} units are more than {taker} takes"
-    needs = f"needs {order.remaining[subject]} of {subject}"
+    needs = f"needs {order.demand[subject]} of {readable(subject)}"
+    if reason == Wait.STOCK_UNUSABLE:
+        return reason, f"{needs}; too few are neither expired nor of a blocked lot"
     if reason == Wait.OUT_OF_STOCK:
         return reason, f"{needs}; the racks hold too few"
     if reason == Wait.RACK_BLOCKED:
@@ -93,7 +99,7 @@ def with_holders(site: Site, obstacle: Obstacle) -> Iterator[tuple[OrderEntry, W
         return
     few, held = site.backlog.count(obstacle) <= FEW, (Wait.STOCK_HELD, sku)
     for order in site.backlog.set_aside(obstacle, 0, math.inf):
-        if not few or order.remaining[sku] > site.levels[sku].total:
+        if not few or order.demand[sku] > site.levels[sku].total:
             yield order, *describe(site, order, obstacle)
         elif obstacle_of(site, order) == held:
             yield order, *describe(site, order, held)

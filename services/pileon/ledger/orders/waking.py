@@ -42,12 +42,15 @@ def _ranges(site: Site, obstacle: Obstacle) -> list[tuple[float, float, float]]:
             return []
         return [(0, room if reason == Wait.TOO_LARGE else math.inf, math.inf)]
     level = site.levels[subject]
+    on_racks = level.total + level.unusable
+    if reason == Wait.STOCK_UNUSABLE:
+        return [(0, level.total, math.inf), (on_racks, math.inf, math.inf)]
     if reason == Wait.RACK_BLOCKED:
         return [(0, level.usable, math.inf), (level.total, math.inf, math.inf)]
     if reason == Wait.STOCK_HELD:
         return [(0, level.free, level.free), (level.usable, math.inf, math.inf)]
     # Stock that others have taken since it arrived wakes none of those who went without.
-    return [(0, level.free, level.free), (level.usable, level.total, math.inf)]
+    return [(0, level.free, level.free), (level.usable, on_racks, math.inf)]
 
 
 def _refile_some(
@@ -64,7 +67,7 @@ def _refile_some(
             transitions.refile(site, order)
             moved += 1
             if order.obstacle is None:
-                units -= order.remaining.get(obstacle[1], 0)
+                units -= order.demand.get(obstacle[1], 0)
             if units <= 0:
                 break
     return moved
@@ -80,4 +83,4 @@ def _in_turn(
     if next(waiting, None) is None:
         return iter(())
     rows = site.backlog.rivals[sku].ranked(site.settings, site.now)
-    return (o for _, o in rows if o.obstacle == obstacle and above < o.remaining[sku] <= most)
+    return (o for _, o in rows if o.obstacle == obstacle and above < o.demand[sku] <= most)

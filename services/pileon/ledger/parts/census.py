@@ -12,6 +12,8 @@ class Census:
         """By SKU, the orders for which stations are no longer asked to pick it."""
         self.finishing: set[str] = set()
         """Orders that need nothing more, but that a station may still be picking for."""
+        self.with_lots: set[str] = set()
+        """Unfinished orders that have been given units of a lot."""
 
     def count(self, order: OrderEntry, sign: int) -> None:
         """Count the order under its status, or take it out before that changes."""

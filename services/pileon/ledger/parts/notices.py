@@ -12,6 +12,7 @@ from pileon.ledger.storage.entities import Notice, Wording
 from pileon.ledger.storage.repeats import digest
 from pileon.ledger.storage.tables import State
 from pileon.ledger.storage.units import Units, lines_of
+from pileon.model.items import item_of, readable, sku_and_lot
 from pileon_contracts import Line, NoticeCleared, NoticeKind, NoticeRaised
 from pileon_contracts.shapes import MAX_QUANTITY
 
@@ -139,6 +140,9 @@ class Notices:
         said = {each.name: getattr(notice.wording, each.name) for each in fields(Wording)}
         if (due_at := notice.wording.due_at) is not None:
             said["due_at"] = datetime.fromtimestamp(due_at, UTC)
+        said["detail"] = readable(notice.wording.detail)
+        if notice.wording.sku is not None:
+            said["sku"], said["lot"] = sku_and_lot(notice.wording.sku)
         raised_at = datetime.fromtimestamp(notice.raised_at, UTC)
         return NoticeRaised(**self._naming(notice), raised_at=raised_at, update=update, **said)
 
@@ -159,6 +163,6 @@ def _name(kind: str, cause: Cause) -> str:
 def _added(lines: tuple[Line, ...]) -> tuple[Line, ...]:
     units: Units = {}
     for line in lines:
-        if line.sku in units or len(units) < _MOST_RETURNS:
-            units[line.sku] = min(MAX_QUANTITY, units.get(line.sku, 0) + line.quantity)
+        if (item := item_of(line.sku, line.lot)) in units or len(units) < _MOST_RETURNS:
+            units[item] = min(MAX_QUANTITY, units.get(item, 0) + line.quantity)
     return lines_of(units)

@@ -1,14 +1,16 @@
 """How much of a confirmation is believed. Nothing here changes the ledger."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 
 from pileon.ledger.assignments.progress import picks_of
 from pileon.ledger.site import Site
 from pileon.ledger.spelling import nearest
 from pileon.ledger.stations.instructions import Instructed
-from pileon.ledger.storage.entities import RackEntry
+from pileon.ledger.stations.picked_lots import PickedLots, chosen_lots
+from pileon.ledger.storage.entities import OrderEntry, RackEntry
 from pileon.ledger.storage.units import Units, add_to
+from pileon.model.items import any_lot, sku_of
 from pileon_contracts import Pick, VisitCompleted
 
 
@@ -24,6 +26,10 @@ class Belief:
     """What each was taken for."""
     beyond_belief: Units = field(default_factory=dict)
     """The quantities as they were confirmed."""
+    other_lots: dict[str, str] = field(default_factory=dict)
+    """The lot that was asked for in place of each."""
+    as_sent: Sequence[Pick] = ()
+    """The picks with nothing put right."""
 
     @property
     def taken(self) -> Units:
@@ -34,14 +40,21 @@ class Belief:
 
 
 def believe(site: Site, data: VisitCompleted, given: Instructed) -> Belief:
-    belief = Belief(data.rack_id, data.face, asked=_asked(site, data, given))
+    belief = Belief(data.rack_id, data.face, as_sent=data.picks)
     belief.rack_id = _rack_of(site, data, given, belief)
+    belief.asked = _asked(site, data, given, belief.rack_id)
     skus: dict[str, None] = {sku: None for _, sku in belief.asked}
+    if has_lots := bool(site.levels.lots) or any_lot(skus) or any(p.lot for p in data.picks):
+        skus = dict.fromkeys(map(sku_of, skus))
     for pick in data.picks:
         if (sku := nearest(pick.sku, skus)) != pick.sku:
             belief.near_misses[pick.sku] = sku
             pick = replace(pick, sku=sku)
         belief.picks.append(pick)
+    if has_lots:
+        lots = PickedLots(site, belief.rack_id, belief.asked)
+        belief.picks, belief.other_lots = lots.of(belief.picks), lots.other_lots
+        belief.as_sent = data.picks if belief.near_misses else tuple(belief.picks)
     rack = site.state.racks.get(belief.rack_id)
     visit = given.visit
     if visit and visit.rack_id != belief.rack_id and not _holds_any(rack, belief.taken):
@@ -53,7 +66,9 @@ def believe(site: Site, data: VisitCompleted, given: Instructed) -> Belief:
     return belief
 
 
-def _asked(site: Site, data: VisitCompleted, given: Instructed) -> dict[tuple[str, str], int]:
+def _asked(
+    site: Site, data: VisitCompleted, given: Instructed, rack_id: str
+) -> dict[tuple[str, str], int]:
     """Without the instruction, all that the orders need which the station may have been given."""
     asked: dict[tuple[str, str], int] = {}
     if given.visit:
@@ -64,7 +79,27 @@ def _asked(site: Site, data: VisitCompleted, given: Instructed) -> dict[tuple[st
     for name in dict.fromkeys(pick.order_id for pick in data.picks):
         order = site.state.orders.get(name)
         if order and ((home and order.assignment_id == home) or (order.asked and given.plausible)):
-            asked.update({(name, sku): units for sku, units in order.unpicked.items()})
+            needs = _likely_asked(site, data, given, rack_id, order)
+            asked.update({(name, sku): units for sku, units in needs.items()})
+    return asked
+
+
+def _likely_asked(
+    site: Site, data: VisitCompleted, given: Instructed, rack_id: str, order: OrderEntry
+) -> Units:
+    """Its needs, as the lots that were chosen for them or else as the rack's first to expire."""
+    needs, rack, work = order.unpicked, site.state.racks.get(rack_id), given.assignment
+    asked = chosen_lots(work, data.revision, rack_id, order.order_id) if work else {}
+    known = set(map(sku_of, asked))
+    for need, units in needs.items():
+        for item in (
+            site.lots.in_turn(need) if need in site.levels.lots and need not in known else ()
+        ):
+            if rack and (some := min(units, rack.total(item))):
+                add_to(asked, item, some)
+                units -= some
+        if units == needs[need] and sku_of(need) not in known:
+            add_to(asked, need, units)
     return asked
 
 

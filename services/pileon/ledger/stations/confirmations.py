@@ -12,6 +12,7 @@ from pileon.ledger.site import Site
 from pileon.ledger.stations import discrepancies
 from pileon.ledger.stations.belief import Belief, believe
 from pileon.ledger.stations.instructions import Instructed, instructed
+from pileon.ledger.stations.picked_lots import in_bin
 from pileon.ledger.storage.entities import (
     AssignmentEntry,
     Done,
@@ -23,7 +24,8 @@ from pileon.ledger.storage.entities import (
 )
 from pileon.ledger.storage.marking import without
 from pileon.ledger.storage.repeats import checksum, digest
-from pileon.ledger.storage.units import Units, add_to
+from pileon.ledger.storage.units import Units, add_to, use_up
+from pileon.model.items import sku_of
 from pileon_contracts import Pick, VisitCompleted
 
 # Every revision lists the confirmed visits. This is room for over ten thousand real ones.
@@ -61,7 +63,8 @@ def confirm(site: Site, data: VisitCompleted, stamp: Stamp, source: str) -> bool
 
 def _checksum(data: VisitCompleted) -> str:
     picks = sorted((p.order_id, p.bin, p.sku, p.quantity, p.missing) for p in data.picks)
-    return checksum(to_json((data.rack_id, picks)))
+    lots = sorted((p.order_id, p.sku, p.lot, p.quantity) for p in data.picks if p.lot)
+    return checksum(to_json((data.rack_id, picks, *lots)))
 
 
 def _check_clock(site: Site, given: Instructed, belief: Belief, stamp: Stamp, source: str) -> None:
@@ -98,7 +101,8 @@ def _record_done(
     if len(to_json(list(assignment.done))) < _MOST_CONFIRMED_BYTES:
         # The station tests a revision that crossed this visit against what it sent, not meant.
         crossed = data.revision < assignment.latest.number
-        rack_id, picks = (data.rack_id, data.picks) if crossed else (belief.rack_id, belief.picks)
+        rack_id = data.rack_id if crossed else belief.rack_id
+        picks = () if belief.other_lots else belief.as_sent if crossed else belief.picks
         rows = ((pick.order_id, pick.bin, pick.sku, pick.quantity) for pick in picks)
         assignment.done |= {
             data.visit_id: Done(data.revision, digest_of(rack_id, rows), guessed_move)
@@ -152,24 +156,28 @@ def _fill(
     needed: Units = {}
     beyond: Units = {}
     stray: Units = {}
+    vouched: Units = {}
     for pick in picks:
-        if (name, pick.sku) in belief.asked:
+        item = in_bin(pick) if pick.lot else pick.sku
+        on_record = item if pick.lot else sku_of(item)
+        if (name, pick.sku) not in belief.asked:
+            add_to(stray, on_record, pick.quantity)
+            continue
+        units = use_up(needs, item, pick.quantity)
+        if asked:
             # What an older revision asked for is no fault of the picker's.
-            most = max(needs.get(pick.sku, 0), asked.get((name, pick.sku), 0))
-            units = min(pick.quantity, most)
-            if asked:
-                add_to(asked, (name, pick.sku), -units)
-            add_to(needs, pick.sku, -units)
-            add_to(needed, pick.sku, units)
-            add_to(beyond, pick.sku, pick.quantity - units)
-        else:
-            add_to(stray, pick.sku, pick.quantity)
+            units = max(units, min(pick.quantity, asked.get((name, pick.sku), 0)))
+            add_to(asked, (name, pick.sku), -units)
+        add_to(needed, item, units)
+        add_to(beyond, on_record, pick.quantity - units)
+        if pick.lot:
+            add_to(vouched, item, units)
     for units_over, was_asked in ((beyond, True), (stray, False)):
         if units_over:
             discrepancies.report_surplus(site, data, belief, name, units_over, asked=was_asked)
     home = _home_of(site, order, given)
     if order and (needed or beyond or home):
-        transitions.credit(site, order, needed, beyond | stray)
+        transitions.credit(site, order, needed, beyond | stray, vouched)
     # Under an outdated revision the station may have kept the bin, so it is told to clear it.
     if order and home and not order.remaining and not _is_outdated(order, data):
         home.bins = without(home.bins, (name,))
@@ -193,7 +201,10 @@ def _home_of(site: Site, order: OrderEntry | None, given: Instructed) -> Assignm
 def _count_misses(site: Site, data: VisitCompleted, belief: Belief) -> None:
     """Units reported missing are no miss: their rack is not asked for them again."""
     answered = {(pick.order_id, pick.sku) for pick in belief.picks if pick.quantity or pick.missing}
-    for name, sku in belief.asked:
-        order = None if (name, sku) in answered else site.wanted_order(name)
-        if order and sku in order.remaining and transitions.miss(site, order, sku):
-            discrepancies.report_given_up(site, data, belief, name, sku)
+    missed: dict[tuple[str, str], OrderEntry] = {}
+    for name, item in belief.asked:
+        if (name, item) not in answered and (order := site.wanted_order(name)):
+            missed[name, item if item in order.remaining else sku_of(item)] = order
+    for (name, need), order in missed.items():
+        if need in order.remaining and transitions.miss(site, order, need):
+            discrepancies.report_given_up(site, data, belief, name, need)

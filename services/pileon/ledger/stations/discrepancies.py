@@ -37,6 +37,15 @@ def report(site: Site, data: VisitCompleted, given: Instructed, belief: Belief) 
             why = f"station {station} confirmed rack {data.rack_id} for {given.visit.rack_id}"
             site.recounts.ask(name, why, site.now, station_id=station)
     rack = site.state.racks.get(rack_id)
+    for taken, meant in belief.other_lots.items():
+        detail = (
+            f"Station {station} confirmed {taken} in place of {meant}. Have it take the lot that "
+            "is asked for, which expires first."
+        )
+        site.notify("wrong_item", ("lot", station), detail, sku=taken, **ids)
+        if rack and taken not in belief.taken:
+            why = f"station {station} took {taken} from it, which it was not known to have"
+            site.recounts.ask(rack_id, why, site.now, sku=taken, station_id=station)
     for sku, units in belief.beyond_belief.items():
         why = (
             f"station {station} confirmed {units:,} of {sku}, more than it held; only what was "

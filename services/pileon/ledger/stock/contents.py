@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from pileon.ledger.storage.entities import Move
 from pileon.ledger.storage.units import Contents, add_to, totals
+from pileon.model.items import sku_of
 from pileon_contracts.shapes import MAX_QUANTITY
 
 
@@ -20,7 +21,8 @@ def replay(base: Contents, moves: Sequence[Move]) -> tuple[Contents, str | None]
 
 
 def apply(move: Move, contents: Contents) -> str | None:
-    """Stock stays within 0 and the largest quantity. A loss that names no face takes from any.
+    """Stock stays within 0 and the largest quantity. A loss takes from any face or lot
+    that it does not name.
 
     Returns a SKU of which the move takes more than there is.
     """
@@ -31,13 +33,18 @@ def apply(move: Move, contents: Contents) -> str | None:
         if before + change < 0:
             owed[sku] = -(before + change)
     emptied = set(move.emptied)
-    for face, units in list(contents.items()):
+    for units in contents.values():
         for sku in units.keys() & owed.keys() if move.face is None else ():
             taken = min(owed[sku], units[sku])
             add_to(owed, sku, -taken)
             add_to(units, sku, -taken)
         for sku in units.keys() & emptied:
             del units[sku]
+    for face, units in list(contents.items()):
+        for item in list(units) if owed and move.face in (None, face) else ():
+            taken = min(owed.get(sku_of(item), 0), units[item])
+            add_to(owed, sku_of(item), -taken)
+            add_to(units, item, -taken)
         if not units:
             del contents[face]
     return next(iter(owed), None)

@@ -9,11 +9,13 @@ from pydantic_core import to_json
 from pileon.ledger.parts.clocks import in_its_own_order
 from pileon.ledger.stock.contents import apply, copy_of, difference, replay
 from pileon.ledger.stock.levels import Levels
+from pileon.ledger.stock.lots import item_in
 from pileon.ledger.stock.recounts import Recounts
 from pileon.ledger.storage.entities import Move, RackEntry, RefusedError, Stamp
 from pileon.ledger.storage.expiry import Expiry
 from pileon.ledger.storage.tables import State
-from pileon.ledger.storage.units import Contents, Units, add_to
+from pileon.ledger.storage.units import Contents, Units, add_to, totals
+from pileon.model.items import sku_of
 from pileon_contracts import MAX_EVENT_BYTES, Position, RackStocked, StockAdjusted
 from pileon_contracts.shapes import MAX_STOCK_ROWS
 
@@ -54,7 +56,8 @@ class Inventory:
         for row in data.stock:
             if row.quantity:
                 units = contents.setdefault(row.face, {})
-                add_to(units, sys.intern(row.sku), row.quantity)
+                item = item_in(row) if row.lot or row.expires_at else row.sku
+                add_to(units, sys.intern(item), row.quantity)
         return self._reset(data.rack_id, stamp, contents, data.station_id)
 
     def remove(self, rack_id: str, stamp: Stamp) -> bool:
@@ -81,14 +84,16 @@ class Inventory:
         self._watch(rack)
         return True
 
-    def adjust(self, data: StockAdjusted, stamp: Stamp) -> Move | None:
-        face, rack = data.face, self._state.racks.get(data.rack_id)
-        if rack and data.change > 0 and not rack.units(face, data.sku):
+    def require_room(self, data: StockAdjusted) -> None:
+        face, item, rack = data.face, item_in(data), self._state.racks.get(data.rack_id)
+        if rack and data.change > 0 and not rack.units(face, item):
             rows = sum(len(units) for units in rack.stock.values())
             if rows >= MAX_STOCK_ROWS or len(to_json(rack.stock)) > MAX_EVENT_BYTES:
                 raise RefusedError(f"too_large: rack {data.rack_id!r} has no room for another row")
-        rack = self._rack(data.rack_id, stamp)
-        stamp, what = _placed(rack, stamp), f"An adjustment of {data.sku} by {data.change:+,}"
+
+    def adjust(self, data: StockAdjusted, stamp: Stamp) -> Move | None:
+        face, item, rack = data.face, item_in(data), self._rack(data.rack_id, stamp)
+        stamp, what = _placed(rack, stamp), f"An adjustment of {item} by {data.change:+,}"
         if rack.counted.time > stamp.time:
             self._recounts.dropped(
                 rack.rack_id, what, "it is dated before the last count", stamp.seen_at
@@ -96,8 +101,11 @@ class Inventory:
             return None
         if rack.removed:
             self._recounts.dropped(rack.rack_id, what, "the rack was removed", stamp.seen_at)
-        self._recounts.moved_after_count(rack, stamp, (data.sku,))
-        return self._move(rack, stamp, face, {data.sku: data.change}, ())
+        self._recounts.moved_after_count(rack, stamp, (item,))
+        if data.change < 0 and item in self._levels.lots and self._has_a_choice(rack, item):
+            why = f"a loss of {item} names no lot, so its lots may be wrong"
+            self._recounts.ask(rack.rack_id, why, stamp.seen_at, sku=item)
+        return self._move(rack, stamp, face, {item: data.change}, ())
 
     def pick(
         self,
@@ -190,12 +198,17 @@ class Inventory:
             self._recompute(rack, stamp.seen_at)
             return move
         skus = {*changes, *emptied}
+        if self._levels.lots:
+            skus.update(item for item in totals(rack.stock) if sku_of(item) in changes)
         rows = {name: sorted(units.keys() & skus) for name, units in rack.stock.items()}
         with self._levels.altering(rack, (rows | {face: sorted(skus)}).items()):
             overdrawn = apply(move, rack.stock)
         self._check_sums(rack, overdrawn, stamp.seen_at)
         self._check_holds(rack)
         return move
+
+    def _has_a_choice(self, rack: RackEntry, sku: str) -> bool:
+        return sum(sku_of(item) == sku for item in totals(rack.stock)) > 1
 
     def _watch(self, rack: RackEntry) -> None:
         if _is_gone(rack):

@@ -9,6 +9,7 @@ from pileon.ledger.storage.entities import AssignmentEntry, RackEntry
 from pileon.ledger.storage.tables import Table
 from pileon.ledger.storage.units import Claim, add_to
 from pileon.model import Face
+from pileon.model.items import MARK, sku_of
 
 Rows = Iterable[tuple[str | None, Iterable[str]]]
 """Faces of one rack, each with some SKUs."""
@@ -16,17 +17,21 @@ Rows = Iterable[tuple[str | None, Iterable[str]]]
 
 @dataclass(slots=True)
 class Level:
+    """Of one lot, or of a SKU with all its lots."""
+
     total: int = 0
     usable: int = 0
     """On racks that are not blocked."""
     free: int = 0
     """Usable, and held by no assignment."""
     faces: dict[Face, int] = field(default_factory=dict)
-    """The free units, by where they are."""
+    """The free units, by where they are. For a SKU, only those with no lot."""
     holders: dict[str, int] = field(default_factory=dict)
     """Units held, by assignment."""
     pinned: dict[str, int] = field(default_factory=dict)
     """Units on racks that serve only one station, by that station."""
+    unusable: int = 0
+    """Of lots that are expired or blocked. They count in nothing above."""
 
     def within_reach(self, station_id: str) -> int:
         return self.total - sum(self.pinned.values()) + self.pinned.get(station_id, 0)
@@ -40,6 +45,12 @@ class Levels:
         """`changed` is told each SKU whose level may have moved."""
         self._racks, self._changed = racks, changed
         self._levels: dict[str, Level] = {}
+        self.lots: dict[str, dict[str, dict[Face, int]]] = {}
+        """By SKU, each of its lots that the racks have, with all its units by face."""
+        self.stopped: set[str] = set()
+        """The lots that are expired or blocked."""
+        self.pinned_lots = 0
+        """The units with a lot on racks that serve only one station."""
 
     def __getitem__(self, sku: str) -> Level:
         return self._levels.get(sku, _NONE)
@@ -49,6 +60,17 @@ class Levels:
 
     def add(self, rack: RackEntry) -> None:
         self._tally(rack, rack.stock.items(), 1)
+
+    def places(self, item: str) -> dict[Face, int]:
+        return self.lots.get(sku_of(item), {}).get(item, {})
+
+    def stop(self, item: str, *, stopped: bool) -> None:
+        places = list(self.places(item))
+        for rack_id, face in places:
+            self._tally(self._racks[rack_id], ((face, (item,)),), -1)
+        (self.stopped.add if stopped else self.stopped.discard)(item)
+        for rack_id, face in places:
+            self._tally(self._racks[rack_id], ((face, (item,)),), 1)
 
     @contextmanager
     def altering(self, rack: RackEntry, rows: Rows | None = None) -> Iterator[None]:
@@ -69,6 +91,9 @@ class Levels:
                 add_to(self._level(sku).holders, name, change)
                 self._tally(rack, rows, 1)
                 self._prune(sku)
+                if MARK in sku:
+                    add_to(self._level(sku_of(sku)).holders, name, change)
+                    self._prune(sku_of(sku))
         racks = {rack_id for rack_id, _, _ in held}
         for rack_id in racks:
             self._racks[rack_id].users[name] = assignment.station_id
@@ -84,6 +109,9 @@ class Levels:
             for sku in skus:
                 if not (units := stock.get(sku, 0)):
                     continue
+                if MARK in sku:
+                    self._tally_lot(rack, where, sku, units, sign)
+                    continue
                 level = self._level(sku)
                 level.total += sign * units
                 if rack.station_id:
@@ -98,10 +126,34 @@ class Levels:
                 if not level.total:
                     self._prune(sku)
 
+    def _tally_lot(self, rack: RackEntry, where: Face, item: str, units: int, sign: int) -> None:
+        sku, stopped = sku_of(item), item in self.stopped
+        lots = self.lots.setdefault(sku, {})
+        add_to(lots.setdefault(item, {}), where, sign * units)
+        if not lots[item]:
+            del lots[item]
+        if not lots:
+            del self.lots[sku]
+        self.pinned_lots += sign * units * bool(rack.station_id)
+        total = 0 if stopped else units
+        usable = 0 if rack.blocked else total
+        free = max(0, usable - rack.held.get((*where, item), 0))
+        add_to(self._level(item).faces, where, sign * free)
+        for name in (item, sku):
+            level = self._level(name)
+            level.unusable += sign * (units - total)
+            level.total += sign * total
+            level.usable += sign * usable
+            level.free += sign * free
+            if rack.station_id:
+                add_to(level.pinned, rack.station_id, sign * total)
+            self._changed(name)
+            self._prune(name)
+
     def _level(self, sku: str) -> Level:
         return self._levels.get(sku) or self._levels.setdefault(sys.intern(sku), Level())
 
     def _prune(self, sku: str) -> None:
         level = self._levels[sku]
-        if not level.total and not level.holders:
+        if not (level.total or level.holders or level.unusable):
             del self._levels[sku]

@@ -11,7 +11,7 @@ from typing import Annotated, NamedTuple
 from pydantic import BeforeValidator, PlainSerializer
 
 from pileon.ledger.storage.marking import Derived, Stored
-from pileon.ledger.storage.units import Claim, Contents, Units, less
+from pileon.ledger.storage.units import Claim, Contents, Units, demand_of, less
 from pileon.model import Station
 from pileon_contracts import IssuedVisit, Line, NoticeKind, OpenBin, Position
 from pileon_contracts.inputs import Planning
@@ -48,6 +48,7 @@ class Wait(StrEnum):
     AWAITING_STATION = "awaiting_station"
     STATION_CLOSED = "station_closed"
     HELD = "held"
+    STOCK_UNUSABLE = "stock_unusable"
     GIVEN_UP = "given_up"
     """Only ever an obstacle: it is published as `out_of_stock`."""
 
@@ -173,12 +174,20 @@ class OrderEntry(Stored):
     """
     outdated: int | None = None
     """The last revision of its assignment that was drafted before its needs changed."""
+    names_lots: bool | None = None
+    vouched: Units | None = None
+    """The part of `taken` whose lot a station named."""
 
     @property
     def remaining(self) -> Units:
         """What stations are still to pick."""
         left = less(self.lines, self.picked) if self.picked else self.lines
         return less(left, self.short) if self.short else left
+
+    @property
+    def demand(self) -> Units:
+        """What it takes from each level of stock."""
+        return demand_of(self.remaining) if self.names_lots else self.remaining
 
     @property
     def unpicked(self) -> Units:
@@ -278,6 +287,19 @@ class RackEntry(Stored):
         return units.get(sku, 0) if units else 0
 
 
+@dataclass(slots=True)
+class LotEntry(Stored):
+    """A lot that has an expiry date, or was blocked."""
+
+    expires_at: float | None = None
+    dated_by: str | None = None
+    """The rack whose row gave that date."""
+    expired: bool = False
+    """Or too near to it for the shelf life."""
+    blocked: bool = False
+    switched: Stamp = field(default_factory=Stamp)
+
+
 class LastVisit(NamedTuple):
     """A rolling station's latest confirmation, from which its pace is learnt."""
 
@@ -335,6 +357,8 @@ class Revision(Stored):
     visits: tuple[IssuedVisit, ...] | None = None
     called: int | None = None
     """For a rolling station: how many of its visits have their rack called."""
+    lots: dict[str, Units] | None = None
+    """Until `visits` arrive, the items chosen for each order that gets any lot."""
     digests: Derived[dict[str, str]] = field(default_factory=dict)
     """Of each visit's picks, by its id."""
 

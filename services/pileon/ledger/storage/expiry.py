@@ -3,7 +3,7 @@
 import heapq
 from typing import Literal
 
-Expiring = Literal["order", "early", "rack", "station", "assignment"]
+Expiring = Literal["order", "early", "rack", "lot", "station", "assignment"]
 
 
 class Expiry:

@@ -10,6 +10,7 @@ from pileon.ledger.storage.entities import (
     AssignmentEntry,
     Clock,
     Counters,
+    LotEntry,
     Move,
     Notice,
     OrderEntry,
@@ -122,6 +123,7 @@ class State:
         self.early: Final = self._table("early", OrderEntry)
         """The changes of orders that are yet to be placed."""
         self.racks: Final = self._table("rack", RackEntry)
+        self.lots: Final = self._table("lot", LotEntry)
         self.moves: Final = self._table("move", Move)
         self.stations: Final = self._table("station", StationEntry)
         self.assignments: Final = self._table("assignment", AssignmentEntry)

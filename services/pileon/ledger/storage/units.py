@@ -4,10 +4,11 @@ import sys
 from collections.abc import Iterable
 from typing import TypeVar
 
+from pileon.model.items import MARK, item_of, line_of, sku_of
 from pileon_contracts import Line
 
 Units = dict[str, int]
-"""Units per SKU, none of them 0."""
+"""Units per SKU, none of them 0. Wherever the ledger has a SKU, it may be an item with a lot."""
 Contents = dict[str | None, Units]
 """A rack's units, by face."""
 Slot = tuple[str, str | None, str]
@@ -29,10 +30,30 @@ def less(units: Units, fewer: Units) -> Units:
     return {sku: left for sku, count in units.items() if (left := count - fewer.get(sku, 0)) > 0}
 
 
+def use_up(needs: Units, item: str, units: int) -> int:
+    """Take units off the need for their lot, then off that for any; return how many were needed."""
+    used = 0
+    for need in (item, sku_of(item)) if MARK in item else (item,):
+        taken = min(units - used, needs.get(need, 0))
+        add_to(needs, need, -taken)
+        used += taken
+    return used
+
+
 def fitted(units: Units, needs: Units) -> tuple[Units, Units]:
     """The needs that these units meet, and the units that are left over."""
-    met = {sku: min(count, needs[sku]) for sku, count in units.items() if sku in needs}
-    return met, less(units, met)
+    unmet = dict(needs)
+    used = {item: use_up(unmet, item, count) for item, count in units.items()}
+    return less(needs, unmet), less(units, used)
+
+
+def demand_of(needs: Units) -> Units:
+    """A need for one lot draws on its SKU's whole stock too, so it counts for both."""
+    demand = dict(needs)
+    for item, units in needs.items():
+        if MARK in item:
+            add_to(demand, sku_of(item), units)
+    return demand
 
 
 def merge(claim: Claim, more: Claim) -> None:
@@ -44,12 +65,13 @@ def units_in(lines: Iterable[Line]) -> Units:
     units: Units = {}
     for line in lines:
         if line.quantity:
-            units[sys.intern(line.sku)] = units.get(line.sku, 0) + line.quantity
+            item = line.sku if line.lot is None else item_of(line.sku, line.lot)
+            units[sys.intern(item)] = units.get(item, 0) + line.quantity
     return units
 
 
 def lines_of(units: Units) -> tuple[Line, ...]:
-    return tuple(Line(sku, quantity) for sku, quantity in units.items())
+    return tuple(map(line_of, units, units.values()))
 
 
 def totals(contents: Contents) -> Units:

@@ -7,6 +7,7 @@ from pileon.ledger.orders.allotment import Allotment, given_back
 from pileon.ledger.ranking import is_urgent, rank_of
 from pileon.ledger.site import Site
 from pileon.ledger.storage.entities import AssignmentEntry, OrderEntry
+from pileon.model.items import sku_of
 
 
 def unworkable(site: Site, assignment: AssignmentEntry) -> set[str]:
@@ -28,12 +29,15 @@ def outranked(site: Site, doubted: Iterable[AssignmentEntry]) -> list[OrderEntry
         slot[2]
         for assignment in doubted
         for slot in assignment.claim
-        if not (rack := site.state.racks[slot[0]]).usable or rack.held[slot] > rack.units(*slot[1:])
+        if not (rack := site.state.racks[slot[0]]).usable
+        or rack.held[slot] > rack.units(*slot[1:])
+        or slot[2] in site.levels.stopped
     }
+    short.update([sku_of(item) for item in short])
     left = {sku: site.levels[sku].usable for sku in short}
     losers = []
     for order in by_rank(site, holding(site, short)):
-        needs = {sku: need for sku, need in order.remaining.items() if sku in left}
+        needs = {sku: need for sku, need in order.demand.items() if sku in left}
         if all(need <= left[sku] for sku, need in needs.items()):
             left |= {sku: left[sku] - need for sku, need in needs.items()}
         else:
@@ -57,7 +61,7 @@ def yielding(site: Site, sku: str) -> list[OrderEntry]:
 
     @cache
     def supply(wanted: str) -> int:
-        return coming(wanted) + sum(order.remaining[wanted] for order in reclaimable(wanted))
+        return coming(wanted) + sum(order.demand[wanted] for order in reclaimable(wanted))
 
     best, _ = site.backlog.rivals[sku].ranked(site.settings, site.now)[0]
     if not is_urgent(best) or not reclaimable(sku):
@@ -70,7 +74,7 @@ def yielding(site: Site, sku: str) -> list[OrderEntry]:
     orders, chosen = by_rank(site, reclaimable(sku)), []
     while lacking > 0 and orders:
         chosen.append(orders.pop())
-        lacking -= chosen[-1].remaining[sku]
+        lacking -= chosen[-1].demand[sku]
     return chosen
 
 
@@ -81,7 +85,7 @@ def holding(site: Site, skus: Collection[str]) -> list[OrderEntry]:
         order
         for name in names
         for order in orders_to_pick(site, site.state.assignments[name])
-        if not order.remaining.keys().isdisjoint(skus)
+        if not order.demand.keys().isdisjoint(skus)
     ]
 
 

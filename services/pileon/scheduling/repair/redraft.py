@@ -5,7 +5,7 @@ from functools import partial
 from itertools import islice
 
 from pileon.ledger.assignments.bins import occupants, own_bins, to_clear
-from pileon.ledger.assignments.drafts import Draft
+from pileon.ledger.assignments.drafts import Draft, with_lots
 from pileon.ledger.assignments.holds import allowance, available
 from pileon.ledger.assignments.progress import accounts_for_done, claim_of
 from pileon.ledger.assignments.record_size import largest_draft
@@ -17,6 +17,7 @@ from pileon.model import Face
 from pileon.model.bench import Bench
 from pileon.model.events import issued_visit
 from pileon.scheduling.cover import cover
+from pileon.scheduling.lots.choosing import LotChooser
 from pileon.scheduling.repair.giving_up import by_rank, orders_to_pick
 from pileon.scheduling.settings import PlanningSettings
 from pileon_contracts import IssuedVisit, OpenBin
@@ -61,7 +62,7 @@ class Repair:
         """`carried` are the visits that a new assignment takes over from the one before."""
         self._site, self._settings, self._assignment = site, settings, assignment
         self._bins, self._bin_of, self._taken_bins = bins, bin_of, tuple(taken_bins)
-        ahead = carried or _ahead(assignment)
+        ahead = self._ahead = carried or _ahead(assignment)
         self._rolling = _is_rolling(site, assignment)
         called = [visit for visit in ahead if visit.call is not False]
         self._on_the_way = called if self._rolling else ahead[: settings.fixed_visits]
@@ -79,15 +80,19 @@ class Repair:
     def _draft(self, orders: Sequence[OrderEntry]) -> Draft:
         reserved: Claim = {}
         kept: dict[str, OrderEntry] = {}
+        needs: dict[str, Units] = {}
+        lots = LotChooser(self._site, self._assignment, self._ahead, orders)
         for order in orders:
-            if found := cover(order.remaining, partial(self._offers, order), reserved):
+            chosen = lots.choose(order, self._own_faces)
+            if found := cover(chosen, partial(self._offers, order), reserved):
+                lots.keep(chosen)
+                needs[order.order_id] = chosen
                 merge(reserved, found)
                 self._own_faces.update(dict.fromkeys((rack, face) for rack, face, _ in found))
                 kept[order.order_id] = order
         bin_of = {name: number for name, number in self._bin_of.items() if name in kept}
         usable = [n for n in range(1, self._bins + 1) if n not in self._taken_bins]
-        needs = {name: dict(order.remaining) for name, order in kept.items()}
-        bench = Bench(usable, needs, bin_of)
+        bench = Bench(usable, {name: dict(units) for name, units in needs.items()}, bin_of)
         first_visits = tuple(_remade(self._on_the_way, bench, reserved))
         return Draft(
             bins=self._bins,
@@ -98,6 +103,7 @@ class Repair:
             first_visits=first_visits,
             clear=to_clear(self._site, self._assignment, kept),
             called=self._called(first_visits) if kept and self._rolling else None,
+            lots=with_lots(needs),
         )
 
     def _called(self, first_visits: Sequence[IssuedVisit]) -> int:

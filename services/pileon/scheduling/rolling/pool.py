@@ -11,6 +11,7 @@ from pileon.ledger.site import Site
 from pileon.ledger.storage.entities import OrderEntry
 from pileon.ledger.storage.units import Units
 from pileon.model import Face
+from pileon.scheduling.lots.shelf import Shelf
 from pileon.scheduling.settings import PlanningSettings
 from pileon.scheduling.urgency import firm_at, is_over_age
 
@@ -70,25 +71,25 @@ def waiting_orders(
 
 def pool_of(
     site: Site,
+    shelf: Shelf,
     orders: Iterable[OrderEntry],
     more_needs: Iterable[Units],
     own_racks: Iterable[str],
     is_open: Callable[[str], bool],
 ) -> Pool:
     """`own_racks` come anyway, so all that they hold is offered."""
-    pooled = {order.order_id: offered(site, order, order.remaining) for order in orders}
+    pooled = {order.order_id: offered(site, order, shelf.needs(order)) for order in orders}
     wanted: Units = {}
     for needs in chain((order.needs for order in pooled.values()), more_needs):
         for sku, units in needs.items():
             wanted[sku] = wanted.get(sku, 0) + units
     most = max(_FACES_FOR_A_SKU, _FACES_IN_ALL // max(1, len(wanted)))
-    free = {sku: _some_of(site.levels[sku].faces, most, n, is_open) for sku, n in wanted.items()}
+    free = {sku: _some_of(shelf.faces(sku), most, n, is_open) for sku, n in wanted.items()}
     racks = site.state.racks
     for rack_id in own_racks:
-        for side, stock in racks[rack_id].stock.items():
-            for sku in (sku for sku in stock if sku in free):
-                if units := site.levels[sku].faces.get((rack_id, side), 0):
-                    free[sku][rack_id, side] = units
+        for side, stock in shelf.on_rack(racks[rack_id], free).items():
+            for sku, units in stock.items():
+                free[sku][rack_id, side] = units
     faces = set[Face]().union(*free.values())
     pins = {rack_id: pin for rack_id, _ in faces if (pin := racks[rack_id].station_id)}
     return Pool(pooled, free, pins)

@@ -5,12 +5,14 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from pileon.ledger.assignments.bins import own_bins
-from pileon.ledger.assignments.progress import claim_of, picks_of
+from pileon.ledger.assignments.progress import claim_of, picks_by_order, picks_of
 from pileon.ledger.site import Site
 from pileon.ledger.storage.entities import AssignmentEntry, StationEntry
 from pileon.ledger.storage.units import Claim, Units
 from pileon.model.bench import Bench
 from pileon.model.events import issued_visit
+from pileon.scheduling.lots.labels import unlabelled, unlabelled_visits
+from pileon.scheduling.lots.shelf import Shelf
 from pileon_contracts import IssuedVisit
 
 
@@ -43,7 +45,7 @@ def work_of(station: StationEntry) -> Work:
 
 @dataclass(frozen=True, slots=True)
 class Position:
-    """A station as it will be after its fixed visits."""
+    """A station as it will be after its fixed visits. The rest name stock as a shelf does."""
 
     bins: int
     fixed: tuple[IssuedVisit, ...]
@@ -63,12 +65,15 @@ class Position:
         return Bench(range(1, self.bins + 1), needs, self.bin_of)
 
 
-def position_of(site: Site, work: Work, bins: int, fixing: int) -> Position | None:
+def position_of(site: Site, shelf: Shelf, work: Work, bins: int, fixing: int) -> Position | None:
     """With so many of its called visits fixed. `None` if the bins do not allow them as they are."""
     if work.assignment is None:
         return Position(bins, (), {}, {}, (), ())
     orders = filter(None, map(site.wanted_order, work.assignment.latest.orders))
     needs = {order.order_id: dict(order.remaining) for order in orders}
+    if site.levels.lots:
+        chosen = picks_by_order(work.assignment.to_do(work.assignment.latest))
+        needs = {name: chosen.get(name, units) for name, units in needs.items()}
     bin_of = {name: n for name, n in own_bins(site, work.assignment).items() if name in needs}
     bench, fixed = Bench(range(1, bins + 1), needs, bin_of), []
     for planned in (*work.unconfirmed, *work.called[:fixing]):
@@ -76,5 +81,8 @@ def position_of(site: Site, work: Work, bins: int, fixing: int) -> Position | No
         if visit is None or sorted(picks_of(visit)) != sorted(picks_of(planned)):
             return None
         fixed.append(issued_visit(planned.visit_id, visit))
-    called = work.called[fixing:]
-    return Position(bins, tuple(fixed), bench.needs, bench.bin_of, called, work.uncalled)
+    needs, called, uncalled = bench.needs, work.called[fixing:], work.uncalled
+    if site.levels.lots:
+        needs = {name: unlabelled(site, shelf, name, left.items()) for name, left in needs.items()}
+        called, uncalled = (unlabelled_visits(site, shelf, each) for each in (called, uncalled))
+    return Position(bins, tuple(fixed), needs, bench.bin_of, called, uncalled)

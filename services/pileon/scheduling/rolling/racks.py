@@ -10,6 +10,7 @@ from pileon.ledger.site import Site
 from pileon.ledger.storage.entities import StationEntry
 from pileon.model import Face
 from pileon.scheduling.cover import cover
+from pileon.scheduling.lots.shelf import Shelf
 from pileon.scheduling.settings import PlanningSettings
 
 _UNCALLED_KEPT = 5
@@ -61,13 +62,14 @@ class RackUse:
         keeper: dict[str, str] = {}
         for *_, order in () if self._settings.share_racks else islice(heapq.merge(*pinned), most):
             if site.open_stations.get(order.station_id):
-                found = cover(order.remaining, partial(self._faces, order.station_id), {})
+                shelf = Shelf(site, (order.station_id,))
+                found = cover(shelf.needs(order), partial(self._faces, shelf, order.station_id), {})
                 for rack_id, _, _ in found or ():
                     keeper.setdefault(rack_id, order.station_id)
         return {rack_id for rack_id, name in keeper.items() if name != station_id}
 
-    def _faces(self, station_id: str, sku: str) -> Iterator[tuple[Face, int]]:
+    def _faces(self, shelf: Shelf, station_id: str, sku: str) -> Iterator[tuple[Face, int]]:
         """In an order that picks do not change, so that a rack once kept stays kept."""
-        racks, faces = self._site.state.racks, self._site.levels[sku].faces
+        racks, faces = self._site.state.racks, shelf.faces(sku)
         serving = (item for item in faces.items() if racks[item[0][0]].serves(station_id))
         return iter(sorted(islice(serving, 100), key=lambda item: item[0][0]))

@@ -1,15 +1,18 @@
 """Turns a decision into a station's next revision, if it is still true."""
 
 from collections.abc import Sequence
+from functools import partial
 
 from pileon.ledger.assignments.bins import own_bins, to_clear
-from pileon.ledger.assignments.drafts import Draft
+from pileon.ledger.assignments.drafts import Draft, with_lots
 from pileon.ledger.assignments.holds import allowance
-from pileon.ledger.assignments.progress import claim_of, picks_of
+from pileon.ledger.assignments.progress import claim_of, picks_by_order, picks_of
 from pileon.ledger.orders.allotment import Allotment
 from pileon.ledger.site import Site
 from pileon.ledger.storage.entities import AssignmentEntry
 from pileon.model import Visit
+from pileon.scheduling.lots.labels import Labeller
+from pileon.scheduling.lots.shelf import Shelf
 from pileon.scheduling.rolling.job import Decision
 from pileon.scheduling.rolling.position import Position
 from pileon_contracts import OpenBin
@@ -21,7 +24,7 @@ def changes_nothing(position: Position, decision: Decision) -> bool:
 
 
 def draft_of(
-    site: Site, assignment: AssignmentEntry, position: Position, decision: Decision
+    site: Site, shelf: Shelf, assignment: AssignmentEntry, position: Position, decision: Decision
 ) -> Draft | None:
     """`None` if one of its orders or units has gone while it was being solved."""
     if decision.needs and not site.takes_work(assignment.station_id):
@@ -29,14 +32,25 @@ def draft_of(
     allotment = Allotment(site)
     for name, needs in decision.needs.items():
         order = site.wanted_order(name)
-        if order is None or not order.in_backlog or order.obstacle or order.remaining != needs:
+        if (
+            order is None
+            or not order.in_backlog
+            or order.obstacle
+            or not shelf.still_needs(order, needs)
+        ):
             return None
         if not order.may_go_to(assignment.station_id) or not allotment.allows(order):
             return None
-    visits = (*position.fixed, *decision.visits)
+    if any(visit.rack_id not in site.state.racks for visit in (*position.fixed, *decision.visits)):
+        return None
+    proposed = decision.visits
+    if shelf.has_lots:
+        labeller = Labeller(shelf, partial(allowance, site, assignment))
+        proposed = labeller.visits(position.fixed, proposed)
+    visits = (*position.fixed, *proposed)
     reserved = claim_of(visits)
     for slot, units in reserved.items():
-        if slot[0] not in site.state.racks or units > allowance(site, assignment, slot):
+        if units > allowance(site, assignment, slot):
             return None
     names = dict.fromkeys(name for visit in visits for name, *_ in picks_of(visit))
     bins = own_bins(site, assignment) if assignment.bins else {}
@@ -47,8 +61,9 @@ def draft_of(
         open_bins=tuple(OpenBin(*item) for item in bins.items() if item[0] in names),
         first_visits=position.fixed,
         clear=to_clear(site, assignment, names),
-        proposed_visits=tuple(decision.visits),
+        proposed_visits=tuple(proposed),
         called=len(position.fixed) + decision.called,
+        lots=with_lots(picks_by_order(visits)) if site.levels.lots else {},
     )
 
 

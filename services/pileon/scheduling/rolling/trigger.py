@@ -15,6 +15,7 @@ from pileon.ledger.orders import transitions
 from pileon.ledger.orders.allotment import Allotment
 from pileon.ledger.site import Site
 from pileon.ledger.storage.entities import OrderEntry, StationEntry, Wait
+from pileon.scheduling.lots.shelf import Shelf
 from pileon.scheduling.planner import Solve
 from pileon.scheduling.repair import carry_over
 from pileon.scheduling.rolling import job
@@ -48,6 +49,8 @@ class Rolling:
         self._racks = RackUse(site, settings)
         self._trips = Trips(site, settings)
         self._solving = False
+        self._shelf = Shelf(site, ())
+        """Of the latest solve."""
         self._set_aside: dict[str, float] = {}
         """Orders that make room in the pool for others, and until when."""
         self._seeds = count(settings.allocation_seed)
@@ -70,7 +73,8 @@ class Rolling:
     def due(self) -> Iterator[Solve[job.Decisions]]:
         if self._solving or not (desks := self._ready()):
             return
-        orders = self._waiting([desk.station.station_id for desk in desks])
+        names = [desk.station.station_id for desk in desks]
+        orders, self._shelf = self._waiting(names), Shelf(self._site, names)
         turns = [turn for desk in desks if (turn := self._turn(desk, len(orders)))]
         if requests := [turn.request for turn in turns]:
             self._solving, pool = True, self._pool(orders, requests)
@@ -97,7 +101,9 @@ class Rolling:
             else:
                 desk.decided(now)
                 desk.has_nothing_to_call()
-        return [self._desks[name] for *_, name in sorted(ready)[:_STATIONS_IN_A_SOLVE]]
+        # Which lot comes first depends on the station, if a rack with one is pinned.
+        most = 1 if self._site.levels.pinned_lots else _STATIONS_IN_A_SOLVE
+        return [self._desks[name] for *_, name in sorted(ready)[:most]]
 
     def _waiting(self, station_ids: list[str]) -> list[OrderEntry]:
         now = self._site.now
@@ -112,7 +118,9 @@ class Rolling:
     def _turn(self, desk: Desk, waiting: int) -> _Turn | None:
         site, work, name = self._site, desk.work, desk.station.station_id
         fixing, bins = desk.visits_fixed(), site.open_stations[name].bins
-        position = position_of(site, work, bins, fixing) if waiting or work.uncalled else None
+        position = (
+            position_of(site, self._shelf, work, bins, fixing) if waiting or work.uncalled else None
+        )
         if position is None:
             desk.decided(site.now)
             desk.rest(site.agenda.changes)
@@ -143,6 +151,7 @@ class Rolling:
         own_racks = {rack_id: None for r in requests for rack_id, _, _ in r.position.claim}
         return pool_of(
             self._site,
+            self._shelf,
             orders,
             needs,
             own_racks,
@@ -187,7 +196,7 @@ class Rolling:
     def _revise(self, desk: Desk, request: Request, decision: job.Decision) -> bool:
         site, position = self._site, request.position
         assignment = desk.work.assignment or next_assignment(site, request.station_id)
-        draft = draft_of(site, assignment, position, decision)
+        draft = draft_of(site, self._shelf, assignment, position, decision)
         newly_called = decision.visits[len(position.called) : decision.called]
         taken = self._racks.coming_elsewhere(request.station_id)
         if draft is None or any(visit.rack_id in taken for visit in newly_called):

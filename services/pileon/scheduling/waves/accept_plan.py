@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 from functools import partial
 
-from pileon.ledger.assignments.drafts import Draft, next_assignment
+from pileon.ledger.assignments.drafts import Draft, next_assignment, with_lots
 from pileon.ledger.assignments.holds import available
 from pileon.ledger.assignments.record_size import fits, largest_draft
 from pileon.ledger.assignments.revisions import start
@@ -13,7 +13,9 @@ from pileon.ledger.site import Site
 from pileon.ledger.storage.entities import OrderEntry
 from pileon.ledger.storage.units import Claim, Units, add_to, merge
 from pileon.model import Face, Plan, StationPlan
+from pileon.model.items import sku_of
 from pileon.scheduling.cover import cover
+from pileon.scheduling.lots.labels import Labeller
 from pileon.scheduling.waves.snapshot import Wave
 
 _Offered = dict[str, list[tuple[Face, int]]]
@@ -31,7 +33,7 @@ def accept_plan(
         if name in planned
         and (order := site.state.orders.get(name))
         and order.in_backlog
-        and order.remaining == seen.needs
+        and wave.shelf.still_needs(order, seen.needs)
         and allotment.allows(order)
     ]
     return sum(
@@ -49,7 +51,7 @@ def _assign(site: Site, wave: Wave, part: StationPlan, allowed: list[OrderEntry]
         order for order in allowed if order.order_id in planned and order.may_go_to(part.station_id)
     ]
     assignment, offered = next_assignment(site, part.station_id), _still_free(site, wave, part)
-    draft = largest_draft(site, assignment, orders, partial(_draft, part.bins, offered))
+    draft = largest_draft(site, assignment, orders, partial(_draft, site, wave, part.bins, offered))
     if not draft.orders:
         return 0
     generous = replace(draft, reserved=_with_spare(site, draft, offered))
@@ -63,23 +65,41 @@ def _still_free(site: Site, wave: Wave, part: StationPlan) -> _Offered:
     if racks is None:
         racks = tuple(rack for rack in wave.problem().racks if rack.rack_id in part.racks)
     offered: _Offered = {}
+    room = _labeller(site, wave).room
     for rack in racks:
         entry = site.state.racks.get(rack.rack_id)
         for row in rack.stock if entry and available(site, entry, part.station_id) else ():
             face = (rack.rack_id, row.face)
-            if units := min(row.quantity, site.levels[row.sku].faces.get(face, 0)):
+            if units := min(row.quantity, room((*face, row.sku))):
                 offered.setdefault(row.sku, []).append((face, units))
     return {sku: sorted(faces, key=lambda item: -item[1]) for sku, faces in offered.items()}
 
 
-def _draft(bins: int, offered: _Offered, orders: Sequence[OrderEntry]) -> Draft:
+def _labeller(site: Site, wave: Wave) -> Labeller:
+    return Labeller(wave.shelf, lambda slot: site.levels[slot[2]].faces.get(slot[:2], 0))
+
+
+def _draft(
+    site: Site, wave: Wave, bins: int, offered: _Offered, orders: Sequence[OrderEntry]
+) -> Draft:
+    taken: Claim = {}
+    covered: dict[str, Claim] = {}
+    for name in (order.order_id for order in orders):
+        if found := cover(wave.orders[name].needs, lambda sku: offered.get(sku, ()), taken):
+            merge(taken, found)
+            covered[name] = found
+    draft = Draft(bins, [order for order in orders if order.order_id in covered], taken)
+    return _with_lots(draft, covered, _labeller(site, wave)) if wave.shelf.has_lots else draft
+
+
+def _with_lots(draft: Draft, covered: dict[str, Claim], labeller: Labeller) -> Draft:
     reserved: Claim = {}
-    covered = []
-    for order in orders:
-        if found := cover(order.remaining, lambda sku: offered.get(sku, ()), reserved):
-            merge(reserved, found)
-            covered.append(order)
-    return Draft(bins, covered, reserved)
+    needs: dict[str, Units] = {name: {} for name in covered}
+    for name, found in covered.items():
+        for slot, units in labeller.claim(found).items():
+            add_to(reserved, slot, units)
+            add_to(needs[name], slot[2], units)
+    return replace(draft, reserved=reserved, lots=with_lots(needs))
 
 
 def _with_spare(site: Site, draft: Draft, offered: _Offered) -> Claim:
@@ -91,7 +111,9 @@ def _with_spare(site: Site, draft: Draft, offered: _Offered) -> Claim:
     faces = {(rack_id, face) for rack_id, face, _ in reserved}
     demand: Units = {}
     for (_, _, sku), units in reserved.items():
-        add_to(demand, sku, units)
+        # Spare units of an early lot would seem taken, and a later lot be offered in their place.
+        if sku in offered and sku_of(sku) not in site.levels.lots:
+            add_to(demand, sku, units)
     for sku, needed in demand.items():
         spare = site.levels[sku].free - site.backlog.wanted[sku]
         for face, most in offered[sku]:

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from pileon.ledger.site import Site
-from pileon.ledger.storage.units import Claim, Contents, Units, add_to, lines_of
-from pileon.model import Face, Order, Problem, Rack, Station, Stock
+from pileon.ledger.storage.units import Claim, Contents, Units, add_to
+from pileon.model import Face, Line, Order, Problem, Rack, Station, Stock
 from pileon.scheduling.candidates import Candidates
+from pileon.scheduling.lots.shelf import Shelf
 from pileon.scheduling.urgency import is_over_age, urgency_of
 from pileon.solvers.next_load import Goal
 
@@ -39,6 +40,8 @@ class Wave:
     """The site's count of changes when this was taken."""
     goal: Goal | None
     """The load to aim at, if this is for one station that left its workload to us."""
+    shelf: Shelf
+    """What the names of its stock stand for. It is not for the solver's thread."""
 
     def problem(self) -> Problem:
         """Safe to call from another thread, which is where this work belongs."""
@@ -46,7 +49,12 @@ class Wave:
 
     def model_orders(self) -> tuple[Order, ...]:
         return tuple(
-            Order(name, lines_of(order.needs), order.required, order.station_id)
+            Order(
+                name,
+                tuple(Line(*need) for need in order.needs.items()),
+                order.required,
+                order.station_id,
+            )
             for name, order in self.orders.items()
         )
 
@@ -71,9 +79,10 @@ class Wave:
 
 
 def snapshot(site: Site, candidates: Candidates, goal: Goal | None) -> Wave:
+    shelf = candidates.shelf
     orders = {
         order.order_id: _Order(
-            order.remaining,
+            shelf.needs(order),
             order.order_id in candidates.required,
             is_over_age(site, order),
             urgency_of(site, order),
@@ -82,11 +91,15 @@ def snapshot(site: Site, candidates: Candidates, goal: Goal | None) -> Wave:
         for order in candidates.orders
     }
     racks = {}
+    wanted = {sku for order in orders.values() for sku in order.needs} if shelf.has_lots else None
     for name in candidates.racks:
         rack = site.state.racks[name]
         user = None if site.settings.share_racks else next(iter(rack.users.values()), None)
-        stock = {face: units.copy() for face, units in rack.stock.items()}
-        racks[name] = _Rack(stock, rack.held.copy(), rack.station_id or user)
+        if wanted:
+            racks[name] = _Rack(shelf.on_rack(rack, wanted), {}, rack.station_id or user)
+        else:
+            stock = {face: units.copy() for face, units in rack.stock.items()}
+            racks[name] = _Rack(stock, rack.held.copy(), rack.station_id or user)
     opened = tuple(site.open_stations[station.station_id] for station in candidates.stations)
     return Wave(
         tuple(candidates.stations),
@@ -96,4 +109,5 @@ def snapshot(site: Site, candidates: Candidates, goal: Goal | None) -> Wave:
         candidates.kept,
         site.agenda.changes,
         goal,
+        shelf,
     )

@@ -154,7 +154,10 @@ class Waves:
                 if rested and site.takes_work(name):
                     ready.append((rest.changes, visits, name))
         ready.sort()
-        alone = self._alone or (ready and self._leaves_it_to_us(ready[0][2]))
+        # Which lot comes first depends on the station, if a rack with one is pinned.
+        alone = (
+            self._alone or site.levels.pinned_lots or (ready and self._leaves_it_to_us(ready[0][2]))
+        )
         together = (entry for entry in ready if not self._leaves_it_to_us(entry[2]))
         chosen = ready[:1] if alone else list(islice(together, settings.wave_stations))
         chosen.sort(key=lambda entry: entry[1:])
