@@ -128,3 +128,14 @@ def test_a_break_does_not_make_a_picker_seem_slow():
     for seconds in (*[46] * 30, 1_800):
         learner.learn(5, seconds)
     assert learner.pace.seconds(5) < 55
+
+
+def test_a_long_trip_has_many_racks_on_the_way_but_not_all():
+    f = Floor()
+    for number in range(40):
+        f.rack(f"r{number}", **{f"S{number}": 1})
+        f.order(f"o{number}", {f"S{number}": 1})
+    f.roll(trip_seconds=3_000)
+    for _ in range(30):
+        f.run(20)
+    assert 20 <= len(f.ahead()) <= 22

@@ -72,6 +72,23 @@ def test_an_order_that_is_cancelled_meanwhile_is_cleared(f):
     assert (station.bins, station.waiting, f.summary().stations[0].assignments) == ({}, False, 0)
 
 
+def test_a_lost_confirmation_keeps_no_later_assignment_from_ending(monkeypatch):
+    monkeypatch.setattr(desk, "VISITS_IN_AN_ASSIGNMENT", 3)
+    f = Floor()
+    for sku in SKUS + "XY":
+        f.rack(sku, **{sku: 1})
+    for sku in "XY":
+        f.order(sku, {sku: 1})
+    f.roll(bins=1, trip_seconds=30)
+    f.run()
+    f.stations["s1"].make_visit()
+    f.visit()
+    f.order("long", dict.fromkeys(SKUS, 1))
+    f.run()
+    finish(f)
+    assert f.sequences["a2"].continues
+
+
 def test_a_station_that_goes_over_to_waves_fetches_all_that_it_has(f):
     f.roll(bins=1, planning="waves")
     f.run()

@@ -140,6 +140,8 @@ def test_an_order_too_large_for_a_record_keeps_no_other_out():
     skus = [f"{number:0190}" for number in range(3_000)]
     f.rack("r1", **dict.fromkeys(skus, 1), A=1)
     f.order("huge", dict.fromkeys(skus, 1))
+    f.rack("elsewhere", B=1, station_id="closed")
+    f.order("stuck", {"B": 1})
     f.order("small", {"A": 1})
     f.roll()
     f.run()

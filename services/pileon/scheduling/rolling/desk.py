@@ -97,12 +97,14 @@ class Desk:
 
     def assignment_to_end(self) -> AssignmentEntry | None:
         """A long one ends while a rack is being changed in, when the picker has nothing to read."""
-        work = self.station.assignments
-        if len(work) != 1 or not (work[0].is_known and work[0].answered) or self.work.unconfirmed:
+        work, known = self.work, all(each.is_known for each in self.station.assignments)
+        if not (known and work.assignment and work.assignment.answered):
+            return None
+        if work.earlier or work.unconfirmed:
             return None
         changing = self.timetable.last_confirmed_at >= self._site.now - _JUST_NOW_SECONDS
         most = VISITS_IN_AN_ASSIGNMENT if changing else 2 * VISITS_IN_AN_ASSIGNMENT
-        return self.work.assignment if len(work[0].done) >= most else None
+        return work.assignment if len(work.assignment.done) >= most else None
 
     def due_at(self) -> float:
         return min(self._settle_at, math.inf if self._rests() else self._call_at)

@@ -77,7 +77,7 @@ def as_planned(request: Request) -> Decision:
     position = request.position
     visits = (*position.called, *position.uncalled)
     called, seconds = len(position.called), 0.0
-    for visit in position.uncalled[: max(0, MOST_CALLED - called)]:
+    for visit in position.uncalled[: max(0, MOST_CALLED - called - len(position.fixed))]:
         if seconds >= request.seconds_wanted or visit.rack_id in request.busy_racks:
             break
         called, seconds = called + 1, seconds + request.pace.seconds(units_of(visit))

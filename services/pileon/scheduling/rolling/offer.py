@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterable, Sequence
 from functools import partial
-from itertools import islice
 
 from pileon.ledger.assignments.progress import claim_of
 from pileon.ledger.storage.units import Units
@@ -34,7 +33,7 @@ class Offer:
         self.passed_over: list[str] = []
         """Waiting orders whose stock this station cannot have now."""
         allowed = (o for o in pool.orders.values() if o.station_id in (None, request.station_id))
-        self._orders = self._admitted(islice(allowed, request.most_new))
+        self._orders = self._admitted(allowed)
 
     def window(self) -> Window | None:
         """`None` if there is no order to call a rack for."""
@@ -79,7 +78,10 @@ class Offer:
         orders = list(self._request.own)
         for order in orders:
             self._take(order)
+        most = len(orders) + self._request.most_new
         for order in waiting:
+            if len(orders) >= most:
+                break
             if self._can_fill(order):
                 self._take(order)
                 orders.append(order)

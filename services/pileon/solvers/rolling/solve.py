@@ -14,6 +14,7 @@ from pileon.solvers.rolling.window import Candidate, Choice, Step, Window
 from pileon.solvers.rolling.worth import worth_of
 
 MOST_CALLED = 20
+"""No window is given more, so its slots fit the bits of one number."""
 
 
 def choose(window: Window, budget: Budget, tuning: Tuning = TUNING) -> Choice | None:
@@ -22,7 +23,7 @@ def choose(window: Window, budget: Budget, tuning: Tuning = TUNING) -> Choice | 
     The search has a fixed effort of a few milliseconds, so the time limit binds only CP-SAT.
     """
     deadline, index, called = budget.start(), index_of(window), len(window.called)
-    worth = worth_of(window, index, min(called, MOST_CALLED) + tuning.slots, tuning)
+    worth = worth_of(window, index, called + tuning.slots, tuning)
     search = Search(window, index, worth, tuning)
     moves = tuning.moves_per_order * len(window.orders)
     moves = min(tuning.most_moves, max(tuning.fewest_moves, moves))
