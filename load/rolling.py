@@ -15,8 +15,11 @@ import tempfile
 import time
 import uuid
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from pathlib import Path
+from statistics import mean
 from subprocess import Popen, TimeoutExpired
 from typing import Any
 
@@ -37,6 +40,7 @@ from pileon.streaming.kafka.connection import Connection
 from pileon.streaming.kafka.topics import create_topics
 
 _WAITS = ("revision_wait_share", "call_wait_share", "rack_wait_share")
+_SEEDS = ("1", "2", "3")
 _MOST_LAG_RECORDS = 500
 _SOAK_WINDOW_SECONDS, _MOST_GROWTH = 1_200, 1.1
 
@@ -49,11 +53,11 @@ def main() -> None:
 @main.command()
 @click.option("--minutes", default=15.0, show_default=True, help="Counted, after 3 to warm up.")
 def live(minutes: float) -> None:
-    """Stations must wait under 1% of the time, and under 2% of revisions cross a visit."""
-    with _services() as (settings, allocation):
-        result, _ = _shift(settings, allocation, 3, minutes)
-        _report(result, allocation)
-    sys.exit(sum(result[name] for name in _WAITS) >= 0.01 or result["crossed_share"] >= 0.02)
+    """Three sites at once, which must wait under 1% of the time, and cross under 2%."""
+    with _services() as (settings, allocation), ThreadPoolExecutor(len(_SEEDS)) as pool:
+        shift = partial(_shift, settings, allocation, 3, minutes, "--seed")
+        waiting, crossed = _report([result for result, _ in pool.map(shift, _SEEDS)], allocation)
+    sys.exit(waiting >= 0.01 or crossed >= 0.02)
 
 
 @main.command()
@@ -67,7 +71,7 @@ def large(minutes: float) -> None:
             os.sched_setaffinity(int(thread.name), {max(os.sched_getaffinity(0))})
         flags = (*size, "--backlog-counts", "waiting")
         result, samples = _shift(settings, allocation, 3, minutes, *flags)
-        _report(result, allocation)
+        _report([result], allocation)
         (kibibytes,) = re.findall(r"VmHWM:\s*(\d+) kB", Path(f"/proc/{pid}/status").read_text())
     # The last samples are of the shift's end, when every order is cancelled.
     counted = [sample for sample in samples if sample[3] >= 99_000][-int(minutes * 12) : -2]
@@ -145,14 +149,21 @@ def _shift(
         return json.load(output)["policies"]["pileon"], samples
 
 
-def _report(result: dict[str, Any], allocation: ServiceProcess) -> None:
-    waiting, metric = sum(result[name] for name in _WAITS), allocation.metric
-    click.echo(f"waiting for Pileon {waiting:.2%}; revisions crossed {result['crossed_share']:.2%}")
+def _report(results: list[dict[str, Any]], allocation: ServiceProcess) -> tuple[float, float]:
+    """Returns the mean shares of time spent waiting, and of revisions that crossed a visit."""
+    waiting = [sum(result[name] for name in _WAITS) for result in results]
+    crossed, metric = [result["crossed_share"] for result in results], allocation.metric
+    for result, share in zip(results, waiting, strict=True):
+        click.echo(
+            f"waiting for Pileon {share:.2%}; revisions crossed {result['crossed_share']:.2%}; "
+            f"{result['short_picks']} short picks; {result['visits']:,} visits"
+        )
     click.echo(
         f"by the service's metrics, warm-up included: {metric('pileon_crossed_revisions_total'):g} "
         f"of {metric('pileon_revisions_total'):g} revisions crossed, "
         f"{metric('pileon_station_wait_seconds_total'):.0f} s of waiting"
     )
+    return mean(waiting), mean(crossed)
 
 
 if __name__ == "__main__":

@@ -13,9 +13,8 @@ _ROUND_TRIP_SECONDS = 3.0
 """From a decision until the station has it, and back."""
 # Chosen in simulated shifts.
 _DEVIATIONS, _FEWEST_DEVIATIONS, _DEVIATIONS_FOR_CHANGES = 2.5, 0.8, 11.0
-_TRUSTED_GROWTH = 0.8
-_LONG_VISIT_SECONDS = 100.0
-"""Longer visits grow by leaps, and binding them early costs little, so growth is not counted on."""
+_MOST_TRUSTED_GROWTH, _LONG_VISIT_SECONDS = 0.8, 130.0
+"""Long visits grow by leaps, and binding them early costs little, so less growth is counted on."""
 _DEVIATIONS_WITH_ROBOTS = 1.2
 """At most, where the aim is robots' time: a rack that is early keeps its robot in the queue."""
 _EARLY_DEVIATIONS, _BETWEEN_SETTLINGS_SECONDS = 1.0, 8.0
@@ -94,7 +93,8 @@ class Timetable:
         """When the first so many visits are expected to be over."""
         moment = self.hand_ends if visits else -math.inf
         pace = self.learner.pace
-        trusted = _TRUSTED_GROWTH if pace.visit_seconds < _LONG_VISIT_SECONDS else 0.0
+        shortness = max(0.0, 1 - pace.visit_seconds / _LONG_VISIT_SECONDS)
+        trusted = min(_MOST_TRUSTED_GROWTH, 1.2 * shortness)
         per_second = trusted * self._growth.units_per_second * pace.unit_seconds
         for visit in self._ahead[1:visits]:
             begins = max(moment, self._calls[visit.rack_id].arrives)
