@@ -3,6 +3,7 @@
 import pytest
 
 from pileon.scheduling.rolling.pace import PaceLearner
+from pileon.scheduling.rolling.position import work_of
 from pileon.scheduling.rolling.settling import Settling
 from pileon_contracts import RackBlocked
 from tests.scheduling.rolling.floor import Floor
@@ -139,3 +140,18 @@ def test_a_long_trip_has_many_racks_on_the_way_but_not_all():
     for _ in range(30):
         f.run(20)
     assert 20 <= len(f.ahead()) <= 22
+
+
+def test_a_missing_confirmation_is_not_forgotten_at_a_revision():
+    f, skus = Floor(), "ABCDEFGH"
+    for sku in skus:
+        f.rack(sku, **{sku: 2})
+    f.order("long", dict.fromkeys(skus, 1))
+    f.roll(trip_seconds=20)
+    f.run()
+    lost = f.stations["s1"].make_visit()
+    f.visit()
+    f.wait(20)
+    assert f.sequences["a1"].revision > 1
+    work = work_of(f.site.state.stations["s1"])
+    assert [visit.visit_id for visit in work.unconfirmed] == [lost.visit_id]

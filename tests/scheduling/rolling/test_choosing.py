@@ -149,3 +149,30 @@ def test_an_order_too_large_for_a_record_keeps_no_other_out():
         f.visit()
         f.run(11)
     assert (f.status("huge"), f.status("small"), f.dead_letters) == ("too_large", "picked", [])
+
+
+def test_orders_that_one_station_cannot_take_are_still_offered_to_another():
+    f = Floor(window_orders=4)
+    f.rack("r1", A=50, station_id="s2")
+    crowd(f, "A", 4)
+    f.roll()
+    f.run()
+    f.roll("s2")
+    f.run()
+    assert len(f.orders_of(0, "s2")) == 4
+
+
+def test_a_stalled_station_keeps_no_rack_for_its_pinned_orders():
+    f = Floor(stall_seconds=60)
+    f.rack("r1", A=50)
+    f.rack("r2", B=5)
+    f.order("in hand", {"A": 40})
+    f.roll()
+    f.run()
+    f.order("pinned", {"B": 1}, station_id="s1")
+    f.deaf = True
+    f.wait(90)
+    f.order("plain", {"B": 1})
+    f.roll("s2")
+    f.wait(2)
+    assert f.status("plain") == "assigned"

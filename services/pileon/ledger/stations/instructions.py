@@ -9,8 +9,8 @@ from pileon.ledger.site import Site
 from pileon.ledger.storage.entities import AssignmentEntry
 from pileon_contracts import IssuedVisit, VisitCompleted
 
-# As `model.events.sequence_issued` names a visit: its assignment, its first revision, its place.
-_VISIT_ID = re.compile(r"(a[0-9]+)\.([1-9][0-9]{0,8})\.[1-9][0-9]{0,8}")
+# As `model.events.visit_id` names a visit: its assignment, its first revision, its place.
+VISIT_ID = re.compile(r"(a[0-9]+)\.([1-9][0-9]{0,8})\.([1-9][0-9]{0,8})")
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,7 +25,7 @@ class Instructed:
 
 
 def instructed(site: Site, data: VisitCompleted) -> Instructed:
-    found = _VISIT_ID.fullmatch(data.visit_id)
+    found = VISIT_ID.fullmatch(data.visit_id)
     named = site.state.assignments.get(data.assignment_id)
     owner = site.state.assignments.get(found[1]) if found else None
     for assignment in filter(None, (named, owner)):

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from pileon.ledger.assignments.bins import own_bins
 from pileon.ledger.assignments.progress import claim_of, picks_by_order, picks_of
 from pileon.ledger.site import Site
+from pileon.ledger.stations.instructions import VISIT_ID
 from pileon.ledger.storage.entities import AssignmentEntry, StationEntry
 from pileon.ledger.storage.units import Claim, Units
 from pileon.model.bench import Bench
@@ -33,7 +34,8 @@ def work_of(station: StationEntry) -> Work:
     earlier: list[IssuedVisit] = []
     for assignment in station.assignments:
         visits = assignment.latest.visits or ()
-        made = max((n for n, v in enumerate(visits, 1) if v.visit_id in assignment.done), default=0)
+        last = max(map(_turn_of, assignment.done), default=())
+        made = sum(_turn_of(visit.visit_id) <= last for visit in visits) if last else 0
         left = visits[made:]
         if assignment.rolling and assignment is station.assignments[-1] and left:
             called = [visit for visit in left if visit.call is not False]
@@ -41,6 +43,12 @@ def work_of(station: StationEntry) -> Work:
             return Work(assignment, earlier, called, list(left[len(called) :]), unconfirmed)
         earlier += left
     return Work(None, earlier, [], [], [])
+
+
+def _turn_of(visit_id: str) -> tuple[int, ...]:
+    """A revision puts new visits after those that it keeps, so their ids tell their order."""
+    found = VISIT_ID.fullmatch(visit_id)
+    return (int(found[2]), int(found[3])) if found else ()
 
 
 @dataclass(frozen=True, slots=True)

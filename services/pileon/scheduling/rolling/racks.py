@@ -7,7 +7,7 @@ from itertools import islice
 
 from pileon.ledger.backlog import ANY_STATION
 from pileon.ledger.site import Site
-from pileon.ledger.storage.entities import StationEntry
+from pileon.ledger.storage.entities import StationEntry, Wait
 from pileon.model import Face
 from pileon.scheduling.cover import cover
 from pileon.scheduling.lots.shelf import Shelf
@@ -61,7 +61,7 @@ class RackUse:
         pinned = [lane.by_urgency for pin, lane in lanes if pin != ANY_STATION]
         keeper: dict[str, str] = {}
         for *_, order in () if self._settings.share_racks else islice(heapq.merge(*pinned), most):
-            if site.open_stations.get(order.station_id):
+            if site.takes_work(order.station_id) and order.reason != Wait.TOO_LARGE:
                 shelf = Shelf(site, (order.station_id,))
                 found = cover(shelf.needs(order), partial(self._faces, shelf, order.station_id), {})
                 for rack_id, _, _ in found or ():

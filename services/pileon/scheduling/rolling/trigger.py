@@ -1,4 +1,4 @@
-"""The planner of rolling stations: which of them get a new window now, and what comes of it."""
+"""The planner of rolling stations: which get a new window now, and what it may choose from."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -7,11 +7,7 @@ from functools import partial
 from itertools import count
 from typing import NamedTuple
 
-from pileon.ledger.assignments.drafts import Draft, next_assignment
-from pileon.ledger.assignments.record_size import fits
-from pileon.ledger.assignments.revisions import issue, start
 from pileon.ledger.backlog import ANY_STATION
-from pileon.ledger.orders import transitions
 from pileon.ledger.orders.allotment import Allotment
 from pileon.ledger.site import Site
 from pileon.ledger.storage.entities import OrderEntry, StationEntry, Wait
@@ -19,19 +15,19 @@ from pileon.scheduling.lots.shelf import Shelf
 from pileon.scheduling.planner import Solve
 from pileon.scheduling.repair import carry_over
 from pileon.scheduling.rolling import job
+from pileon.scheduling.rolling.accept_window import Acceptance
 from pileon.scheduling.rolling.desk import Desk
 from pileon.scheduling.rolling.pool import Pool, offered, pool_of, waiting_orders
 from pileon.scheduling.rolling.position import position_of
 from pileon.scheduling.rolling.racks import RackUse
 from pileon.scheduling.rolling.request import Request
-from pileon.scheduling.rolling.revising import changes_nothing, draft_of
+from pileon.scheduling.rolling.set_aside import SetAside
 from pileon.scheduling.rolling.settling import Settling
 from pileon.scheduling.rolling.trips import Trips
 from pileon.scheduling.settings import PlanningSettings
 
 _STATIONS_IN_A_SOLVE = 8
 _DEEP_ORDERS_PER_BIN = 2
-_SET_ASIDE_SECONDS, _OVERSIZED_SECONDS = 10.0, 300.0
 
 
 class _Turn(NamedTuple):
@@ -51,8 +47,7 @@ class Rolling:
         self._solving = False
         self._shelf = Shelf(site, ())
         """Of the latest solve."""
-        self._set_aside: dict[str, float] = {}
-        """Orders that make room in the pool for others, and until when."""
+        self._set_aside = SetAside(site, settings.window_orders)
         self._seeds = count(settings.allocation_seed)
         self._settling = Settling()
 
@@ -97,7 +92,8 @@ class Rolling:
                 continue
             has_choice = (ANY_STATION in lanes or name in lanes) and self._site.takes_work(name)
             if desk.work.uncalled or has_choice:
-                ready.append((due_at, desk.tried_at, name))
+                # One that has just looked in vain must not keep those with a call to make waiting.
+                ready.append((max(due_at, desk.tried_at), name))
             else:
                 desk.decided(now)
                 desk.has_nothing_to_call()
@@ -106,13 +102,12 @@ class Rolling:
         return [self._desks[name] for *_, name in sorted(ready)[:most]]
 
     def _waiting(self, station_ids: list[str]) -> list[OrderEntry]:
-        now = self._site.now
-        self._set_aside = {name: until for name, until in self._set_aside.items() if until > now}
-        orders = waiting_orders(self._site, self._settings, station_ids, self._set_aside)
+        left_out = self._set_aside.for_all(station_ids)
+        orders = waiting_orders(self._site, self._settings, station_ids, left_out)
         allotment, allowed, refused = Allotment(self._site), list[OrderEntry](), list[OrderEntry]()
         for order in orders:
             (allowed if allotment.allows(order) and not order.given_up else refused).append(order)
-        self._explain([order.order_id for order in refused], Wait.STOCK_HELD)
+        self._set_aside.pass_over([order.order_id for order in refused], Wait.STOCK_HELD)
         return allowed
 
     def _turn(self, desk: Desk, waiting: int) -> _Turn | None:
@@ -171,73 +166,9 @@ class Rolling:
     def _accept(self, turns: list[_Turn], changes: int, decisions: job.Decisions | None) -> None:
         self._solving = False
         decisions = decisions or job.carry_on([turn.request for turn in turns])
+        accepting = Acceptance(
+            self._site, self._settings, self._shelf, self._racks, self._set_aside
+        )
         for (desk, version, request), decision in zip(turns, decisions.each, strict=True):
             if self._desks.get(request.station_id) is desk and desk.version == version:
-                self._take(desk, request, decision, changes)
-
-    def _take(self, desk: Desk, request: Request, decision: job.Decision, changes: int) -> None:
-        position = request.position
-        new = [(v.rack_id, v.face) for v in decision.visits[len(position.called) : decision.called]]
-        if new and all(desk.is_too_early_for(rack_id) for rack_id, _ in new):
-            desk.expect([*new, *decision.forecast], put_off=new[0][0])
-            return
-        if not changes_nothing(position, decision) and not self._revise(desk, request, decision):
-            return
-        desk.wanted = decision.wanted
-        desk.decided(request.now)
-        desk.expect(decision.forecast)
-        if decision.called > len(position.called):
-            desk.called_more()
-        elif request.seconds_wanted:
-            desk.rest(changes, decision.ripens_at)
-        is_idle = request.seconds_wanted and not (decision.called or position.fixed)
-        self._explain(decision.passed_over, Wait.RACKS_UNAVAILABLE if is_idle else None)
-
-    def _revise(self, desk: Desk, request: Request, decision: job.Decision) -> bool:
-        site, position = self._site, request.position
-        assignment = desk.work.assignment or next_assignment(site, request.station_id)
-        draft = draft_of(site, self._shelf, assignment, position, decision)
-        newly_called = decision.visits[len(position.called) : decision.called]
-        taken = self._racks.coming_elsewhere(request.station_id)
-        if draft is None or any(visit.rack_id in taken for visit in newly_called):
-            self._refile(list(decision.needs))
-            desk.failed()
-            return False
-        if not fits(site, assignment, draft):
-            self._take_less(desk, draft, decision)
-            return False
-        desk.most_new = min(self._settings.window_orders, 2 * desk.most_new + 1)
-        (issue if desk.work.assignment else start)(site, assignment, draft)
-        self._racks.station_changed(desk.station)
-        return True
-
-    def _take_less(self, desk: Desk, draft: Draft, decision: job.Decision) -> None:
-        """The revision would not fit in one record."""
-        desk.most_new = max(1, len(decision.needs) // 2)
-        if len(decision.needs) > 1:
-            return
-        alone = len(draft.orders) == 1
-        for name in decision.needs:
-            seconds = _OVERSIZED_SECONDS if alone else _SET_ASIDE_SECONDS
-            self._set_aside[name] = self._site.now + seconds
-            if alone:
-                transitions.pass_over(self._site, self._site.state.orders[name], Wait.TOO_LARGE)
-        if not decision.needs:
-            desk.failed()
-
-    def _explain(self, passed_over: Sequence[str], reason: Wait | None) -> None:
-        """Orders that cannot go are told why, and must not fill the pool for ever."""
-        crowded = len(passed_over) > self._settings.window_orders // 2
-        for order in self._refile(passed_over):
-            if reason:
-                transitions.pass_over(self._site, order, reason)
-            if crowded:
-                self._set_aside[order.order_id] = self._site.now + _SET_ASIDE_SECONDS
-        if crowded:
-            self._site.agenda.note_change()
-
-    def _refile(self, names: Sequence[str]) -> list[OrderEntry]:
-        orders = [o for name in names if (o := self._site.wanted_order(name)) and o.in_backlog]
-        for order in orders:
-            transitions.refile(self._site, order)
-        return orders
+                accepting.take(desk, request, decision, changes)
