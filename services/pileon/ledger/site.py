@@ -1,7 +1,7 @@
 """One site: its stored entities, and the parts that keep track of them.
 
 Each part guards its own invariants, and none can be replaced. Orders change through
-`orders.transitions`, assignments through `assignments.revisions`, and stock through `inventory`.
+`orders.transitions`, assignments through `assignments.give_work`, and stock through `inventory`.
 """
 
 from collections.abc import Mapping

@@ -2,9 +2,9 @@
 
 import re
 
+from pileon.ledger.assignments.give_work import follow
 from pileon.ledger.assignments.holds import hold_claims
 from pileon.ledger.assignments.progress import set_visits
-from pileon.ledger.assignments.revisions import follow
 from pileon.ledger.site import Site
 from pileon.ledger.storage.entities import AssignmentEntry, RefusedError
 from pileon.model.items import folded

@@ -1,6 +1,6 @@
 """Stations that open and close."""
 
-from pileon.ledger.assignments.revisions import vacate
+from pileon.ledger.assignments.give_work import vacate
 from pileon.ledger.parts.clocks import in_its_own_order
 from pileon.ledger.site import Site
 from pileon.ledger.storage.entities import Stamp, StationEntry

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 from pileon.ledger.assignments.bins import own_bins, to_clear
 from pileon.ledger.assignments.drafts import Draft, next_assignment
+from pileon.ledger.assignments.give_work import hand_over, issue, let_go, start
 from pileon.ledger.assignments.holds import hold_claims
 from pileon.ledger.assignments.progress import carried_visits, picks_of
-from pileon.ledger.assignments.revisions import hand_over, issue, let_go, start
 from pileon.ledger.site import Site
 from pileon.ledger.storage.entities import AssignmentEntry, StationEntry
 from pileon.model.events import issued_visit, visit_id

@@ -4,8 +4,8 @@ from collections.abc import Collection, Iterable
 
 from pileon.ledger.assignments.bins import to_clear
 from pileon.ledger.assignments.drafts import Draft
+from pileon.ledger.assignments.give_work import issue, retire
 from pileon.ledger.assignments.progress import accounts_for_done, is_crossed, unanswered
-from pileon.ledger.assignments.revisions import issue, retire
 from pileon.ledger.assignments.validity import stands
 from pileon.ledger.orders import transitions
 from pileon.ledger.orders.wait_reasons import why_dropped

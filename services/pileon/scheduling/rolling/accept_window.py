@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from pileon.ledger.assignments.drafts import Draft, next_assignment
+from pileon.ledger.assignments.give_work import issue, start
 from pileon.ledger.assignments.record_size import fits
-from pileon.ledger.assignments.revisions import issue, start
 from pileon.ledger.orders import transitions
 from pileon.ledger.site import Site
 from pileon.ledger.storage.entities import Wait

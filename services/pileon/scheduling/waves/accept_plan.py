@@ -5,9 +5,9 @@ from dataclasses import replace
 from functools import partial
 
 from pileon.ledger.assignments.drafts import Draft, next_assignment, with_lots
+from pileon.ledger.assignments.give_work import start
 from pileon.ledger.assignments.holds import available
 from pileon.ledger.assignments.record_size import fits, largest_draft
-from pileon.ledger.assignments.revisions import start
 from pileon.ledger.orders.allotment import Allotment
 from pileon.ledger.site import Site
 from pileon.ledger.storage.entities import OrderEntry
