@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Collection, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import replace
 from functools import partial
 from statistics import fmean
@@ -76,7 +76,7 @@ def _counted() -> Iterator[Counter[tuple[Stage, CpSatOutcome]]]:
 def _switched_off(stages: Collection[Stage]) -> Iterator[None]:
     """Each stage does as it would if CP-SAT had no answer in time."""
     unanswered = CpSatOutcome.NO_ANSWER
-    stand_ins = {
+    stand_ins: dict[Stage, list[AbstractContextManager[object]]] = {
         "allocation": [
             patch.object(Offer, "decide", lambda _, proposed, *__: (unanswered, proposed)),
             patch.object(rolling, "best_packing", lambda _, __, start, *___: (start, unanswered)),
