@@ -15,10 +15,9 @@ from pileon_contracts import (
     StationOpened,
     VisitCompleted,
 )
+from pileon_contracts.outputs import Revision
 
 _MOST_UNANSWERED = 2
-
-Answer = SequenceIssued | SequenceWithdrawn
 
 
 def check(site: Site) -> Iterator[Finding]:
@@ -49,7 +48,7 @@ def _calls(site: Site, rolling: set[str]) -> Iterator[str]:
 def _unanswered(site: Site, rolling: set[str]) -> Iterator[str]:
     """A revision that a visit has crossed can never be answered, and does not count."""
     answers = {name_of(it): it for it in site.all(SequenceIssued, SequenceWithdrawn)}
-    waiting: defaultdict[str, list[Answer]] = defaultdict(list)
+    waiting: defaultdict[str, list[Revision]] = defaultdict(list)
     made: defaultdict[str, list[VisitCompleted]] = defaultdict(list)
     for _, data in site.in_time():
         if isinstance(data, SequenceAccepted | VisitCompleted):
@@ -65,7 +64,7 @@ def _unanswered(site: Site, rolling: set[str]) -> Iterator[str]:
                     yield f"{name_of(data)} makes {count} that are unanswered"
 
 
-def _can_be_followed(sequence: Answer, made: list[VisitCompleted]) -> bool:
+def _can_be_followed(sequence: Revision, made: list[VisitCompleted]) -> bool:
     visits = sequence.visits if isinstance(sequence, SequenceIssued) else ()
     planned = {visit.visit_id: _asked(visit) for visit in visits}
     return all(
