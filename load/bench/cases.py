@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
 
+from load.bench import planted
 from pileon.files import read_problem
 from pileon.generator import generate
 from pileon.model import Assignment, Budget, Problem, Station
@@ -38,7 +39,7 @@ class Reference:
 
 @dataclass(frozen=True, kw_only=True)
 class Case:
-    source: Draw | Path
+    source: Draw | planted.Planted | Path
     sequencing: bool = False
     """One station's work is to be sequenced, rather than a wave allocated."""
     stations: int = 1
@@ -62,6 +63,9 @@ class Case:
         return ", ".join([*parts, f"{self.bins} bins"])
 
     def problem(self) -> Problem:
+        if isinstance(self.source, planted.Planted):
+            problem, units = planted.draw(self.source)
+            return replace(problem, stations=(Station("s1", self.bins, min_units=units),))
         limits = self.capacity, self.capacity, self.min_units, self.max_units
         stations = (Station(f"s{n + 1}", self.bins, *limits) for n in range(self.stations))
         return replace(_load(self.source), stations=tuple(stations))

@@ -108,7 +108,7 @@ def _wave(case: Case, run: Run) -> Result:
         visits, complete = dispatched_visits(problem)
         return Result(status=Status.FEASIBLE, visits=visits, complete=complete)
     solve = _WITH_VISITS.get(run.method, _allocate)
-    allocation.warm_up()
+    allocation.warm_up(large=True)
     if run.method in _WITH_VISITS:
         sequencing.warm_up()
     started = time.monotonic()

@@ -13,6 +13,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from load.bench.cases import Case, Draw, Reference
+from load.bench.planted import Planted
 from pileon.model import InputError
 
 _LIST_COLUMNS = ("stations", "capacity", "min_units", "max_units", "bins", "best_racks")
@@ -78,6 +79,13 @@ def _large(seed: int, scale: int) -> list[Case]:
     return [Case(source=draw, stations=20 * scale, capacity=100, own_process=True)]
 
 
+def _planted(seed: int) -> list[Case]:
+    return [
+        Case(source=Planted(50_000, racks, 10 * seed + n), reference=Reference(racks=racks))
+        for n, racks in enumerate((2, 3, 4, 6, 9, 12, 16, 20, 30, 25))
+    ]
+
+
 _JOINED_AND_APART = ("plan", "apart")
 _AGAINST_THE_RULE = ("auto", "plan", "dispatch")
 _EVERY_METHOD = ("auto:0.03,0.1,0.3,1,2,10", "exact", "spb", "pio", "portfolio")
@@ -97,6 +105,7 @@ SUITES = {
     ),
     "two-bins": Suite("hardest, with 2 bins", lambda s: _few_bins(s, 2), (2,), _JOINED_AND_APART),
     "three-bins": Suite("hardest, with 3 bins", lambda s: _few_bins(s, 3), (2,), _JOINED_AND_APART),
+    "planted": Suite("50,000 orders, 2 to 30 racks planted", _planted, (10,)),
     "large": Suite("2,000 orders, 5,000 racks", lambda s: _large(s, 1), (2,), _AGAINST_THE_RULE),
     "huge": Suite("20,000 orders, 50,000 racks", lambda s: _large(s, 10), (10,), _AGAINST_THE_RULE),
 }

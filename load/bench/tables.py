@@ -1,10 +1,9 @@
 """Results as Markdown tables."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from pathlib import Path
 from statistics import fmean
 
-from load.bench.cases import Case
+from load.bench.cases import Case, Draw
 from load.bench.measure import Result, Run
 from pileon.model import Status
 from pileon.model.totals import gap
@@ -83,7 +82,7 @@ def _against_reference(cases: Sequence[Case], own: Sequence[Result]) -> Row:
     ratios = [
         result.racks / case.reference.racks
         for case, result in zip(cases, own, strict=True)
-        if isinstance(case.source, Path)
+        if not isinstance(case.source, Draw)
         if case.reference.racks and result.racks and result.complete
     ]
     if not ratios:

@@ -10,6 +10,7 @@ from pileon.solvers.allocation import allocate
 from pileon.solvers.allocation.incumbent import Incumbent
 from pileon.solvers.allocation.instance import index
 from pileon.solvers.allocation.proofs import loads, prove, quick_bounds
+from pileon.solvers.allocation.proofs.covering import bound_by_covering
 from pileon.solvers.allocation.scoring import Misses, Score
 from pileon.solvers.allocation.to_plan import plan_of
 from pileon.solvers.engines.effort import Effort
@@ -117,3 +118,27 @@ def test_a_small_iteration_limit_starts_no_solver():
     budget = replace(BUDGET, iterations=10_000)
     prove(incumbent, budget.start(), budget)
     assert incumbent.score.racks == 0
+
+
+def test_the_covering_bound_never_passes_brute_force():
+    tight = 0
+    for seed in range(70):
+        problem, rules = small_problem(seed)
+        rules = replace(rules, strict=False)
+        best = best_outcome(problem, rules)
+        incumbent = pretending(problem, rules, best.misses, 99)
+        incumbent.bound_misses(Misses(*best.misses))
+        if incumbent.instance.orders:
+            bound_by_covering(incumbent, Effort.of(BUDGET, BUDGET.start()))
+        assert incumbent.least_racks <= best.racks
+        tight += incumbent.least_racks == best.racks > 1
+    assert tight > 2
+
+
+def test_covering_sees_more_than_counting():
+    problem = replace(generate(orders=200, skus=1_000, racks=500), stations=stations(5, 40))
+    incumbent = pretending(problem, Rules(), Misses(), 99)
+    quick_bounds(incumbent)
+    counted = incumbent.least_racks
+    bound_by_covering(incumbent, Effort.of(BUDGET, BUDGET.start()))
+    assert incumbent.least_racks > 1.2 * counted

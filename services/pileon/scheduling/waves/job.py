@@ -30,13 +30,13 @@ class WavePlan(Plan):
         return cls(**{field.name: getattr(plan, field.name) for field in fields(Plan)}, cpsat=cpsat)
 
 
-def warm_up() -> None:
-    allocation.warm_up()
+def warm_up(*, large: bool = True) -> None:
+    allocation.warm_up(large=large)
     next_load.warm_up()
 
 
 def solve(settings: PlanningSettings, wave: Wave, stop: Event) -> WavePlan:
-    warm_up()
+    warm_up(large=False)
     started, budget = time.monotonic(), replace(settings.budget(), stop=stop)
     orders, goal = wave.model_orders(), wave.goal
     if goal and len(_enough(orders, goal)) < len(orders):

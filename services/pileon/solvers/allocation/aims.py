@@ -16,7 +16,7 @@ _RANK = 30.0
 """How many times more a miss weighs than one of the next kind."""
 
 
-def _needs_every_order(instance: Instance) -> bool:
+def needs_every_order(instance: Instance) -> bool:
     limits = instance.limits
     orders = max(instance.workload.min_total_orders, limits.min_orders.sum())
     return bool(
@@ -37,7 +37,7 @@ def _unit(instance: Instance) -> float:
 
 def first_plan(instance: Instance) -> Weights:
     """Required orders before all else, then the most work for each rack added."""
-    wanted = instance.required | _needs_every_order(instance)
+    wanted = instance.required | needs_every_order(instance)
     order = np.where(wanted, 1.0, _SURPLUS) * _size(instance)
     order[instance.required & ~instance.required.all()] = _RANK
     return Weights(wanted, order, 1.0, _unit(instance), surplus=False)
@@ -50,7 +50,7 @@ def fewer_misses(instance: Instance, surplus: float = 0.0) -> Weights:
         len(instance.orders), _RANK * minimum if instance.workload.every_order else surplus
     )
     order[instance.required] = _RANK**2 * minimum
-    wanted = instance.required | _needs_every_order(instance)
+    wanted = instance.required | needs_every_order(instance)
     unit = (
         _unit(instance) / _RANK
         if instance.limits.min_orders.any()
@@ -66,7 +66,7 @@ def more_orders(instance: Instance) -> Weights:
 def fewer_racks(instance: Instance, best: Allocation) -> Weights:
     """The work that the best allocation does, on fewer racks."""
     placed = best.order_station != NOWHERE
-    wanted = placed & (instance.required | _needs_every_order(instance))
+    wanted = placed & (instance.required | needs_every_order(instance))
     limits = instance.limits
     needed = max(
         instance.workload.min_total_orders,

@@ -1,14 +1,14 @@
 """The first allocation: keep adding the face that does most, until nothing more is gained."""
 
 from pileon.model import Deadline
-from pileon.solvers.allocation import aims
+from pileon.solvers.allocation import aims, ramping
 from pileon.solvers.allocation.incumbent import Incumbent
+from pileon.solvers.allocation.instance import FEW_ORDERS
 from pileon.solvers.allocation.layout import Layout
 from pileon.solvers.allocation.sliced_search import ANY_NUMBER, SlicedSearch
 from pileon.solvers.engines.chance import generator
 
 _BREADTH = 6
-_FEW_ORDERS = 500
 _STEPS = 8
 _LEAST_PATIENCE = 40
 
@@ -16,7 +16,11 @@ _LEAST_PATIENCE = 40
 def build(layout: Layout, incumbent: Incumbent, careful_until: Deadline, seed: int) -> None:
     """It always finishes, since there must be an answer; past the deadline it chooses hastily."""
     instance = layout.instance
-    large = len(instance.orders) > _FEW_ORDERS
+    if ramping.suits(instance):
+        ramping.Ramping(incumbent, generator(seed)).build()
+        if not any(incumbent.score.misses):
+            return
+    large = len(instance.orders) > FEW_ORDERS
     search = SlicedSearch(layout, incumbent, aims.first_plan(instance), generator(seed))
     # Every look at the incumbent costs time in proportion to the orders.
     steps, fruitless = _STEPS + len(instance.orders) // 500, 0

@@ -17,6 +17,8 @@ Ints = NDArray[np.int64]
 
 NOWHERE = -1
 """In place of a station's index: not pinned, not placed or not in use."""
+FEW_ORDERS = 500
+"""A wave of more orders is large, and may get methods of its own."""
 
 
 class Rows(NamedTuple):
@@ -40,6 +42,19 @@ class Rows(NamedTuple):
         sums = np.zeros(columns, np.int64)
         np.add.at(sums, self.column, self.quantity)
         return sums
+
+    def totals_of(self, rows: Ints, columns: int) -> Ints:
+        """The column totals of these rows alone."""
+        chosen = np.zeros(len(self.start) - 1, np.bool_)
+        chosen[rows] = True
+        quantity = self.quantity * np.repeat(chosen, np.diff(self.start))
+        return self._replace(quantity=quantity).column_totals(columns)
+
+    def rows_within(self, limits: Ints) -> Ints:
+        """The rows that exceed no column's limit: say, the orders that a supply could fill."""
+        within = np.ones(len(self.start) - 1, np.bool_)
+        within[self.row_of_entries()[self.quantity > limits[self.column]]] = False
+        return np.flatnonzero(within)
 
 
 class Limits(NamedTuple):

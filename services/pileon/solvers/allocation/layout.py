@@ -7,8 +7,9 @@ from numpy.typing import NDArray
 
 from pileon.solvers.allocation.instance import NOWHERE, Instance, starts
 from pileon.solvers.allocation.search import state
-from pileon.solvers.allocation.search.state import Records, Search
+from pileon.solvers.allocation.search.state import Search
 from pileon.solvers.engines.chance import Generator
+from pileon.solvers.engines.records import Records, records
 
 _MOST_SHARES = 8_000_000
 """Past this many copies of stock rows, a face is shared among fewer than all the stations."""
@@ -31,13 +32,6 @@ class Weights:
     """Whether a station may hold orders past its maximum, which lets orders find their place."""
 
 
-def _records(kind: np.dtype[np.void], count: int, **fields: object) -> Records:
-    records = np.zeros(count, kind)
-    for name, values in fields.items():
-        records[name] = values
-    return records
-
-
 class Layout:
     """The arrays that never change, shared by all the searches of one instance."""
 
@@ -45,14 +39,14 @@ class Layout:
         self.instance = instance
         lines, stock, skus = instance.lines, instance.stock, len(instance.skus)
         order = lines.row_of_entries()
-        self.lines = _records(
+        self.lines = records(
             state.LINE, len(order), quantity=lines.quantity, sku=lines.column, order=order
         )
         # Large orders do most for a minimum in units, small ones for a minimum in orders.
         size = instance.order_units[order] * (-1 if instance.limits.min_units.any() else 1)
         self.askers = self.lines[np.lexsort((size, ~instance.required[order], lines.column))]
         self.asker_start = starts(lines.column, skus)
-        self.rows = _records(
+        self.rows = records(
             state.ROW,
             len(stock.column),
             quantity=stock.quantity,
@@ -83,7 +77,7 @@ class Layout:
             skus=self._skus(),
             stations=self._stations(weights),
             balance=np.zeros((len(instance.skus), instance.station_count), state.BALANCE),
-            slots=_records(state.SLOT, slots, station=NOWHERE),
+            slots=records(state.SLOT, slots, station=NOWHERE),
             share=share,
             shown=np.zeros(slots, np.int32),
             missing=np.argsort(~weights.wanted, kind="stable").astype(np.int32),
@@ -97,7 +91,7 @@ class Layout:
 
     def _orders(self, weights: Weights) -> Records:
         instance = self.instance
-        return _records(
+        return records(
             state.ORDER,
             len(instance.orders),
             units=instance.order_units,
@@ -113,7 +107,7 @@ class Layout:
         )
 
     def _faces(self) -> Records:
-        return _records(
+        return records(
             state.FACE,
             len(self.instance.faces),
             pin=self.instance.face_pin,
@@ -124,7 +118,7 @@ class Layout:
         )
 
     def _skus(self) -> Records:
-        return _records(
+        return records(
             state.SKU,
             len(self.instance.skus),
             waiting=np.diff(self.asker_start),
@@ -138,7 +132,7 @@ class Layout:
         limits = self.instance.limits
         # Surplus orders are cut off afterwards, which could break a minimum in units.
         surplus = weights.surplus & (limits.min_units == 0)
-        return _records(
+        return records(
             state.STATION,
             self.instance.station_count,
             most_held=np.where(surplus, len(self.instance.orders), limits.max_orders),
@@ -153,7 +147,7 @@ class Layout:
 
     def _tally(self, weights: Weights, lined_up: bool) -> Records:
         instance, rules = self.instance, self.instance.rules
-        return _records(
+        return records(
             state.TALLY,
             1,
             missing=weights.wanted.sum(),

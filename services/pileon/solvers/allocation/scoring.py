@@ -39,6 +39,15 @@ class Allocation:
         return cls(np.full(len(instance.orders), NOWHERE), np.zeros((0, 2), np.int64))
 
 
+def without_surplus(instance: Instance, order_station: Ints) -> Ints:
+    """Cut each station down to its maximum, keeping required orders and then urgent ones."""
+    ranked = np.lexsort((~instance.required, order_station))
+    stations = order_station[ranked]
+    place_in_line = np.arange(len(ranked)) - np.searchsorted(stations, stations)
+    order_station[ranked[place_in_line >= instance.limits.max_orders[stations]]] = NOWHERE
+    return order_station
+
+
 def score(instance: Instance, allocation: Allocation) -> Score:
     placed = allocation.order_station != NOWHERE
     stations = allocation.order_station[placed]

@@ -6,9 +6,9 @@ import numpy as np
 
 from pileon.model import Deadline
 from pileon.solvers.allocation.incumbent import Incumbent
-from pileon.solvers.allocation.instance import NOWHERE, Ints
+from pileon.solvers.allocation.instance import NOWHERE
 from pileon.solvers.allocation.layout import Layout, Weights
-from pileon.solvers.allocation.scoring import Allocation, Misses, Score
+from pileon.solvers.allocation.scoring import Allocation, Misses, Score, without_surplus
 from pileon.solvers.allocation.search.loop import advance, take_up
 from pileon.solvers.engines.chance import Generator
 
@@ -67,14 +67,6 @@ class SlicedSearch:
 
     def _best(self) -> Allocation:
         shown = self._search.best_shown
-        order_station = self._without_surplus(self._search.best_order_station.astype(np.int64))
+        held = self._search.best_order_station.astype(np.int64)
+        order_station = without_surplus(self._layout.instance, held)
         return Allocation(order_station, shown[: np.argmax(shown[:, 0] == NOWHERE)].copy())
-
-    def _without_surplus(self, order_station: Ints) -> Ints:
-        """Cut each station down to its maximum, keeping required orders and then urgent ones."""
-        instance = self._layout.instance
-        ranked = np.lexsort((~instance.required, order_station))
-        stations = order_station[ranked]
-        place_in_line = np.arange(len(ranked)) - np.searchsorted(stations, stations)
-        order_station[ranked[place_in_line >= instance.limits.max_orders[stations]]] = NOWHERE
-        return order_station

@@ -1,15 +1,17 @@
 """One thread's share of the search: which aim to pursue, how hot, and for how long."""
 
 import math
+from dataclasses import replace
 
 from pileon.model import Budget, Deadline
-from pileon.solvers.allocation import aims
+from pileon.solvers.allocation import aims, few_racks, ramping
 from pileon.solvers.allocation.incumbent import Incumbent
 from pileon.solvers.allocation.layout import Layout, Weights
 from pileon.solvers.allocation.proofs import quick_bounds
 from pileon.solvers.allocation.scoring import Allocation
 from pileon.solvers.allocation.sliced_search import ANY_NUMBER, SlicedSearch
 from pileon.solvers.engines.chance import generator
+from pileon.solvers.engines.effort import Effort
 
 _MILD, _COOL, _HOT = 0.45, 0.25, 0.7
 """Temperatures, in units of one order short."""
@@ -20,6 +22,7 @@ _MOVES_PER_STEP = 30
 _ROUND_STEPS_PER_RACK = 100
 _LEAST_ROUND_STEPS = 400
 _ROUND_SHRINKAGE_WHILE_REPAIRING = 8
+_RAMP_STEPS_PER_RACK = 2_000
 _REPAIR_STEPS = 200
 _FILLING_STEPS = 300
 
@@ -40,7 +43,8 @@ class Strategy:
         self.steps_left = iterations / _MOVES_PER_STEP
         self._layout, self._instance, self._line_up = layout, layout.instance, line_up
         self._random = generator(budget.seed, number + 1)
-        self._turn = number
+        self._turn, self._budget = number, budget
+        self._chooser: few_racks.Chooser | None = None
         self._repairer: SlicedSearch | None = None
         self._shrinker: SlicedSearch | None = None
         self._shrinking_at = incumbent.score.misses
@@ -69,6 +73,24 @@ class Strategy:
                 most_steps -= self.repair(deadline)
             if self.incumbent.score.misses == before:
                 most_steps -= self._shrink(deadline, most_steps)
+
+    def climb(self, deadline: Deadline) -> None:
+        """For a large wave that the ramp suits, in as many ramps as the time allows."""
+        while self.steps_left > 0 and not deadline.expired():
+            before = self.incumbent.score
+            steps = self._spend(_RAMP_STEPS_PER_RACK * before.racks)
+            ramping.Ramping(self.incumbent, self._random).climb(steps, deadline)
+            if self.incumbent.score == before:
+                return
+
+    def choose_racks(self, deadline: Deadline, patience: int) -> None:
+        """For one station that needs few racks, until `patience` rounds in a row have failed."""
+        fruitless = 0
+        while self.steps_left > 0 and not deadline.expired() and fruitless < patience:
+            self._chooser = self._chooser or few_racks.Chooser(self.incumbent, self._random)
+            before, effort = self.incumbent.score, Effort.of(self._budget, deadline)
+            self._spend(self._chooser.round(self.steps_left, replace(effort, workers=1)))
+            fruitless = 0 if self.incumbent.score < before else fruitless + 1
 
     def repair(self, deadline: Deadline) -> int:
         """Look for an allocation that misses less, on any number of racks."""

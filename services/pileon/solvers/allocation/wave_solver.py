@@ -21,12 +21,15 @@ from pileon.model import (
 from pileon.model.checker import check_against
 from pileon.model.problem import require_whole
 from pileon.model.workload import is_required
-from pileon.solvers.allocation import auto, greedy, paper, proofs
+from pileon.solvers.allocation import auto, few_racks, greedy, paper, proofs
 from pileon.solvers.allocation.incumbent import Incumbent
-from pileon.solvers.allocation.instance import Instance, index, ints
+from pileon.solvers.allocation.instance import FEW_ORDERS, Instance, index, ints
 from pileon.solvers.allocation.layout import Layout
+from pileon.solvers.allocation.ramping import Ramping
 from pileon.solvers.allocation.scoring import Allocation, Misses
 from pileon.solvers.allocation.to_plan import plan_of
+from pileon.solvers.engines import first_order
+from pileon.solvers.engines.chance import generator
 from pileon.solvers.engines.collector import full_collections_deferred
 
 METHODS = ("auto", *paper.METHODS)
@@ -37,12 +40,16 @@ _FINISHING_TIME = 1.0
 
 
 @cache
-def warm_up() -> None:
-    """Compile the kernels, or load them from the cache."""
+def warm_up(*, large: bool = False) -> None:
+    """Compile the kernels, or load them from the cache; those for large waves only if asked."""
     order, rack = Order("o", (Line("a", 1),)), Rack("r", (Stock("a", 1),))
     instance = index(Problem((order,), (rack,), (Station("s", 1),)), Rules())
     greedy.build(Layout(instance), Incumbent(instance), Budget().start(), 0)
     proofs.warm_up()
+    first_order.warm_up()
+    if large:
+        Ramping(Incumbent(instance), generator(0)).build()
+        few_racks.warm_up()
 
 
 @full_collections_deferred()
@@ -72,7 +79,7 @@ class WaveSolver:
         if not problem.stations:
             raise InputError("the problem has no stations")
         require_whole(tau, "tau", 1)
-        warm_up()
+        warm_up(large=len(problem.orders) > FEW_ORDERS)
         self._method, self._budget, self._tau = method, budget, tau
         self._started, deadline = time.monotonic(), budget.start()
         self._instance = instance = index(problem, rules)

@@ -108,8 +108,10 @@ class WholeProgram(Program):
         elif status is Status.OPTIMAL:
             on_bound(solver.response_proto.solution[variable])
 
-    def maximise(self, terms: Terms, effort: Effort) -> tuple[Status, Values]:
-        """For a small program. Cuts and probing would take longer than solving it."""
+    def maximise(
+        self, terms: Terms, effort: Effort, *, cuts: bool = False
+    ) -> tuple[Status, Values]:
+        """For a small program. Probing, and mostly cuts, would take longer than solving it."""
         deadline = self._stop_by(effort)
         if deadline.expired():
             return Status.UNKNOWN, ()
@@ -121,7 +123,7 @@ class WholeProgram(Program):
         solver.parameters.cp_model_probing_level = 0
         solver.parameters.symmetry_level = 0
         solver.parameters.add_lp_constraints_lazily = False
-        solver.parameters.cut_level = 0
+        solver.parameters.cut_level = int(cuts)
         return cpsat.run(solver, self._model, deadline), list(solver.response_proto.solution)
 
     def _solver(self, effort: Effort) -> cp_model.CpSolver:
@@ -222,6 +224,10 @@ class RealProgram(Program):
 
     def cost(self) -> float:
         return float(self._solver.Objective().Value())
+
+    def bound(self, variables: int) -> float:
+        """At the optimum, the duals prove the cost with or without the later variables."""
+        return self.cost()
 
     def sums(self, rows: Sequence[int]) -> Values:
         sums = self._solver.ComputeConstraintActivities()

@@ -56,7 +56,10 @@ class _Model:
         self, tables: Tables, size: Size, proposed: Choice, faces: Ints, program: WholeProgram
     ) -> None:
         self._tables, self._proposed, self._program = tables, proposed, program
-        self._takes = {order: program.variable() for order in _fillable(tables, faces).tolist()}
+        fillable = tables.lines.rows_within(
+            tables.stock.totals_of(faces, len(tables.holders.start) - 1)
+        )
+        self._takes = {order: program.variable() for order in fillable.tolist()}
         self._shows = {face: program.variable() for face in faces.tolist()}
         supply = Supply(program, tables.lines, tables.stock, shared=False)
         supply.add(Seat([0], self._takes, self._shows))
@@ -118,12 +121,3 @@ class _Model:
             for among in (self._takes, self._shows)
         )
         return status, Choice(*chosen)
-
-
-def _fillable(tables: Tables, faces: Ints) -> Ints:
-    """The orders that the faces could fill, each taken alone."""
-    lines, stock = tables.lines, tables.stock
-    held = stock.quantity * np.isin(stock.row_of_entries(), faces)
-    supply = stock._replace(quantity=held).column_totals(len(tables.holders.start) - 1)
-    lacking = lines.row_of_entries()[lines.quantity > supply[lines.column]]
-    return np.setdiff1d(np.arange(len(tables.worth)), lacking)

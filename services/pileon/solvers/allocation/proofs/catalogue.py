@@ -20,7 +20,7 @@ from pileon.solvers.allocation.proofs.kernels import (
 MOST_INDEX = int(np.iinfo(np.int16).max)
 """A catalogue numbers its orders, SKUs and faces in two bytes."""
 
-_BLOCKS = 24
+_BLOCKS = 64
 
 
 class Load(NamedTuple):

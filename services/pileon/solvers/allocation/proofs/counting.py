@@ -68,19 +68,34 @@ def _short_of_stock(instance: Instance, among: NDArray[np.bool_]) -> int:
     return int(np.count_nonzero(taken - by_other_skus > supply[sku]))
 
 
-def _least_racks(instance: Instance, most: Misses) -> int:
+def _least_placed(instance: Instance, most: Misses) -> int:
     limits, count = instance.limits, len(instance.orders)
-    placed = max(
+    return max(
         int(instance.required.sum()) - most.required,
         count - most.left_out if instance.workload.every_order else 0,
         max(int(limits.min_orders.sum()), instance.workload.min_total_orders) - most.orders,
     )
-    certain = instance.required & (most.required == 0) | (placed == count)
+
+
+def _certain_orders(instance: Instance, most: Misses) -> NDArray[np.bool_]:
+    """Those that every allocation has, if it misses no more than this."""
+    everyone = _least_placed(instance, most) == len(instance.orders)
+    return instance.required & (most.required == 0) | everyone
+
+
+def certain_demand(instance: Instance, most: Misses) -> Ints:
+    orders = np.flatnonzero(_certain_orders(instance, most))
+    return instance.lines.totals_of(orders, len(instance.skus))
+
+
+def _least_racks(instance: Instance, most: Misses) -> int:
+    limits, placed = instance.limits, _least_placed(instance, most)
+    certain = _certain_orders(instance, most)
     orders, units = _most_orders(instance), _most_units(instance)
     together = [
         _faces_for(orders, placed),
         _faces_for(units, int(limits.min_units.sum()) - most.units),
-        ints(_faces_for_skus(instance, certain)),
+        ints(_faces_for_skus(instance, certain_demand(instance, most))),
     ]
     if instance.rules.rack_count == "distinct":
         return int(np.max(together))
@@ -125,14 +140,17 @@ def _most_orders(instance: Instance) -> NDArray[np.float64]:
     return _running(_per_face(instance, gains))
 
 
-def _faces_for_skus(instance: Instance, certain: NDArray[np.bool_]) -> int:
+def coverage(instance: Instance, demand: Ints) -> NDArray[np.float64]:
+    """The part of the demand for its SKU that each stock row holds."""
+    needed = demand[instance.stock.column]
+    return np.minimum(instance.stock.quantity, needed) / np.maximum(1, needed)
+
+
+def _faces_for_skus(instance: Instance, demand: Ints) -> int:
     """Each face's cost of 1 is spread over what it covers; a SKU costs what its cheapest asks."""
-    if not certain.any():
+    if not demand.any():
         return 0
-    lines, stock = instance.lines, instance.stock
-    wanted = lines.quantity * certain[lines.row_of_entries()]
-    demand = lines._replace(quantity=wanted).column_totals(len(instance.skus))
-    part = np.minimum(stock.quantity, demand[stock.column]) / np.maximum(1, demand[stock.column])
+    stock, part = instance.stock, coverage(instance, demand)
     fullest = np.zeros(len(instance.skus))
     np.maximum.at(fullest, stock.column, _per_face(instance, part)[stock.row_of_entries()])
     return math.ceil(float((1 / fullest[demand > 0]).sum()) - ROUNDING)

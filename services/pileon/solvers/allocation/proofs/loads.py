@@ -22,6 +22,8 @@ _MOST_SECONDS = 8
 _LARGEST_SET = 6
 _MOST_DEMAND = 100_000
 """Beyond this, one unit could be lost in the linear program's tolerances."""
+_PATIENCE = 5
+_CLOSE = 0.1
 WIDEST_GAP = 2
 """Branching has little chance of closing a wider one."""
 
@@ -41,7 +43,9 @@ def bound_by_loads(incumbent: Incumbent, effort: Effort, *, branch: bool) -> boo
         return False
     branch &= incumbent.score.misses == incumbent.least_misses and not instance.rules.share_racks
     with suppress(OutOfTimeError):
-        master = Master(instance, quotas, effort)
+        # When every order must go, the simplex method is too slow to get far.
+        exact = branch or instance.limits.min_orders.sum() < len(instance.orders)
+        master = Master(instance, quotas, effort, exact=bool(exact))
         _tighten(incumbent, master, effort, to_the_end=branch)
         while branch and 0 < incumbent.score.racks - incumbent.least_racks <= WIDEST_GAP:
             if not rule_out(incumbent, master, racks := incumbent.least_racks, effort):
@@ -76,7 +80,21 @@ def _tighten(incumbent: Incumbent, master: Master, effort: Effort, *, to_the_end
 
 
 def _raise_bound(incumbent: Incumbent, master: Master) -> None:
+    if not master.exact:
+        _approach_bound(incumbent, master)
+        return
     added = True
     while added and master.solve() - ROUNDING > incumbent.least_racks:
         bound, added = master.improve()
         incumbent.bound_racks(math.ceil(bound - ROUNDING))
+
+
+def _approach_bound(incumbent: Incumbent, master: Master) -> None:
+    """Until it stalls, or the cost shows that the next whole number is out of reach."""
+    best, stalled = -math.inf, 0
+    while stalled < _PATIENCE:
+        cost, bound = master.solve(), master.improve()[0]
+        best, stalled = max(best, bound), 0 if bound > best + _CLOSE / _PATIENCE else stalled + 1
+        incumbent.bound_racks(math.ceil(best - ROUNDING))
+        if best - _CLOSE < cost < incumbent.least_racks - _CLOSE:
+            return

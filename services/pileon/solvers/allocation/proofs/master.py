@@ -19,6 +19,7 @@ from pileon.solvers.allocation.proofs.catalogue import Load, Prices, cheap_loads
 from pileon.solvers.allocation.proofs.counting import ROUNDING
 from pileon.solvers.allocation.proofs.kernels import Catalogue
 from pileon.solvers.engines.effort import Effort
+from pileon.solvers.engines.first_order import PricedProgram
 from pileon.solvers.engines.programs import OutOfTimeError, RealProgram
 
 POOLED = -1
@@ -34,10 +35,22 @@ _WORTHWHILE = 1e-6
 class Master:
     """Each station takes exactly its minimum of orders, its quota. Other limits are relaxed."""
 
-    def __init__(self, instance: Instance, quotas: Counter[int], effort: Effort) -> None:
+    def __init__(
+        self,
+        instance: Instance,
+        quotas: Counter[int],
+        effort: Effort,
+        *,
+        exact: bool,
+    ) -> None:
+        """Branching needs `exact` solutions. Bounds do not, and come far sooner without."""
         self.quotas = quotas
         self.catalogues: list[Catalogue] = []
-        self._program = program = RealProgram(effort.deadline, "GLOP")
+        self._program = program = (
+            RealProgram(effort.deadline, "GLOP") if exact else PricedProgram(effort.deadline)
+        )
+        self.exact = exact
+        self._added: set[tuple[int, ...]] = set()
         self._rounds_left = effort.work * _ROUNDS_PER_SECOND
         self._effort = effort
         uses = quotas.total() if instance.rules.share_racks else 1
@@ -49,6 +62,7 @@ class Master:
         self._face_rows = [program.row({each: 1}, upper=uses) for each in shows.values()]
         self._pooled_row = program.row(dict.fromkeys(self._pooled.values(), 1), lower=0)
         self._station_rows = {quota: self._add_stations(quota, len(shows)) for quota in quotas}
+        self._first_load = program.variable(0, 0)
 
     def _add_pooled_station(self, instance: Instance, seat: Seat) -> None:
         Supply(self._program, instance.lines, instance.stock, shared=False).add(seat)
@@ -113,7 +127,7 @@ class Master:
         return prices, dict(zip(self._station_rows, worths, strict=True))
 
     def _price(self, prices: Prices, worths: Mapping[int, float]) -> tuple[float, list[Load]]:
-        bound, loads = self._program.cost(), []
+        bound, loads = self._program.bound(self._first_load), []
         for quota, worth in worths.items():
             below = worth - _WORTHWHILE
             found = [
@@ -124,6 +138,9 @@ class Master:
         return bound, loads
 
     def _add(self, load: Load) -> None:
+        if (key := (len(load.faces), *load.faces, *sorted(load.orders))) in self._added:
+            return
+        self._added.add(key)
         # A variable at its upper limit could keep a negative reduced cost, so it has room to spare.
         chosen = self._program.variable(0, 2 * self.quotas.total())
         self._program.set_cost(chosen, len(load.faces))

@@ -9,6 +9,7 @@ from pileon.solvers.allocation.paper.formulation import Level
 from pileon.solvers.allocation.paper.scope import Scope
 from pileon.solvers.allocation.proofs.challenge import challenge
 from pileon.solvers.allocation.proofs.counting import quick_bounds
+from pileon.solvers.allocation.proofs.covering import bound_by_covering
 from pileon.solvers.allocation.proofs.loads import WIDEST_GAP, bound_by_loads
 from pileon.solvers.engines.effort import Effort
 
@@ -18,8 +19,9 @@ _MOST_SMALL_TERMS = 60_000
 _POOLED_TERMS_PER_SECOND = 1_500
 _TINY_TERMS = 8_000
 _MOST_TERMS_TO_TOP_UP = 2_000
+_SHARE_FOR_COVERING = 0.5
 _SHARE_FOR_MISSES = 0.1
-_SHARE_FOR_LOADS = 0.15
+_SHARE_FOR_LOADS = 0.3
 _SHARE_FOR_LOADS_IF_SMALL = 0.75
 _SHARE_FOR_POOLING = 0.1
 _SHARE_FOR_ONE_STATION = 0.3
@@ -31,6 +33,7 @@ def prove(incumbent: Incumbent, deadline: Deadline, budget: Budget) -> None:
     effort = replace(Effort.of(budget, deadline), workers=1).or_when(incumbent.settled)
     if not effort.affords(0):
         return
+    bound_by_covering(incumbent, effort.share(_SHARE_FOR_COVERING))
     whole = Scope.whole(instance, incumbent.best)
     pooled = Scope(instance, incumbent.best, pooled=whole.free)
     small = whole.terms() <= min(_MOST_SMALL_TERMS, effort.seconds() * _SMALL_TERMS_PER_SECOND)

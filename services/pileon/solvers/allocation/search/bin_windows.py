@@ -6,8 +6,9 @@ sequencing may not quite match.
 """
 
 from pileon.solvers.allocation.instance import NOWHERE
-from pileon.solvers.allocation.search.state import Records, Search
+from pileon.solvers.allocation.search.state import Search
 from pileon.solvers.engines.compiled import inlined, routine
+from pileon.solvers.engines.records import Records
 
 _BITS = 62
 

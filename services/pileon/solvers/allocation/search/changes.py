@@ -2,8 +2,9 @@
 
 from pileon.solvers.allocation.instance import NOWHERE
 from pileon.solvers.allocation.search.bin_windows import hold_bin, link, unlink
-from pileon.solvers.allocation.search.state import Records, Search
+from pileon.solvers.allocation.search.state import Search
 from pileon.solvers.engines.compiled import inlined, routine
+from pileon.solvers.engines.records import Records
 
 ORDER_MOVED, SLOT_MOVED, UNITS_LENT = 0, 1, 2
 """A change's `first` and `second` are then an order's window, the slot before, or two copies."""

@@ -9,9 +9,10 @@ from pileon.solvers.allocation.search.changes import (
     place,
     unplace,
 )
-from pileon.solvers.allocation.search.state import Records, Search
+from pileon.solvers.allocation.search.state import Search
 from pileon.solvers.engines.chance import below
 from pileon.solvers.engines.compiled import inlined, routine
+from pileon.solvers.engines.records import Records
 
 
 @inlined

@@ -1,37 +1,27 @@
 """Everything that one search knows, as arrays of records that the kernels change in place."""
 
-from typing import Any, NamedTuple
-
-import numpy as np
+from typing import NamedTuple
 
 from pileon.solvers.engines.chance import Generator
-
-Records = Any
-"""An array of one of the types below. Compiled code reads their fields as attributes."""
-
-
-def _record(whole: str, small: str = "", real: str = "") -> np.dtype[np.void]:
-    kinds = ((whole, np.int64), (real, np.float64), (small, np.int32))
-    return np.dtype([(name, kind) for names, kind in kinds for name in names.split()], align=True)
-
+from pileon.solvers.engines.records import Records, record
 
 # A field pair `first_x`, `end_x` is a range of indices into another array.
-ORDER = _record(
+ORDER = record(
     "units", "station pin required wanted position opens closes first_line end_line", "weight base"
 )
-LINE = _record("quantity", "sku order")
-FACE = _record("free_at", "pin uses first_row end_row first_sibling end_sibling")
-ROW = _record("quantity", "sku face")
-SKU = _record("", "waiting shared first_asker end_asker first_holder end_holder")
-BALANCE = _record("supply demand")
-SLOT = _record("supplies", "station position earlier later carried passed", "loss")
-STATION = _record(
+LINE = record("quantity", "sku order")
+FACE = record("free_at", "pin uses first_row end_row first_sibling end_sibling")
+ROW = record("quantity", "sku face")
+SKU = record("", "waiting shared first_asker end_asker first_holder end_holder")
+BALANCE = record("supply demand")
+SLOT = record("supplies", "station position earlier later carried passed", "loss")
+STATION = record(
     "orders units required min_orders max_orders most_held min_units max_units bins first last",
     real="weight base growth",
 )
-CHANGE = _record("units", "kind subject station sign first second")
-SCORE = _record("required left_out orders units racks unplaced")
-TALLY = _record(
+CHANGE = record("units", "kind subject station sign first second")
+SCORE = record("required left_out orders units racks unplaced")
+TALLY = record(
     "step racks slots missing missed short_orders short_units counted changes change_limit"
     " min_total",
     "copies one_face share_racks distinct every_order lined_up reversible opens closes",
