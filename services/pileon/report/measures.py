@@ -63,6 +63,10 @@ _OF_ROBOTS = (
     Measure("Robot time per order", "robot_seconds_per_order", "lower", "{:,.1f} s".format),
     Measure("Distance weight", "distance_weight", write="{:g}".format, cases="distance_weight"),
 )
+_OF_CHANGES = (
+    Measure("Orders amended", "orders_amended"),
+    Measure("Units expired", "units_expired", "lower"),
+)
 ALL = (
     Measure("Orders finished", "orders_finished"),
     Measure("Units picked", "units_picked"),
@@ -77,11 +81,13 @@ ALL = (
     Measure("Racks ahead", "racks_ahead"),
     Measure("Short picks", "short_picks"),
     Measure("Orders cancelled", "orders_cancelled"),
+    *_OF_CHANGES,
     Measure("Notices", "notices"),
     Measure("Never arrived", "orders_never_arrived"),
 )
 
 
 def shown(results: Collection[PolicyResult]) -> list[Measure]:
-    """All of them, but for the robots' figures where those were not measured."""
-    return [m for m in ALL if m not in _OF_ROBOTS or any(m.of(result) for result in results)]
+    """All of them, but for the figures of what the shift did not have."""
+    optional = (*_OF_ROBOTS, *_OF_CHANGES)
+    return [m for m in ALL if m not in optional or any(m.of(result) for result in results)]

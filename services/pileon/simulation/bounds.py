@@ -40,6 +40,8 @@ def require_in_bounds(scenario: "Scenario") -> None:
     require_between(scenario.restock_seconds, "the seconds until a refill", 0, _YEAR)
     require_between(scenario.short_pick_rate, "the rate of short picks", 0, 1)
     require_between(scenario.cancel_rate, "the rate of cancellations", 0, 1)
+    require_between(scenario.amend_rate, "the rate of amendments", 0, 1)
+    require_whole(scenario.lots, "lots", 0, 100)
     require_between(scenario.mispick_rate, "the rate of mispicks", 0, 1)
     require_between(scenario.clock_skew_seconds, "the skew of clocks, in seconds,", 0, _YEAR)
 

@@ -39,6 +39,9 @@ class PolicyResult:
     """The part of the stations' time, from 0 to 1, spent neither picking nor changing racks."""
     short_picks: int
     orders_cancelled: int
+    orders_amended: int = 0
+    units_expired: int = 0
+    """On the racks."""
     revision_wait_share: float = 0.0
     """The part of the stations' time spent stopped at a revision that they cannot follow."""
     call_wait_share: float = 0.0

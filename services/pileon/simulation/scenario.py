@@ -53,6 +53,10 @@ class Scenario:
     """The chance that a pick finds its slot empty."""
     cancel_rate: float = 0.01
     """The chance that an order is cancelled, if it is still unfinished by then."""
+    amend_rate: float = 0.0
+    """The chance that one of an order's lines changes by a unit, if it is still unfinished."""
+    lots: int = 0
+    """Of each SKU, with different expiry dates."""
     mispick_rate: float = 0.0
     """The chance that a picker takes a unit of another SKU in place of a line, and scans that."""
     clock_skew_seconds: float = 0.0

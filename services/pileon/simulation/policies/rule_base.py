@@ -10,6 +10,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from datetime import datetime, timedelta
 
+from pileon.ledger.storage.units import add_to
 from pileon.model import Face
 from pileon.model.bench import Bench
 from pileon.model.events import rack_of
@@ -21,6 +22,7 @@ from pileon.simulation.policies.rule_station import RuleStation, Ticket, Units, 
 from pileon.simulation.policy import SHIFT_START, SITE_ID, News, TakeFromFace
 from pileon_contracts import (
     Data,
+    OrderAmended,
     OrderCancelled,
     OrderPlaced,
     Pick,
@@ -49,6 +51,7 @@ class Rule(ABC):
         self._holders: defaultdict[str, list[Face]] = defaultdict(list)
         self._stations: dict[str, RuleStation] = {}
         self._racks_in_use: dict[str, RuleStation] = {}
+        self._placed: dict[str, OrderPlaced] = {}
         self._given: list[str] = []
         self._changes = 0
 
@@ -80,11 +83,10 @@ class Rule(ABC):
                 self._stations[data.station_id] = RuleStation(data.station_id, data.bins)
                 self.patience.bins += data.bins
             case OrderPlaced():
-                ticket = Ticket(data.order_id, data.due_at or SHIFT_START, totals(data.lines))
-                self.waiting[data.order_id] = ticket
-                self.patience.begin(ticket, now)
-                for sku in ticket.missing:
-                    self.waiting_for[sku][ticket] = None
+                self._placed[data.order_id] = data
+                self._begin_waiting(data.order_id, totals(data.lines), now)
+            case OrderAmended():
+                self._amend(data, now)
             case OrderCancelled():
                 self._cancel(data.order_id)
             case VisitCompleted():
@@ -207,6 +209,33 @@ class Rule(ABC):
     def _let_go(self, station: RuleStation, rack_id: str) -> None:
         if all(face[0] != rack_id for face in station.inbound):
             del self._racks_in_use[rack_id]
+
+    def _begin_waiting(self, order_id: str, missing: Units, now: float) -> None:
+        ticket = Ticket(order_id, self._placed[order_id].due_at or SHIFT_START, missing)
+        self.waiting[order_id] = ticket
+        self.patience.begin(ticket, now)
+        for sku in missing:
+            self.waiting_for[sku][ticket] = None
+
+    def _amend(self, data: OrderAmended, now: float) -> None:
+        """The order keeps its place or its bin. One that has just left its bin comes back."""
+        name, changes = data.order_id, Counter(totals(data.lines))
+        changes.subtract(totals(self._placed[name].lines))
+        bench = next((s.bench for s in self._stations.values() if name in s.bench.needs), None)
+        if not (ticket := self.waiting.get(name)) and bench is None:
+            if more := +changes:
+                self._begin_waiting(name, dict(more), now)
+            return
+        missing = bench.needs[name] if bench else self.waiting[name].missing
+        for sku, change in changes.items():
+            before = missing.get(sku, 0)
+            add_to(missing, sku, change)
+            if ticket is None:
+                self.unpromised[sku] -= missing.get(sku, 0) - before
+            elif sku not in missing:
+                self.waiting_for[sku].pop(ticket, None)
+        if bench and not missing:
+            bench.close(name)
 
     def _cancel(self, order_id: str) -> None:
         if order_id in self.waiting:

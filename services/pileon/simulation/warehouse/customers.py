@@ -1,19 +1,21 @@
-"""Orders arrive, and some are cancelled. The n-th order's due time and fate depend on the seed."""
+"""Orders arrive, and some change. The n-th order's due time and fate depend on the seed."""
 
 import math
 from dataclasses import replace
 from functools import partial
 from random import Random
 
+from pileon.model import Order
 from pileon.model.events import order_placed
+from pileon.model.problem import totals
 from pileon.simulation.policy import Policy
 from pileon.simulation.scenario import Scenario
 from pileon.simulation.warehouse.clock import Clock
 from pileon.simulation.warehouse.demand import Demand
 from pileon.simulation.warehouse.scoreboard import Scoreboard
-from pileon_contracts import OrderCancelled
+from pileon_contracts import Line, OrderAmended, OrderCancelled
 
-_CANCEL_WITHIN = 600.0
+_CHANGE_WITHIN = 600.0
 
 
 class Customers:
@@ -25,6 +27,7 @@ class Customers:
         self._arrivals = demand.arrivals() if demand.arrivals else iter(())
         self._next_order, self._next_arrival = next(self._orders, None), next(self._arrivals, None)
         self._luck = Random(f"orders {scenario.seed}")
+        self._whims = Random(f"amendments {scenario.seed}")
         self.placed = 0
 
     @property
@@ -43,11 +46,14 @@ class Customers:
             order, luck = self._next_order, self._luck
             due = now + luck.uniform(*self._scenario.due_seconds)
             self._score.arrived(order, due, now)
-            order = replace(order, due_at=self._policy.moment(due))
+            lines = tuple(Line(*line) for line in totals(order.lines).items())  # For any lot.
+            order = replace(order, lines=lines, due_at=self._policy.moment(due))
             self._policy.tell(order_placed(self._policy.site_id, order), now)
             if luck.random() < self._scenario.cancel_rate:
                 cancel = partial(self._cancel, order.order_id)
-                self._clock.after(luck.uniform(0, _CANCEL_WITHIN), cancel)
+                self._clock.after(luck.uniform(0, _CHANGE_WITHIN), cancel)
+            if self._whims.random() < self._scenario.amend_rate and order.lines:
+                self._plan_amendment(order)
             self._next_order = next(self._orders, None)
             self._next_arrival = next(self._arrivals, None)
             self.placed += 1
@@ -59,6 +65,23 @@ class Customers:
             counted = self._score.unfinished if everywhere else self._score.waiting
             return len(counted) < self._scenario.backlog
         return self._next_arrival <= self._clock.now
+
+    def _plan_amendment(self, order: Order) -> None:
+        whims = self._whims
+        sku, change = (
+            whims.choice(order.lines).sku,
+            whims.choice((-1, 1) if order.units > 1 else (1,)),
+        )
+        self._clock.after(
+            whims.uniform(0, _CHANGE_WITHIN), partial(self._amend, order, sku, change)
+        )
+
+    def _amend(self, order: Order, sku: str, change: int) -> None:
+        if (name := order.order_id) in self._score.unfinished:
+            self._score.amended(name, sku, change, self._clock.now)
+            lines = (Line(ln.sku, ln.quantity + change * (ln.sku == sku)) for ln in order.lines)
+            amended = OrderAmended(site_id=self._policy.site_id, order_id=name, lines=tuple(lines))
+            self._policy.tell(amended, self._clock.now)
 
     def _cancel(self, order_id: str) -> None:
         if order_id in self._score.unfinished:

@@ -34,10 +34,12 @@ class Scoreboard:
         """When an order last arrived or got a unit."""
         self._scenario, self._start = scenario, scenario.warm_up_seconds
         self._cancelled: set[str] = set()
+        self._reduced: set[tuple[str, str]] = set()
+        """Orders and SKUs of which a station may pick a unit too many, as it heard too late."""
         self._notices: Counter[str] = Counter()
         self._cycles = array("d")
         self._visits = self._units = self._late = self._short = self._cancellations = 0
-        self._revisions = self._crossed = 0
+        self._revisions = self._crossed = self._amendments = self._expired = 0
         self._longest_wait = 0.0
         self._timeline = Timeline(scenario.seconds - self._start, self._totals)
 
@@ -59,6 +61,18 @@ class Scoreboard:
         self.waiting.discard(order_id)
         self._cancelled.add(order_id)
         self._cancellations += now >= self._start
+
+    def amended(self, order_id: str, sku: str, change: int, now: float) -> None:
+        missing = self.unfinished[order_id].missing
+        if missing[sku] + change >= 0:
+            missing[sku] += change
+            if change < 0:
+                self._reduced.add((order_id, sku))
+        self._amendments += now >= self._start
+        self._finish_if_done(order_id, now)
+
+    def expired(self, units: int, now: float) -> None:
+        self._expired += units * (now >= self._start)
 
     def visited(self, picks: Sequence[Pick], now: float) -> None:
         """Raises `InvalidPlanError` for a unit that its order did not need."""
@@ -93,6 +107,8 @@ class Scoreboard:
             station_idle_share=max(0.0, 1 - self.timesheet.share("working", now)) if span else 0.0,
             short_picks=self._short,
             orders_cancelled=self._cancellations,
+            orders_amended=self._amendments,
+            units_expired=self._expired,
             revision_wait_share=self.timesheet.share("awaiting revision", now),
             call_wait_share=self.timesheet.share("awaiting call", now),
             rack_wait_share=self.timesheet.share("awaiting rack", now),
@@ -113,10 +129,18 @@ class Scoreboard:
 
     def _picked(self, order_id: str, sku: str, quantity: int, now: float) -> None:
         progress = self.unfinished.get(order_id)
-        if progress is None or quantity > progress.missing.get(sku, 0):
+        needed = progress.missing.get(sku, 0) if progress else 0
+        if quantity == needed + 1 and (order_id, sku) in self._reduced:
+            self._reduced.remove((order_id, sku))
+        elif quantity > needed:
             raise InvalidPlanError(f"order {order_id!r} was given more of {sku!r} than it needs")
-        progress.missing[sku] -= quantity
         self.last_progress = now
+        if progress:
+            progress.missing[sku] = max(0, needed - quantity)
+            self._finish_if_done(order_id, now)
+
+    def _finish_if_done(self, order_id: str, now: float) -> None:
+        progress = self.unfinished[order_id]
         if not any(progress.missing.values()):
             self._given_to_station(order_id, now)
             del self.unfinished[order_id]

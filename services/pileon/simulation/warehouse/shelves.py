@@ -1,7 +1,7 @@
 """What the racks really hold: picks take it, some is missing, and slots are refilled."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import partial
 from random import Random
@@ -12,6 +12,7 @@ from pileon.model.problem import stock_by_face
 from pileon.simulation.policy import Policy
 from pileon.simulation.scenario import Scenario
 from pileon.simulation.warehouse.clock import Clock
+from pileon.simulation.warehouse.lots import Lots
 from pileon_contracts import Stock, StockAdjusted
 
 _PATIENCE_SECONDS = 5.0
@@ -19,14 +20,24 @@ _PATIENCE_SECONDS = 5.0
 
 class Shelves:
     def __init__(
-        self, scenario: Scenario, racks: tuple[Rack, ...], policy: Policy, clock: Clock
+        self,
+        scenario: Scenario,
+        racks: tuple[Rack, ...],
+        policy: Policy,
+        clock: Clock,
+        expired: Callable[[int, float], None] = lambda *_: None,
     ) -> None:
+        """`expired` is told the units that expire on a rack, and the time."""
         self._scenario, self._policy, self._clock = scenario, policy, clock
         self._full, self._stock = stock_by_face(racks), stock_by_face(racks)
         self._holders: defaultdict[str, list[Face]] = defaultdict(list)
         for face, units in self._full.items():
             for sku in units:
                 self._holders[sku].append(face)
+        self._lots, self._expired = (
+            Lots(scenario, self._holders, policy, clock, self._expire),
+            expired,
+        )
         self._luck = Random(f"picks {scenario.seed}")
         self._refilling: set[tuple[Face, str]] = set()
         self._racks = {rack.rack_id: rack for rack in racks}
@@ -57,6 +68,15 @@ class Shelves:
     def stock_of(self, face: Face) -> Mapping[str, int]:
         return self._stock[face]
 
+    def rows_of(self, rack_id: str) -> tuple[Stock, ...]:
+        """With the scenario's lots, whatever lots the rack was given with."""
+        slots = dict.fromkeys((row.face, row.sku) for row in self._racks[rack_id].stock)
+        return tuple(
+            Stock(sku, self._stock[face].get(sku, 0), side, *self._lots.of(face, sku))
+            for side, sku in slots
+            if (face := (rack_id, side)) in self._stock
+        )
+
     def order_count(self, rack_id: str) -> None:
         """It takes as long as a refill."""
         if rack_id in self._racks and rack_id not in self._counting:
@@ -76,14 +96,9 @@ class Shelves:
             self._clock.after(_PATIENCE_SECONDS, partial(self._count, rack_id))
             return
         self._counting.remove(rack_id)
-        rack = self._racks[rack_id]
-        slots = dict.fromkeys((row.face, row.sku) for row in rack.stock)
-        rows = tuple(
-            Stock(sku, self._stock[rack_id, side].get(sku, 0), side)
-            for side, sku in slots
-            if (rack_id, side) in self._stock
+        counted = rack_stocked(
+            self._policy.site_id, replace(self._racks[rack_id], stock=self.rows_of(rack_id))
         )
-        counted = rack_stocked(self._policy.site_id, replace(rack, stock=rows))
         self._policy.tell(counted, self._clock.now)
 
     def _order_refill(self, face: Face, sku: str) -> None:
@@ -92,14 +107,30 @@ class Shelves:
             self._clock.after(self._scenario.restock_seconds, partial(self._refill, face, sku))
 
     def _refill(self, face: Face, sku: str) -> None:
-        rack_id, side = face
-        if rack_id in self._presented:
+        if (rack_id := face[0]) in self._presented:
             self._presented[rack_id].append((face, sku))
             return
         self._refilling.remove((face, sku))
         change = self._full[face][sku] - self._stock[face][sku]
         self._stock[face][sku] += change
+        self._tell(face, sku, change)
+
+    def _expire(self, face: Face, sku: str) -> None:
+        """The units are written off at once, so no policy can pick them."""
+        if units := self._stock[face][sku]:
+            self._expired(units, self._clock.now)
+            self.remove(face, sku, units)
+            self._tell(face, sku, -units)
+
+    def _tell(self, face: Face, sku: str, change: int) -> None:
+        lot, expires_at = self._lots.of(face, sku)
         adjusted = StockAdjusted(
-            site_id=self._policy.site_id, rack_id=rack_id, face=side, sku=sku, change=change
+            site_id=self._policy.site_id,
+            rack_id=face[0],
+            face=face[1],
+            sku=sku,
+            change=change,
+            lot=lot,
+            expires_at=expires_at,
         )
         self._policy.tell(adjusted, self._clock.now)

@@ -34,7 +34,7 @@ class Shift:
         self._clock, self._score = Clock(), Scoreboard(scenario)
         self._fleet = Fleet(scenario, demand.floor, self._clock, self._put_down)
         self._calls = Calls(self._fleet)
-        self._shelves = Shelves(scenario, demand.racks, policy, self._clock)
+        self._shelves = Shelves(scenario, demand.racks, policy, self._clock, self._score.expired)
         self._customers = Customers(scenario, demand, policy, self._clock, self._score)
         around = Surroundings(
             scenario, policy, self._clock, self._calls, self._shelves, self._score
@@ -77,7 +77,10 @@ class Shift:
         for rack in self._demand.racks:
             place = floor.racks[rack.rack_id] if floor else None
             stocked = RackStocked(
-                site_id=site_id, rack_id=rack.rack_id, stock=rack.stock, position=place
+                site_id=site_id,
+                rack_id=rack.rack_id,
+                stock=self._shelves.rows_of(rack.rack_id),
+                position=place,
             )
             self._policy.tell(stocked, 0.0)
         self._customers.place_orders()
