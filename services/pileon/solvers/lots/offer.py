@@ -120,7 +120,7 @@ def _handiest_first(racks: Sequence[Rack], wanted: set[str]) -> list[Rack]:
 
 def _names(orders: Sequence[Order], stocked: Collection[str]) -> dict[_Kind, str]:
     lines = [line for order in orders for line in order.lines]
-    taken, names = {*stocked, *(line.sku for line in lines)}, {}
+    taken, names = {*stocked, *(line.sku for line in lines)}, dict[_Kind, str]()
     for kind in dict.fromkeys((line.sku, line.lot) for line in lines if line.lot):
         name = "{}, lot {}".format(*kind)
         while name in taken:
