@@ -35,8 +35,7 @@ from pileon.solvers.engines.collector import full_collections_deferred
 METHODS = ("auto", *paper.METHODS)
 
 _SHARE_FOR_GREEDY = 0.3
-_FINISHING_TIME = 1.0
-"""Writing out and checking the plan, as a multiple of the time taken to index the problem."""
+_LEAST_FINISHING_TIME, _MOST_FINISHING_TIME = 0.4, 1.25
 
 
 @cache
@@ -83,7 +82,9 @@ class WaveSolver:
         self._method, self._budget, self._tau = method, budget, tau
         self._started, deadline = time.monotonic(), budget.start()
         self._instance = instance = index(problem, rules)
-        self.deadline = deadline.earlier(_FINISHING_TIME * (time.monotonic() - self._started))
+        self.deadline = deadline.earlier(
+            _finishing_time(instance) * (time.monotonic() - self._started)
+        )
         """When solving must end for the plan to be ready in time."""
         self._incumbent = Incumbent(instance, budget.on_progress)
         self._refusal = _unfillable_required_order(instance) if rules.strict else None
@@ -141,6 +142,15 @@ class WaveSolver:
         if plan.status.solved:
             check_against(self._instance.workload, self._instance.problem, plan)
         return replace(plan, solve_seconds=time.monotonic() - self._started)
+
+
+def _finishing_time(instance: Instance) -> float:
+    """Writing out and checking the plan, as a multiple of the time taken to index the problem.
+
+    Indexing reads every stock row, but finishing only the orders and the racks in use.
+    """
+    lines_per_row = len(instance.lines.column) / max(1, len(instance.stock.column))
+    return min(_MOST_FINISHING_TIME, _LEAST_FINISHING_TIME + 3 * lines_per_row)
 
 
 def _unfillable_required_order(instance: Instance) -> str | None:
