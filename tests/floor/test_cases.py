@@ -206,7 +206,14 @@ def test_events_that_are_both_ahead_keep_their_order(play):
 
 
 def test_a_visit_that_a_count_includes_is_not_taken_again_for_a_later_revision(play):
-    r = play("guard-visit-reissued-after-count")
+    r = play("guard-visit-reissued-after-count", lines=slice(-1))
+    # The file names the visit as a wave has it. The two racks may come in either order.
+    (visit,) = (visit for visit in r.sequences[0].visits if visit.rack_id == "r1")
+    assert visit.visit_id in [again.visit_id for again in r.sequences[-1].visits]
+    confirmation = r.events[-1]
+    confirmation["data"]["visit_id"] = visit.visit_id
+    r.send(confirmation)
+    r.run_to(r.now + 30)
     assert (r.stock("r1"), r.status("o1"), r.kinds()) == ({"TEA": 5}, "picked", [])
 
 

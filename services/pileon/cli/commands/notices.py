@@ -1,12 +1,22 @@
+from __future__ import annotations
+
 import json
 from datetime import UTC, datetime
-from typing import get_args
+from typing import TYPE_CHECKING, get_args
 
 import click
 
 from pileon.cli.options import kafka
 from pileon.cli.output.terminal import show, tell
-from pileon_contracts import NoticeCleared, NoticeKind, NoticeRaised
+
+if TYPE_CHECKING:
+    from pileon_contracts import NoticeCleared, NoticeRaised
+
+
+def _known(ctx: click.Context, param: click.Parameter, kinds: tuple[str, ...]) -> tuple[str, ...]:
+    from pileon_contracts import NoticeKind
+
+    return tuple(click.Choice(get_args(NoticeKind)).convert(kind, param, ctx) for kind in kinds)
 
 
 @click.command("notices")
@@ -14,7 +24,7 @@ from pileon_contracts import NoticeCleared, NoticeKind, NoticeRaised
 @click.option(
     "--kind",
     "kinds",
-    type=click.Choice(get_args(NoticeKind)),
+    callback=_known,
     multiple=True,
     metavar="KIND",
     help="Only this kind, such as recount. May be repeated.",
@@ -50,10 +60,14 @@ def command(
 
 
 def _line(notice: NoticeRaised | NoticeCleared, time: str) -> str:
+    from pileon_contracts import NoticeRaised
+
     detail = notice.detail if isinstance(notice, NoticeRaised) else "Cleared."
     return f"{time}  {notice.site_id}  {notice.notice_id}  {notice.kind}  {detail}"
 
 
 def _json(notice: NoticeRaised | NoticeCleared, time: str) -> str:
+    from pileon_contracts import NoticeCleared
+
     state = {"time": time, "cleared": isinstance(notice, NoticeCleared)}
     return json.dumps(state | notice.model_dump(mode="json"))
