@@ -11,7 +11,7 @@ def test_a_seed_gives_the_same_shift_again():
 
 
 def test_on_equal_terms_rolling_stations_need_fewer_visits_than_the_rules_at_their_best():
-    tuned = replace(SMALL, planning="rolling", racks_ahead=None)
+    tuned = replace(SMALL, planning="rolling", racks_ahead=None, hours=1.5)
     ours, usual, naive = results = [simulate(name, tuned, DRAWN, QUICK) for name in POLICIES]
     assert {max(s.backlog for s in result.timeline) for result in results} == {SMALL.backlog}
     assert ours.orders_finished >= 0.98 * usual.orders_finished
