@@ -2,6 +2,7 @@ import gc
 import time
 from collections import Counter
 from dataclasses import replace
+from itertools import islice
 from threading import Event
 
 import pytest
@@ -23,7 +24,10 @@ from pileon.model import (
     Visit,
 )
 from pileon.solvers.sequencing import METHODS, sequence, warm_up
+from pileon.solvers.sequencing.incumbent import Incumbent
 from pileon.solvers.sequencing.kernels import beam, cover, exhaustive, settling
+from pileon.solvers.sequencing.search.widening import WideningSearch
+from pileon.solvers.sequencing.task import make_task
 from tests.solvers.sequencing.assignments import dealt, moves, spelled
 
 AT_ONCE = Budget(time_limit=0)
@@ -231,6 +235,13 @@ def test_full_collections_wait_until_the_solve_has_ended_or_failed():
 def test_several_workers_end_at_the_iteration_limit(workers):
     answer = sequence(HARD, budget=moves(100_000, workers=workers))
     assert len(answer.visits) < len(sequence(HARD, budget=AT_ONCE).visits)
+
+
+def test_a_worker_whose_share_ends_in_half_a_move_still_ends():
+    budget = moves(1)
+    search = WideningSearch(Incumbent(make_task(HARD, None), 0, None), budget, budget.start(), 0)
+    search.moves_left = 0.5
+    assert len(list(islice(search.slices(), 100))) < 100
 
 
 @pytest.mark.parametrize("workers", [1, 2])

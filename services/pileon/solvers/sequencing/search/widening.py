@@ -50,7 +50,7 @@ class WideningSearch:
             chosen, spent = run.start(chosen, self._best.most_visits), 0
             started = time.monotonic()
             while run.running and self.moves_left > 0:
-                moves = run.advance(int(min(_SLICE, self.moves_left)))
+                moves = run.advance(math.ceil(min(_SLICE, self.moves_left)))
                 spent, self.moves_left = spent + moves, self.moves_left - moves
                 self._finish(run)
                 yield moves
