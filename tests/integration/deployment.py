@@ -49,7 +49,7 @@ class Deployment:
             await self.delete_topics()
 
     async def delete_topics(self):
-        async with open_admin(self.settings) as admin:
+        async with open_admin(self.settings, request_timeout_ms=1000 * PATIENCE) as admin:
             await admin.delete_topics([self.settings.topic_name(topic) for topic in Topic])
 
     async def configure(self, topic, configs):

@@ -57,6 +57,15 @@ class Transactions:
                 await self._producer.commit_transaction()
 
     async def _send(self, messages: Sequence[Message], offset: int | None, layout: Layout) -> None:
+        # A denied topic fails the others' batches too, with errors that would hide the cause.
+        await self._write([m for m in messages if m.topic is Topic.NOTICES], layout)
+        await self._write([m for m in messages if m.topic is not Topic.NOTICES], layout)
+        # Not sooner: while the coordinator adds the offset, the broker turns batches away.
+        if offset is not None:
+            offsets = {self._source: (offset, OUR_NOTE)}
+            await self._producer.send_offsets_to_transaction(offsets, self._group_id)
+
+    async def _write(self, messages: Sequence[Message], layout: Layout) -> None:
         steps = [
             send_batches(
                 self._producer,
@@ -72,10 +81,6 @@ class Transactions:
         finally:
             for task in tasks:
                 task.cancel()
-        # Not sooner: while the coordinator adds the offset, the broker turns batches away.
-        if offset is not None:
-            offsets = {self._source: (offset, OUR_NOTE)}
-            await self._producer.send_offsets_to_transaction(offsets, self._group_id)
 
     def _place(
         self, messages: Sequence[Message], layout: Layout
