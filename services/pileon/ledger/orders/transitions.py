@@ -226,7 +226,8 @@ def _recall(site: Site, order: OrderEntry) -> None:
             f"Take {listed({item: count})} out of order {name}: the lot "
             f"{site.lots.why_stopped(item)}. The order gets others in their place."
         )
-        where, lines = _where(site.assignment_of(order)), lines_of({item: count})
+        where: dict[str, Any] = _where(site.assignment_of(order))
+        lines = lines_of({item: count})
         site.notify(
             "recalled", (name, item), detail, order_id=name, sku=item, to_return=lines, **where
         )

@@ -113,7 +113,7 @@ def _restated(plan: Plan, chooser: Plan, problem: Problem, rules: Rules) -> Plan
     racks = [rack for part in plan.stations for rack in part.racks]
     rules = replace(rules, share_racks=rules.share_racks or len(set(racks)) < len(racks))
     # With no limits or pins, one station could have all the racks, so sharing saves none.
-    pinned = any(each.station_id for each in (*problem.orders, *problem.racks))
+    pinned = any(o.station_id for o in problem.orders) or any(r.station_id for r in problem.racks)
     free = workload_of(problem).every_order and not pinned
     holds = free or chooser.rules.share_racks or not rules.share_racks
     bound = min(chooser.lower_bound, plan.racks_used) if holds else 0

@@ -94,7 +94,8 @@ def _relieve(ramp: Ramp, line: Records, weight: float, count: int) -> int:
         return count
     position = ramp.faces[line.support].position
     ramp.scratch[count] = position
-    count += ramp.shown[position].relief == 0
+    if ramp.shown[position].relief == 0:
+        count += 1
     ramp.shown[position].relief += weight
     ramp.shown[position].relieved += 1
     return count
