@@ -152,7 +152,8 @@ def _fill(
     name = picks[0].order_id
     order = site.state.orders.get(name)
     needs = order.unpicked if order else {}
-    asked = dict(belief.asked) if _is_outdated(order, data) else {}
+    outdated = _is_outdated(order, data)  # Asked first: an order that finishes forgets it.
+    asked = dict(belief.asked) if outdated else {}
     needed: Units = {}
     beyond: Units = {}
     stray: Units = {}
@@ -179,7 +180,7 @@ def _fill(
     if order and (needed or beyond or home):
         transitions.credit(site, order, needed, beyond | stray, vouched)
     # Under an outdated revision the station may have kept the bin, so it is told to clear it.
-    if order and home and not order.remaining and not _is_outdated(order, data):
+    if order and home and not order.remaining and not outdated:
         home.bins = without(home.bins, (name,))
     elif home and name not in home.bins and any(other == name for other, _ in belief.asked):
         home.bins |= {name: Place(picks[-1].bin, max(stamp.time, given.issued_at or stamp.time))}
