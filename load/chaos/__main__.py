@@ -17,9 +17,14 @@ from load.chaos.warehouse import ROLLING_STATIONS
 @click.option("--sites", default=4, type=click.IntRange(1, 100))
 @click.option("--planning", default="mixed", type=click.Choice(list(ROLLING_STATIONS)))
 @click.option("--brokers", default=3, type=click.Choice([1, 3]), help="Three need Java.")
-@click.option("--seconds", default=3600, type=click.IntRange(1), help="Fail after this long.")
+@click.option(
+    "--seconds",
+    type=click.IntRange(1),
+    help="Fail after this long.  [default: a minute for each fault, and an hour at least]",
+)
 def main(**options: Any) -> None:
     """Strike real services on brokers of their own with faults, then verify the public topics."""
+    options["seconds"] = options["seconds"] or 60 * max(60, options["faults"])
     click.echo(scenario := Scenario(**options))
     conduct(partial(run, scenario))
 
