@@ -9,7 +9,6 @@ import asyncio
 import gc
 import json
 import os
-import re
 import sys
 import tempfile
 import time
@@ -66,17 +65,16 @@ def large(minutes: float) -> None:
     """The allocation service, held to one core, must keep up in under 1 GiB."""
     size = ("--stations", "100", "--racks", "20000", "--skus", "40000", "--backlog", "100000")
     with _services() as (settings, allocation):
-        pid = allocation.process.pid
-        for thread in Path(f"/proc/{pid}/task").iterdir():
+        for thread in (t for pid in allocation.pids() for t in Path(f"/proc/{pid}/task").iterdir()):
             os.sched_setaffinity(int(thread.name), {max(os.sched_getaffinity(0))})
         flags = (*size, "--backlog-counts", "waiting")
         result, samples = _shift(settings, allocation, 3, minutes, *flags)
         _report([result], allocation)
-        (kibibytes,) = re.findall(r"VmHWM:\s*(\d+) kB", Path(f"/proc/{pid}/status").read_text())
+        peak = allocation.peak_mebibytes()
     # The last samples are of the shift's end, when every order is cancelled.
     counted = [sample for sample in samples if sample[3] >= 99_000][-int(minutes * 12) : -2]
     (began, first, *_), (ended, last, *_) = counted[0], counted[-1]
-    lag, peak = max(sample[2] for sample in counted), int(kibibytes) / 1024
+    lag = max(sample[2] for sample in counted)
     click.echo(f"{(last - first) / (ended - began):.0%} of a core over {ended - began:.0f} s")
     click.echo(f"at most {lag:,.0f} records behind; {peak:,.0f} MiB at the most")
     sys.exit(lag > _MOST_LAG_RECORDS or peak >= 1024)

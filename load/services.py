@@ -2,11 +2,13 @@
 
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
 import time
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from http.client import HTTPConnection
 from pathlib import Path
 from typing import Any, Self
@@ -73,8 +75,32 @@ class ServiceProcess:
 
     def stop(self, how: signal.Signals = signal.SIGTERM) -> int:
         """Returns the exit status."""
-        self.process.send_signal(how)
+        self.send_signal(how)
         return self.process.wait(60)
+
+    def pids(self) -> list[int]:
+        """Its own, and those of the processes that it has started."""
+        pid = self.process.pid
+        with suppress(OSError):
+            return [pid, *map(int, Path(f"/proc/{pid}/task/{pid}/children").read_text().split())]
+        return [pid]
+
+    def send_signal(self, number: signal.Signals) -> None:
+        """Stopping and continuing reach all its processes, as in a container that is paused."""
+        whole = number in (signal.SIGSTOP, signal.SIGCONT, signal.SIGKILL)
+        for pid in self.pids()[1:] if whole and self.process.poll() is None else ():
+            with suppress(ProcessLookupError):
+                os.kill(pid, number)
+        self.process.send_signal(number)
+
+    def peak_mebibytes(self) -> float:
+        """The first process's peak, and what the others now hold that they do not share with it."""
+        first, *others = self.pids()
+        rows = re.findall(r"VmHWM:\s*(\d+) kB", Path(f"/proc/{first}/status").read_text())
+        for pid in others:
+            memory = Path(f"/proc/{pid}/smaps_rollup").read_text()
+            rows += re.findall(r"Private_\w+:\s*(\d+) kB", memory)
+        return sum(map(int, rows)) / 1024
 
     def get(self, path: str) -> tuple[int, str]:
         """The status and the body; status 0 if nothing listens."""

@@ -117,8 +117,8 @@ class Cluster:
     async def terminate(self, victim: Replica) -> str:
         self.live.remove(victim)
         began = time.monotonic()
-        victim.process.send_signal(signal.SIGTERM)
-        victim.process.send_signal(signal.SIGCONT)
+        victim.send_signal(signal.SIGTERM)
+        victim.send_signal(signal.SIGCONT)
         await until(lambda: victim.process.poll() is not None, GRACE_SECONDS)
         seconds = time.monotonic() - began
         self.longest_stop = max(self.longest_stop, seconds)

@@ -76,7 +76,7 @@ class Striker:
                 victim = await _hold(self._random.choice(busy))
                 if victim.is_in(aim):
                     return victim
-                victim.process.send_signal(signal.SIGCONT)
+                victim.send_signal(signal.SIGCONT)
             await asyncio.sleep(_SIGNAL_SECONDS)
         return await _hold(self._random.choice(working()))
 
@@ -92,7 +92,7 @@ class Striker:
         await asyncio.sleep(SESSION_SECONDS)
         replaced = await until(lambda: taken() > before, _AIM_SECONDS)
         await asyncio.sleep(1)  # The new owner commits, so what the zombie holds is out of date.
-        zombie.process.send_signal(signal.SIGCONT)
+        zombie.send_signal(signal.SIGCONT)
         refused = await until(lambda: zombie.said("fenced") > fenced, SESSION_SECONDS)
         self._cluster.tally["zombies woken after another replica took over"] += replaced
         self._cluster.tally["zombies whose commit was fenced"] += refused
@@ -114,7 +114,7 @@ class Striker:
         heard = self._listen_for(HARMS)
         for replica in self._cluster.live:
             if replica.service == service:
-                replica.process.send_signal(signal.SIGUSR1)
+                replica.send_signal(signal.SIGUSR1)
         fell_back = await until(heard, _AIM_SECONDS)
         self._cluster.tally[f"{service}: solvers that failed in all three ways"] += fell_back
         return "each gave way to the fallback" if fell_back else "too few solves"
@@ -134,6 +134,6 @@ class Striker:
 
 
 async def _hold(replica: Replica) -> Replica:
-    replica.process.send_signal(signal.SIGSTOP)
+    replica.send_signal(signal.SIGSTOP)
     await asyncio.sleep(_SIGNAL_SECONDS)
     return replica

@@ -38,7 +38,7 @@ async def flood(address: str, scale: float) -> list[Figure]:
                 rig.wire.send_messages(messages[start : start + 5_000])
                 await asyncio.sleep(max(0, began + start / 5_000 + 1 - time.monotonic()))
         await rig.absorb()
-        seconds, peak = time.monotonic() - began, rig.peak_mebibytes()
+        seconds, peak = time.monotonic() - began, rig.allocation.peak_mebibytes()
         await rig.wait_for(lambda: asked_at.keys() <= rig.heard.status_at.keys(), "the statuses")
     waits = [rig.heard.status_at[name] - moment for name, moment in asked_at.items()]
     return [

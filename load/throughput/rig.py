@@ -1,7 +1,6 @@
 """Both services on fresh topics, and a record of what they answer."""
 
 import asyncio
-import re
 import signal
 import tempfile
 import time
@@ -72,12 +71,6 @@ class Rig:
     async def metric(self, name: str, **labels: str) -> float:
         """Of the allocation service."""
         return await asyncio.to_thread(self.allocation.metric, name, **labels)
-
-    def peak_mebibytes(self) -> float:
-        """Of the allocation service."""
-        status = Path(f"/proc/{self.allocation.process.pid}/status").read_text()
-        (kibibytes,) = re.findall(r"VmHWM:\s*(\d+) kB", status)
-        return int(kibibytes) / 1024
 
     async def taken(self) -> int:
         """How many events the ledgers have committed."""

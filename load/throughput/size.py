@@ -22,10 +22,10 @@ async def size(address: str, scale: float) -> list[Figure]:
     async with open_rig(address) as rig:
         await _fill(rig, large, round(_ORDERS * scale))
         waiting = await rig.metric("pileon_backlog_orders")
-        peak = rig.peak_mebibytes()
+        peak = rig.allocation.peak_mebibytes()
         restore, outage = await _restart(rig, large, waiting)
         large_cost = await _seconds_per_event(rig, large, scale)
-        peak = max(peak, rig.peak_mebibytes())
+        peak = max(peak, rig.allocation.peak_mebibytes())
     return [
         Figure("waiting orders", waiting),
         Figure("racks", len(large.floor.racks)),

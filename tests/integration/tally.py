@@ -17,6 +17,9 @@ class Tally:
     def restore(self, key, value):
         self.counts[key] = int(value or 0)
 
+    def preview(self, records):
+        pass
+
     def handle(self, record, now):
         self.counts[record.key] = count = self.counts.get(record.key, 0) + 1
         self.store(record.key, b"%d" % count)

@@ -1,13 +1,16 @@
+from dataclasses import replace
+
 import pytest
 
 from pileon.ledger import StateError
 from pileon.ledger.orders import requests
 from pileon.model import InputError
-from pileon.processors import Allocator
+from pileon.processors import Allocator, Intake
 from pileon.processors.protocol import Record
 from pileon.scheduling.repair import review
 from pileon.scheduling.settings import PlanningSettings
 from pileon_contracts import Line, OrderPlaced, Topic
+from tests.contracts.bad_records import order
 from tests.ledger.harness import SITE, Harness, picks
 
 
@@ -115,3 +118,23 @@ def test_queries_about_the_unknown_give_none(h):
 def test_a_bad_setting_is_named(setting):
     with pytest.raises(InputError, match=next(iter(setting))):
         PlanningSettings(**setting)
+
+
+@pytest.mark.parametrize("previewed", [slice(0, 4), slice(1, 2), slice(3, 4)])
+def test_a_preview_changes_no_result(previewed):
+    intake = Intake()
+    for number in range(4):
+        value = order({"order_id": f"o{number}"}, id=str(number))
+        intake.handle(Record(Topic.ORDERS, 0, number, 1.0, None, value), 1.0)
+    records = [
+        Record(message.topic, 0, offset, 1.0, message.key, message.value, message.headers)
+        for offset, message in enumerate(intake.drain().messages)
+    ]
+    records[2] = replace(records[2], value=b"{")
+    plain, ahead = Allocator(), Allocator()
+    ahead.preview(records[previewed])
+    for record in records:
+        plain.handle(record, 2.0)
+        ahead.handle(record, 2.0)
+    assert ahead.drain() == (output := plain.drain())
+    assert [seen.outcome for seen in output.observations].count("applied") == 3

@@ -5,7 +5,7 @@ from aiokafka.record.default_records import DefaultRecordBatchBuilder
 
 from pileon.processors import Intake
 from pileon.processors.protocol import Record
-from pileon.processors.records import dead_letter, read_entry
+from pileon.processors.records import dead_letter, origin_of, read_entry
 from pileon_contracts import EventError, Topic
 from pileon_contracts.binding import STRUCTURED
 from tests.contracts.bad_records import BAD_RECORDS, order
@@ -21,10 +21,14 @@ def through_intake(*records):
     return intake.drain()
 
 
-def entry_of(record):
+def logged(record):
     (message,) = through_intake(record).messages
     assert (message.topic, message.key) == (Topic.SITE_LOG, b"berlin")
-    return read_entry(Record(message.topic, 0, 0, NOW, message.key, message.value, message.headers))
+    return Record(message.topic, 0, 0, NOW, message.key, message.value, message.headers)
+
+
+def entry_of(record):
+    return read_entry(logged(record))
 
 
 @pytest.mark.parametrize("case", BAD_RECORDS)
@@ -63,7 +67,7 @@ def test_an_event_on_the_wrong_topic_is_dead_lettered():
 
 def test_binary_and_null_headers_harm_nothing_and_cannot_forge_the_origin():
     headers = [("trace", b"\xff\x00"), ("empty", None), ("pileon-offset", b"9")]
-    origin = entry_of(replace(GOOD, headers=headers)).origin
+    origin = origin_of(logged(replace(GOOD, headers=headers)))
     assert origin == replace(GOOD, key=None, headers=(STRUCTURED,))
 
 

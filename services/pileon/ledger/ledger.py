@@ -1,9 +1,10 @@
 """The one way into a site: events and the time go in, events and state changes come out."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 
 from pileon.ledger import lots, racks
 from pileon.ledger.assignments import answers
+from pileon.ledger.entry import SEQUENCES, Entry
 from pileon.ledger.forgetting import forget
 from pileon.ledger.limits import require_room
 from pileon.ledger.orders import changes, requests, waking
@@ -16,10 +17,8 @@ from pileon.ledger.stations import confirmations, opening
 from pileon.ledger.stations.discrepancies import stop_awaiting
 from pileon.ledger.stations.stalls import Stalls
 from pileon.ledger.storage.entities import RefusedError, Stamp
-from pileon.ledger.storage.repeats import checksum, digest
 from pileon_contracts import (
     Data,
-    Event,
     LotBlocked,
     LotUnblocked,
     OrderAmended,
@@ -34,7 +33,6 @@ from pileon_contracts import (
     RackUnblocked,
     SequenceAccepted,
     SequenceIssued,
-    SequenceWithdrawn,
     StationClosed,
     StationOpened,
     StockAdjusted,
@@ -43,8 +41,6 @@ from pileon_contracts import (
 from pileon_contracts.base import AboutStation
 
 _FORGOTTEN_PER_TICK = 2_000
-# Asking for the type is several times quicker than `isinstance` on a pydantic model.
-_SEQUENCES = (SequenceIssued, SequenceWithdrawn)
 
 
 class Ledger:
@@ -56,24 +52,16 @@ class Ledger:
         self._stalls = Stalls(self.site)
         rebuild(self.site)
 
-    def apply(
-        self,
-        event: Event[Data],
-        time: float,
-        read_at: float,
-        now: float,
-        ignored_fields: Sequence[str] = (),
-    ) -> Outcome:
-        """Take an event that is dated `time`. A `RefusedError` leaves the ledger as it was."""
-        site, data = self.site, event.data
+    def apply(self, entry: Entry, read_at: float, now: float) -> Outcome:
+        """`read_at` is when intake read it. A `RefusedError` leaves the ledger as it was."""
+        site, data = self.site, entry.data
         site.now = now
         self._stalls.read_late(now - read_at)
-        if type(data) in _SEQUENCES:
-            # These are our own, and their revisions tell a repeat.
+        if type(data) in SEQUENCES:
             taken = isinstance(data, SequenceIssued) and answers.take_sequence(site, data)
             outcome: Outcome = "applied" if taken else "ignored"
         else:
-            outcome = self._apply_once(event, time, read_at, ignored_fields)
+            outcome = self._apply_once(entry, read_at)
         if outcome == "applied":
             site.agenda.note_change()
         return outcome
@@ -111,15 +99,13 @@ class Ledger:
     def explain(self, order_id: str, now: float) -> Explanation | None:
         return explain(self.site, order_id, now)
 
-    def _apply_once(
-        self, event: Event[Data], time: float, read_at: float, ignored_fields: Sequence[str]
-    ) -> Outcome:
-        site, data, source = self.site, event.data, event.source
-        key, content = digest("event", source, event.id), _checksum(data)
-        if (before := site.repeats.recall(key)) is not None:
-            if before and before != content:
+    def _apply_once(self, entry: Entry, read_at: float) -> Outcome:
+        site, data, source, time = self.site, entry.data, entry.source, entry.time
+        if (before := site.repeats.recall(entry.key)) is not None:
+            if before and before != entry.content:
                 raise RefusedError(
-                    f"conflict: source {source!r} has used the id {event.id!r} for another event"
+                    f"conflict: source {source!r} has used the id {entry.event_id!r} "
+                    "for another event"
                 )
             return "ignored"
         if type(data) is OrderPlaced:
@@ -131,7 +117,7 @@ class Ledger:
             if isinstance(data, AboutStation):
                 self._stalls.heard(data.station_id)
         site.clocks.learn(source, time, read_at, site.now)
-        for name in dict.fromkeys(ignored_fields) if ignored_fields else ():
+        for name in dict.fromkeys(entry.ignored_fields) if entry.ignored_fields else ():
             detail = (
                 f"Source {source} sends values of `{name}` that do not fit, so the field is "
                 "ignored. Correct them, or give your own field another name."
@@ -139,7 +125,7 @@ class Ledger:
             site.notify("ignored_field", (source, name), detail, source=source)
         # Any number of confirmations that change nothing must leave the state as it is.
         if outcome != "ignored" or not isinstance(data, VisitCompleted):
-            site.repeats.note(key, site.now, content)
+            site.repeats.note(entry.key, site.now, entry.content)
         return outcome
 
     def _apply(self, data: Data, stamp: Stamp, source: str) -> bool:
@@ -170,9 +156,3 @@ class Ledger:
             case LotBlocked() | LotUnblocked():
                 return lots.switch(site, data, stamp)
         raise RefusedError(f"wrong_topic: the ledger does not read {data.event_type}")
-
-
-def _checksum(data: Data) -> str:
-    """Defaults are left out, so that a release which adds a field still knows a repeat."""
-    content = data.__pydantic_serializer__.to_json(data, exclude_defaults=True)
-    return checksum(data.event_type.encode() + content)

@@ -1,20 +1,21 @@
 """Keeps a ledger for each site of one partition of the site log."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cache, partial
 from hashlib import blake2b
 from typing import Any
 
 from pileon.ledger import Explanation, Ledger, RefusedError, Summary, site_of
+from pileon.ledger.entry import Entry
 from pileon.ledger.floor import FloorMap, FloorView, map_floor, view_floor
 from pileon.ledger.limits import over_limit
 from pileon.ledger.orders.requests import Outcome
-from pileon.processors.handoff import Handoff
 from pileon.processors.observations import Assigned, CpSatSolved, EventSeen, Noticed, Solved
 from pileon.processors.pace import Pace, Rates
 from pileon.processors.protocol import Headers, Job, Message, Output, Record
-from pileon.processors.records import Entry, own_event_message, read_entry, refuse
+from pileon.processors.records import origin_of, own_event_message, read_entry, refuse
 from pileon.scheduling.planner import Result, Solve
 from pileon.scheduling.scheduler import Scheduler
 from pileon.scheduling.settings import PlanningSettings
@@ -34,6 +35,7 @@ SOURCE = "pileon/allocator"
 _PAUSE_AFTER_FAULT_SECONDS = 30.0
 
 _seen = cache(EventSeen)
+_STATE = Topic.SITE_STATE  # Looking up a member of an enum is slow.
 
 
 @dataclass(slots=True)
@@ -54,8 +56,11 @@ class _Site:
         self.ledger = Ledger(self.site_id, self.settings, self.saved)
         self.scheduler = Scheduler(self.ledger, self.settings)
 
-    def apply(self, entry: Entry, now: float) -> Outcome:
-        return self.ledger.apply(entry.event, entry.time, entry.read_at, now, entry.ignored_fields)
+    def apply(self, record: Record, entry: Entry, now: float) -> Outcome:
+        """A record of the site log is stamped with the time at which intake read its event."""
+        return self.ledger.apply(
+            entry, record.timestamp if record.timestamp > 0 else entry.time, now
+        )
 
 
 @dataclass(frozen=True, slots=True)
@@ -67,10 +72,10 @@ class LiveFloor:
 class Allocator:
     """A fault in one site's ledger undoes what that call did, and leaves the other sites alone."""
 
-    def __init__(
-        self, settings: PlanningSettings | None = None, handoff: Handoff | None = None
-    ) -> None:
-        self._settings, self._handoff = settings or PlanningSettings(), handoff
+    def __init__(self, settings: PlanningSettings | None = None) -> None:
+        self._settings = settings or PlanningSettings()
+        self._previewed: dict[int, Entry] = {}
+        """By offset."""
         self._restored: defaultdict[str, dict[bytes, bytes]] = defaultdict(dict)
         self._loaded: dict[str, _Site] = {}
         self._output = Output()
@@ -83,32 +88,39 @@ class Allocator:
         else:
             records[key] = value
 
+    def preview(self, records: Sequence[Record]) -> None:
+        self._previewed = {}
+        for record in records:
+            try:
+                self._previewed[record.offset] = read_entry(record)
+            except Exception:  # It is raised again when the record's turn comes.
+                return
+
     def handle(self, record: Record, now: float) -> None:
         try:
-            entry = read_entry(record, self._handoff)
+            entry = self._previewed.pop(record.offset, None) or read_entry(record)
         except EventError as error:
             refuse(self._output, record, str(error))
             return
-        event = entry.event
-        site_id, limit = event.data.site_id, self._settings.site_limit
-        if (site := self._sites.get(site_id)) is None:
-            if len(self._sites) >= limit:
-                reason = str(over_limit("site", site_id, "its partition", limit))
-                refuse(self._output, entry.origin, reason, event.type)
+        data = entry.data
+        if (site := self._sites.get(data.site_id)) is None:
+            if len(self._sites) >= (limit := self._settings.site_limit):
+                reason = over_limit("site", data.site_id, "its partition", limit)
+                self._refuse(record, entry, str(reason))
                 return
-            site = self._open(site_id, {})
+            site = self._open(data.site_id, {})
         try:
-            outcome = site.apply(entry, now)
+            outcome = site.apply(record, entry, now)
         except RefusedError as error:
-            refuse(self._output, entry.origin, str(error), event.type)
+            self._refuse(record, entry, str(error))
         except Exception as error:
             self._roll_back(site)
-            refuse(self._output, entry.origin, f"internal_error: {error!r}", event.type)
+            self._refuse(record, entry, f"internal_error: {error!r}")
         else:
             site.taken.append((record, now))
-            if type(event.data) is VisitCompleted and outcome == "applied":
-                site.pace.visited(sum(pick.quantity for pick in event.data.picks), now)
-            self._output.observations.append(_seen(event.type, outcome))
+            if type(data) is VisitCompleted and outcome == "applied":
+                site.pace.visited(sum(pick.quantity for pick in data.picks), now)
+            self._output.observations.append(_seen(data.event_type, outcome))
 
     def tick(self, now: float) -> list[Job[Any]]:
         jobs: list[Job[Any]] = []
@@ -135,7 +147,7 @@ class Allocator:
                     site.pace.finished(time)
             for key, value in site.ledger.take_changes():
                 if site.saved.pop(key, None) != value:
-                    output.messages.append(Message(Topic.SITE_STATE, key, value))
+                    output.messages.append(Message(_STATE, key, value))
                 if value is not None:
                     site.saved[key] = value  # Even if equal: a ledger may keep these very bytes.
         return output
@@ -175,6 +187,9 @@ class Allocator:
         self._loaded[site_id] = site
         return site
 
+    def _refuse(self, record: Record, entry: Entry, reason: str) -> None:
+        refuse(self._output, origin_of(record), reason, entry.data.event_type)
+
     def _job(self, site: _Site, solve: Solve[Result]) -> Job[Result]:
         return Job(
             stage="allocation",
@@ -213,10 +228,10 @@ class Allocator:
         for position, (record, now) in enumerate(site.taken):
             entry = read_entry(record)
             try:
-                site.apply(entry, now)
+                site.apply(record, entry, now)
             except Exception as error:
                 del site.taken[position]
-                refuse(self._output, entry.origin, f"internal_error: {error!r}", entry.event.type)
+                self._refuse(record, entry, f"internal_error: {error!r}")
                 self._roll_back(site)
                 return
 

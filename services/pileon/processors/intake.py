@@ -3,7 +3,6 @@
 from functools import cache
 from typing import Any
 
-from pileon.processors.handoff import Handoff
 from pileon.processors.observations import EventSeen
 from pileon.processors.protocol import Job, Record
 from pileon.processors.records import entry_message, read_structured, refuse
@@ -19,14 +18,10 @@ _seen = cache(EventSeen)
 class Intake(Stateless):
     topics = (Topic.ORDERS, Topic.INVENTORY, Topic.STATIONS, Topic.SEQUENCES)
 
-    def __init__(self, handoff: Handoff | None = None) -> None:
-        super().__init__()
-        self._handoff = handoff
-
     def handle(self, record: Record, now: float) -> None:
         try:
             value = in_structured_mode(record.value, record.headers)
-            event, _ = parsed = read_structured(record, value)
+            event, _ = read_structured(record, value)
         except EventError as error:
             refuse(self._output, record, str(error))
             return
@@ -34,8 +29,6 @@ class Intake(Stateless):
         timestamp = record.timestamp if 0 <= record.timestamp < _LATEST else now
         self._output.messages.append(entry_message(record, value, event.data.site_id, timestamp))
         self._output.observations.append(_seen(event.type, "forwarded"))
-        if self._handoff:
-            self._handoff.leave(value, parsed, now)
 
     def tick(self, now: float) -> list[Job[Any]]:
         return []

@@ -5,7 +5,7 @@ A runtime makes one processor for each input partition and calls it from one thr
 commit the runtime throws the processor away and restores a new one. Times are Unix seconds.
 """
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
 from threading import Event
 from typing import Any, Generic, NamedTuple, Protocol, TypeVar
@@ -81,6 +81,12 @@ class Trail:
 class Processor(Protocol):
     def restore(self, key: bytes, value: bytes | None) -> None:
         """Take one record of the state topic. All of them come before any other call."""
+
+    def preview(self, records: Sequence[Record]) -> None:
+        """These few come next. Reading them all first is quicker, as that code stays in the cache.
+
+        A runtime need not call it. It changes no result, and never raises.
+        """
 
     def handle(self, record: Record, now: float) -> None:
         """Take one input record. A bad one becomes a dead letter; this never raises for it."""

@@ -1,13 +1,12 @@
 """The records that processors write: events, site-log entries and dead letters."""
 
 import math
-from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import lru_cache
 
 from pydantic_core import to_json
 
-from pileon.processors.handoff import Handoff, Parsed
+from pileon.ledger.entry import Entry, entry_of
 from pileon.processors.observations import EventSeen
 from pileon.processors.protocol import Headers, Message, Output, Record
 from pileon.text import printable
@@ -31,20 +30,6 @@ _MAX_REASON = 500
 _MAX_KEY = 2_000
 _MAX_HEADER = 2_004  # Cut to this, an attribute that was too long still is.
 _HEADER_FRAMING = 6
-
-
-@dataclass(slots=True)
-class Entry:
-    """One event of a site's log."""
-
-    event: Event[Data]
-    time: float
-    """By its sender's clock: the event's time, else its first record's timestamp."""
-    origin: Record
-    """The record as intake read it, for `dead_letter`."""
-    read_at: float
-    """When intake read it, which is the timestamp that it gave the entry."""
-    ignored_fields: list[str]
 
 
 def event_message(
@@ -85,8 +70,8 @@ def read_event(record: Record) -> Event[Data]:
     return read_structured(record, in_structured_mode(record.value, record.headers))[0]
 
 
-def read_structured(record: Record, value: bytes | None) -> Parsed:
-    """Likewise, given the record's value in structured mode."""
+def read_structured(record: Record, value: bytes | None) -> tuple[Event[Data], list[str]]:
+    """Likewise, given the value in structured mode, and with the fields that were ignored."""
     ignored: list[str] = []
     event = parse(value, ignored=ignored)
     if event.data.topic != record.topic:
@@ -102,14 +87,11 @@ def entry_message(record: Record, value: bytes, site_id: str, timestamp: float) 
     return Message(Topic.SITE_LOG, site_id.encode(), value, ((_ENTRY, origin),))
 
 
-def read_entry(record: Record, handoff: Handoff | None = None) -> Entry:
+def read_entry(record: Record) -> Entry:
     """What `entry_message` wrote. Raises `EventError` for a record that intake did not write."""
     origin = origin_of(record)
-    event, ignored = (handoff and handoff.take(record.value)) or read_structured(
-        origin, record.value
-    )
-    time = event.time.timestamp() if event.time else origin.timestamp
-    return Entry(event, time, origin, record.timestamp if record.timestamp > 0 else time, ignored)
+    event, ignored = read_structured(origin, record.value)
+    return entry_of(event, origin.timestamp, ignored)
 
 
 def origin_of(entry: Record | Message) -> Record:

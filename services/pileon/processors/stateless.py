@@ -1,6 +1,8 @@
 """What the processors that keep no state have in common."""
 
-from pileon.processors.protocol import Output
+from collections.abc import Sequence
+
+from pileon.processors.protocol import Output, Record
 
 
 class Stateless:
@@ -9,6 +11,9 @@ class Stateless:
 
     def restore(self, key: bytes, value: bytes | None) -> None:
         """There is nothing to restore."""
+
+    def preview(self, records: Sequence[Record]) -> None:
+        """Reading is most of what they do with a record anyway."""
 
     def drain(self) -> Output:
         output, self._output = self._output, Output()

@@ -6,6 +6,7 @@ import logging
 import os
 import signal
 import socket
+import sys
 from importlib.metadata import version
 from typing import NoReturn
 
@@ -14,6 +15,7 @@ from prometheus_client import disable_created_metrics
 
 from pileon.model import InputError
 from pileon.settings import load, variable
+from pileon.solvers.engines.threads import available_cpus
 from pileon.streaming.http.routes import Routes
 from pileon.streaming.http.server import HttpServer
 from pileon.streaming.monitoring.logs import configure_logging
@@ -45,6 +47,9 @@ def serve(name: str) -> NoReturn:
     )
     if unknown := unknown_variables():
         _log.warning("these variables are not settings", variables=unknown)
+    if sys.platform == "linux" and available_cpus() > 1:
+        os.register_at_fork(after_in_child=listener.close)
+        service.spread()
     status = asyncio.new_event_loop().run_until_complete(_run(service, listener))
     logging.shutdown()
     # An ordinary exit would wait for threads that cannot be stopped, such as a compiler's.

@@ -6,7 +6,6 @@ from operator import methodcaller
 
 from pileon.model import Budget
 from pileon.processors import Allocator, Intake, Sequencer, trails
-from pileon.processors.handoff import Handoff
 from pileon.scheduling import scheduler
 from pileon.scheduling.settings import PlanningSettings
 from pileon.settings import load
@@ -16,16 +15,15 @@ from pileon.streaming.service import Service
 from pileon.streaming.settings import Settings
 from pileon_contracts import Topic
 
-_HANDOFF = Handoff()
-
 INTAKE = Role(
     name=INTAKE_NAME,
-    make=partial(Intake, _HANDOFF),
+    make=Intake,
     inputs=Intake.topics,
     outputs=(Topic.SITE_LOG, Topic.DEAD_LETTERS),
     batch_limit=5_000,
     # It has many partitions. Left to commit flat out, they would crowd out the allocator.
     longest_rest=0.4,
+    can_run_apart=True,
     trail=trails.OF_INTAKE,
 )
 
@@ -33,7 +31,7 @@ INTAKE = Role(
 def allocator_role(policy: PlanningSettings) -> Role:
     return Role(
         name="allocator",
-        make=partial(Allocator, policy, _HANDOFF),
+        make=partial(Allocator, policy),
         inputs=(Topic.SITE_LOG,),
         outputs=(Topic.SITE_STATE, Topic.ASSIGNMENTS, Topic.ORDER_STATUS, Topic.DEAD_LETTERS),
         optional_output=Topic.NOTICES,

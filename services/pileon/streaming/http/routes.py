@@ -16,6 +16,8 @@ class Routes(ReadOnlyApp):
         self._floor = FloorRoutes(self._sites.ask)
 
     async def get(self, request: Request) -> Response:
+        if request.path in (["healthz"], ["readyz"], ["metrics"]):
+            await self._service.refresh()
         match request.path:
             case ["healthz"]:
                 return _probe(self._service.why_unhealthy())

@@ -3,7 +3,7 @@
 import re
 from collections import Counter as Tally
 from collections.abc import Callable, Sequence
-from typing import get_args
+from typing import Any, get_args
 
 import structlog
 from prometheus_client import (
@@ -11,6 +11,7 @@ from prometheus_client import (
     Counter,
     Gauge,
     Histogram,
+    Metric,
     ProcessCollector,
     generate_latest,
 )
@@ -46,12 +47,26 @@ class Metrics:
     def __init__(self) -> None:
         self._registry = CollectorRegistry()
         ProcessCollector(registry=self._registry)
+        self.of_companions: Sequence[Metric] = ()
         self._define_runtime()
         self._define_planning()
         self._define_sites()
 
-    def render(self, encode: Callable[[CollectorRegistry], bytes] = generate_latest) -> bytes:
-        return encode(self._registry)
+    def collect(self) -> list[Metric]:
+        """With the companions' added, but for gauges without labels, which are of this process."""
+        families = {family.name: family for family in self._registry.collect()}
+        for theirs in self.of_companions:
+            samples = families[theirs.name].samples
+            places = {(s.name, *s.labels.items()): place for place, s in enumerate(samples)}
+            for sample in theirs.samples:
+                if (place := places.get((sample.name, *sample.labels.items()))) is None:
+                    samples.append(sample)
+                elif sample.labels or theirs.type != "gauge":
+                    samples[place] = sample._replace(value=samples[place].value + sample.value)
+        return list(families.values())
+
+    def render(self, encode: Callable[[Any], bytes] = generate_latest) -> bytes:
+        return encode(self)
 
     def expect(self, processor: str, outputs: Sequence[Topic]) -> None:
         """A counter that appears with its first count shows no increase, so alerts miss it."""

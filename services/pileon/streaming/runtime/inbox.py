@@ -55,7 +55,7 @@ class Inbox:
         self._rewound |= records[0].offset < self._next_offset
         self._next_offset = records[-1].offset + 1
         self._records += records
-        self._bytes += sum(map(_weight, records))
+        self._bytes += _weight(records)
         self._regulate()
         self.stirred.set()
 
@@ -67,7 +67,7 @@ class Inbox:
             )
         records = [self._records.popleft() for _ in range(min(most, len(self._records)))]
         if records:
-            self._bytes -= sum(map(_weight, records))
+            self._bytes = self._bytes - _weight(records) if self._records else 0
             self._regulate()
         return records
 
@@ -83,5 +83,5 @@ class Inbox:
             self._consumer.resume(self._partition)
 
 
-def _weight(record: Record) -> int:
-    return _RECORD_OVERHEAD + len(record.value or b"") + len(record.key or b"")
+def _weight(records: list[Record]) -> int:
+    return sum([_RECORD_OVERHEAD + len(r.value or b"") + len(r.key or b"") for r in records])

@@ -30,7 +30,7 @@ Answer = tuple[Job[Any], Any]
 
 _STATEFUL_TICK_SECONDS = 0.05
 _STATELESS_TICK_SECONDS = 1.0
-_REST_PER_COMMIT_SECOND = 3
+_PREVIEWED = 128
 _RESTORE_FETCH_BYTES = 4 * 2**20
 
 _log = structlog.get_logger(__name__)
@@ -152,7 +152,7 @@ class ProcessorLoop:
                 await transactions.commit(output.messages, offset, context.layout)
             seconds = time.monotonic() - began
             context.metrics.commit_seconds.labels(context.role.name).observe(seconds)
-            self._rest = min(_REST_PER_COMMIT_SECOND * seconds, context.role.longest_rest)
+            self._rest = context.gathering.rest_after(len(self.uncommitted), time.monotonic())
             self.uncommitted = []
             if offset is not None:
                 self._quarantine.committed(offset)
@@ -205,7 +205,9 @@ class ProcessorLoop:
             now = time.time()
             for job, result in answers:
                 job.finish(result, now)
-            for record in records:
+            for position, record in enumerate(records):
+                if not position % _PREVIEWED:
+                    processor.preview(records[position : position + _PREVIEWED])
                 if (offset := record.offset) in condemned:
                     refuse(self._refusals, _as_first_read(record), condemned[offset])
                 else:

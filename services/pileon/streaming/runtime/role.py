@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from pileon.processors.protocol import Message, Processor, Trail
 from pileon.streaming.kafka.topics import Layout, read_layout
 from pileon.streaming.monitoring.metrics import Metrics
+from pileon.streaming.runtime.gathering import Gathering
 from pileon.streaming.runtime.job_runner import JobRunner
 from pileon.streaming.runtime.optional_topic import OptionalTopic
 from pileon.streaming.runtime.watchdog import Watchdog
@@ -29,7 +30,9 @@ class Role:
     batch_limit: int
     """The most records in one transaction."""
     longest_rest: float = 0.0
-    """The most seconds that it lets input gather after a commit: more, the slower that was."""
+    """The most seconds that it lets input gather after a commit: more, the busier it is."""
+    can_run_apart: bool = False
+    """In a process of its own: it needs no solver, and no route asks it anything."""
     sites_of: Callable[[Processor], Iterable[str]] = lambda _: ()
     """Asked at the end of a restore, which is when the allocator builds its ledgers."""
     trail: Trail | None = None
@@ -52,6 +55,7 @@ class RoleContext:
     """Clear during a rebalance, when it is not known who owns what."""
 
     def __post_init__(self) -> None:
+        self.gathering = Gathering(self.role.longest_rest)
         topic = self.role.optional_output
         self._optional = OptionalTopic(self.settings, topic) if topic else None
 

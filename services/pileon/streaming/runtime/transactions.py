@@ -35,6 +35,8 @@ OUR_NOTE = "pileon"
 """Committed with each offset. A tool that resets the offset drops it."""
 _ABORT_SECONDS = 1
 
+_Placed = dict[tuple[Topic, int], list[Message]]
+
 
 class Transactions:
     def __init__(
@@ -57,23 +59,26 @@ class Transactions:
                 await self._producer.commit_transaction()
 
     async def _send(self, messages: Sequence[Message], offset: int | None, layout: Layout) -> None:
+        placed = self._place(messages, layout)
         # A denied topic fails the others' batches too, with errors that would hide the cause.
-        await self._write([m for m in messages if m.topic is Topic.NOTICES], layout)
-        await self._write([m for m in messages if m.topic is not Topic.NOTICES], layout)
+        await self._write(
+            {at: placed.pop(at) for at in list(placed) if at[0] is Topic.NOTICES}, layout
+        )
+        await self._write(placed, layout)
         # Not sooner: while the coordinator adds the offset, the broker turns batches away.
         if offset is not None:
             offsets = {self._source: (offset, OUR_NOTE)}
             await self._producer.send_offsets_to_transaction(offsets, self._group_id)
 
-    async def _write(self, messages: Sequence[Message], layout: Layout) -> None:
+    async def _write(self, placed: _Placed, layout: Layout) -> None:
         steps = [
             send_batches(
                 self._producer,
                 TopicPartition(self._settings.topic_name(topic), number),
-                placed,
+                messages,
                 batch_bytes=min(BATCH_BYTES, layout[topic].max_batch_bytes),
             )
-            for (topic, number), placed in self._place(messages, layout).items()
+            for (topic, number), messages in placed.items()
         ]
         tasks = [asyncio.ensure_future(step) for step in steps]
         try:
@@ -82,10 +87,8 @@ class Transactions:
             for task in tasks:
                 task.cancel()
 
-    def _place(
-        self, messages: Sequence[Message], layout: Layout
-    ) -> dict[tuple[Topic, int], list[Message]]:
-        placed: defaultdict[tuple[Topic, int], list[Message]] = defaultdict(list)
+    def _place(self, messages: Sequence[Message], layout: Layout) -> _Placed:
+        placed: _Placed = defaultdict(list)
         for topic, run in groupby(messages, attrgetter("topic")):
             if topic is Topic.SITE_STATE:
                 placed[topic, self._source.partition] += run
