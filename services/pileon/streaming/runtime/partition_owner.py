@@ -6,7 +6,7 @@ import time
 
 import structlog
 from aiokafka import AIOKafkaConsumer, TopicPartition
-from aiokafka.errors import BrokerResponseError, KafkaError, ProducerFenced
+from aiokafka.errors import BrokerResponseError, KafkaConnectionError, KafkaError, ProducerFenced
 
 from pileon.streaming.kafka.clients import KafkaUnavailableError, describe
 from pileon.streaming.runtime.inbox import Inbox
@@ -116,6 +116,8 @@ def _cause_of(error: BaseException) -> str:
             return "fenced"
         case BrokerResponseError(retriable=False):
             return "refused"
+        case KafkaConnectionError() | OSError():
+            return "unavailable"
         case KafkaError() if error.__cause__ is not None:
             return _cause_of(error.__cause__)
         case KafkaError() | KafkaUnavailableError():
