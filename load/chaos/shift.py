@@ -71,6 +71,7 @@ class Shift:
         began = time.monotonic()
 
         def has_recovered() -> bool:
+            self.prod()  # The last fault may have used up this share.
             works = warehouse.counts["sequences"] > before or self._all_done()
             return works and warehouse.has_heard_of_orders_before(began)
 
