@@ -58,7 +58,7 @@ class Ledger:
         site.now = now
         self._stalls.read_late(now - read_at)
         if type(data) in SEQUENCES:
-            taken = isinstance(data, SequenceIssued) and answers.take_sequence(site, data)
+            taken = isinstance(data, SequenceIssued) and self._answer(data)
             outcome: Outcome = "applied" if taken else "ignored"
         else:
             outcome = self._apply_once(entry, read_at)
@@ -98,6 +98,16 @@ class Ledger:
 
     def explain(self, order_id: str, now: float) -> Explanation | None:
         return explain(self.site, order_id, now)
+
+    def _answer(self, data: SequenceIssued | SequenceAccepted) -> bool:
+        """Either may end the wait of confirmations that overtook a sequence."""
+        site = self.site
+        if isinstance(data, SequenceIssued):
+            taken = answers.take_sequence(site, data)
+        else:
+            taken = answers.accept(site, data)
+        confirmations.catch_up(site, answers.named_assignment(site, data))
+        return taken
 
     def _apply_once(self, entry: Entry, read_at: float) -> Outcome:
         site, data, source, time = self.site, entry.data, entry.source, entry.time
@@ -150,7 +160,7 @@ class Ledger:
             case StationClosed():
                 return opening.close_station(site, data, stamp)
             case SequenceAccepted():
-                return answers.accept(site, data)
+                return self._answer(data)
             case OrderAmended() | OrderHeld() | OrderReleased():
                 return changes.change(site, data, stamp)
             case LotBlocked() | LotUnblocked():

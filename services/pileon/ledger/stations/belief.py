@@ -28,6 +28,8 @@ class Belief:
     """The quantities as they were confirmed."""
     other_lots: dict[str, str] = field(default_factory=dict)
     """The lot that was asked for in place of each."""
+    guessed_lots: tuple[str, ...] = ()
+    """The SKUs of which the rack had several lots, while nothing says which was taken."""
     as_sent: Sequence[Pick] = ()
     """The picks with nothing put right."""
 
@@ -53,6 +55,7 @@ def believe(site: Site, data: VisitCompleted, given: Instructed) -> Belief:
         belief.picks.append(pick)
     if has_lots:
         lots = PickedLots(site, belief.rack_id, belief.asked)
+        belief.guessed_lots = () if given.visit else lots.in_doubt(belief.picks)
         belief.picks, belief.other_lots = lots.of(belief.picks), lots.other_lots
         belief.as_sent = data.picks if belief.near_misses else tuple(belief.picks)
     rack = site.state.racks.get(belief.rack_id)

@@ -9,7 +9,7 @@ from pileon.ledger.assignments.progress import digest_of
 from pileon.ledger.orders import transitions
 from pileon.ledger.parts.clocks import AGREE_SECONDS
 from pileon.ledger.site import Site
-from pileon.ledger.stations import discrepancies
+from pileon.ledger.stations import discrepancies, overtaking
 from pileon.ledger.stations.belief import Belief, believe
 from pileon.ledger.stations.instructions import Instructed, instructed
 from pileon.ledger.stations.picked_lots import in_bin
@@ -34,9 +34,25 @@ _MOST_CONFIRMED_BYTES = 200_000
 
 def confirm(site: Site, data: VisitCompleted, stamp: Stamp, source: str) -> bool:
     """Return whether it changed anything. One that did not leaves no trace but its notices."""
+    given = instructed(site, data)
+    if overtaking.set_aside(data, given, stamp, source):
+        return True
+    changed = _count(site, data, given, stamp, source)
+    if given.assignment and given.assignment.overtakers:
+        catch_up(site, given.assignment)
+    return changed
+
+
+def catch_up(site: Site, assignment: AssignmentEntry | None, *, at_once: bool = False) -> None:
+    """Count the confirmations whose sequence has come or never will; `at_once`, all that wait."""
+    if assignment and assignment.overtakers:
+        for data, stamp, source in overtaking.take_back(site, assignment, all_of_them=at_once):
+            _count(site, data, instructed(site, data), stamp, source)
+
+
+def _count(site: Site, data: VisitCompleted, given: Instructed, stamp: Stamp, source: str) -> bool:
     key, content = digest("visit", data.visit_id), _checksum(data)
-    before, given = site.repeats.recall(key), instructed(site, data)
-    assignment = given.assignment
+    before, assignment = site.repeats.recall(key), given.assignment
     if before is not None or (assignment and data.visit_id in assignment.done):
         if before and before != content:
             discrepancies.report_second_confirmation(site, data)

@@ -46,6 +46,9 @@ def report(site: Site, data: VisitCompleted, given: Instructed, belief: Belief) 
         if rack and taken not in belief.taken:
             why = f"station {station} took {taken} from it, which it was not known to have"
             site.recounts.ask(rack_id, why, site.now, sku=taken, station_id=station)
+    for sku in belief.guessed_lots:
+        why = f"station {station} took {sku} from it, and which lot it was asked for is not known"
+        site.recounts.ask(rack_id, why, site.now, sku=sku, station_id=station)
     for sku, units in belief.beyond_belief.items():
         why = (
             f"station {station} confirmed {units:,} of {sku}, more than it held; only what was "

@@ -3,6 +3,7 @@
 from pileon.ledger.assignments.give_work import vacate
 from pileon.ledger.parts.clocks import in_its_own_order
 from pileon.ledger.site import Site
+from pileon.ledger.stations.confirmations import catch_up
 from pileon.ledger.storage.entities import Stamp, StationEntry
 from pileon.model.events import station_of
 from pileon_contracts import StationClosed, StationOpened
@@ -49,6 +50,7 @@ def close_station(site: Site, data: StationClosed, stamp: Stamp) -> bool:
     for assignment in list(station.assignments):
         assignment.parked = not data.vacate
         if data.vacate:
+            catch_up(site, assignment, at_once=True)
             vacate(site, assignment)
     site.expiry.add("station", station.station_id, site.now)
     changed(site, station)

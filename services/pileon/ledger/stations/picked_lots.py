@@ -1,5 +1,6 @@
 """Which lots a confirmation's picks came from. Nothing here changes the ledger."""
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -31,6 +32,11 @@ class PickedLots:
     def of(self, picks: list[Pick]) -> list[Pick]:
         named = [self._as_named(pick, pick.lot) for pick in picks if pick.lot]
         return named + [part for pick in picks if not pick.lot for part in self._as_asked(pick)]
+
+    def in_doubt(self, picks: list[Pick]) -> tuple[str, ...]:
+        """The SKUs that were taken with no lot named, from a rack that has a choice."""
+        kinds = Counter(map(sku_of, self._stock))
+        return tuple({p.sku: None for p in picks if p.quantity and not p.lot and kinds[p.sku] > 1})
 
     def _as_asked(self, pick: Pick) -> Iterator[Pick]:
         name, got, missing = pick.order_id, pick.quantity, pick.missing

@@ -376,6 +376,15 @@ class Done(NamedTuple):
     """Its move, if the face had to be guessed because the sequence had not been read yet."""
 
 
+class Overtaker(NamedTuple):
+    """A confirmation that waits for its sequence to be read."""
+
+    confirmation: str
+    """As JSON."""
+    stamp: Stamp
+    source: str
+
+
 class Place(NamedTuple):
     """A started order's bin, and the time of a pick into it."""
 
@@ -399,6 +408,7 @@ class AssignmentEntry(Stored):
     """When the last few revisions before `revisions` were issued."""
     carried: tuple[IssuedVisit, ...] | None = None
     """It is ending, and holds these visits and its orders for the station's next assignment."""
+    overtakers: tuple[Overtaker, ...] | None = None
     revisions: Derived[list[Revision]] = field(default_factory=list)
     """All that the station may be following: the last that it accepted, and every later one."""
     claim: Derived[Claim] = field(default_factory=dict)

@@ -1,0 +1,47 @@
+"""Confirmations that overtake a sequence with lots wait for it, as only it says what was taken."""
+
+from collections.abc import Iterator
+
+from pileon.ledger.site import Site
+from pileon.ledger.stations.instructions import Instructed, instructed
+from pileon.ledger.storage.entities import AssignmentEntry, Overtaker, Stamp
+from pileon_contracts import VisitCompleted
+
+# They are stored with their assignment. This is room for over a hundred real ones.
+_MOST_BYTES = 50_000
+
+
+def set_aside(data: VisitCompleted, given: Instructed, stamp: Stamp, source: str) -> bool:
+    """Return whether the confirmation is kept for later."""
+    if (assignment := _awaited(given)) is None or data.visit_id in assignment.done:
+        return False
+    kept, text = assignment.overtakers or (), data.model_dump_json(exclude_none=True)
+    if any(text == other.confirmation for other in kept):
+        return True
+    if len(text.encode()) + sum(len(other.confirmation.encode()) for other in kept) > _MOST_BYTES:
+        return False
+    assignment.overtakers = (*kept, Overtaker(text, stamp, source))
+    return True
+
+
+def take_back(
+    site: Site, assignment: AssignmentEntry, *, all_of_them: bool
+) -> Iterator[tuple[VisitCompleted, Stamp, str]]:
+    """Those that have no sequence to wait for any more, in the order in which they came."""
+    while kept := assignment.overtakers:
+        for other in kept:
+            data = VisitCompleted.model_validate_json(other.confirmation)
+            if all_of_them or _awaited(instructed(site, data)) is None:
+                assignment.overtakers = tuple(each for each in kept if each != other) or None
+                yield data, other.stamp, other.source
+                break
+        else:
+            return
+
+
+def _awaited(given: Instructed) -> AssignmentEntry | None:
+    """A revision has `lots` only until its sequence is read."""
+    work = given.assignment
+    if work and not given.visit and given.plausible and any(r.lots for r in work.revisions):
+        return work
+    return None
