@@ -153,6 +153,9 @@ def assert_kept_for_an_order_that_is_short(world, name, left):
 
 def assert_only_live_things_outlast_the_window(world):
     h = world.h
+    # Age changes who gets scarce stock, so there may be more work until every order is required.
+    h.now += h.settings.max_age_seconds
+    world.come_to_rest()
     for _ in range(3):
         h.run(h.settings.repeat_window_seconds + 1)
     live = [

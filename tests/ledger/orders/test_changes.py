@@ -11,6 +11,7 @@ from pileon_contracts import (
     OrderAmended,
     OrderHeld,
     OrderReleased,
+    RackBlocked,
     parse,
     serialise,
 )
@@ -205,3 +206,16 @@ def test_after_a_loss_an_order_that_ships_short_keeps_its_bin(h):
     assert (h.sequences["a1"].clear, picks(h.sequences["a1"])) == ((), [("r2", "o1", "B", 1)])
     h.pick_all("a1")
     assert (h.status("o1"), h.statuses["o1"].short) == ("picked", (Line("A", 2),))
+
+
+def test_age_alone_can_win_an_order_the_stock_to_ship_short_with(h):
+    h.rack("r1", A=2)
+    h.rack("r2", B=1)
+    h.send(RackBlocked(site_id=SITE, rack_id="r2"))
+    h.order("o1", {"A": 3}, ship_short_at=at(0))
+    h.order("o2", {"A": 2, "B": 1}, required=True)
+    h.open()
+    h.run(60)
+    assert not h.assignments()
+    h.run(h.settings.max_age_seconds)
+    assert picks(h.sequences["a1"]) == [("r1", "o1", "A", 2)]
