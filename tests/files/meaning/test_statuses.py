@@ -113,6 +113,23 @@ def test_a_part_shipment_of_unknown_size_is_pointed_out(wanted, told):
 
 
 @pytest.mark.parametrize(
+    ("headers", "cells", "units", "said"),
+    [
+        ("Financial Status,Lineitem fulfillment status", "partially_refunded,pending", 3, True),
+        ("Payment status", "Partially refunded", 3, True),
+        ("Status,Qty shipped", "Partially cancelled,1", 2, True),
+        ("Financial Status,Qty refunded", "partially_refunded,1", 2, False),
+        ("Financial Status,Qty open", "partially_refunded,1", 1, False),
+        ("Financial Status,Quantity (- Refund)", "partially_refunded,1", 1, False),
+        ("Financial Status", "partially_paid", 3, False),
+    ],
+)
+def test_a_part_refund_of_unknown_size_is_pointed_out(wanted, told, headers, cells, units, said):
+    assert wanted(f"Order,SKU,Qty,{headers}\nW1,PEN,3,{cells}\n") == f"W1 {units} PEN"
+    assert told("in row 2, and no column says how many units are left") == said
+
+
+@pytest.mark.parametrize(
     ("column", "message"),
     [
         (("Status", "Shipped", "Shipped"), "no row is left.*--all-rows"),

@@ -2,7 +2,7 @@
 
 from pileon.files.meaning.amounts import Amount, Amounts
 from pileon.files.meaning.marks import Counts
-from pileon.files.tables.names import UNITS
+from pileon.files.tables.names import LESS_REFUNDS, UNITS
 from pileon.files.tables.options import flag
 
 
@@ -12,7 +12,7 @@ def read_open_units(amounts: Amounts, counts: Counts) -> None:
     key = table.key(table.used["quantity"][0])
     if table.layout.fields["open"].get(key) == UNITS:
         return
-    if key == "quantityrefund":
+    if key == LESS_REFUNDS:
         counts.pop("cancelled", None)
     counts = {field: found for field, found in counts.items() if _applies(amounts, field, found[0])}
     ordered = table.quantities

@@ -13,6 +13,7 @@ from pileon.files.meaning.skus import choose_skus
 from pileon.files.meaning.statuses import (
     apply_statuses,
     remark_on_other_statuses,
+    remark_on_part_orders,
     require_known_statuses,
     set_aside_closed_places,
 )
@@ -45,7 +46,8 @@ def understand(orders: Table, stock: Table) -> tuple[list[int], list[int]]:
     read_open_units(amounts[0], counts[0])
     read_free_units(amounts[1], counts[1])
     for table, positions, found in zip(tables, statuses, counts, strict=True):
-        require_known_statuses(table, positions, counted="open" in found or "shipped" in found)
+        require_known_statuses(table, positions)
+        remark_on_part_orders(table, positions, found)
         remark_on_other_statuses(table)
         _require_owners(table)
     convert_units(tables, amounts)

@@ -10,20 +10,24 @@ from pileon.files.tables.names import System, is_of_a_line, joined, key_of, lett
 class Verdict(Enum):
     PICK = auto()
     PARTLY = auto()
-    """Some units are no longer to be picked, and the status does not say how many."""
+    """Some units have gone, and the status does not say how many."""
+    REDUCED = auto()
+    """Likewise, some may have been called off."""
     LEAVE = auto()
 
 
 Words = dict[str, Verdict]
 
 
-def _words(pick: str = "", partly: str = "", leave: str = "") -> Words:
-    kinds = zip(Verdict, (pick, partly, leave), strict=True)
+def _words(pick: str = "", partly: str = "", reduced: str = "", leave: str = "") -> Words:
+    kinds = zip(Verdict, (pick, partly, reduced, leave), strict=True)
     return {word: verdict for verdict, words in kinds for word in words.split()}
 
 
 _SENT = "shipped fulfilled delivered dispatched despatched picked packed"
 _CALLED_OFF = "cancelled canceled cancel void voided refunded failed expired declined "
+_PARTLY = "partially partly part partial"
+_REDUCED = joined(_PARTLY, "refunded refund cancelled canceled")
 CANCELLED = frozenset(f"{_CALLED_OFF} deleted storniert reversed".split())
 
 ORDER_STATUSES = _words(
@@ -41,8 +45,8 @@ ORDER_STATUSES = _words(
         "to readyto readyfor releasedto", "pick picking ship shipping deliver fulfill dispatch"
     )
     + joined("awaiting pending", "fulfillment fulfilment shipment shipping dispatch pick picking"),
-    partly="partial teilgeliefert pendingbillingpartiallyfulfilled"
-    + joined("partially partly part partial", f"{_SENT} refunded cancelled canceled"),
+    partly="partial teilgeliefert pendingbillingpartiallyfulfilled" + joined(_PARTLY, _SENT),
+    reduced=_REDUCED,
     leave=f"{_CALLED_OFF} {_SENT} complete completed closed done finished full invoiced billed "
     "tobill pendingbilling sent intransit outfordelivery collected pickedup readyforpickup "
     "returned return returnissued restocked rejected deleted removed trash archived reversed "
@@ -62,7 +66,8 @@ _NO_GOODS = (
 )
 _ORDER_VETOES = {
     **dict.fromkeys(
-        ("financialstatus", "paymentstatus"), _words(leave=f"{_CALLED_OFF} chargeback")
+        ("financialstatus", "paymentstatus"),
+        _words(reduced=_REDUCED, leave=f"{_CALLED_OFF} chargeback"),
     ),
     **dict.fromkeys(("fulfillmentchannel", "fulfilledby"), _words(leave="amazon afn")),
     **dict.fromkeys(("linetype", "displaytype"), _words(leave=_NOT_A_SALE + _NO_GOODS)),

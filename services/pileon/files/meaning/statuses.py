@@ -2,8 +2,9 @@
 
 import re
 from dataclasses import dataclass
+from itertools import compress
 
-from pileon.files.meaning.marks import is_blank
+from pileon.files.meaning.marks import Counts, is_blank
 from pileon.files.meaning.status_words import (
     CANCELLED,
     STOCK_STATUSES,
@@ -15,9 +16,9 @@ from pileon.files.meaning.status_words import (
     word_of,
 )
 from pileon.files.tables.cells import Cell, Column
-from pileon.files.tables.names import PERHAPS_STATUS, VETO, is_of_a_line, letters_of
+from pileon.files.tables.names import LESS_REFUNDS, PERHAPS_STATUS, VETO, is_of_a_line, letters_of
 from pileon.files.tables.options import flag
-from pileon.files.tables.table import Table, listed
+from pileon.files.tables.table import Table, listed, rows_text
 
 _NOT_A_WAREHOUSE = re.compile(r"(?i)(virtual locations|partners?( locations)?)/.*")
 """Odoo keeps what was sold, scrapped or lost as stock in such places."""
@@ -41,7 +42,7 @@ class _Status:
 
 
 def apply_statuses(table: Table) -> list[int]:
-    """Set aside what known statuses rule out, and return the columns that may hold others."""
+    """Set aside what known statuses rule out, and return the columns that were looked at."""
     found = []
     for position in table.candidates("status"):
         status, rank = _status(table, position), table.rank("status", position)
@@ -56,17 +57,13 @@ def apply_statuses(table: Table) -> list[int]:
             why = f"whose {column.header!r} is {listed(values)}"
             advice = f"--all-rows reads them, and so does {_flags(column, values, '=')}"
             table.rule_out(_ruled_out(status, values), why, advice)
-        if rank != VETO:
-            found.append(position)
+        found.append(position)
     return found
 
 
-def require_known_statuses(table: Table, positions: list[int], counted: bool) -> None:
-    """Last of all, as a status that is not known matters only on a row that is still there.
-
-    `counted` says that other columns tell how many of a line's units are left.
-    """
-    for position in positions:
+def require_known_statuses(table: Table, positions: list[int]) -> None:
+    """Last of all, as a status that is not known matters only on a row that is still there."""
+    for position in (each for each in positions if table.rank("status", each) != VETO):
         status = _status(table, position)
         column = status.column
         if unknown := status.meaning(None):
@@ -80,8 +77,27 @@ def require_known_statuses(table: Table, positions: list[int], counted: bool) ->
                     f"or those to leave out, as in {leaving}; --all-rows reads every row"
                 )
             table.remark(f"{cause}, on every row that was read; {leaving} would leave them out")
-        if not counted:
-            _remark_on_part_orders(status, positions)
+
+
+def remark_on_part_orders(table: Table, positions: list[int], counts: Counts) -> None:
+    """Unless other columns tell how many of a line's units are left."""
+    if "open" in counts:
+        return
+    names = table.header.names
+    of_lines = [p for p in positions if is_of_a_line(names[p]) and table.rank("status", p) != VETO]
+    for position in positions:
+        status, values = _status(table, position), []
+        if "shipped" not in counts and (position in of_lines or not of_lines):
+            values += status.meaning(Verdict.PARTLY)
+        if "cancelled" not in counts and table.key(table.used["quantity"][0]) != LESS_REFUNDS:
+            values += status.meaning(Verdict.REDUCED)
+        if values:
+            rows = rows_text(list(compress(table.rows, table.having(position, values))))
+            table.remark(
+                f"{names[position]!r} is {listed(values)} in {rows}, and no column says how many "
+                f"units are left, so all are picked; {_flags(status.column, values, '!=')} leaves "
+                "them out"
+            )
 
 
 def remark_on_other_statuses(table: Table) -> None:
@@ -143,17 +159,6 @@ def _ruled_out(status: _Status, values: list[Cell]) -> list[bool]:
             if quantity in negative and cell in cancelled and line not in gone:
                 which[index] = False
     return which
-
-
-def _remark_on_part_orders(status: _Status, positions: list[int]) -> None:
-    table, column = status.table, status.column
-    names = table.header.names
-    by_line = not is_of_a_line(column.header) and any(is_of_a_line(names[p]) for p in positions)
-    if (partly := status.meaning(Verdict.PARTLY)) and not by_line:
-        table.remark(
-            f"{column.header!r} is {listed(partly)} on some rows, and no column says how many "
-            f"units are left, so all are picked; {_flags(column, partly, '!=')} leaves them out"
-        )
 
 
 def _flags(column: Column, values: list[Cell], sign: str) -> str:

@@ -139,8 +139,10 @@ _CANCELLED = _ranks(
     "cancellationrequested deletionflag deletionindicator isreturn",
 )
 _HOLD = _ranks("", "", "", "hold onhold held ishold isonhold holdflag holdreason blocked gesperrt")
+LESS_REFUNDS = "quantityrefund"
+"""WooCommerce's `Quantity (- Refund)`."""
 _ORDERED = _ranks(
-    "quantityrefund demand",
+    f"{LESS_REFUNDS} demand",
     f"{_QUANTITY} orderqty orderquantity orderedqty orderedquantity qtyordered quantityordered",
     "units count ordered",
     "quantitypurchased productuomqty unitsordered bestellmenge auftragsmenge"
