@@ -176,3 +176,27 @@ def test_a_stalled_station_keeps_no_rack_for_its_pinned_orders():
     f.roll("s2")
     f.wait(2)
     assert f.status("plain") == "assigned"
+
+
+def test_no_rack_is_kept_for_a_pinned_order_whose_stock_is_kept_for_another():
+    f = Floor()
+    f.rack("r1", A=2, B=5)
+    f.order("short", {"A": 3}, required=True)
+    f.order("behind", {"A": 1}, station_id="s1")
+    f.order("ready", {"B": 1}, station_id="s2")
+    f.roll()
+    f.roll("s2")
+    f.wait(2)
+    assert (f.status("behind"), f.status("ready")) == ("stock_held", "assigned")
+
+
+def test_no_rack_is_kept_for_a_pinned_order_that_needs_more_faces_than_it_may_have():
+    f = Floor(one_face=True)
+    rows = (Stock("A", 5, "front"), Stock("B", 5, "back"))
+    f.send(RackStocked(site_id=SITE, rack_id="r1", stock=rows))
+    f.order("both", {"A": 1, "B": 1}, station_id="s1")
+    f.order("ready", {"B": 1}, station_id="s2")
+    f.roll()
+    f.roll("s2")
+    f.wait(2)
+    assert (f.status("both"), f.status("ready")) == ("racks_unavailable", "assigned")

@@ -6,8 +6,9 @@ from functools import partial
 from itertools import islice
 
 from pileon.ledger.backlog import ANY_STATION
+from pileon.ledger.orders.allotment import Allotment
 from pileon.ledger.site import Site
-from pileon.ledger.storage.entities import StationEntry, Wait
+from pileon.ledger.storage.entities import OrderEntry, StationEntry, Wait
 from pileon.model import Face
 from pileon.scheduling.cover import cover
 from pileon.scheduling.lots.shelf import Shelf
@@ -59,14 +60,25 @@ class RackUse:
         site, most = self._site, self._settings.keeping_orders
         lanes = site.backlog.lanes.items()
         pinned = [lane.by_urgency for pin, lane in lanes if pin != ANY_STATION]
-        keeper: dict[str, str] = {}
-        for *_, order in () if self._settings.share_racks else islice(heapq.merge(*pinned), most):
-            if site.takes_work(order.station_id) and order.reason != Wait.TOO_LARGE:
-                shelf = Shelf(site, (order.station_id,))
-                found = cover(shelf.needs(order), partial(self._faces, shelf, order.station_id), {})
-                for rack_id, _, _ in found or ():
-                    keeper.setdefault(rack_id, order.station_id)
+        if self._settings.share_racks or not pinned:
+            return set()
+        keeper, allotment = dict[str, str](), Allotment(site)
+        for *_, order in islice(heapq.merge(*pinned), most):
+            for rack_id in self._awaited_by(order, allotment):
+                keeper.setdefault(rack_id, order.station_id)
         return {rack_id for rack_id, name in keeper.items() if name != station_id}
+
+    def _awaited_by(self, order: OrderEntry, allotment: Allotment) -> list[str]:
+        """No racks, unless they are all that it waits for: it would keep them without end."""
+        site, pin = self._site, order.station_id
+        if not (pin and site.takes_work(pin)) or order.reason == Wait.TOO_LARGE:
+            return []
+        if order.given_up or not allotment.allows(order):
+            return []
+        shelf = Shelf(site, (pin,))
+        found = cover(shelf.needs(order), partial(self._faces, shelf, pin), {}) or {}
+        racks = [rack_id for rack_id, _ in {slot[:2] for slot in found}]
+        return [] if self._settings.one_face and len(set(racks)) < len(racks) else racks
 
     def _faces(self, shelf: Shelf, station_id: str, sku: str) -> Iterator[tuple[Face, int]]:
         """In an order that picks do not change, so that a rack once kept stays kept."""
