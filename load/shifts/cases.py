@@ -71,6 +71,7 @@ CASES = {
     "100-orders": Case(replace(_SHIFT, backlog=100), _UNIFORM),
     "700-orders": Case(replace(_SHIFT, backlog=700), _UNIFORM),
     "2-bins": Case(replace(_SHIFT, bins=2), _UNIFORM),
+    "3-lots": Case(replace(_SHIFT, lots=3), _UNIFORM),
     "300-waiting": Case(replace(_SHIFT, backlog_counts="waiting"), _UNIFORM),
     "grid": Case(_SHIFT, DrawnWarehouse(), grid=True),
     "joint-rmfs": Case(replace(_SHIFT, hours=8, backlog=120), _JOINT),

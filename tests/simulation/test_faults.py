@@ -55,3 +55,9 @@ def test_lots_expire_on_the_racks(healthy, policy, monkeypatch):
     result = shift(policy, lots=2, short_pick_rate=0)
     assert (result.units_expired > 0, healthy.units_expired) == (True, 0)
     assert result.orders_finished > 0.7 * healthy.orders_finished
+
+
+def test_units_that_expire_in_a_bin_are_picked_again(monkeypatch):
+    monkeypatch.setattr(lots, "_FIRST_EXPIRES_WITHIN", timedelta(hours=0.3))
+    result = shift(lots=3, short_pick_rate=0)
+    assert result.notices["recalled"] > 0

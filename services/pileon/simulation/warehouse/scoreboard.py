@@ -14,7 +14,7 @@ from pileon.simulation.results import PolicyResult, Sample
 from pileon.simulation.scenario import Scenario
 from pileon.simulation.warehouse.timeline import Timeline
 from pileon.simulation.warehouse.timesheet import Timesheet
-from pileon_contracts import Pick
+from pileon_contracts import Line, Pick
 
 
 @dataclass(slots=True)
@@ -34,8 +34,8 @@ class Scoreboard:
         """When an order last arrived or got a unit."""
         self._scenario, self._start = scenario, scenario.warm_up_seconds
         self._cancelled: set[str] = set()
-        self._reduced: set[tuple[str, str]] = set()
-        """Orders and SKUs of which a station may pick a unit too many, as it heard too late."""
+        self._spare: Counter[tuple[str, str]] = Counter()
+        """By order and SKU, the units that a station may pick too many, as it heard too late."""
         self._notices: Counter[str] = Counter()
         self._cycles = array("d")
         self._visits = self._units = self._late = self._short = self._cancellations = 0
@@ -55,6 +55,9 @@ class Scoreboard:
             self._revisions += news.revisions
             self._crossed += news.crossed
         self._notices.update(notice.kind for notice in news.notices if not notice.update)
+        for notice in news.notices:
+            if notice.kind == "recalled" and notice.order_id:
+                self._take_out(notice.order_id, notice.to_return)
 
     def cancelled(self, order_id: str, now: float) -> None:
         del self.unfinished[order_id]
@@ -67,7 +70,7 @@ class Scoreboard:
         if missing[sku] + change >= 0:
             missing[sku] += change
             if change < 0:
-                self._reduced.add((order_id, sku))
+                self._spare[order_id, sku] -= change
         self._amendments += now >= self._start
         self._finish_if_done(order_id, now)
 
@@ -127,13 +130,21 @@ class Scoreboard:
                 wait = now - self.unfinished[order_id].arrived
                 self._longest_wait = max(self._longest_wait, wait)
 
+    def _take_out(self, order_id: str, lines: Sequence[Line]) -> None:
+        """Units that expired in the order's bin. Its last pick may have crossed the notice."""
+        for sku, units in totals(lines).items():
+            if progress := self.unfinished.get(order_id):
+                progress.missing[sku] += units
+            else:
+                self._spare[order_id, sku] += units
+
     def _picked(self, order_id: str, sku: str, quantity: int, now: float) -> None:
         progress = self.unfinished.get(order_id)
         needed = progress.missing.get(sku, 0) if progress else 0
-        if quantity == needed + 1 and (order_id, sku) in self._reduced:
-            self._reduced.remove((order_id, sku))
-        elif quantity > needed:
+        if quantity > needed + self._spare[order_id, sku]:
             raise InvalidPlanError(f"order {order_id!r} was given more of {sku!r} than it needs")
+        if quantity > needed:
+            self._spare[order_id, sku] -= quantity - needed
         self.last_progress = now
         if progress:
             progress.missing[sku] = max(0, needed - quantity)
