@@ -66,7 +66,14 @@ class Event(BaseModel, Generic[Kind]):
 
 def _envelope(kind: type[Data]) -> type[Event[Data]]:
     fields: dict[str, Any] = {"type": Literal[kind.event_type], "data": kind}
-    return create_model(f"{kind.__name__}Event", __base__=Event, __doc__=kind.__doc__, **fields)
+    return create_model(
+        f"{kind.__name__}Event",
+        __base__=Event,
+        __doc__=kind.__doc__,
+        # It has no source, and searching for that would cost every start a third of a second.
+        __cls_kwargs__={"use_attribute_docstrings": False},
+        **fields,
+    )
 
 
 ENVELOPES = {kind: _envelope(kind) for kind in KINDS}

@@ -10,12 +10,13 @@ from pileon.simulation.warehouse.floor import lay_out
 from pileon.simulation.watching import Viewing, play_watched
 
 _SCENARIO = Scenario(hours=24, stations=6, bins=4, backlog=180, short_pick_rate=0.002)
-_FIRST_TRIP_SECONDS = 30.0
+_FIRST_VISIT_SECONDS = 100.0
+"""A first trip and a usual visit, before which no rack leaves a station."""
 
 
 def watch_demo(speed: float, announce: Callable[[str], None], port: int | None) -> None:
     settings = PlanningSettings()
     demand = draw_demand(racks=300, skus=900, skew=0.5, seed=_SCENARIO.seed)
     demand = replace(demand, floor=lay_out(demand.racks, _SCENARIO, settings))
-    viewing = Viewing(speed, announce, port, skip_seconds=_FIRST_TRIP_SECONDS)
+    viewing = Viewing(speed, announce, port, skip_seconds=_FIRST_VISIT_SECONDS)
     play_watched(_SCENARIO, demand, settings, viewing)
