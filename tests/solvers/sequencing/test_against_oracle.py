@@ -8,6 +8,7 @@ import pytest
 from pileon.model import Budget, OpenBin, Status
 from pileon.solvers.sequencing import sequence
 from pileon.solvers.sequencing.incumbent import Incumbent
+from pileon.solvers.sequencing.proofs import relaxed_search
 from pileon.solvers.sequencing.proofs.counting import bin_bound, cover_bound
 from pileon.solvers.sequencing.proofs.relaxation import prove_by_relaxation
 from pileon.solvers.sequencing.search.beam_run import BeamRun, Taste
@@ -106,6 +107,13 @@ def relaxed_bound(assignment):
     return best.bound
 
 
+@pytest.fixture
+def small_core(monkeypatch):
+    """So that even the few orders of a brute force are searched with some left out."""
+    monkeypatch.setattr(relaxed_search, "_CORE", 1)
+
+
+@pytest.mark.usefixtures("small_core")
 @pytest.mark.parametrize("seed", range(60))
 def test_the_relaxation_is_exact_when_orders_do_not_compete_for_stock(seed):
     shape = {"orders": 5, "racks": 5, "skus": 10**9, "units": 1, "spare": 0}
@@ -119,6 +127,19 @@ def test_the_relaxation_learns_that_two_orders_cannot_share_a_unit():
     assert fewest_visits(spelled("ab ab ab", "aa abbb", 1)) == 3
 
 
+@pytest.mark.parametrize("seed", range(40))
+def test_leaving_orders_out_changes_no_bound(seed, monkeypatch):
+    bins, shape = 1 + seed % 3, {"skus": 10**9, "lines": (2, 3 - seed % 2), "units": 1}
+    assignment = dealt(seed, orders=4 + 3 * bins, racks=6, bins=bins, spare=0.2, **shape)
+    assignment = replace(assignment, open_bins=(OpenBin("o0", 1),) * (seed % 5 == 0))
+    monkeypatch.setattr(relaxed_search, "_CORE", relaxed_search.BITS)
+    plain = relaxed_bound(assignment)
+    monkeypatch.setattr(relaxed_search, "_CORE", 1)
+    monkeypatch.setattr(relaxed_search, "_FIRST_STATES", 8)
+    assert relaxed_bound(assignment) == plain <= shortest_by_beam(make_task(assignment, None))
+
+
+@pytest.mark.usefixtures("small_core")
 @pytest.mark.parametrize("seed", range(40))
 def test_the_relaxation_is_never_above_the_optimum_when_orders_compete_for_stock(seed):
     assignment = dealt(seed, orders=4, racks=4, skus=3, bins=1, lines=(1, 2), spare=0.2)

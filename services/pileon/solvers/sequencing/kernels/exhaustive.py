@@ -1,18 +1,33 @@
 """An exhaustive search of a relaxation in which an order only has to meet certain faces.
 
 Sets of orders and of faces are bits. A *recipe* is a set of faces that can fill an order.
+
+The orders come most tangled first. Before it goes on from a state, the search asks itself whether
+that state could be finished without the last few. Many states share the answer, and a dead end
+among the tangled orders is then found once, rather than for each way to do the easy ones.
 """
 
 from typing import NamedTuple
 
 from pileon.solvers.engines.compiled import inlined, kernel
-from pileon.solvers.sequencing.kernels.tables import NONE, Whole
+from pileon.solvers.sequencing.kernels.tables import Whole
 
-WAITING, UNSEEN, OWED, LEFT, FACE, CURSOR, MUST_OPEN, TO_COME, OPEN, MISSING = range(10)
-"""A frame of the stack: the orders not yet opened; the faces that must be shown, and be shown with
-a bin free; the visits left; the face being shown, or NONE between visits; the next choice to try;
-the orders that cannot wait for another visit; the faces that the visits left allow; and for each
-open order, the faces still missing."""
+PHASE, TRIAL, LEFT, WAITING, WANTED, OWED, FACE, CURSOR, MUST_OPEN, TO_COME = range(10)
+"""A frame of the stack: what it is doing; whether it has left orders out; the visits left; the
+orders not yet opened; the faces that must be shown, and be shown with a bin free; the latest face;
+the next opening to try; the orders that cannot wait for another visit; and the faces that the
+visits left allow."""
+IDLE, UNTRIED, SPARE, REPEATED, ENTRY, ORDERS_KEY, FACES_KEY, OPEN, BINS = range(10, 19)
+"""Then whether its visit has done nothing yet; the faces to try next; the visits beyond those that
+the faces need; the faces that need several; its place and keys in the memory; and the open orders,
+each as the faces that it misses and its own bit."""
+
+OPENING, ASKING, CHOOSING = range(3)
+"""A frame opens orders at a visit, waits for the answer with fewer orders, or tries next faces."""
+
+IN_SOME, IN_EVERY, GAPS, KEY = range(4)
+"""Of some orders: the faces in some recipe of one, and in every recipe of one; the gaps between
+visits in which they hold bins at least; and a hash of their recipes."""
 
 ANY_ONE = 1 << 62
 """Among an order's missing faces, it says that any one of them finishes the order."""
@@ -20,12 +35,20 @@ EVERY_FACE = ANY_ONE - 1
 
 RUNNING, FOUND, EXHAUSTED = 0, 1, 2
 MOST_VISITS = 255
+_LEFT_OUT_AT_ONCE = 4
+_VERDICTS = 0xFFFF
 
 
 class Relaxation(NamedTuple):
     bins: int
+    core: int
+    """So many orders, the first, are never left out."""
     with_choice: int
     """The orders that have several recipes."""
+    crowded: int
+    """The faces that are in every recipe of more orders than there are bins."""
+    by_byte: Whole
+    """For each byte of a set of orders and each value of it, `IN_SOME` to `KEY`."""
     opening_start: Whole
     opening_order: Whole
     opening_rest: Whole
@@ -34,8 +57,8 @@ class Relaxation(NamedTuple):
     recipes: Whole
     forced_on: Whole
     """Per face, the orders that have it in every recipe."""
-    length: Whole
-    """Per order, the faces in its shortest recipe."""
+    possible_on: Whole
+    """Per face, the orders that have it in some recipe."""
     rivals: Whole
     """Per order, the earlier orders that can be shortest over the same two faces as it."""
     twin: Whole
@@ -44,12 +67,9 @@ class Relaxation(NamedTuple):
 
 class Tree(NamedTuple):
     stack: Whole
-    demands: Whole
-    """Per frame and face, the least visits that it still needs; in the last place, their sum."""
-    needed: Whole
-    """Per frame, the faces that need any."""
-    refuted: Whole
-    """States met before: the waiting orders, and a hash of the rest with the visits then left."""
+    memory: Whole
+    """States met before, each as two keys. The second ends in a byte for the visits that the state
+    takes at least, and a byte for those known to be enough, or 0."""
     top: Whole
 
 
@@ -75,120 +95,201 @@ def _mix(bits: int) -> int:
 
 
 @inlined
-def _met_before(tree: Tree, frame: Whole) -> bool:
-    key = _mix(_mix(frame[UNSEEN] + 1) + frame[OWED])
-    for missing in frame[MISSING : MISSING + frame[OPEN]]:
-        key += _mix(missing)
-    key &= ~MOST_VISITS
-    entry = tree.refuted[_mix(key + frame[WAITING]) & (len(tree.refuted) - 1)]
-    if entry[0] == frame[WAITING] and key + frame[LEFT] <= entry[1] <= key + MOST_VISITS:
-        return True
-    entry[0], entry[1] = frame[WAITING], key + frame[LEFT]
-    return False
+def _recall(memory: Whole, frame: Whole) -> tuple[int, int]:
+    """The visits that the state takes at least, and those known to be enough, or 0."""
+    entry = memory[frame[ENTRY] & (len(memory) - 1)]
+    if entry[0] != frame[ORDERS_KEY] or entry[1] & ~_VERDICTS != frame[FACES_KEY]:
+        return 0, 0
+    return entry[1] >> 8 & MOST_VISITS, entry[1] & MOST_VISITS
 
 
 @inlined
-def _bins_suffice(relaxation: Relaxation, frame: Whole) -> bool:
+def _remember(memory: Whole, frame: Whole, finishes: bool) -> None:
+    least, enough = _recall(memory, frame)
+    least, enough = (least, frame[LEFT]) if finishes else (frame[LEFT] + 1, enough)
+    entry = memory[frame[ENTRY] & (len(memory) - 1)]
+    entry[0], entry[1] = frame[ORDERS_KEY], frame[FACES_KEY] | min(least, MOST_VISITS) << 8 | enough
+
+
+@inlined
+def _bins_suffice(relaxation: Relaxation, frame: Whole, gaps: int) -> bool:
     """An order of n faces holds a bin in n − 1 gaps between visits only if they come in a row.
 
     Of orders that are not rivals, one at most can do so in each gap; the others need a gap more.
     Open orders that each miss another face wait for one another.
     """
-    gaps = lone = queue = 0
-    for missing in frame[MISSING : MISSING + frame[OPEN]]:
+    lone = queue = 0
+    for place in range(frame[OPEN]):
+        missing = frame[BINS + 2 * place]
         if missing < ANY_ONE:
             gaps += _size(missing) - 1
             if _size(missing) == 1 and not missing & queue:
                 gaps, queue = gaps + _size(queue), queue | missing
-    waiting = frame[WAITING]
+    waiting, left = frame[WAITING], frame[LEFT] - 1
+    if gaps + max(0, _size(waiting) - left) <= relaxation.bins * left:
+        return True
     while waiting:
-        order = _lowest(waiting)
+        lone |= (not relaxation.rivals[_lowest(waiting)] & lone) * (waiting & -waiting)
         waiting &= waiting - 1
-        gaps += relaxation.length[order] - 1
-        lone |= (not relaxation.rivals[order] & lone) << order
-    left = frame[LEFT] - 1
     return bool(gaps + max(0, _size(lone) - left) <= relaxation.bins * left)
 
 
 @inlined
-def _count_demands(relaxation: Relaxation, frame: Whole, demands: Whole) -> int:
-    """A visit serves at most the orders that are open before it and those open after it.
-
-    Returns the faces that need a visit.
-    """
-    total = needed = 0
-    wanted = frame[UNSEEN] | frame[OWED]
-    for face in range(len(relaxation.forced_on)):
-        demands[face] = _size(relaxation.forced_on[face] & frame[WAITING])
-    for missing in frame[MISSING : MISSING + frame[OPEN]]:
-        faces = missing if missing < ANY_ONE else 0
-        while faces:
-            demands[_lowest(faces)] += 1
-            faces &= faces - 1
-    for face in range(len(relaxation.forced_on)):
-        visits = 1 if demands[face] or wanted >> face & 1 else 0
-        needed |= visits << face
-        while demands[face] > 2 * relaxation.bins * visits:
-            visits += 1
-        demands[face] = visits
-        total += visits
-    demands[-1] = total
-    return needed
+def _count_spare(relaxation: Relaxation, frame: Whole) -> None:
+    """A visit serves at most the orders that are open before it and those open after it."""
+    spare, repeated = frame[LEFT] - _size(frame[WANTED]), 0
+    faces = frame[WANTED] & relaxation.crowded
+    while faces:
+        face = _lowest(faces)
+        faces &= faces - 1
+        orders = _size(relaxation.forced_on[face] & frame[WAITING])
+        for place in range(frame[OPEN] if orders > relaxation.bins else 0):
+            missing = frame[BINS + 2 * place]
+            orders += missing < ANY_ONE and missing >> face & 1
+        while orders > 2 * relaxation.bins:
+            orders, spare, repeated = orders - 2 * relaxation.bins, spare - 1, repeated | 1 << face
+    frame[SPARE], frame[REPEATED] = spare, repeated
 
 
 @inlined
-def _further_faces(relaxation: Relaxation, frame: Whole, needed: int) -> int:
-    """At least how many faces the orders need beyond these, by orders that can share none."""
-    count = counted = 0
-    for missing in frame[MISSING : MISSING + frame[OPEN]]:
-        if missing >= ANY_ONE and not missing & (needed | counted):
-            count, counted = count + 1, counted | missing ^ ANY_ONE
+def _lacking(relaxation: Relaxation, order: int, faces: int) -> int:
+    """The other faces in the order's recipes; none if these faces make one."""
+    lacking = 0
+    for recipe in range(relaxation.recipe_start[order], relaxation.recipe_start[order + 1]):
+        if not relaxation.recipes[recipe] & ~faces:
+            return 0
+        lacking |= relaxation.recipes[recipe] & ~faces
+    return lacking
+
+
+@inlined
+def _faces_suffice(relaxation: Relaxation, frame: Whole, useful: int) -> bool:
+    """Orders that the wanted faces cannot fill, and that can share no other, need a visit each."""
+    spare, wanted, counted = frame[SPARE], frame[WANTED], 0
+    if _size(useful & ~wanted) <= spare:
+        return True
+    for place in range(frame[OPEN]):
+        missing = frame[BINS + 2 * place]
+        if missing >= ANY_ONE and not missing & (wanted | counted):
+            spare, counted = spare - 1, counted | missing ^ ANY_ONE
     waiting = frame[WAITING] & relaxation.with_choice
-    while waiting:
-        order, lacking = _lowest(waiting), 0
+    while waiting and spare >= 0:
+        lacking = _lacking(relaxation, _lowest(waiting), wanted)
         waiting &= waiting - 1
-        recipe, end = relaxation.recipe_start[order], relaxation.recipe_start[order + 1]
-        while recipe < end and relaxation.recipes[recipe] & ~needed:
-            lacking |= relaxation.recipes[recipe] & ~needed
-            recipe += 1
-        if recipe == end and not lacking & counted:
-            count, counted = count + 1, counted | lacking
-    return count
+        if lacking and not lacking & counted:
+            spare, counted = spare - 1, counted | lacking
+    return bool(spare >= 0)
 
 
 @inlined
-def _faces_suffice(relaxation: Relaxation, tree: Tree, top: int) -> bool:
-    frame, demands = tree.stack[top], tree.demands[top]
-    tree.needed[top] = needed = _count_demands(relaxation, frame, demands)
-    spare = frame[LEFT] - demands[-1]
-    return bool(spare >= 0 and _further_faces(relaxation, frame, needed) <= spare)
+def _judge(relaxation: Relaxation, memory: Whole, frame: Whole) -> int:
+    """What can be said of a state between visits without searching on.
+
+    Wanted faces that no order here can use are taken to come last, when every bin is free.
+    """
+    useful = gaps = orders_key = faces_key = byte = 0
+    wanted, waiting = frame[WANTED], frame[WAITING]
+    while waiting:
+        sums = relaxation.by_byte[byte, waiting & 0xFF]
+        useful, wanted = useful | sums[IN_SOME], wanted | sums[IN_EVERY]
+        gaps, orders_key = gaps + sums[GAPS], orders_key + sums[KEY]
+        waiting, byte = waiting >> 8, byte + 1
+    for place in range(frame[OPEN]):
+        missing = frame[BINS + 2 * place]
+        useful, faces_key = useful | missing & EVERY_FACE, faces_key + _mix(missing)
+        wanted |= missing if missing < ANY_ONE else 0
+    frame[LEFT] -= _size(wanted & ~useful)
+    if not useful:
+        return FOUND if frame[LEFT] >= 0 else EXHAUSTED
+    frame[WANTED], frame[OWED] = wanted & useful, frame[OWED] & useful
+    _count_spare(relaxation, frame)
+    if not (_faces_suffice(relaxation, frame, useful) and _bins_suffice(relaxation, frame, gaps)):
+        return EXHAUSTED
+    faces_key += _mix(_mix(frame[WANTED] + 1) + frame[OWED])
+    frame[ORDERS_KEY], frame[FACES_KEY] = orders_key, faces_key & ~_VERDICTS
+    frame[ENTRY] = orders_key + faces_key
+    frame[UNTRIED] = useful if frame[SPARE] else frame[WANTED]
+    least, enough = _recall(memory, frame)
+    if frame[LEFT] < least:
+        return EXHAUSTED
+    # With every order, the sequence itself is wanted.
+    return FOUND if frame[TRIAL] and 0 < enough <= frame[LEFT] else RUNNING
 
 
 @inlined
-def _copy(frame: Whole, child: Whole) -> None:
-    for field in range(MISSING + frame[OPEN]):
-        child[field] = frame[field]
-
-
-@inlined
-def _show(relaxation: Relaxation, tree: Tree, top: int, face: int) -> bool:
-    """Fill in the frame of a visit to this face. Returns whether it can lead anywhere."""
-    frame, child, demands = tree.stack[top], tree.stack[top + 1], tree.demands[top]
-    spare = frame[LEFT] - 1 - (demands[-1] - demands[face])
-    if spare < 0:
-        return False
+def _with_fewer_orders(relaxation: Relaxation, frame: Whole, child: Whole) -> bool:
+    """Fill in the frame of a trial, if any is left. The first has all orders but owes no bin."""
+    kept = frame[WAITING]
+    for place in range(frame[OPEN]):
+        kept |= frame[BINS + 2 * place + 1]
+    if frame[TRIAL]:
+        count = relaxation.core
+        if not kept >> count:
+            return False
+        while count + _LEFT_OUT_AT_ONCE < 64 and kept >> (count + _LEFT_OUT_AT_ONCE):
+            count += _LEFT_OUT_AT_ONCE
+        kept &= (1 << count) - 1
     still_open = 0
-    for missing in frame[MISSING : MISSING + frame[OPEN]]:
-        child[MISSING + still_open] = missing & ~(1 << face)
-        still_open += not (missing >> face & 1 and (missing >= ANY_ONE or missing == 1 << face))
-    free = relaxation.bins - still_open
-    child[WAITING], child[OPEN], child[LEFT] = frame[WAITING], still_open, frame[LEFT] - 1
-    child[UNSEEN] = frame[UNSEEN] & ~(1 << face)
-    child[OWED] = frame[OWED] & ~((free > 0) << face)
+    for place in range(frame[OPEN]):
+        order = frame[BINS + 2 * place + 1]
+        child[BINS + 2 * still_open] = frame[BINS + 2 * place]
+        child[BINS + 2 * still_open + 1] = order
+        still_open += order & kept != 0
+    child[TRIAL], child[LEFT], child[OPEN] = True, frame[LEFT], still_open
+    child[WAITING], child[WANTED], child[OWED] = frame[WAITING] & kept, frame[WANTED], 0
+    return True
+
+
+@inlined
+def _cannot_wait(relaxation: Relaxation, frame: Whole, face: int) -> int:
+    """The orders that need this face, if only the wanted faces come, and this one never again."""
+    orders = relaxation.forced_on[face] & frame[WAITING]
+    others = relaxation.possible_on[face] & frame[WAITING] & ~orders
+    while others:
+        if _lacking(relaxation, _lowest(others), frame[WANTED] & ~(1 << face)):
+            orders |= others & -others
+        others &= others - 1
+    return int(orders)
+
+
+@inlined
+def _show(relaxation: Relaxation, frame: Whole, child: Whole, face: int) -> bool:
+    """Fill in the frame of a visit to this face. Returns whether it can lead anywhere."""
+    shown, still_open, awaited = 1 << face, 0, 0
+    for place in range(frame[OPEN]):
+        missing = frame[BINS + 2 * place]
+        child[BINS + 2 * still_open] = missing & ~shown
+        child[BINS + 2 * still_open + 1] = frame[BINS + 2 * place + 1]
+        still_open += not (missing & shown and (missing >= ANY_ONE or missing == shown))
+        awaited |= missing
+    free, spare = relaxation.bins - still_open, frame[SPARE] - (not frame[WANTED] & shown)
+    last = not (spare or frame[REPEATED] & shown)
+    if last and _size(relaxation.forced_on[face] & frame[WAITING]) > free:
+        return False
+    child[PHASE], child[TRIAL], child[LEFT] = OPENING, frame[TRIAL], frame[LEFT] - 1
+    child[WAITING], child[OPEN], child[IDLE] = frame[WAITING], still_open, not awaited & shown
+    child[OWED] = frame[OWED] & ~shown if free else frame[OWED]
+    child[WANTED] = frame[WANTED] & ~shown | child[OWED]
     child[FACE], child[CURSOR] = face, relaxation.opening_start[face]
-    child[MUST_OPEN] = 0 if spare else relaxation.forced_on[face] & frame[WAITING]
-    child[TO_COME] = EVERY_FACE if spare else tree.needed[top]
+    child[MUST_OPEN] = _cannot_wait(relaxation, frame, face) if last else 0
+    child[TO_COME] = EVERY_FACE if spare else frame[WANTED]
     return _size(child[MUST_OPEN]) <= free
+
+
+@inlined
+def _show_next(relaxation: Relaxation, frame: Whole, child: Whole) -> bool:
+    """Fill in the frame of the next face to try, first those that open orders wait for."""
+    awaited = 0
+    for place in range(frame[OPEN]):
+        awaited |= frame[BINS + 2 * place]
+    if frame[OPEN] == relaxation.bins:
+        frame[UNTRIED] &= awaited
+    while frame[UNTRIED]:
+        face = _lowest(frame[UNTRIED] & awaited or frame[UNTRIED])
+        frame[UNTRIED] ^= 1 << face
+        if _show(relaxation, frame, child, face):
+            return True
+    return False
 
 
 @inlined
@@ -203,51 +304,79 @@ def _within(missing: int, to_come: int) -> int:
 @inlined
 def _open_next(relaxation: Relaxation, frame: Whole, child: Whole) -> bool:
     """Fill in the frame that opens one more order at this visit, if there is one to try."""
-    end = relaxation.opening_start[frame[FACE] + 1]
-    while frame[CURSOR] < end and frame[OPEN] < relaxation.bins:
-        opening = frame[CURSOR]
-        frame[CURSOR] += 1
+    end, waiting = relaxation.opening_start[frame[FACE] + 1], frame[WAITING]
+    urgent, free = frame[MUST_OPEN] & waiting, relaxation.bins - frame[OPEN]
+    allowed = waiting if free > _size(urgent) else urgent
+    if urgent:
+        allowed &= urgent ^ (urgent - 1)
+    for opening in range(frame[CURSOR], end if allowed else 0):
         order = relaxation.opening_order[opening]
-        if frame[MUST_OPEN] & frame[WAITING] & ((1 << order) - 1):
-            return False
+        if not allowed >> order & 1 or waiting & relaxation.twin[order]:
+            continue
         rest = _within(relaxation.opening_rest[opening], frame[TO_COME])
-        if rest and frame[WAITING] >> order & 1 and not frame[WAITING] & relaxation.twin[order]:
-            _copy(frame, child)
-            child[WAITING] ^= 1 << order
-            child[MISSING + frame[OPEN]] = rest
-            child[OPEN] += 1
+        if rest:
+            frame[CURSOR], place = opening + 1, BINS + 2 * frame[OPEN]
+            for field in range(IDLE):
+                child[field] = frame[field]
+            for field in range(BINS, place):
+                child[field] = frame[field]
+            child[WAITING], child[OPEN], child[IDLE] = waiting ^ 1 << order, frame[OPEN] + 1, False
+            child[place], child[place + 1] = rest, 1 << order
             return True
     return False
 
 
+@inlined
+def _judge_with_ever_fewer(relaxation: Relaxation, tree: Tree, top: int) -> tuple[int, int]:
+    """Stack up trials until one is judged, or has to be searched. Returns that, and its frame."""
+    while True:
+        frame = tree.stack[top]
+        outcome, frame[PHASE] = _judge(relaxation, tree.memory, frame), CHOOSING
+        if outcome != RUNNING or not _with_fewer_orders(relaxation, frame, tree.stack[top + 1]):
+            return outcome, top
+        frame[PHASE], top = ASKING, top + 1
+
+
+@inlined
+def _pass_down(tree: Tree, top: int, finishes: bool) -> int:
+    """Tell the frames below whether the top one can be finished. Returns the next to go on."""
+    top -= 1
+    while top >= 0:
+        frame = tree.stack[top]
+        if frame[PHASE] == ASKING and finishes:
+            frame[PHASE] = CHOOSING
+            break
+        if frame[PHASE] != ASKING and not finishes:
+            break
+        if frame[PHASE] != OPENING:
+            _remember(tree.memory, frame, finishes)
+        top -= 1
+    return top
+
+
 @kernel
 def explore(relaxation: Relaxation, tree: Tree, nodes: int) -> tuple[int, int]:
-    """Search on, depth first, for at most that many nodes. Returns the outcome and the nodes."""
-    top, faces = tree.top[0], len(relaxation.forced_on)
-    for node in range(nodes):
-        if top < 0:
-            return EXHAUSTED, node
-        frame, child = tree.stack[top], tree.stack[top + 1]
-        if frame[FACE] == NONE:
-            face = frame[CURSOR]
-            while face < faces and not _show(relaxation, tree, top, face):
-                face += 1
-            frame[CURSOR] = face + 1
-            top += 1 if face < faces else -1
+    """Search on, depth first, for about that many nodes. Returns the outcome and the nodes."""
+    top, node = tree.top[0], 0
+    while node < nodes and top >= 0:
+        frame, child, node = tree.stack[top], tree.stack[top + 1], node + 1
+        if frame[PHASE] == CHOOSING:
+            if _show_next(relaxation, frame, child):
+                top += 1
+            else:
+                _remember(tree.memory, frame, False)
+                top = _pass_down(tree, top, False)
         elif _open_next(relaxation, frame, child):
             top += 1
-        elif frame[MUST_OPEN] & frame[WAITING]:
+        elif frame[IDLE] or frame[MUST_OPEN] & frame[WAITING]:
             top -= 1
-        elif not frame[WAITING] | frame[UNSEEN] | frame[OWED] | frame[OPEN]:
-            tree.top[0] = top
-            return FOUND, node
-        elif (
-            _bins_suffice(relaxation, frame)
-            and _faces_suffice(relaxation, tree, top)
-            and not _met_before(tree, frame)
-        ):
-            frame[FACE], frame[CURSOR] = NONE, 0
         else:
-            top -= 1
+            outcome, reached = _judge_with_ever_fewer(relaxation, tree, top)
+            top, node = reached, node + reached - top
+            if outcome == FOUND and not tree.stack[top, TRIAL]:
+                tree.top[0] = top
+                return FOUND, node
+            if outcome != RUNNING:
+                top = _pass_down(tree, top, outcome == FOUND)
     tree.top[0] = top
-    return RUNNING, nodes
+    return RUNNING if top >= 0 else EXHAUSTED, node

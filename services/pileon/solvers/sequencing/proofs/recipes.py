@@ -3,7 +3,10 @@
 import math
 from collections.abc import Iterable
 from functools import reduce
+from itertools import accumulate
 from operator import or_
+
+import numpy as np
 
 from pileon.solvers.sequencing.task import Task
 
@@ -85,3 +88,21 @@ def _shortening(recipes: list[int], face: int) -> float:
     if size < 2 or not any(r >> face & 1 for r in recipes if r.bit_count() == size):
         return 0.0
     return 1 / math.sqrt(len(recipes))
+
+
+def by_tangle(orders: list[list[int]], unranked: int) -> list[int]:
+    """The numbers of the orders, the most tangled first, but the first `unranked` in any order.
+
+    It peels off the order with the most recipes and the least busy face, again and again.
+    """
+    left, peeled = np.ones(len(orders), np.bool_), list[int]()
+    faces = [[face for recipe in recipes for face in faces_in(recipe)] for recipes in orders]
+    face = np.array([each for some in faces for each in some], np.int64)
+    starts = [0, *accumulate(map(len, faces))]
+    choices = np.array([len(recipes) for recipes in orders])
+    weight = np.repeat(1 / choices, np.diff(starts))
+    for _ in range(len(orders) - unranked):
+        tangle = np.minimum.reduceat(np.bincount(face, weight)[face], starts[:-1]) / choices**0.5
+        peeled.append(order := int(np.where(left, tangle, np.inf).argmin()))
+        left[order], weight[starts[order] : starts[order + 1]] = False, 0
+    return [*np.flatnonzero(left).tolist(), *peeled[::-1]]

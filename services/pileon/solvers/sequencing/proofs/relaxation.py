@@ -10,11 +10,17 @@ from collections.abc import Iterator
 from pileon.solvers.sequencing.incumbent import Incumbent
 from pileon.solvers.sequencing.kernels.exhaustive import MOST_VISITS
 from pileon.solvers.sequencing.proofs.recipes import by_crowding, recipes_of
-from pileon.solvers.sequencing.proofs.relaxed_search import BITS, SET_UP, RelaxedSearch
+from pileon.solvers.sequencing.proofs.relaxed_search import (
+    BITS,
+    MOST_RANKED,
+    SET_UP,
+    Memory,
+    RelaxedSearch,
+)
 from pileon.solvers.sequencing.proofs.stock_cases import refuted_case_by_case
 
 _MOST_LINES = 1_000
-_FIRST_FACES = 8
+_SOME_FACES = (8, 12, 18, 27)
 
 
 def prove_by_relaxation(best: Incumbent) -> Iterator[int]:
@@ -35,18 +41,25 @@ def prove_by_relaxation(best: Incumbent) -> Iterator[int]:
     for order in task.open_bins:
         orders[order] = [recipe | start for recipe in orders[order]]
     spanning = [recipes for recipes in orders if recipes[0].bit_count() > 1]
-    spanning = sorted(spanning, key=len)[: 4 * BITS]
+    spanning = sorted(spanning, key=len)[:MOST_RANKED]
     faces = [face for face in by_crowding(spanning) if face < len(task.faces)][:BITS]
-    size = 0
-    while size < len(faces):
-        size = max(_FIRST_FACES, size + 1 + size // 6)
-        search = RelaxedSearch(task, orders, faces[:size])
-        while (visits := best.bound) <= min(best.most_visits, search.elsewhere + MOST_VISITS):
-            if not (yield from search.refutes(visits)):
-                break
-            best.raise_bound(visits + 1)
-        yield SET_UP
-    while len(task.faces) <= BITS and (visits := best.bound) <= min(best.most_visits, MOST_VISITS):
-        if not (yield from refuted_case_by_case(task, orders, visits)):
+    memory = Memory()
+    for size in _SOME_FACES:
+        if 2 * size <= len(faces):
+            yield from _raise_bound(best, RelaxedSearch(task, orders, faces[:size], memory))
+    if len(task.faces) > BITS:
+        yield from _raise_bound(best, RelaxedSearch(task, orders, faces, memory))
+        return
+    memory = Memory()
+    while (visits := best.bound) <= min(best.most_visits, MOST_VISITS):
+        if not (yield from refuted_case_by_case(task, orders, visits, memory)):
             break
         best.raise_bound(visits + 1)
+
+
+def _raise_bound(best: Incumbent, search: RelaxedSearch) -> Iterator[int]:
+    while (visits := best.bound) <= min(best.most_visits, search.elsewhere + MOST_VISITS):
+        if not (yield from search.refutes(visits)):
+            break
+        best.raise_bound(visits + 1)
+    yield SET_UP

@@ -10,7 +10,7 @@ from operator import or_
 from typing import NamedTuple
 
 from pileon.solvers.sequencing.proofs.recipes import faces_in, minimal
-from pileon.solvers.sequencing.proofs.relaxed_search import SET_UP, RelaxedSearch
+from pileon.solvers.sequencing.proofs.relaxed_search import SET_UP, Memory, RelaxedSearch
 from pileon.solvers.sequencing.task import Task
 
 _MOST_SETS = 64
@@ -23,14 +23,14 @@ class _Shortage(NamedTuple):
 
 
 def refuted_case_by_case(
-    task: Task, recipes: list[list[int]], visits: int
+    task: Task, recipes: list[list[int]], visits: int, memory: Memory
 ) -> Generator[int, None, bool]:
     """Whether it is proved that no sequence has that few visits. It yields its work, in moves."""
     cases = [recipes]
     for _ in range(_MOST_CASES):
         yield SET_UP
         orders = cases.pop()
-        search = RelaxedSearch(task, orders, list(range(len(task.faces))))
+        search = RelaxedSearch(task, orders, list(range(len(task.faces))), memory)
         if not (yield from search.refutes(visits)):
             shortages = _shortages(task, _faces_within_reach(orders, search.faces_met()))
             if not (shortage := min(shortages, key=lambda each: len(each.orders), default=None)):
