@@ -1,6 +1,6 @@
 """A picking station that follows sequences and their revisions as any real one must."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from hashlib import blake2b
 from itertools import takewhile
@@ -36,6 +36,10 @@ class _Work:
     """Digests by visit id; `None` for a visit that did not go as instructed."""
     behind: set[str] = field(default_factory=set)
     """Orders that lack units which the revision being followed takes them to have."""
+    racks_called: frozenset[str] = frozenset()
+    """By the revision being followed."""
+    called_since: tuple[str, ...] = ()
+    """The further racks that a newer revision calls, which it cannot follow."""
 
     @property
     def waiting(self) -> bool:
@@ -76,6 +80,8 @@ class PickingStation:
         self._carried = (self._carried or work.to_do) if continues else None
         if _accounts_for(work.done, sequence.confirmed, visits):
             self._take_up(work, sequence, visits)
+        calls = (v.rack_id for v in visits if v.call and v.visit_id not in work.done)
+        work.called_since = tuple(rack_id for rack_id in calls if rack_id not in work.racks_called)
         self._requeue(work)
         if work.waiting or sequence.revision == 1:
             return None
@@ -95,7 +101,16 @@ class PickingStation:
 
     def called(self) -> Iterator[IssuedVisit]:
         """The upcoming visits whose racks are to be fetched now. In a wave, that is all of them."""
-        return takewhile(lambda visit: visit.call is not False, self._carried or self.upcoming())
+        return _called(self._carried or self.upcoming())
+
+    def racks_to_fetch(self) -> list[str]:
+        """The racks of `called()`, in order. They keep coming while it waits for a revision.
+
+        So do those that a revision calls although it cannot be followed: the next will want them.
+        """
+        visits = self._carried or (visit for work in self._queue for visit in work.to_do)
+        further = (rack_id for work in self._queue for rack_id in work.called_since)
+        return [*(visit.rack_id for visit in _called(visits)), *further]
 
     def make_visit(
         self, take: Take = take_all, take_lot: TakeLot | None = None
@@ -137,7 +152,7 @@ class PickingStation:
         self.bins.clear()
         self._carried = None
         for work in self._queue:
-            work.to_do, work.following = [], work.newest
+            work.to_do, work.following, work.called_since = [], work.newest, ()
         self._queue.clear()
 
     def _begin(self, name: str) -> _Work:
@@ -158,6 +173,7 @@ class PickingStation:
             self._empty(cleared.bin, cleared.order_id)
         work.following = sequence.revision
         work.to_do = [visit for visit in visits if visit.visit_id not in work.done]
+        work.racks_called = frozenset(visit.rack_id for visit in visits if visit.call)
         work.behind.clear()
 
     def _carry_out(
@@ -189,6 +205,10 @@ class PickingStation:
         if changed.is_unfinished:
             queue.append(changed)
         self._queue = sorted(queue, key=lambda work: work.arrival)
+
+
+def _called(visits: Iterable[IssuedVisit]) -> Iterator[IssuedVisit]:
+    return takewhile(lambda visit: visit.call is not False, visits)
 
 
 def _accounts_for(

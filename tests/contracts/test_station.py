@@ -126,6 +126,20 @@ def test_only_the_called_visits_are_to_be_fetched_and_a_call_is_no_change_of_a_v
     assert list(station.called()) == [FINISHES]
 
 
+def test_a_waiting_station_fetches_its_racks_and_those_that_a_crossed_revision_calls():
+    def at(rack, visit_id, call=True):
+        return replace(visit(visit_id, "delta"), rack_id=rack, call=call)
+
+    station = PickingStation("x", "s1")
+    station.receive(sequence(1, at("r1", "v1"), at("r2", "v2"), at("r3", "v3", call=False)))
+    station.make_visit()
+    crossed = (at("r1", "v4"), at("r2", "v2"), at("r4", "v5"), at("r3", "v3", call=False))
+    assert station.receive(sequence(2, *crossed)) is None
+    assert (list(station.called()), station.racks_to_fetch()) == ([], ["r2", "r4"])
+    station.receive(sequence(3, at("r2", "v2"), confirmed=("v1",)))
+    assert station.racks_to_fetch() == ["r2"]
+
+
 @pytest.mark.parametrize(("got", "bins"), [(2, {}), (1, {1: "o1"})])
 def test_an_order_carries_over_in_its_bin_and_leaves_it_only_when_whole(got, bins):
     station = PickingStation("x", "s1")

@@ -5,7 +5,7 @@ import pytest
 from pileon.scheduling.rolling.pace import PaceLearner
 from pileon.scheduling.rolling.position import work_of
 from pileon.scheduling.rolling.settling import Settling
-from pileon_contracts import RackBlocked
+from pileon_contracts import RackBlocked, SequenceIssued, SequenceWithdrawn
 from tests.scheduling.rolling.floor import Floor
 
 
@@ -77,6 +77,27 @@ def test_a_revision_that_a_quick_picker_crosses_is_replaced_and_counted(f):
     counted = [seen for seen in f.observations if isinstance(seen, Settling)]
     assert sum(seen.crossed for seen in counted) == 1
     assert sum(seen.seconds_for_revisions for seen in counted) == 2
+
+
+@pytest.mark.parametrize("mishap", ["short pick", "cancellation"])
+def test_a_rack_that_is_called_during_a_visit_that_goes_wrong_stays_called(f, mishap):
+    station = f.stations["s1"]
+    if mishap == "short pick":
+        done = station.make_visit(lambda *_: 0)
+    else:
+        done = station.make_visit()
+        f.cancel("A0")
+    f.wait(90)
+    assert station.waiting
+    assert station.racks_to_fetch() == ["r2"]
+    heard = len(f.published)
+    f.send(done)
+    f.run()
+    repair = next(
+        data for data in f.published[heard:] if isinstance(data, SequenceIssued | SequenceWithdrawn)
+    )
+    assert [(visit.rack_id, visit.call) for visit in repair.visits] == [("r2", True)]
+    assert f.visit() == {"B0", "B1", "B2", "B3"}
 
 
 def test_two_revisions_at_most_are_unanswered_and_the_rest_are_merged(f):

@@ -70,6 +70,18 @@ def test_a_revision_that_crosses_a_visit_stops_the_station_and_keeps_its_racks()
     assert (result.crossed_share, result.revision_wait_share) == (0.5, pytest.approx(3 / 99))
 
 
+def test_a_rack_that_a_crossed_revision_calls_sets_out_at_once():
+    rest = visit(1, "c")
+    _, script = follow(
+        {
+            0: plan(visit(0, "a")),
+            67: plan(visit(0, "ab"), rest),
+            77: plan(rest, confirmed=("v0",)),
+        }
+    )
+    assert script.confirmed_at == [74, 67 + 60 + 14]
+
+
 def test_a_rack_is_fetched_only_once_it_is_called():
     first = visit(0, "a")
     result, script = follow(

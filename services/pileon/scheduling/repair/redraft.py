@@ -11,7 +11,7 @@ from pileon.ledger.assignments.progress import accounts_for_done, claim_of
 from pileon.ledger.assignments.record_size import largest_draft
 from pileon.ledger.assignments.validity import is_called_in_turn
 from pileon.ledger.site import Site
-from pileon.ledger.storage.entities import AssignmentEntry, OrderEntry, Wait
+from pileon.ledger.storage.entities import AssignmentEntry, OrderEntry, Revision, Wait
 from pileon.ledger.storage.units import Claim, Units, merge
 from pileon.model import Face
 from pileon.model.bench import Bench
@@ -160,5 +160,16 @@ def _ahead(assignment: AssignmentEntry) -> list[IssuedVisit]:
     for revision in reversed(assignment.revisions):
         oldest = revision is assignment.revisions[0]
         if revision.visits is not None and (oldest or accounts_for_done(assignment, revision)):
-            return assignment.to_do(revision)
+            return _with_later_calls(assignment, revision)
     return []
+
+
+def _with_later_calls(assignment: AssignmentEntry, followed: Revision) -> list[IssuedVisit]:
+    """A station fetches the racks that a revision calls even if it cannot follow that revision."""
+    ahead = assignment.to_do(followed)
+    newest = next(each for each in reversed(assignment.revisions) if each.visits is not None)
+    known = {visit.rack_id for visit in followed.visits or () if visit.call}
+    further = [v for v in assignment.to_do(newest) if v.call and v.rack_id not in known]
+    if not further:
+        return ahead
+    return [*(visit for visit in ahead if visit.call is not False), *further]

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime
-from itertools import islice
 from typing import Protocol
 
 from pileon.model import Face
@@ -67,7 +66,7 @@ class PileonPolicy:
         return self.stations[station_id].waiting
 
     def racks_wanted(self, station_id: str, most: int) -> Sequence[str]:
-        return [visit.rack_id for visit in islice(self.stations[station_id].called(), most)]
+        return self.stations[station_id].racks_to_fetch()[:most]
 
     def passes_by(self, station_id: str) -> bool:
         return False

@@ -41,8 +41,10 @@ class Picker:
         self._pace_luck = Random(f"pace {around.scenario.seed} {station_id}")
 
     def look(self) -> None:
-        """Go on as far as is possible now. While a station is stopped, its calls stand."""
-        if not (stopped := self._around.policy.is_stopped(self.station_id)):
+        """Go on as far as is possible now. A station that is stopped still fetches racks."""
+        if stopped := self._around.policy.is_stopped(self.station_id):
+            self._call_racks()
+        else:
             while self._go_on():
                 pass
         if (activity := self._activity(stopped)) != self.activity:
