@@ -160,3 +160,27 @@ def test_racks_are_called_until_their_visits_last_long_enough():
 def test_with_no_time_the_search_answers_alone():
     choice = choose(window_of(RACKS, CROWD), Budget(time_limit=0))
     assert (choice.cpsat, len(choice.steps[0].picks)) == (CpSatOutcome.NO_ANSWER, 4)
+
+
+@pytest.mark.parametrize(("in_passing", "rack"), [(False, "r1"), (True, "r2")])
+def test_orders_that_another_station_gets_in_passing_draw_no_rack(in_passing, rack):
+    orders = [Candidate(f"a{n}", {"A": 1}, in_passing=in_passing) for n in range(3)]
+    orders += [Candidate(f"b{n}", {"B": 1}) for n in range(2)]
+    assert first_rack(window_of({"r1": {"A": 9}, "r2": {"B": 9}}, orders)) == rack
+
+
+@pytest.mark.parametrize(("handy", "rack"), [("other A", "B"), ("other B", "A")])
+def test_a_line_goes_first_if_its_other_racks_are_far_from_every_station(handy, rack):
+    racks = {name: {name[-1]: 1} for name in ("A", "B", "other A", "other B")}
+    costs = {"A": 0.5, "B": 0.5, "other A": 1.5, "other B": 1.5}
+    orders = [Candidate(sku, {sku: 1}) for sku in "AB"]
+    window = window_of(racks, orders, rack_costs=costs, least_rack_costs=costs | {handy: 0.3})
+    assert first_rack(window) == rack
+
+
+@pytest.mark.parametrize("planned", [False, True])
+def test_an_order_with_time_in_hand_gives_way_unless_it_is_in_a_called_visit(planned):
+    orders = [Candidate(f"o{n}", {"A": 1}, due_in=500, hurry_in=20) for n in range(40)]
+    orders.append(Candidate("easy", {"A": 1}, planned=planned))
+    window = window_of({"r1": {"A": 99}}, orders, called=[("r1", None)], seconds_wanted=0)
+    assert ("easy" in choose(window, UNHURRIED).steps[0].picks) == planned

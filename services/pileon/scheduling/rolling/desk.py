@@ -20,7 +20,7 @@ _SETTLE_WITH_CALL_SECONDS = 2.0
 _LOOK_AGAIN_SECONDS, _JUST_NOW_SECONDS = 10.0, 0.5
 # A search of many orders that keeps finding nothing is not repeated for every event.
 _FREE_TRIES, _FEW_ORDERS, _BETWEEN_TRIES_SECONDS = 2, 100, 1.0
-_TOO_EARLY_SECONDS = 10.0
+_TOO_EARLY_SECONDS = 2.0
 _MOST_ASSIGNMENTS = 8
 VISITS_IN_AN_ASSIGNMENT = 64
 """Every revision lists those that are confirmed, so an assignment must end."""
@@ -118,6 +118,10 @@ class Desk:
             return len(self.work.called)
         too_late = self._site.now > self.timetable.hand_ends and self._settle_at == math.inf
         return min(len(self.work.called), 2 if self._is_settled() or too_late else 1)
+
+    def unsettled(self) -> list[Face]:
+        """The faces of the called visits that can still gain orders."""
+        return [(visit.rack_id, visit.face) for visit in self.work.called[self.visits_fixed() :]]
 
     def decided(self, at: float) -> None:
         """A window that was begun at that time has been taken, whether or not it changed any."""

@@ -59,6 +59,8 @@ class Offer:
             pace=request.pace,
             most_opened=request.position.bins * self._settings.orders_per_bin,
             rack_costs=request.rack_costs,
+            least_rack_costs=request.least_rack_costs,
+            orders_are_scarce=request.orders_are_scarce,
         )
 
     def ripens_at(self) -> float:
@@ -138,6 +140,15 @@ class Offer:
         skus = {sku for order in orders for sku in order.needs}
         return {rack_id for rack_id, _ in set[Face]().union(*map(self._supply.__getitem__, skus))}
 
+    def _goes_in_passing(self, order: Offered) -> bool:
+        if order.station_id or order.order_id in self._request.position.needs:
+            return False
+        faces: Iterable[Face] = self._request.called_elsewhere
+        for sku, units in order.needs.items():
+            held = self._supply[sku]
+            faces = [face for face in held.keys() & faces if held[face] >= units]
+        return bool(faces)
+
     def _candidates(self, orders: Sequence[Offered]) -> list[Candidate]:
         request, settings = self._request, self._settings
         insistence = [insistence_of(settings, o.firm_at, request.now) for o in orders]
@@ -154,6 +165,8 @@ class Offer:
                 math.inf if order.due_at is None else order.due_at - request.begins_at,
                 math.inf if order.due_at is None else order.required_at - request.now,
                 insisting,
+                self._goes_in_passing(order),
+                order.order_id in request.position.needs,
             )
             for order, insisting in zip(orders, insistence, strict=True)
         ]

@@ -26,7 +26,11 @@ class Request:
     busy_racks: set[str]
     forecast: Sequence[Face]
     wanted_elsewhere: Collection[str]
+    called_elsewhere: set[Face]
+    """For other stations' visits that can still gain orders."""
     patient: bool
     """The backlog is thin, so no rack is called for an order that may still wait for company."""
+    orders_are_scarce: bool
     seed: int
     rack_costs: Mapping[str, float] | None = None
+    least_rack_costs: Mapping[str, float] | None = None

@@ -15,8 +15,10 @@ _ROUND_TRIP_SECONDS = 3.0
 _DEVIATIONS, _FEWEST_DEVIATIONS, _DEVIATIONS_FOR_CHANGES = 2.5, 0.8, 11.0
 _MOST_TRUSTED_GROWTH, _LONG_VISIT_SECONDS = 0.8, 130.0
 """Long visits grow by leaps, and binding them early costs little, so less growth is counted on."""
-_DEVIATIONS_WITH_ROBOTS = 1.2
+_DEVIATIONS_WITH_ROBOTS = 0.5
 """At most, where the aim is robots' time: a rack that is early keeps its robot in the queue."""
+_DEVIATIONS_WHEN_SCARCE = 0.3
+"""At most, where the orders that a call binds are a large part of all that wait."""
 _EARLY_DEVIATIONS, _BETWEEN_SETTLINGS_SECONDS = 1.0, 8.0
 
 
@@ -34,7 +36,7 @@ class Timetable:
         self.learner, self._growth = PaceLearner(), GrowthLearner()
         self.hand_ends = -math.inf
         """When the visit in hand is expected to end."""
-        self.spares_robots = False
+        self.spares_robots = self.spares_orders = False
         self._last = last
         self._ahead: Sequence[IssuedVisit] = ()
         self._calls: dict[str, _Call] = {}
@@ -112,6 +114,8 @@ class Timetable:
         deviations = max(_FEWEST_DEVIATIONS, _DEVIATIONS - _DEVIATIONS_FOR_CHANGES * changing)
         if self.spares_robots:
             deviations = min(deviations, _DEVIATIONS_WITH_ROBOTS)
+        elif self.spares_orders:
+            deviations = min(deviations, _DEVIATIONS_WHEN_SCARCE)
         deviation = self.learner.spread * math.hypot(*map(self._seconds, self._ahead))
         return self.ends(len(self._ahead), decided_at) - deviations * deviation
 

@@ -28,6 +28,8 @@ from pileon.scheduling.settings import PlanningSettings
 
 _STATIONS_IN_A_SOLVE = 8
 _DEEP_ORDERS_PER_BIN = 2
+_FEW_ORDERS_PER_STATION = 4
+"""With fewer waiting, and racks called more than a visit ahead, orders are scarce."""
 
 
 class _Turn(NamedTuple):
@@ -122,7 +124,8 @@ class Rolling:
             return None
         ahead, trip, timetable = len(work.earlier) + fixing, desk.trip_seconds(), desk.timetable
         deep = bins * max(self._settings.orders_per_bin, _DEEP_ORDERS_PER_BIN * len(self._desks))
-        others = (other.wanted for other in self._desks.values() if other is not desk)
+        few = waiting < _FEW_ORDERS_PER_STATION * len(self._desks)
+        others = [other for other in self._desks.values() if other is not desk]
         request = Request(
             station_id=name,
             position=position,
@@ -134,10 +137,13 @@ class Rolling:
             pace=timetable.learner.pace,
             busy_racks=self._racks.busy_for(name),
             forecast=desk.forecast,
-            wanted_elsewhere=set[str]().union(*others),
+            wanted_elsewhere=set[str]().union(*(other.wanted for other in others)),
+            called_elsewhere={face for other in others for face in other.unsettled()},
             patient=waiting < deep and self._settings.patience > 0,
+            orders_are_scarce=few and timetable.learner.pace.visit_seconds < trip,
             seed=next(self._seeds) % 2**31,
         )
+        timetable.spares_orders = request.orders_are_scarce
         return _Turn(desk, desk.version, request)
 
     def _pool(self, orders: list[OrderEntry], requests: Sequence[Request]) -> Pool:
@@ -156,11 +162,12 @@ class Rolling:
     def _priced(self, turns: list[_Turn], pool: Pool) -> list[Request]:
         """A call is made just in time for the expected rack, so one from further off is late."""
         places = self._trips.places(pool) if any(t.desk.station.position for t in turns) else {}
-        priced = []
+        stations = [at for desk in self._desks.values() if (at := desk.station.position)]
+        least, priced = self._trips.least_costs(stations, places), []
         for desk, _, request in turns:
             in_time = desk.trip_seconds() if request.seconds_wanted else math.inf
             costs = self._trips.costs(desk.station, places, in_time)
-            priced.append(replace(request, rack_costs=costs))
+            priced.append(replace(request, rack_costs=costs, least_rack_costs=least))
         return priced
 
     def _accept(self, turns: list[_Turn], changes: int, decisions: job.Decisions | None) -> None:

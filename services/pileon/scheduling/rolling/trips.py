@@ -1,9 +1,11 @@
 """How long each rack takes to reach a rolling station, and what that costs in robots' time."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from statistics import fmean
+
+import numpy as np
 
 from pileon.ledger.site import Site
 from pileon.ledger.storage.entities import StationEntry
@@ -16,8 +18,9 @@ _DEFAULT_TRIP_SECONDS = 60.0
 _MOST_GOING_BACK = 2_000
 _FLOOR_KEPT_SECONDS = 60.0
 _SAMPLED_RACKS = 50
-_LATENESS = 2.0
-"""A second that a station waits for a rack costs as much as so many of a robot's."""
+_LATENESS, _SURELY_LATE_SECONDS = 2.0, 30.0
+"""A second that a station waits for a rack costs as much as so many of a robot's. A rack that is
+only a little late costs less, as the picker may be late too."""
 
 
 class Trips:
@@ -63,6 +66,18 @@ class Trips:
         usual = self._settings.trip_seconds(fmean(map(station.position.distance, sample)))
         return _Costs(self._settings, station.position, places, max(usual, 1.0), in_time)
 
+    def least_costs(
+        self, stations: Sequence[Position], places: Mapping[str, Position]
+    ) -> Mapping[str, float] | None:
+        """Of each rack's trip to the nearest of the stations. An average trip to any costs 1."""
+        if not (stations and places):
+            return None
+        xs, ys = np.array([(place.x, place.y) for place in places.values()]).T
+        metres = np.array([np.abs(xs - at.x) + np.abs(ys - at.y) for at in stations])
+        usual = max(1.0, self._settings.trip_seconds(float(metres.mean())))
+        trips = map(self._settings.trip_seconds, metres.min(axis=0).tolist())
+        return {rack_id: trip / usual for rack_id, trip in zip(places, trips, strict=True)}
+
     def _corners(self) -> list[Position]:
         if self._site.now >= self._measured_at + _FLOOR_KEPT_SECONDS:
             places = [rack.position for rack in self._site.state.racks.values() if rack.position]
@@ -96,7 +111,8 @@ class _Costs(Mapping[str, float]):
 
     def __getitem__(self, rack_id: str) -> float:
         trip = self.settings.trip_seconds(self.places[rack_id].distance(self.station))
-        there_and_back = 2 * trip + _LATENESS * max(0.0, trip - self.in_time)
+        late = max(0.0, trip - self.in_time)
+        there_and_back = 2 * trip + _LATENESS * late * min(1.0, late / _SURELY_LATE_SECONDS)
         return there_and_back / (2 * self.usual_seconds)
 
     def __iter__(self) -> Iterator[str]:

@@ -9,7 +9,7 @@ from pileon.solvers.rolling.indexing import Index, index_of
 from pileon.solvers.rolling.kernels.tables import NONE
 from pileon.solvers.rolling.packer import best_packing
 from pileon.solvers.rolling.search import Search, Way
-from pileon.solvers.rolling.tuning import TUNING, Tuning
+from pileon.solvers.rolling.tuning import Tuning, tuning_for
 from pileon.solvers.rolling.window import Candidate, Choice, Step, Window
 from pileon.solvers.rolling.worth import worth_of
 
@@ -17,12 +17,13 @@ MOST_CALLED = 20
 """No window is given more, so its slots fit the bits of one number."""
 
 
-def choose(window: Window, budget: Budget, tuning: Tuning = TUNING) -> Choice | None:
+def choose(window: Window, budget: Budget, tuning: Tuning | None = None) -> Choice | None:
     """`None` if it finds no pick for one of the called racks. The window must have an order.
 
     The search has a fixed effort of a few milliseconds, so the time limit binds only CP-SAT.
     """
     deadline, index, called = budget.start(), index_of(window), len(window.called)
+    tuning = tuning or tuning_for(window)
     worth = worth_of(window, index, called + tuning.slots, tuning)
     search = Search(window, index, worth, tuning)
     moves = tuning.moves_per_order * len(window.orders)

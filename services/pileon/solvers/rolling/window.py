@@ -21,6 +21,10 @@ class Candidate(NamedTuple):
     """When it is required for its due time, with the credit for its priority."""
     insistence: float = 0.0
     """What opening and finishing it are worth beyond its lines, in lines, whenever that is."""
+    in_passing: bool = False
+    """A rack that another station has called can fill it, with no further visit."""
+    planned: bool = False
+    """The station's sequence has it already."""
 
 
 class Pace(NamedTuple):
@@ -56,6 +60,10 @@ class Window:
     """Orders in one visit. A visit with no end would keep urgent orders waiting."""
     rack_costs: Mapping[str, float] | None = None
     """What bringing each rack costs, where an average trip costs 1."""
+    least_rack_costs: Mapping[str, float] | None = None
+    """The same for whichever station is nearest to the rack."""
+    orders_are_scarce: bool = False
+    """Nearly all are bound to called racks, so those that wait will be gone by the next call."""
 
 
 class Step(NamedTuple):

@@ -17,10 +17,14 @@ def worth_of(window: Window, index: Index, slots: int, tuning: Tuning) -> Worth:
     started = np.arange(len(orders)) < links.started
     factor = np.where(started, tuning.started, np.where(sizes > 1, tuning.several_lines, 1.0))
     factor *= [tuning.elsewhere if order.wanted_elsewhere else 1.0 for order in orders]
-    line = factor[owner] * _rarity(index, tuning)
+    factor *= [tuning.in_passing if order.in_passing else 1.0 for order in orders]
+    line = factor[owner] * _rarity(window, index, tuning)
     on_time, slack = _deadlines(window, index, slots)
     hurry = tuning.hurry / (1 + np.maximum(slack, 0) / tuning.hurry_seconds) ** 2
-    line = line - (_yielding(on_time[:, 0], slack, tuning) * ~started)[owner]
+    yielding = _yielding(on_time[:, 0], slack, tuning)
+    # The next call was timed by the called visits, so they must not shrink.
+    yielding[[order.started or order.planned for order in orders]] = 0
+    line = line - yielding[owner] * links.lines.units / links.lines.units.mean()
     insistence = np.array([order.insistence for order in orders])
     overdue = tuning.overdue * (1 - on_time[:, 0])
     # An order that one window cannot finish must still be opened, and then make headway.
@@ -45,21 +49,35 @@ def worth_of(window: Window, index: Index, slots: int, tuning: Tuning) -> Worth:
     )
 
 
-def _rarity(index: Index, tuning: Tuning) -> Reals:
+def _rarity(window: Window, index: Index, tuning: Tuning) -> Reals:
     """A line that few faces can fill is unlikely to be picked in passing later."""
     lines, stock = index.links.lines, index.links.stock
     span = int(max(stock.units.max(), lines.units.max())) + 1
-    keys = np.sort(stock.item * span + stock.units)
-    any_units = np.searchsorted(keys, lines.item * span)
-    enough = np.searchsorted(keys, lines.item * span + lines.units)
-    beyond = np.searchsorted(keys, (lines.item + 1) * span)
+    keys = stock.item * span + stock.units
+    by_key = np.argsort(keys)
+    handiness = _handiness(window, index, tuning)[row_numbers(stock)]
+    faces_before = np.append(0, np.cumsum(handiness[by_key]))
+    any_units, enough, beyond = (
+        faces_before[np.searchsorted(keys[by_key], lines.item * span + units)]
+        for units in (0, lines.units, span)
+    )
     rarity = (0.5 + (beyond - enough) + 0.1 * (enough - any_units)) ** -tuning.rarity
     scaled: Reals = rarity / rarity.mean()
     return scaled
 
 
+def _handiness(window: Window, index: Index, tuning: Tuning) -> Reals:
+    """How often each face comes to some station, against the average: near ones come more."""
+    if (costs := window.least_rack_costs) is None:
+        return np.ones(len(index.faces))
+    trips = np.array([costs.get(rack_id, 1.0) for rack_id, _ in index.faces])
+    often = np.exp(tuning.nearness * (trips.min() - trips))
+    scaled: Reals = often / often.mean()
+    return scaled
+
+
 def _yielding(on_time: Reals, slack: Reals, tuning: Tuning) -> Reals:
-    """What a line loses because orders that are running out of time need the picker."""
+    """What an average line loses as orders that are running out of time need the picker."""
     hurried = float(np.sum(on_time * (slack < tuning.hurry_seconds)))
     pressure = (hurried - tuning.few_hurried) / len(slack)
     price = min(tuning.most_price, tuning.price * max(0.0, pressure))
