@@ -44,7 +44,7 @@ function trips({ station_id, position: to, visits }) {
 function label({ station_id, position: at }, named) {
   const text = { x: at[0], y: at[1], "font-size": 3 * unit };
   const short = named && station_id.length <= 3;
-  return [spot("picker", at, short ? 3.4 : stationHalf(), station_id), short && make("text", text, station_id)];
+  return [spot("picker", at, short ? 3.4 : 1.6, station_id), short && make("text", text, station_id)];
 }
 
 function showMap(stations) {
