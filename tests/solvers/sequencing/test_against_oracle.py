@@ -111,6 +111,7 @@ def relaxed_bound(assignment):
 def small_core(monkeypatch):
     """So that even the few orders of a brute force are searched with some left out."""
     monkeypatch.setattr(relaxed_search, "_CORE", 1)
+    monkeypatch.setattr(relaxed_search, "_FEW_FACES", 0)
 
 
 @pytest.mark.usefixtures("small_core")
@@ -128,13 +129,12 @@ def test_the_relaxation_learns_that_two_orders_cannot_share_a_unit():
 
 
 @pytest.mark.parametrize("seed", range(40))
-def test_leaving_orders_out_changes_no_bound(seed, monkeypatch):
+def test_leaving_orders_out_changes_no_bound(seed, monkeypatch, request):
     bins, shape = 1 + seed % 3, {"skus": 10**9, "lines": (2, 3 - seed % 2), "units": 1}
     assignment = dealt(seed, orders=4 + 3 * bins, racks=6, bins=bins, spare=0.2, **shape)
     assignment = replace(assignment, open_bins=(OpenBin("o0", 1),) * (seed % 5 == 0))
-    monkeypatch.setattr(relaxed_search, "_CORE", relaxed_search.BITS)
     plain = relaxed_bound(assignment)
-    monkeypatch.setattr(relaxed_search, "_CORE", 1)
+    request.getfixturevalue("small_core")
     monkeypatch.setattr(relaxed_search, "_FIRST_STATES", 8)
     assert relaxed_bound(assignment) == plain <= shortest_by_beam(make_task(assignment, None))
 

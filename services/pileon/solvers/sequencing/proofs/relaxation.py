@@ -20,7 +20,7 @@ from pileon.solvers.sequencing.proofs.relaxed_search import (
 from pileon.solvers.sequencing.proofs.stock_cases import refuted_case_by_case
 
 _MOST_LINES = 1_000
-_SOME_FACES = (8, 12, 18, 27)
+_SOME_FACES = (8, 10, 12, 18, 27)
 
 
 def prove_by_relaxation(best: Incumbent) -> Iterator[int]:

@@ -21,6 +21,8 @@ MOST_RANKED = 4 * BITS
 SET_UP = 3_000
 """What preparing a search costs, in moves."""
 _CORE = 12
+_FEW_FACES = 12
+"""On so few, the states are too few for leaving orders out to pay."""
 _NODES_PER_MOVE = 3
 _SLICE = 64_000
 _FIRST_STATES, _MOST_STATES = 1 << 11, 1 << 20
@@ -139,7 +141,8 @@ def _tables(orders: list[list[int]], bins: int, faces: int) -> Relaxation:
     with_choice = sum(1 << order for order, recipes in enumerate(orders) if len(recipes) > 1)
     crowded = sum(1 << face for face in range(faces) if forced_on[face].bit_count() > bins)
     arrays = (np.array(column, np.int64) for column in columns)
-    return Relaxation(bins, _CORE, with_choice, crowded, *arrays)
+    core = _CORE if faces > _FEW_FACES else BITS
+    return Relaxation(bins, core, with_choice, crowded, *arrays)
 
 
 def _by_byte(orders: list[list[int]]) -> Whole:
