@@ -1,5 +1,7 @@
 import math
+from collections import Counter
 from dataclasses import replace
+from itertools import combinations
 from random import Random
 
 import pytest
@@ -10,7 +12,9 @@ from pileon.solvers.allocation import allocate
 from pileon.solvers.allocation.incumbent import Incumbent
 from pileon.solvers.allocation.instance import index
 from pileon.solvers.allocation.proofs import loads, prove, quick_bounds
+from pileon.solvers.allocation.proofs.catalogue import catalogue_of
 from pileon.solvers.allocation.proofs.covering import bound_by_covering
+from pileon.solvers.allocation.proofs.small_sets import bound_by_small_sets
 from pileon.solvers.allocation.scoring import Misses, Score
 from pileon.solvers.allocation.to_plan import plan_of
 from pileon.solvers.engines.effort import Effort
@@ -82,6 +86,53 @@ def test_branching_closes_a_gap_that_the_linear_program_leaves(seed):
     best = allocate(problem, method="exact", budget=BUDGET).racks_used
     assert bound_of_loads(problem, Rules(), best) < best
     assert bound_of_loads(problem, Rules(), best + 1, branch=True) == best
+
+
+def most_stations_on(problem, size, quota):
+    """By brute force, how many stations can each fill `quota` orders from up to `size` racks."""
+
+    def units(rows):
+        return Counter(row.sku for row in rows for _ in range(row.quantity))
+
+    needs = {
+        frozenset(order.order_id for order in orders): units(x for o in orders for x in o.lines)
+        for orders in combinations(problem.orders, quota)
+    }
+    found = set()
+    for racks in (racks for n in range(size) for racks in combinations(problem.racks, n + 1)):
+        held = units(row for rack in racks for row in rack.stock)
+        ids = {rack.rack_id for rack in racks}
+        found |= {orders | ids for orders, needed in needs.items() if needed <= held}
+    count, taken = 0, found
+    while taken:
+        count += 1
+        taken = {used | load for used in taken for load in found if used.isdisjoint(load)}
+    return count
+
+
+def most_stations_proved(problem, size, quota, count):
+    incumbent, deadline = pretending(problem, Rules(), Misses(), 99), BUDGET.start()
+    catalogue = catalogue_of(incumbent.instance, size, quota, 100_000, deadline)
+    effort = Effort.of(BUDGET, deadline)
+    return count - bound_by_small_sets(incumbent, catalogue, [quota] * count, 0, effort)
+
+
+def test_small_sets_allow_as_many_stations_as_brute_force_and_seldom_more():
+    exact = 0
+    for seed in range(60):
+        problem, (size, quota) = contested_problem(seed), ((1, 2), (1, 3), (2, 4), (2, 5))[seed % 4]
+        most = most_stations_on(problem, size, quota)
+        proved = most_stations_proved(problem, size, quota, 5)
+        assert proved >= most
+        exact += proved == most
+    assert exact > 45
+
+
+def test_sets_of_more_faces_than_there_are_prove_nothing():
+    problem = Problem(
+        (Order("o", (Line("A", 1),)),), (Rack("r", (Stock("A", 1),)),), stations(1, 1)
+    )
+    assert most_stations_proved(problem, 2, 1, 1) == 1
 
 
 def test_loads_see_what_pooling_the_stations_hides():

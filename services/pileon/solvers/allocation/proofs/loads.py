@@ -10,6 +10,7 @@ from pileon.solvers.allocation.proofs.branching import rule_out
 from pileon.solvers.allocation.proofs.catalogue import MOST_INDEX, catalogue_of
 from pileon.solvers.allocation.proofs.counting import ROUNDING, most_missed
 from pileon.solvers.allocation.proofs.master import POOLED, Master
+from pileon.solvers.allocation.proofs.small_sets import bound_by_small_sets
 from pileon.solvers.engines.effort import Effort
 from pileon.solvers.engines.programs import OutOfTimeError
 
@@ -22,6 +23,7 @@ _MOST_SECONDS = 8
 _LARGEST_SET = 6
 _MOST_DEMAND = 100_000
 """Beyond this, one unit could be lost in the linear program's tolerances."""
+_SHARE_FOR_SMALL_SETS = 0.5
 _PATIENCE = 5
 _CLOSE = 0.1
 WIDEST_GAP = 2
@@ -68,6 +70,7 @@ def _tighten(incumbent: Incumbent, master: Master, effort: Effort, *, to_the_end
     # Where stations need far more faces than the largest catalogue has, none of them binds.
     if incumbent.score.racks > (largest + 2) * master.quotas.total():
         return
+    quotas, counted = list(master.quotas.elements()), master.quotas.total()
     for size in range(1, largest + 1):
         master.solve()
         if master.usage()[POOLED] < ROUNDING and not to_the_end:
@@ -75,6 +78,9 @@ def _tighten(incumbent: Incumbent, master: Master, effort: Effort, *, to_the_end
         catalogue = catalogue_of(instance, size, min(master.quotas), most_entries, effort.deadline)
         if catalogue is None:
             return
+        if not instance.rules.share_racks:
+            share = effort.share(_SHARE_FOR_SMALL_SETS)
+            counted = bound_by_small_sets(incumbent, catalogue, quotas, counted, share)
         master.admit(catalogue)
         _raise_bound(incumbent, master)
 
