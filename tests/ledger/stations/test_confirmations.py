@@ -8,6 +8,7 @@ import pytest
 from pileon.ledger.parts.notices import MOST_OF_A_KIND
 from pileon.ledger.spelling import loosely
 from pileon_contracts import Line, Pick, RackStocked, Stock
+from pileon_contracts.station import PickingStation
 from tests.ledger.harness import SITE, Harness, confirmation
 from tests.ledger.under_way import started
 
@@ -193,3 +194,21 @@ def test_bad_confirmations_leave_the_state_bounded(h):
     assert sizes[-1] <= 1.1 * sizes[14] < 500_000
     assert len(h.notices) < 10 * MOST_OF_A_KIND
     assert (h.status("o1"), h.on_hand("007"), len(h.assignments())) == ("assigned", 5, 1)
+
+
+def test_a_line_that_is_left_out_because_its_bin_is_taken_is_no_miss():
+    h, station = Harness(), PickingStation(SITE, "s1")
+    h.rack("r0", A=2)
+    for name in ("r1", "r2", "r3"):
+        h.rack(name, B=1)
+    h.open(bins=1)
+    for number, lines in enumerate(({"A": 2}, {"B": 3}), 1):
+        h.order(f"o{number}", lines)
+        h.run(100)
+        station.receive(h.sequences[f"a{number}"])
+    while made := station.make_visit(lambda *_: 1):
+        assert [pick.order_id for pick in made.picks] in (["o1"], [])
+        h.send(made)
+    h.run()
+    assert not h.site.state.orders["o2"].misses
+    assert [notice.order_id for notice in h.open_notices("recount")] == [None]

@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 from pileon.ledger.site import Site
 from pileon.ledger.storage.entities import AssignmentEntry
-from pileon_contracts import OpenBin
+from pileon_contracts import IssuedVisit, OpenBin
 
 
 def occupants(site: Site, station_id: str) -> dict[int, tuple[str, AssignmentEntry]]:
@@ -23,6 +23,17 @@ def occupants(site: Site, station_id: str) -> dict[int, tuple[str, AssignmentEnt
 def own_bins(site: Site, assignment: AssignmentEntry) -> dict[str, int]:
     held = occupants(site, assignment.station_id).items()
     return {order_id: number for number, (order_id, owner) in held if owner is assignment}
+
+
+def shut_out(site: Site, station_id: str, visit: IssuedVisit) -> set[str]:
+    """The visit's orders whose bin holds another order, or which lie in another bin."""
+    held = {number: order_id for number, (order_id, _) in occupants(site, station_id).items()}
+    return {
+        step.order_id
+        for step in visit.instructions
+        if held.get(step.bin) != step.order_id
+        and (step.bin in held or step.order_id in held.values())
+    }
 
 
 def to_clear(site: Site, assignment: AssignmentEntry, kept: Collection[str]) -> tuple[OpenBin, ...]:

@@ -3,6 +3,7 @@
 from pydantic_core import to_json
 
 from pileon.ledger.assignments.answers import named_assignment
+from pileon.ledger.assignments.bins import shut_out
 from pileon.ledger.assignments.give_work import follow
 from pileon.ledger.assignments.holds import hold_claims
 from pileon.ledger.assignments.progress import digest_of
@@ -151,8 +152,8 @@ def _fill_orders(
         if pick.quantity:
             by_order.setdefault(pick.order_id, []).append(pick)
     filled = [_fill(site, data, given, belief, picks, stamp) for picks in by_order.values()]
-    if given.visit:
-        _count_misses(site, data, belief)
+    if given.visit and given.assignment:
+        _count_misses(site, data, belief, shut_out(site, given.assignment.station_id, given.visit))
     return any(filled)
 
 
@@ -215,12 +216,14 @@ def _home_of(site: Site, order: OrderEntry | None, given: Instructed) -> Assignm
     return None
 
 
-def _count_misses(site: Site, data: VisitCompleted, belief: Belief) -> None:
+def _count_misses(site: Site, data: VisitCompleted, belief: Belief, excused: set[str]) -> None:
     """Units reported missing are no miss: their rack is not asked for them again."""
     answered = {(pick.order_id, pick.sku) for pick in belief.picks if pick.quantity or pick.missing}
     missed: dict[tuple[str, str], OrderEntry] = {}
     for name, item in belief.asked:
-        if (name, item) not in answered and (order := site.wanted_order(name)):
+        if (name, item) in answered or name in excused:
+            continue
+        if order := site.wanted_order(name):
             missed[name, item if item in order.remaining else sku_of(item)] = order
     for (name, need), order in missed.items():
         if need in order.remaining and transitions.miss(site, order, need):
