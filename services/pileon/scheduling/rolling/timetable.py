@@ -17,7 +17,7 @@ _MOST_TRUSTED_GROWTH, _LONG_VISIT_SECONDS = 0.8, 130.0
 """Long visits grow by leaps, and binding them early costs little, so less growth is counted on."""
 _DEVIATIONS_WITH_ROBOTS = 0.5
 """At most, where the aim is robots' time: a rack that is early keeps its robot in the queue."""
-_DEVIATIONS_WHEN_SCARCE = 0.3
+_DEVIATIONS_WHEN_SCARCE = 0.6
 """At most, where the orders that a call binds are a large part of all that wait."""
 _EARLY_DEVIATIONS, _BETWEEN_SETTLINGS_SECONDS = 1.0, 8.0
 
