@@ -1,8 +1,16 @@
 import shutil
 
 import pytest
+import structlog
 
 TOOL_FIXTURES = {"browser", "find_tool", "install"}
+
+
+def pytest_configure():
+    """The default draws every frame's variables, which holds a service's event loop for seconds."""
+    *steps, _ = structlog.get_config()["processors"]
+    plain = structlog.dev.ConsoleRenderer(exception_formatter=structlog.dev.plain_traceback)
+    structlog.configure(processors=[*steps, plain])
 
 
 @pytest.hookimpl(tryfirst=True)
