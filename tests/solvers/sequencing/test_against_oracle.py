@@ -92,6 +92,13 @@ def test_the_greedy_answer_is_honest(seed):
         assert limit is not None or assignment.fixed_visits or assignment.fixed_orders
 
 
+@pytest.mark.parametrize("racks", ["a a a", "a a a a", "a a a a a"])
+def test_the_greedy_answer_serves_a_single_unit_behind_an_order_that_holds_the_only_bin(racks):
+    units = racks.count("a")
+    assignment = spelled("a" * (units - 1) + " a", racks, 1, open_bins=(OpenBin("o1", 1),))
+    assert len(sequence(assignment, budget=Budget(time_limit=0)).visits) == units
+
+
 def shortest_by_beam(task):
     """Unlike a solve, it does not stop at a bound."""
     run = BeamRun(task, CoverSearch(task, 0, 0).best, Taste(), np.random.default_rng(0))

@@ -29,10 +29,15 @@ class WideningSearch:
 
     def greedy(self) -> None:
         """A beam of width 1, whatever the budget. Only pins or a revisit limit can make it fail."""
-        run = BeamRun(self._best.task, self._covers.best, Taste(), self._chance)
-        run.start(1, self._best.task.most_visits, hasty=True)
-        run.advance(2**62)
-        self._finish(run)
+        task = self._best.task
+        # A run may show each face once more, for an order that was set aside, and then drop that.
+        for most_visits in (task.most_visits, task.most_visits + len(task.faces)):
+            run = BeamRun(task, self._covers.best, Taste(), self._chance)
+            run.start(1, most_visits, hasty=True)
+            run.advance(2**62)
+            self._finish(run)
+            if self._best.steps is not None:
+                return
 
     def slices(self) -> Iterator[int]:
         """Follow each wider run with as much work in narrow runs, which try other settlements."""
