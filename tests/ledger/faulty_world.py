@@ -30,7 +30,7 @@ class FaultyWorld(World):
     def __init__(self, seed, **settings):
         self.skews, self._sent = {}, set()
         self.attempts = Counter()
-        """How often each jammed line has been asked for, since the ledger last took a count."""
+        """How often each jammed line found its bin free, since the ledger last took a count."""
         super().__init__(seed, **settings)
         self.losses = 1
         self.misreports = self.random.choice([0, 0.1, 0.4])
@@ -45,8 +45,10 @@ class FaultyWorld(World):
         skips = faulty and self.random.random() < 0.2
 
         def take(visit, sku, quantity):
-            jammed = [s.order_id for s in visit.instructions if self._is_jammed(s, sku)]
-            self.attempts.update((order_id, sku) for order_id in jammed if sku not in skipped)
+            jammed = [step for step in visit.instructions if self._is_jammed(step, sku)]
+            bins = self.stations[name].bins
+            tried = [s.order_id for s in jammed if bins.get(s.bin, s.order_id) == s.order_id]
+            self.attempts.update((order_id, sku) for order_id in tried if sku not in skipped)
             if skips or jammed:
                 skipped.add(sku)
                 return 0

@@ -212,3 +212,17 @@ def test_a_line_that_is_left_out_because_its_bin_is_taken_is_no_miss():
     h.run()
     assert not h.site.state.orders["o2"].misses
     assert [notice.order_id for notice in h.open_notices("recount")] == [None]
+
+
+def test_a_line_that_is_left_out_before_another_order_takes_its_bin_is_a_miss():
+    h = Harness()
+    h.rack("r1", A=1, B=1)
+    h.rack("r2", C=1)
+    h.open(bins=1)
+    h.order("o1", {"A": 1})
+    h.order("o2", {"B": 1, "C": 1})
+    h.run(100)
+    done = confirmation(h.sequences["a1"], 0)
+    assert [pick.order_id for pick in done.picks] == ["o1", "o2"]
+    h.send(done.model_copy(update={"picks": done.picks[1:]}))
+    assert h.site.state.orders["o1"].misses == {"A": 1}

@@ -25,15 +25,19 @@ def own_bins(site: Site, assignment: AssignmentEntry) -> dict[str, int]:
     return {order_id: number for number, (order_id, owner) in held if owner is assignment}
 
 
-def shut_out(site: Site, station_id: str, visit: IssuedVisit) -> set[str]:
-    """The visit's orders whose bin holds another order, or which lie in another bin."""
+def shut_out(site: Site, station_id: str, visit: IssuedVisit, before: Collection[str]) -> set[str]:
+    """The orders of a visit just made that lie in another bin, or found theirs taken in their turn.
+
+    `before` are the orders that had a bin as the visit began.
+    """
     held = {number: order_id for number, (order_id, _) in occupants(site, station_id).items()}
-    return {
-        step.order_id
-        for step in visit.instructions
-        if held.get(step.bin) != step.order_id
-        and (step.bin in held or step.order_id in held.values())
-    }
+    earlier, found = set(before), set()
+    for step in visit.instructions:
+        occupant = held.get(step.bin)
+        if occupant != step.order_id and (occupant in earlier or step.order_id in held.values()):
+            found.add(step.order_id)
+        earlier.add(step.order_id)
+    return found
 
 
 def to_clear(site: Site, assignment: AssignmentEntry, kept: Collection[str]) -> tuple[OpenBin, ...]:

@@ -3,7 +3,7 @@
 from pydantic_core import to_json
 
 from pileon.ledger.assignments.answers import named_assignment
-from pileon.ledger.assignments.bins import shut_out
+from pileon.ledger.assignments.bins import occupants, shut_out
 from pileon.ledger.assignments.give_work import follow
 from pileon.ledger.assignments.holds import hold_claims
 from pileon.ledger.assignments.progress import digest_of
@@ -151,9 +151,11 @@ def _fill_orders(
     for pick in belief.picks:
         if pick.quantity:
             by_order.setdefault(pick.order_id, []).append(pick)
+    station_id = given.assignment.station_id if given.assignment else None
+    before = [name for name, _ in occupants(site, station_id).values()] if station_id else []
     filled = [_fill(site, data, given, belief, picks, stamp) for picks in by_order.values()]
-    if given.visit and given.assignment:
-        _count_misses(site, data, belief, shut_out(site, given.assignment.station_id, given.visit))
+    if given.visit and station_id:
+        _count_misses(site, data, belief, shut_out(site, station_id, given.visit, before))
     return any(filled)
 
 
