@@ -1,4 +1,5 @@
 import shutil
+import signal
 
 import pytest
 import structlog
@@ -7,7 +8,10 @@ TOOL_FIXTURES = {"browser", "find_tool", "install"}
 
 
 def pytest_configure():
-    """The default draws every frame's variables, which holds a service's event loop for seconds."""
+    # A job that a script starts in the background ignores Ctrl-C, and so would its children.
+    if signal.getsignal(signal.SIGINT) is signal.SIG_IGN:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+    # The default draws every frame's variables, which holds a service's event loop for seconds.
     *steps, _ = structlog.get_config()["processors"]
     plain = structlog.dev.ConsoleRenderer(exception_formatter=structlog.dev.plain_traceback)
     structlog.configure(processors=[*steps, plain])
