@@ -7,7 +7,7 @@ import pytest
 
 from pileon.ledger.parts.notices import MOST_OF_A_KIND
 from pileon.ledger.spelling import loosely
-from pileon_contracts import Line, Pick, RackStocked, Stock
+from pileon_contracts import Line, OpenBin, OrderAmended, Pick, RackStocked, Stock
 from pileon_contracts.station import PickingStation
 from tests.ledger.harness import SITE, Harness, confirmation
 from tests.ledger.under_way import started
@@ -214,15 +214,30 @@ def test_a_line_that_is_left_out_because_its_bin_is_taken_is_no_miss():
     assert [notice.order_id for notice in h.open_notices("recount")] == [None]
 
 
-def test_a_line_that_is_left_out_before_another_order_takes_its_bin_is_a_miss():
+def one_bin_for_two_orders():
+    """The first visit finishes o1 and starts o2."""
     h = Harness()
     h.rack("r1", A=1, B=1)
-    h.rack("r2", C=1)
+    h.rack("r2", C=2)
     h.open(bins=1)
     h.order("o1", {"A": 1})
     h.order("o2", {"B": 1, "C": 1})
     h.run(100)
     done = confirmation(h.sequences["a1"], 0)
     assert [pick.order_id for pick in done.picks] == ["o1", "o2"]
+    return h, done
+
+
+def test_a_line_that_is_left_out_before_another_order_takes_its_bin_is_a_miss():
+    h, done = one_bin_for_two_orders()
     h.send(done.model_copy(update={"picks": done.picks[1:]}))
     assert h.site.state.orders["o1"].misses == {"A": 1}
+
+
+@pytest.mark.parametrize("direction", [1, -1])
+def test_a_bin_holds_the_order_whose_turn_came_last_however_the_picks_are_listed(direction):
+    h, done = one_bin_for_two_orders()
+    h.send(OrderAmended(site_id=SITE, order_id="o1", lines=(Line("C", 1),)))
+    h.send(done.model_copy(update={"picks": done.picks[::direction]}))
+    h.run()
+    assert h.assignments()[-1].open_bins == (OpenBin("o2", 1),)

@@ -147,13 +147,17 @@ def _fill_orders(
     site: Site, data: VisitCompleted, given: Instructed, belief: Belief, stamp: Stamp
 ) -> bool:
     """Return whether any order got units that it needed."""
-    by_order: dict[str, list[Pick]] = {}
+    # In their turns at the station: of two orders that used one bin, the later is in it.
+    turns = given.visit.instructions if given.visit else data.picks
+    by_order: dict[str, list[Pick]] = {turn.order_id: [] for turn in turns}
     for pick in belief.picks:
         if pick.quantity:
             by_order.setdefault(pick.order_id, []).append(pick)
     station_id = given.assignment.station_id if given.assignment else None
     before = [name for name, _ in occupants(site, station_id).values()] if station_id else []
-    filled = [_fill(site, data, given, belief, picks, stamp) for picks in by_order.values()]
+    filled = [
+        _fill(site, data, given, belief, picks, stamp) for picks in by_order.values() if picks
+    ]
     if given.visit and station_id:
         _count_misses(site, data, belief, shut_out(site, station_id, given.visit, before))
     return any(filled)
