@@ -22,7 +22,7 @@ INTAKE = Role(
     outputs=(Topic.SITE_LOG, Topic.DEAD_LETTERS),
     batch_limit=5_000,
     # It has many partitions. Left to commit flat out, they would crowd out the allocator.
-    longest_rest=0.4,
+    longest_rest=0.2,
     can_run_apart=True,
     trail=trails.OF_INTAKE,
 )
