@@ -10,7 +10,7 @@ from typing import Any
 
 import yaml
 
-from pileon.scheduling.settings import PlanningSettings
+from pileon.planner.settings import PlanningSettings
 from pileon.settings import environment_of, variable
 from pileon.solvers import allocation, sequencing
 from pileon.streaming.kafka.connection import Connection

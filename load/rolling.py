@@ -28,7 +28,7 @@ from load.broker import any_broker
 from load.services import ServiceProcess, environment
 from load.signals import interrupt_on_termination
 from load.soak import peak_mebibytes
-from pileon.scheduling.settings import PlanningSettings
+from pileon.planner.settings import PlanningSettings
 from pileon.simulation.compare import play
 from pileon.simulation.policies.pileon import PileonPolicy
 from pileon.simulation.policies.pileon_in_memory import ServicesInMemory

@@ -22,10 +22,10 @@ from threading import Event
 import click
 
 from pileon.model import Budget
+from pileon.planner.settings import PlanningSettings
 from pileon.processors import Allocator, Intake, Sequencer
 from pileon.processors.protocol import Message, Record
 from pileon.processors.records import event_message
-from pileon.scheduling.settings import PlanningSettings
 from pileon_contracts import (
     Data,
     Line,

@@ -13,7 +13,7 @@ from threading import Thread
 import click
 
 from load.soak import SITE, Warehouse
-from pileon.scheduling.settings import PlanningSettings
+from pileon.planner.settings import PlanningSettings
 from pileon.streaming.http.app import ReadOnlyApp, Request, Response, as_json
 from pileon.streaming.http.floor import FloorRoutes, Question
 from pileon.streaming.http.server import HttpServer

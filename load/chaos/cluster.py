@@ -13,7 +13,7 @@ from load.chaos.relay import Relay
 from load.chaos.replica import Replica
 from load.chaos.schedule import SERVICES
 from load.wire import until
-from pileon.scheduling import scheduler
+from pileon.planner import scheduler
 from pileon.solvers import sequencing
 from pileon.streaming.kafka.connection import Connection
 

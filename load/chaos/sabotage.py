@@ -18,8 +18,8 @@ import structlog
 
 from pileon.cli import main
 from pileon.model import Plan, Visit
+from pileon.planner.rolling import desk
 from pileon.processors.protocol import Job
-from pileon.scheduling.rolling import desk
 from pileon.solvers.allocation import wave_solver as allocation
 from pileon.solvers.sequencing import solve as sequencing
 from pileon.streaming.runtime.job_runner import JobRunner

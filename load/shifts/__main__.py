@@ -9,7 +9,7 @@ from load.shifts.cases import CASES, Export
 from load.shifts.runs import POLICIES, Journal, Run
 from load.shifts.table import HEADER, row
 from pileon.model import InputError
-from pileon.scheduling.settings import PlanningSettings
+from pileon.planner.settings import PlanningSettings
 from pileon.settings import load
 from pileon.simulation.compare import RULES
 from pileon.simulation.results import PolicyResult

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from pileon.files import Spreadsheets, TableOptions, read_both
 from pileon.model import InputError
-from pileon.scheduling.settings import PlanningSettings
+from pileon.planner.settings import PlanningSettings
 from pileon.simulation.scenario import DrawnWarehouse, Scenario, usual_warm_up
 from pileon.simulation.warehouse.demand import Demand, draw_demand, replay_demand
 from pileon.simulation.warehouse.floor import lay_out

@@ -14,14 +14,14 @@ import click
 from load.shifts.cases import CASES, Export
 from load.shifts.runs import Run
 from pileon.model import CpSatOutcome, Deadline
+from pileon.planner.settings import PlanningSettings
 from pileon.processors import MemoryRuntime
 from pileon.processors.observations import CpSatSolved, Observation, Stage
-from pileon.scheduling.settings import PlanningSettings
 from pileon.simulation.policies import pileon_in_memory
 from pileon.solvers.next_load.offer import Offer
-from pileon.solvers.rolling import solve as rolling
 from pileon.solvers.sequencing import solve as sequencing
 from pileon.solvers.sequencing.finishing.decide import decide
+from pileon.solvers.window import solve as rolling
 
 _STAGES: tuple[Stage, ...] = get_args(Stage)
 _WITHOUT = {"none": (), "both": _STAGES} | {stage: (stage,) for stage in _STAGES}

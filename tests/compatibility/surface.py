@@ -16,7 +16,7 @@ from pydantic import TypeAdapter
 import pileon_contracts
 from pileon.cli import main
 from pileon.ledger import Explanation, Summary
-from pileon.scheduling.settings import PlanningSettings
+from pileon.planner.settings import PlanningSettings
 from pileon.settings import environment_of, variable
 from pileon.streaming.http.routes import Routes
 from pileon.streaming.monitoring.metrics import Metrics

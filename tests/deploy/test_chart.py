@@ -6,7 +6,7 @@ import pydantic
 import pytest
 from kubernetes_validate.utils import SchemaNotFoundError, latest_version
 
-from pileon.scheduling.settings import PlanningSettings
+from pileon.planner.settings import PlanningSettings
 from pileon.settings import load
 from pileon.streaming import main as process
 from pileon.streaming.kafka.connection import Connection

@@ -8,10 +8,10 @@ from datetime import datetime
 from pathlib import Path
 
 from pileon.model import Budget
+from pileon.planner.settings import PlanningSettings
 from pileon.processors import Allocator, Sequencer
 from pileon.processors.memory import MemoryRuntime
 from pileon.processors.protocol import Message
-from pileon.scheduling.settings import PlanningSettings
 from pileon_contracts import (
     NoticeCleared,
     NoticeRaised,

@@ -6,8 +6,8 @@ import pytest
 from cloudevents.core.bindings import kafka as sdk
 from cloudevents.core.v1.event import CloudEvent
 
+from pileon.planner.settings import PlanningSettings
 from pileon.processors.protocol import Message
-from pileon.scheduling.settings import PlanningSettings
 from pileon.streaming.wiring import INTAKE, allocator_role, sequencer_role
 from pileon_contracts import Topic, parse
 from tests.integration.deployment import until

@@ -6,7 +6,7 @@ from urllib.parse import quote
 import pytest
 from playwright.async_api import async_playwright, expect
 
-from pileon.scheduling.settings import PlanningSettings
+from pileon.planner.settings import PlanningSettings
 from pileon.streaming.wiring import INTAKE, allocator_role, sequencer_role
 from pileon_contracts import (
     Line,

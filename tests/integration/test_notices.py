@@ -7,7 +7,7 @@ import pytest
 from structlog.testing import capture_logs
 
 from load.broker import Listener
-from pileon.scheduling.settings import PlanningSettings
+from pileon.planner.settings import PlanningSettings
 from pileon.streaming.admin.notices import read_notices
 from pileon.streaming.kafka.clients import open_admin
 from pileon.streaming.kafka.topics import _shapes

@@ -1,5 +1,5 @@
-from pileon.scheduling.settings import PlanningSettings
-from pileon.solvers.rolling import warm_up
+from pileon.planner.settings import PlanningSettings
+from pileon.solvers.window import warm_up
 from pileon.streaming.wiring import INTAKE, allocator_role
 from pileon_contracts import (
     Line,

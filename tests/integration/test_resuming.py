@@ -8,8 +8,8 @@ from aiokafka.conn import AIOKafkaConnection
 from aiokafka.protocol.commit import OffsetFetchRequest, OffsetFetchResponse_v3
 from structlog.testing import capture_logs
 
+from pileon.planner.settings import PlanningSettings
 from pileon.processors.protocol import Message
-from pileon.scheduling.settings import PlanningSettings
 from pileon.streaming.runtime import bookmark
 from pileon.streaming.wiring import INTAKE, allocator_role, sequencer_role
 from pileon_contracts import (

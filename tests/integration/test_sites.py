@@ -5,7 +5,7 @@ import json
 from aiokafka.admin import NewPartitions
 from structlog.testing import capture_logs
 
-from pileon.scheduling.settings import PlanningSettings
+from pileon.planner.settings import PlanningSettings
 from pileon.streaming.kafka.batches import partition_of
 from pileon.streaming.kafka.clients import open_admin
 from pileon.streaming.kafka.topics import read_shapes

@@ -5,9 +5,9 @@ import math
 from threading import Event
 
 from pileon.model import Budget
+from pileon.planner.settings import PlanningSettings
 from pileon.processors import Allocator, Intake, Sequencer
 from pileon.processors.protocol import Record
-from pileon.scheduling.settings import PlanningSettings
 from pileon_contracts import (
     AssignmentIssued,
     AssignmentWithdrawn,

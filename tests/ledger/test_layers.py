@@ -17,7 +17,7 @@ def test_one_module_sets_the_status_of_orders():
     root = Path(pileon.ledger.__file__).parents[1]
     writers = {
         path.relative_to(root).as_posix()
-        for folder in ("ledger", "scheduling")
+        for folder in ("ledger", "planner")
         for path in (root / folder).rglob("*.py")
         for node in ast.walk(ast.parse(path.read_bytes()))
         if isinstance(node, ast.Attribute)

@@ -7,7 +7,7 @@ import pytest
 
 from pileon.ledger.assignments.progress import is_crossed
 from pileon.model.items import item_of
-from pileon.scheduling.rolling import desk
+from pileon.planner.rolling import desk
 from pileon_contracts import OrderPlaced
 from tests.ledger.faulty_world import FaultyWorld
 from tests.ledger.harness import SITE, site_in

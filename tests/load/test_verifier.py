@@ -12,9 +12,9 @@ from load.chaos.sabotage import short_rolling_assignments
 from load.chaos.warehouse import Warehouse
 from load.verifier import Breach, Written, verify
 from pileon.model import Budget
+from pileon.planner.settings import PlanningSettings
 from pileon.processors import Allocator, MemoryRuntime, Sequencer
 from pileon.processors.records import event_message
-from pileon.scheduling.settings import PlanningSettings
 from pileon_contracts import (
     AssignedOrder,
     AssignmentIssued,

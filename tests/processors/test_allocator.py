@@ -5,10 +5,10 @@ import pytest
 from pileon.ledger import StateError
 from pileon.ledger.orders import requests
 from pileon.model import InputError
+from pileon.planner.repair import review
+from pileon.planner.settings import PlanningSettings
 from pileon.processors import Allocator, Intake
 from pileon.processors.protocol import Record
-from pileon.scheduling.repair import review
-from pileon.scheduling.settings import PlanningSettings
 from pileon_contracts import Line, OrderPlaced, Topic
 from tests.contracts.bad_records import order
 from tests.ledger.harness import SITE, Harness, picks

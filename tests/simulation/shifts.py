@@ -1,7 +1,7 @@
 """Small warehouses and shifts."""
 
 from pileon.model import Line, Order, Rack, Stock
-from pileon.scheduling.settings import PlanningSettings
+from pileon.planner.settings import PlanningSettings
 from pileon.simulation.scenario import Scenario
 from pileon.simulation.warehouse.demand import draw_demand, replay_demand
 

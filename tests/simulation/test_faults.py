@@ -3,7 +3,7 @@ from datetime import timedelta
 
 import pytest
 
-from pileon.scheduling.settings import PlanningSettings
+from pileon.planner.settings import PlanningSettings
 from pileon.simulation.compare import simulate
 from pileon.simulation.scenario import Scenario
 from pileon.simulation.warehouse import lots

@@ -14,7 +14,7 @@ import pytest
 from pydantic.fields import FieldInfo
 
 from pileon.ledger.settings import LedgerSettings
-from pileon.scheduling.settings import PlanningSettings
+from pileon.planner.settings import PlanningSettings
 from pileon.settings import environment_of, variable
 from pileon.streaming.kafka.connection import Connection
 from pileon.streaming.monitoring.metrics import Metrics

@@ -8,7 +8,7 @@ from cryptography.hazmat.primitives import serialization
 
 from pileon.cli import main
 from pileon.model import InputError
-from pileon.scheduling.settings import PlanningSettings
+from pileon.planner.settings import PlanningSettings
 from pileon.settings import load
 from pileon.streaming.settings import Settings, unknown_variables
 

@@ -8,9 +8,9 @@ from os import PathLike
 from pathlib import Path
 from typing import TypeVar
 
+from pileon.files.interpretation.lots import lots_and_expiries, lots_of
+from pileon.files.interpretation.reading import understand
 from pileon.files.lookalikes import note_lookalikes, note_splits
-from pileon.files.meaning.lots import lots_and_expiries, lots_of
-from pileon.files.meaning.reading import understand
 from pileon.files.positions import rack_positions
 from pileon.files.tables import cells, dates
 from pileon.files.tables.cells import Column, DecimalMark

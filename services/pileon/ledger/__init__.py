@@ -1,7 +1,7 @@
 """What is true of one site: its orders, stock, stations and reservations.
 
 Lowest layer first: storage < stock, backlog < site < orders < assignments < stations < ledger.
-What to do about any of it is decided in `pileon.scheduling`.
+What to do about any of it is decided in `pileon.planner`.
 """
 
 from pileon.ledger.ledger import Ledger

@@ -8,13 +8,13 @@ from collections.abc import Mapping
 from typing import Any, Final
 
 from pileon.ledger.backlog import Backlog
-from pileon.ledger.parts.agenda import Agenda
-from pileon.ledger.parts.alarms import Alarms
-from pileon.ledger.parts.census import Census
-from pileon.ledger.parts.clocks import Clocks
-from pileon.ledger.parts.notices import Cause, Notices
-from pileon.ledger.parts.open_stations import OpenStations
-from pileon.ledger.parts.outbox import Outbox
+from pileon.ledger.indexes.agenda import Agenda
+from pileon.ledger.indexes.alarms import Alarms
+from pileon.ledger.indexes.census import Census
+from pileon.ledger.indexes.clocks import Clocks
+from pileon.ledger.indexes.notices import Cause, Notices
+from pileon.ledger.indexes.open_stations import OpenStations
+from pileon.ledger.indexes.outbox import Outbox
 from pileon.ledger.settings import LedgerSettings
 from pileon.ledger.stock.inventory import Inventory
 from pileon.ledger.stock.levels import Levels

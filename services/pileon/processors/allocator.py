@@ -12,13 +12,13 @@ from pileon.ledger.entry import Entry
 from pileon.ledger.floor import FloorMap, FloorView, map_floor, view_floor
 from pileon.ledger.limits import over_limit
 from pileon.ledger.orders.requests import Outcome
+from pileon.planner.planner import Result, Solve
+from pileon.planner.scheduler import Scheduler
+from pileon.planner.settings import PlanningSettings
 from pileon.processors.observations import Assigned, CpSatSolved, EventSeen, Noticed, Solved
 from pileon.processors.pace import Pace, Rates
 from pileon.processors.protocol import Headers, Job, Message, Output, Record
 from pileon.processors.records import origin_of, own_event_message, read_entry, refuse
-from pileon.scheduling.planner import Result, Solve
-from pileon.scheduling.scheduler import Scheduler
-from pileon.scheduling.settings import PlanningSettings
 from pileon_contracts import (
     AssignmentIssued,
     AssignmentWithdrawn,

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from pileon.model import CpSatOutcome, Status
-from pileon.scheduling.rolling.settling import Settling as Settling
+from pileon.planner.rolling.settling import Settling as Settling
 
 Stage = Literal["allocation", "sequencing"]
 

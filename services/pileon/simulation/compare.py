@@ -5,7 +5,7 @@ from dataclasses import asdict, replace
 from functools import partial
 from typing import Any
 
-from pileon.scheduling.settings import PlanningSettings
+from pileon.planner.settings import PlanningSettings
 from pileon.simulation.policies.pileon import PileonPolicy
 from pileon.simulation.policies.pileon_in_memory import ServicesInMemory
 from pileon.simulation.policies.rule_base import Rule

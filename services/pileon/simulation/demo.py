@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from pileon.model import Plan, Problem, Rules, Station, StationPlan, Status, Visit, check
 from pileon.model.events import visit_of
-from pileon.scheduling.settings import PlanningSettings
+from pileon.planner.settings import PlanningSettings
 from pileon.simulation.compare import play
 from pileon.simulation.policies.pileon import PileonPolicy, Services
 from pileon.simulation.policies.pileon_in_memory import ServicesInMemory

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
-from pileon.scheduling.settings import PlanningSettings
+from pileon.planner.settings import PlanningSettings
 from pileon.simulation.bounds import MOST_ROBOTS
 from pileon.simulation.compare import RULES, Progress, play_rule, simulate
 from pileon.simulation.results import FleetSize, FleetTrial, PolicyResult

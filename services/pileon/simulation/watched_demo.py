@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from pileon.scheduling.settings import PlanningSettings
+from pileon.planner.settings import PlanningSettings
 from pileon.simulation.scenario import Scenario
 from pileon.simulation.warehouse.demand import draw_demand
 from pileon.simulation.warehouse.floor import lay_out

@@ -13,8 +13,8 @@ from threading import Thread
 from typing import cast
 
 from pileon.model import InputError
+from pileon.planner.settings import PlanningSettings
 from pileon.processors import Allocator
-from pileon.scheduling.settings import PlanningSettings
 from pileon.simulation.compare import play
 from pileon.simulation.policies.pileon import PileonPolicy
 from pileon.simulation.policies.pileon_in_memory import ServicesInMemory

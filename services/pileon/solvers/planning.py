@@ -26,7 +26,7 @@ from pileon.model.problem import stock_by_face
 from pileon.model.totals import totals_of
 from pileon.solvers import sequencing
 from pileon.solvers.allocation.wave_solver import WaveSolver
-from pileon.solvers.engines.collector import full_collections_deferred
+from pileon.solvers.engines.gc import full_collections_deferred
 
 _SHARE_FOR_ONE_ALLOCATION = 0.7
 _SHARE_FOR_EARLY_ALLOCATION = 0.25

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field, field_validator
 
-from pileon.scheduling.settings import PlanningSettings
+from pileon.planner.settings import PlanningSettings
 from pileon.settings import PREFIX, environment_of, variable
 from pileon.solvers import sequencing
 from pileon.streaming.kafka.connection import Connection

@@ -5,9 +5,9 @@ from functools import partial
 from operator import methodcaller
 
 from pileon.model import Budget
+from pileon.planner import scheduler
+from pileon.planner.settings import PlanningSettings
 from pileon.processors import Allocator, Intake, Sequencer, trails
-from pileon.scheduling import scheduler
-from pileon.scheduling.settings import PlanningSettings
 from pileon.settings import load
 from pileon.solvers import sequencing
 from pileon.streaming.runtime.role import INTAKE_NAME, Role

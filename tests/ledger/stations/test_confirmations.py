@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 
-from pileon.ledger.parts.notices import MOST_OF_A_KIND
+from pileon.ledger.indexes.notices import MOST_OF_A_KIND
 from pileon.ledger.spelling import loosely
 from pileon_contracts import Line, OpenBin, OrderAmended, Pick, RackStocked, Stock
 from pileon_contracts.station import PickingStation

@@ -6,7 +6,7 @@ from pileon.ledger.stations import overtaking
 from pileon.model.items import item_of
 from pileon_contracts import Line, LotBlocked, OrderPlaced, RackStocked, Stock
 from tests.ledger.harness import SITE, Harness, confirmation
-from tests.scheduling.test_lots import day
+from tests.planner.test_lots import day
 
 LOTS = {"front": "L1", "back": "L2"}
 

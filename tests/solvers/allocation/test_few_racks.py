@@ -17,8 +17,8 @@ from pileon.solvers.allocation.few_racks.packing import pack, repack
 from pileon.solvers.allocation.few_racks.reduction import reduced
 from pileon.solvers.allocation.incumbent import Incumbent
 from pileon.solvers.allocation.instance import index
-from pileon.solvers.engines.chance import generator
 from pileon.solvers.engines.effort import Effort
+from pileon.solvers.engines.random import generator
 
 BUDGET = Budget(time_limit=math.inf, iterations=300_000, workers=1)
 EFFORT = Effort(BUDGET.start(), 1.0, 1, 0)

@@ -11,7 +11,7 @@ from pileon.solvers.allocation import allocate, ramping
 from pileon.solvers.allocation.incumbent import Incumbent
 from pileon.solvers.allocation.instance import NOWHERE, index
 from pileon.solvers.allocation.to_plan import plan_of
-from pileon.solvers.engines.chance import generator
+from pileon.solvers.engines.random import generator
 from tests.solvers.allocation.oracle import best_outcome, outcome_of
 from tests.solvers.allocation.small_problems import small_problem
 

@@ -14,7 +14,7 @@ from pileon.solvers.allocation.layout import Layout
 from pileon.solvers.allocation.search.loop import advance
 from pileon.solvers.allocation.strategy import Strategy
 from pileon.solvers.allocation.to_plan import plan_of
-from pileon.solvers.engines.chance import generator
+from pileon.solvers.engines.random import generator
 from tests.solvers.allocation.oracle import best_outcome, outcome_of
 from tests.solvers.allocation.small_problems import small_problem
 

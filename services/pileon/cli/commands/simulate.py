@@ -88,8 +88,8 @@ def command(
     runs the services' own code, with their PILEON_* planning settings.
     """
     from pileon.cli.output.comparison import orders_left, progress_bar, table
+    from pileon.planner.settings import PlanningSettings
     from pileon.report import simulation_report
-    from pileon.scheduling.settings import PlanningSettings
     from pileon.settings import load
     from pileon.simulation.bounds import require_between
     from pileon.simulation.compare import describe, simulate

@@ -16,7 +16,7 @@ from pileon.simulation.results import Described
 from pileon.simulation.scenario import DrawnWarehouse, Scenario, usual_warm_up
 
 if TYPE_CHECKING:
-    from pileon.scheduling.settings import PlanningSettings
+    from pileon.planner.settings import PlanningSettings
     from pileon.simulation.warehouse.demand import Demand
 
 

@@ -3,9 +3,9 @@
 from datetime import datetime
 from typing import Any
 
+from pileon.ledger.indexes.clocks import in_its_own_order
 from pileon.ledger.orders import transitions
 from pileon.ledger.orders.memory import CANCELLED_AHEAD, note_on, recall
-from pileon.ledger.parts.clocks import in_its_own_order
 from pileon.ledger.site import Site
 from pileon.ledger.storage.entities import OrderEntry, Stamp
 from pileon.ledger.storage.units import units_in

@@ -2,6 +2,7 @@
 
 from typing import Literal
 
+from pileon.ledger.indexes.notices import listed
 from pileon.ledger.orders import changes, transitions
 from pileon.ledger.orders.memory import (
     CANCELLED_AHEAD,
@@ -13,7 +14,6 @@ from pileon.ledger.orders.memory import (
     recall,
     remember,
 )
-from pileon.ledger.parts.notices import listed
 from pileon.ledger.site import Site
 from pileon.ledger.storage.entities import OrderEntry, RefusedError
 from pileon.ledger.storage.units import Units, lines_of, units_in

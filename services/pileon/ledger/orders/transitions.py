@@ -8,9 +8,9 @@ from contextlib import contextmanager
 from itertools import islice
 from typing import Any
 
+from pileon.ledger.indexes.notices import listed
 from pileon.ledger.orders.memory import remember_picked
 from pileon.ledger.orders.wait_reasons import FEW, IN_QUEUE, describe, obstacle_of, with_holders
-from pileon.ledger.parts.notices import listed
 from pileon.ledger.site import Site
 from pileon.ledger.storage.entities import MOST_MISSES, AssignmentEntry, Obstacle, OrderEntry, Wait
 from pileon.ledger.storage.marking import without

@@ -7,8 +7,8 @@ from pileon.ledger.assignments.bins import occupants, shut_out
 from pileon.ledger.assignments.give_work import follow
 from pileon.ledger.assignments.holds import hold_claims
 from pileon.ledger.assignments.progress import digest_of
+from pileon.ledger.indexes.clocks import AGREE_SECONDS
 from pileon.ledger.orders import transitions
-from pileon.ledger.parts.clocks import AGREE_SECONDS
 from pileon.ledger.site import Site
 from pileon.ledger.stations import discrepancies, overtaking
 from pileon.ledger.stations.belief import Belief, believe

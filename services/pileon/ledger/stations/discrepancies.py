@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import takewhile
 from typing import Any
 
-from pileon.ledger.parts.notices import listed
+from pileon.ledger.indexes.notices import listed
 from pileon.ledger.site import Site
 from pileon.ledger.spelling import nearest
 from pileon.ledger.stations.belief import Belief

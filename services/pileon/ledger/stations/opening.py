@@ -1,7 +1,7 @@
 """Stations that open and close."""
 
 from pileon.ledger.assignments.give_work import vacate
-from pileon.ledger.parts.clocks import in_its_own_order
+from pileon.ledger.indexes.clocks import in_its_own_order
 from pileon.ledger.site import Site
 from pileon.ledger.stations.confirmations import catch_up
 from pileon.ledger.storage.entities import Stamp, StationEntry

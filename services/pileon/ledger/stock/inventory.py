@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from pydantic_core import to_json
 
-from pileon.ledger.parts.clocks import in_its_own_order
+from pileon.ledger.indexes.clocks import in_its_own_order
 from pileon.ledger.stock.contents import apply, copy_of, difference, replay
 from pileon.ledger.stock.levels import Levels
 from pileon.ledger.stock.lots import item_in

@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 
 from sortedcontainers import SortedList
 
-from pileon.ledger.parts.clocks import in_its_own_order
+from pileon.ledger.indexes.clocks import in_its_own_order
 from pileon.ledger.stock.levels import Levels
 from pileon.ledger.storage.entities import LotEntry, Stamp
 from pileon.ledger.storage.expiry import Expiry

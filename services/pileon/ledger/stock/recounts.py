@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from typing import Any
 
-from pileon.ledger.parts.clocks import Clocks
-from pileon.ledger.parts.notices import Notices
+from pileon.ledger.indexes.clocks import Clocks
+from pileon.ledger.indexes.notices import Notices
 from pileon.ledger.storage.entities import RackEntry, Stamp, Wording
 
 _AWAITED_SECONDS = 60.0

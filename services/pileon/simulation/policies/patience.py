@@ -1,6 +1,6 @@
 """How a rule lets orders wait for company when the backlog is thin."""
 
-from pileon.scheduling.settings import PlanningSettings
+from pileon.planner.settings import PlanningSettings
 from pileon.simulation.agenda import Agenda
 from pileon.simulation.policies.rule_station import Ticket, Units
 from pileon.simulation.policy import SHIFT_START

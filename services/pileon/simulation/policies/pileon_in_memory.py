@@ -6,10 +6,10 @@ from dataclasses import replace
 from functools import partial
 
 from pileon.model import Budget, InvalidPlanError
+from pileon.planner.settings import PlanningSettings
 from pileon.processors import Allocator, MemoryRuntime, Sequencer
 from pileon.processors.observations import Stage
 from pileon.processors.records import REASON
-from pileon.scheduling.settings import PlanningSettings
 from pileon.simulation.agenda import Agenda
 from pileon.simulation.policy import SHIFT_START
 from pileon.simulation.scenario import Scenario

@@ -15,7 +15,7 @@ from pileon.model import Face
 from pileon.model.bench import Bench
 from pileon.model.events import rack_of
 from pileon.model.problem import stock_by_face, totals
-from pileon.scheduling.settings import PlanningSettings
+from pileon.planner.settings import PlanningSettings
 from pileon.simulation.policies.patience import Patience
 from pileon.simulation.policies.rule_map import RuleMap
 from pileon.simulation.policies.rule_station import RuleStation, Ticket, Units, covers

@@ -1,6 +1,6 @@
 """How far a rule takes each rack to be, from the events that Pileon gets too."""
 
-from pileon.scheduling.settings import PlanningSettings
+from pileon.planner.settings import PlanningSettings
 from pileon_contracts import Data, Position, RackMoved, RackStocked, StationOpened, VisitCompleted
 
 

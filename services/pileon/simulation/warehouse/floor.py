@@ -7,7 +7,7 @@ from itertools import chain
 from random import Random
 
 from pileon.model import InputError, Rack
-from pileon.scheduling.settings import PlanningSettings
+from pileon.planner.settings import PlanningSettings
 from pileon.simulation.bounds import require_between
 from pileon.simulation.scenario import Scenario
 from pileon_contracts.shapes import MAX_METRES, Position

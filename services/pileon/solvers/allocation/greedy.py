@@ -6,7 +6,7 @@ from pileon.solvers.allocation.incumbent import Incumbent
 from pileon.solvers.allocation.instance import FEW_ORDERS
 from pileon.solvers.allocation.layout import Layout
 from pileon.solvers.allocation.sliced_search import ANY_NUMBER, SlicedSearch
-from pileon.solvers.engines.chance import generator
+from pileon.solvers.engines.random import generator
 
 _BREADTH = 6
 _STEPS = 8

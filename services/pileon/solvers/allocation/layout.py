@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from pileon.solvers.allocation.instance import NOWHERE, Instance, starts
 from pileon.solvers.allocation.search import state
 from pileon.solvers.allocation.search.state import Search
-from pileon.solvers.engines.chance import Generator
+from pileon.solvers.engines.random import Generator
 from pileon.solvers.engines.records import Records, records
 
 _MOST_SHARES = 8_000_000

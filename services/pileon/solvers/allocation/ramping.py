@@ -12,7 +12,7 @@ from pileon.solvers.allocation.instance import FEW_ORDERS, NOWHERE, Instance, In
 from pileon.solvers.allocation.ramp.loop import advance, take_up
 from pileon.solvers.allocation.ramp.state import empty_ramp
 from pileon.solvers.allocation.scoring import Allocation, without_surplus
-from pileon.solvers.engines.chance import Generator
+from pileon.solvers.engines.random import Generator
 
 _MOST_LINES_PER_ORDER = 3
 """On average. A face seldom finishes a longer order, and finishing is all that the ramp sees."""

@@ -10,7 +10,7 @@ from pileon.solvers.allocation.instance import NOWHERE
 from pileon.solvers.allocation.layout import Layout, Weights
 from pileon.solvers.allocation.scoring import Allocation, Misses, Score, without_surplus
 from pileon.solvers.allocation.search.loop import advance, take_up
-from pileon.solvers.engines.chance import Generator
+from pileon.solvers.engines.random import Generator
 
 ANY_NUMBER = 2**40
 """As `spare_racks`: use as many racks as it takes."""

@@ -10,8 +10,8 @@ from pileon.solvers.allocation.layout import Layout, Weights
 from pileon.solvers.allocation.proofs import quick_bounds
 from pileon.solvers.allocation.scoring import Allocation
 from pileon.solvers.allocation.sliced_search import ANY_NUMBER, SlicedSearch
-from pileon.solvers.engines.chance import generator
 from pileon.solvers.engines.effort import Effort
+from pileon.solvers.engines.random import generator
 
 _MILD, _COOL, _HOT = 0.45, 0.25, 0.7
 """Temperatures, in units of one order short."""

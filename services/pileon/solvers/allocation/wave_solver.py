@@ -29,8 +29,8 @@ from pileon.solvers.allocation.ramping import Ramping
 from pileon.solvers.allocation.scoring import Allocation, Misses
 from pileon.solvers.allocation.to_plan import plan_of
 from pileon.solvers.engines import first_order
-from pileon.solvers.engines.chance import generator
-from pileon.solvers.engines.collector import full_collections_deferred
+from pileon.solvers.engines.gc import full_collections_deferred
+from pileon.solvers.engines.random import generator
 
 METHODS = ("auto", *paper.METHODS)
 

@@ -74,7 +74,7 @@ def cache_directory() -> Path:
 @cache
 def _fingerprint(directory: Path) -> str:
     engines = Path(__file__).parent
-    sources = [*sorted(directory.glob("*.py")), engines / "compiled.py", engines / "chance.py"]
+    sources = [*sorted(directory.glob("*.py")), engines / "compiled.py", engines / "random.py"]
     digest = hashlib.sha256(numba.__version__.encode())
     for source in sources:
         digest.update(source.read_bytes())

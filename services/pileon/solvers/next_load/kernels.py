@@ -1,7 +1,7 @@
 """Ruin and recreate: drop a few faces, then add the most promising until the load is full."""
 
-from pileon.solvers.engines.chance import Generator, below, tolerance, uniform
 from pileon.solvers.engines.compiled import inlined, kernel, routine
+from pileon.solvers.engines.random import Generator, below, tolerance, uniform
 from pileon.solvers.next_load.tables import Goal, Load, Tables
 
 NONE = -1

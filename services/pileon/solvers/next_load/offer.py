@@ -8,8 +8,8 @@ from itertools import chain
 import numpy as np
 
 from pileon.model import Budget, CpSatOutcome, Face, Order
-from pileon.solvers.engines.chance import generator
 from pileon.solvers.engines.effort import Effort
+from pileon.solvers.engines.random import generator
 from pileon.solvers.next_load import tuning
 from pileon.solvers.next_load.crowding import crowded_out
 from pileon.solvers.next_load.decision import Choice, Size, decide, with_rivals

@@ -22,7 +22,7 @@ from pileon.model import (
 )
 from pileon.model.problem import require_whole
 from pileon.model.totals import counted
-from pileon.solvers.engines.collector import full_collections_deferred
+from pileon.solvers.engines.gc import full_collections_deferred
 from pileon.solvers.sequencing.auto import auto, greedy
 from pileon.solvers.sequencing.finishing.decide import decide
 from pileon.solvers.sequencing.finishing.rough_order import roughly_ordered

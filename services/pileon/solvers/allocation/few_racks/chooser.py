@@ -15,9 +15,9 @@ from pileon.solvers.allocation.few_racks.reduction import Reduced, reduced
 from pileon.solvers.allocation.incumbent import Incumbent
 from pileon.solvers.allocation.instance import FEW_ORDERS, Instance, Ints, Rows, ints
 from pileon.solvers.allocation.scoring import Allocation
-from pileon.solvers.engines.chance import Generator, generator
 from pileon.solvers.engines.effort import Effort
 from pileon.solvers.engines.programs import OutOfTimeError
+from pileon.solvers.engines.random import Generator, generator
 
 _MOST_UNITS = 2_000_000
 _MOST_KNAPSACK_CELLS = 5_000_000

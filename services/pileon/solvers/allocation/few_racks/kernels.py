@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from pileon.solvers.allocation.few_racks.reduction import Reduced
 from pileon.solvers.allocation.instance import Ints
-from pileon.solvers.engines.chance import Generator, below, tolerance
 from pileon.solvers.engines.compiled import inlined, kernel, routine
+from pileon.solvers.engines.random import Generator, below, tolerance
 
 Reals = NDArray[np.float64]
 

@@ -6,8 +6,8 @@ from pileon.solvers.allocation.instance import NOWHERE
 from pileon.solvers.allocation.ramp.faces import loss_of, may_show
 from pileon.solvers.allocation.ramp.orders import fits
 from pileon.solvers.allocation.ramp.state import CANDIDATES, Ramp
-from pileon.solvers.engines.chance import below, uniform
 from pileon.solvers.engines.compiled import inlined, routine
+from pileon.solvers.engines.random import below, uniform
 from pileon.solvers.engines.records import Records
 
 _CHANCE_OF_A_PARTNER = 0.6

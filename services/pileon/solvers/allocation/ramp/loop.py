@@ -13,8 +13,8 @@ from pileon.solvers.allocation.ramp.choices import (
 from pileon.solvers.allocation.ramp.faces import bring, drop, least_missed, show
 from pileon.solvers.allocation.ramp.orders import fits, level, move, squeeze_in
 from pileon.solvers.allocation.ramp.state import CANDIDATES, Ramp
-from pileon.solvers.engines.chance import below, tolerance
 from pileon.solvers.engines.compiled import inlined, kernel
+from pileon.solvers.engines.random import below, tolerance
 
 _LEVELLING_MOVES = 3
 _MOST_LEVELLING_MOVES = 200

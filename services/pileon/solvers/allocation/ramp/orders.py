@@ -2,8 +2,8 @@
 
 from pileon.solvers.allocation.instance import NOWHERE
 from pileon.solvers.allocation.ramp.state import Ramp
-from pileon.solvers.engines.chance import below
 from pileon.solvers.engines.compiled import inlined, routine
+from pileon.solvers.engines.random import below
 from pileon.solvers.engines.records import Records
 
 FEW_HOLDERS = 2

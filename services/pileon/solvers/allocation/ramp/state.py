@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pileon.solvers.allocation.instance import NOWHERE, Instance, Ints, starts
-from pileon.solvers.engines.chance import Generator
+from pileon.solvers.engines.random import Generator
 from pileon.solvers.engines.records import Records, record, records
 
 CANDIDATES = 8

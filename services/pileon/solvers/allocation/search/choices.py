@@ -9,8 +9,8 @@ from pileon.solvers.allocation.search.changes import ORDER_MOVED, undo
 from pileon.solvers.allocation.search.packing import can_spare, is_short, may_take, slack
 from pileon.solvers.allocation.search.racks import give, may_give
 from pileon.solvers.allocation.search.state import Search
-from pileon.solvers.engines.chance import below, uniform
 from pileon.solvers.engines.compiled import inlined, routine
+from pileon.solvers.engines.random import below, uniform
 from pileon.solvers.engines.records import Records
 
 _MOST_TRIALS = 8

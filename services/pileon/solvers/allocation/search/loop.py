@@ -8,8 +8,8 @@ from pileon.solvers.allocation.search.moves import add_then_drop, drop_then_add,
 from pileon.solvers.allocation.search.packing import fits, is_short
 from pileon.solvers.allocation.search.racks import drop_least_missed
 from pileon.solvers.allocation.search.state import Search
-from pileon.solvers.engines.chance import below, tolerance
 from pileon.solvers.engines.compiled import inlined, kernel
+from pileon.solvers.engines.random import below, tolerance
 
 _ORDER_MOVES = 3
 _ORDER_TEMPERATURE = 0.2

@@ -13,8 +13,8 @@ from pileon.solvers.allocation.search.choices import (
 from pileon.solvers.allocation.search.packing import may_take, squeeze_in
 from pileon.solvers.allocation.search.racks import bring, drop, drop_least_missed
 from pileon.solvers.allocation.search.state import Search
-from pileon.solvers.engines.chance import below, uniform
 from pileon.solvers.engines.compiled import inlined, routine
+from pileon.solvers.engines.random import below, uniform
 
 _SLOTS_COMPARED = 4
 _LONGEST_CHAIN = 3

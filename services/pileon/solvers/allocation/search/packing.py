@@ -10,8 +10,8 @@ from pileon.solvers.allocation.search.changes import (
     unplace,
 )
 from pileon.solvers.allocation.search.state import Search
-from pileon.solvers.engines.chance import below
 from pileon.solvers.engines.compiled import inlined, routine
+from pileon.solvers.engines.random import below
 from pileon.solvers.engines.records import Records
 
 

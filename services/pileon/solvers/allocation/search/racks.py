@@ -14,8 +14,8 @@ from pileon.solvers.allocation.search.packing import (
     slack,
 )
 from pileon.solvers.allocation.search.state import Search
-from pileon.solvers.engines.chance import below
 from pileon.solvers.engines.compiled import inlined, routine
+from pileon.solvers.engines.random import below
 
 _RELIEF_PER_SHARED_SKU = 0.3
 _MOST_MEASUREMENTS = 4

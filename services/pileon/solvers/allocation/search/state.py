@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from pileon.solvers.engines.chance import Generator
+from pileon.solvers.engines.random import Generator
 from pileon.solvers.engines.records import Records, record
 
 # A field pair `first_x`, `end_x` is a range of indices into another array.

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from pileon.solvers.engines.chance import Generator, below, uniform
 from pileon.solvers.engines.compiled import inlined, kernel
+from pileon.solvers.engines.random import Generator, below, uniform
 from pileon.solvers.sequencing.kernels.tables import NONE, Real, Rows, Whole, of_sku, owned
 
 LEFT_OUT, CHOSEN, ESSENTIAL = 0, 1, 2

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pileon.solvers.engines.chance import generator
+from pileon.solvers.engines.random import generator
 from pileon.solvers.sequencing.kernels import cover as kernel
 from pileon.solvers.sequencing.kernels.tables import Whole
 from pileon.solvers.sequencing.task import Task

@@ -1,6 +1,0 @@
-"""Rolling stations: which racks come next to one station, and which orders they serve."""
-
-from pileon.solvers.rolling.solve import MOST_CALLED, choose, warm_up
-from pileon.solvers.rolling.window import Candidate, Choice, Pace, Step, Window
-
-__all__ = ["MOST_CALLED", "Candidate", "Choice", "Pace", "Step", "Window", "choose", "warm_up"]
