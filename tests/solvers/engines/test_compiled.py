@@ -4,6 +4,8 @@ import os
 import subprocess
 import sys
 
+import pytest
+
 CALLEE = """
 from pileon.solvers.engines.compiled import inlined
 
@@ -39,3 +41,18 @@ def test_the_cache_is_used_until_a_callee_in_another_file_changes(tmp_path):
 
 def test_kernels_run_where_no_cache_can_be_made(tmp_path):
     assert run(tmp_path, tmp_path / "caller.py" / "cache") == "compiled 2"
+
+
+def zeroed_in_the_middle(content):
+    middle = len(content) // 4
+    return content[:middle] + bytes(200) + content[middle + 200 :]
+
+
+@pytest.mark.parametrize(
+    ("files", "damage"), [("*.nbi", lambda _: b""), ("*.nbc", zeroed_in_the_middle)]
+)
+def test_a_damaged_cache_is_compiled_again_and_mended(tmp_path, files, damage):
+    run(tmp_path, tmp_path / "cache")
+    (file,) = (tmp_path / "cache").rglob(files)
+    file.write_bytes(damage(file.read_bytes()))
+    assert [run(tmp_path, tmp_path / "cache") for _ in range(2)] == ["compiled 2", "2"]

@@ -1,12 +1,15 @@
 """The decorators that compile kernels, and the disk cache behind them.
 
-numba's own cache does not notice a change to a callee in another file, and refuses a read-only
-directory. This one is keyed by the content of every file in the kernel's directory, is read where
-it cannot be written, and is skipped where it can be neither.
+numba's own cache does not notice a change to a callee in another file, refuses a read-only
+directory, and crashes on a damaged file. This cache is keyed by the content of every file in the
+kernel's directory. A kernel whose files are missing, unreadable or damaged is compiled again, and
+is saved if the directory can be written.
 """
 
 import hashlib
 import os
+import pickle
+import zlib
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
@@ -14,7 +17,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import caching
+from numba.core import caching, serialize
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -32,7 +35,7 @@ def kernel(function: Function) -> Function:
 
 
 def routine(function: Function) -> Function:
-    """Compile a function that only kernels call. Each call copies its tuples of arrays."""
+    """Compile a function that only kernels call. Its tuples of arrays are passed by value."""
     return _callee(function, inline=False)
 
 
@@ -101,20 +104,32 @@ class _Locator(caching._CacheLocator):  # type: ignore[misc]
 
 
 class _Storage(caching.CompileResultCacheImpl):  # type: ignore[misc]
+    """Stores machine code with zlib's checksum, so that damaged code is never run."""
+
     _locator_classes = (_Locator,)
+
+    def reduce(self, cres: object) -> bytes:
+        return zlib.compress(serialize.dumps(super().reduce(cres)), level=0)
+
+    def rebuild(self, target_context: object, payload: bytes) -> object:
+        return super().rebuild(target_context, pickle.loads(zlib.decompress(payload)))
 
 
 class _Cache(caching.FunctionCache):  # type: ignore[misc]
     _impl_class = _Storage
 
     def load_overload(self, sig: object, target_context: object) -> object:
-        with suppress(OSError):
+        try:
             if (found := super().load_overload(sig, target_context)) is not None:
                 return found
+        except Exception:  # Unpickling a damaged file can raise anything.
+            with suppress(OSError):
+                self.flush()
         for listener in _compile_listeners:
             listener()
         return None
 
     def save_overload(self, sig: object, data: object) -> None:
-        with suppress(OSError):
+        # Saving reads the index first, and a damaged index stays in a read-only directory.
+        with suppress(Exception):
             super().save_overload(sig, data)
