@@ -11,34 +11,32 @@ from http.client import HTTPConnection
 from threading import Thread
 
 import click
+from fastapi import FastAPI, Response
 
 from load.soak import SITE, Warehouse
 from pileon.planner.settings import PlanningSettings
-from pileon.streaming.http.app import ReadOnlyApp, Request, Response, as_json
-from pileon.streaming.http.floor import FloorRoutes, Question
+from pileon.streaming.http.app import as_json, make_app
 from pileon.streaming.http.server import HttpServer
+from pileon.streaming.http.sites import Question, site_routes
 from pileon_contracts import Position, RackStocked
 
 PAGES, SECONDS, MAP_EVERY = 10, 30, 15
 ORDERS, RACKS, STATIONS = 108_000, 20_000, 100
 
 
-class Server(ReadOnlyApp):
-    """Answers on a thread of its own, whose CPU time is therefore the pages'."""
+def _app(site: Warehouse) -> FastAPI:
+    """It is served on a thread of its own, whose CPU time is therefore the pages'."""
 
-    def __init__(self, site: Warehouse) -> None:
-        self._site, self._floor = site, FloorRoutes(self._ask, lambda: site.now)
+    async def ask(site_id: str, question: Question) -> object:
+        return question(site.allocator, site.now)
 
-    async def get(self, request: Request) -> Response:
-        match request.path:
-            case ["cpu"]:
-                return as_json(time.thread_time())
-            case ["sites", site, "orders", order]:
-                return as_json(self._site.allocator.explain(site, order, self._site.now))
-        return await self._floor.get(request)
+    app = make_app(site_routes(ask, lambda: site.now))
 
-    async def _ask(self, site_id: str, question: Question) -> object:
-        return question(self._site.allocator, self._site.now)
+    @app.get("/cpu")
+    async def cpu() -> Response:
+        return as_json(time.thread_time())
+
+    return app
 
 
 class PlacedWarehouse(Warehouse):
@@ -83,9 +81,7 @@ def main() -> None:
     site = _largest_site()
     site.work(visits=1)
     listener = socket.create_server(("127.0.0.1", 0))
-    Thread(
-        target=asyncio.run, args=[HttpServer(Server(site)).serve([listener])], daemon=True
-    ).start()
+    Thread(target=asyncio.run, args=[HttpServer(_app(site)).serve([listener])], daemon=True).start()
     connection, base = HTTPConnection(*listener.getsockname()), f"/sites/{SITE}"
     before = float(_get(connection, "/cpu"))
     for second in range(SECONDS):

@@ -12,7 +12,7 @@ from click.testing import CliRunner
 
 from load.services import fetch, metric_total
 from pileon.cli import main
-from pileon.streaming.http.routes import Routes
+from pileon.streaming.http.routes import service_app
 from pileon.streaming.http.server import HttpServer
 from pileon.streaming.kafka.clients import open_admin, open_consumer
 from pileon.streaming.kafka.publisher import open_publisher
@@ -128,7 +128,7 @@ class Deployment:
         """A service in this process, with its HTTP routes."""
         service = Service(Settings(**self.values | settings), roles, warm_up)
         listener = socket.create_server(("127.0.0.1", 0))
-        server = HttpServer(Routes(service))
+        server = HttpServer(service_app(service))
         serving = asyncio.create_task(server.serve([listener]))
         running = asyncio.create_task(service.run())
         try:

@@ -12,6 +12,9 @@ from queue import Empty, SimpleQueue
 from threading import Thread
 from typing import cast
 
+from fastapi import HTTPException
+from fastapi.responses import RedirectResponse
+
 from pileon.model import InputError
 from pileon.planner.settings import PlanningSettings
 from pileon.processors import Allocator
@@ -22,9 +25,9 @@ from pileon.simulation.policy import SITE_ID
 from pileon.simulation.results import PolicyResult
 from pileon.simulation.scenario import Scenario
 from pileon.simulation.warehouse.demand import Demand
-from pileon.streaming.http.app import NoAnswerError, ReadOnlyApp, Request, Response, as_json
-from pileon.streaming.http.floor import FloorRoutes, Question
+from pileon.streaming.http.app import make_app
 from pileon.streaming.http.server import HttpServer
+from pileon.streaming.http.sites import Question, site_routes
 
 _USUAL_PORT = 8800
 _HOST, _PATH = "127.0.0.1", f"/sites/{SITE_ID}/floor"
@@ -54,19 +57,20 @@ def play_watched(
         return play(scenario, demand, PileonPolicy(SITE_ID, services), watch.keep_pace)
 
 
-class _Watch(ReadOnlyApp):
+class _Watch:
     """The shift's thread answers the page between its steps, so nothing needs a lock."""
 
     def __init__(self, services: ServicesInMemory, viewing: Viewing) -> None:
         self._services, self._speed = services, viewing.speed
-        self._floor = FloorRoutes(self._ask)
         self._questions: SimpleQueue[tuple[Question, Future[object]]] = SimpleQueue()
         self._reached, self._due = viewing.skip_seconds, -float("inf")
 
     @contextmanager
     def serving(self, port: int | None) -> Iterator[str]:
         with _listen(port) as listener:
-            server = HttpServer(self)
+            app = make_app(site_routes(self._ask))
+            app.add_api_route("/", lambda: RedirectResponse(_PATH, HTTPStatus.FOUND))
+            server = HttpServer(app)
             thread = Thread(target=asyncio.run, args=[server.serve([listener])], daemon=True)
             thread.start()
             try:
@@ -88,23 +92,13 @@ class _Watch(ReadOnlyApp):
                 if answer.set_running_or_notify_cancel():
                     answer.set_result(question(allocator, self._services.unix_time(before)))
 
-    async def get(self, request: Request) -> Response:
-        match request.path:
-            case [""]:
-                return Response(b"", HTTPStatus.FOUND, {"location": _PATH})
-            case ["sites", site, "orders", order]:
-                if found := await self._ask(site, lambda it, now: it.explain(site, order, now)):
-                    return as_json(found)
-                raise NoAnswerError(HTTPStatus.NOT_FOUND, "no such order")
-        return await self._floor.get(request)
-
     async def _ask(self, site_id: str, question: Question) -> object:
         answer = Future[object]()
         self._questions.put((question, answer))
         try:
             return await asyncio.wait_for(asyncio.wrap_future(answer), _ANSWER_SECONDS)
         except TimeoutError:
-            raise NoAnswerError(HTTPStatus.SERVICE_UNAVAILABLE, "the simulation is busy") from None
+            raise HTTPException(HTTPStatus.SERVICE_UNAVAILABLE, "the simulation is busy") from None
 
 
 def _listen(port: int | None) -> socket.socket:

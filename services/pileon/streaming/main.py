@@ -16,7 +16,7 @@ from prometheus_client import disable_created_metrics
 from pileon.model import InputError
 from pileon.settings import load, variable
 from pileon.solvers.engines.threads import available_cpus
-from pileon.streaming.http.routes import Routes
+from pileon.streaming.http.routes import service_app
 from pileon.streaming.http.server import HttpServer
 from pileon.streaming.monitoring.logs import configure_logging
 from pileon.streaming.service import Service
@@ -61,7 +61,7 @@ async def _run(service: Service, listener: socket.socket) -> int:
     for number in (signal.SIGTERM, signal.SIGINT):
         asyncio.get_running_loop().add_signal_handler(number, signalled.set)
     running = asyncio.create_task(service.run())
-    serving = asyncio.create_task(HttpServer(Routes(service)).serve([listener]))
+    serving = asyncio.create_task(HttpServer(service_app(service)).serve([listener]))
     waiting = asyncio.create_task(signalled.wait())
     ended, _ = await asyncio.wait([running, serving, waiting], return_when=asyncio.FIRST_COMPLETED)
     for task in ended - {waiting}:

@@ -1,6 +1,7 @@
 import pytest
+from httpx2 import ASGITransport, AsyncClient
 
-from pileon.streaming.http.routes import Routes
+from pileon.streaming.http.routes import service_app
 from pileon.streaming.service import Service
 from pileon.streaming.settings import Settings
 
@@ -14,14 +15,9 @@ from pileon.streaming.settings import Settings
     ],
 )
 async def test_metrics_come_in_the_format_asked_for(accept, content_type, ending):
-    scope = {"type": "http", "method": "GET", "raw_path": b"/metrics", "query_string": b""}
-    sent = []
-
-    async def send(packet):
-        sent.append(packet)
-
-    routes = Routes(Service(Settings(), [], lambda: None))
-    await routes(scope | {"headers": [(b"accept", accept.encode())]}, None, send)
-    assert dict(sent[0]["headers"])[b"content-type"].decode().startswith(content_type)
-    assert b"pileon_ready 0" in sent[1]["body"]
-    assert sent[1]["body"].decode().endswith(ending)
+    app = service_app(Service(Settings(), [], lambda: None))
+    async with AsyncClient(transport=ASGITransport(app), base_url="http://pileon") as client:
+        answer = await client.get("/metrics", headers={"accept": accept})
+    assert answer.headers["content-type"].startswith(content_type)
+    assert "pileon_ready 0" in answer.text
+    assert answer.text.endswith(ending)

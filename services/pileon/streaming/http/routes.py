@@ -1,42 +1,27 @@
-"""A service's HTTP routes."""
+"""The HTTP app of the allocation and sequencing services."""
 
-from http import HTTPStatus
+from fastapi import FastAPI, Response
 
-from prometheus_client.exposition import choose_encoder
-
-from pileon.streaming.http.app import ReadOnlyApp, Request, Response, as_json
-from pileon.streaming.http.floor import FloorRoutes
-from pileon.streaming.http.site_queries import SiteQueries
+from pileon.streaming.http.app import as_json, make_app
+from pileon.streaming.http.local_sites import LocalSites
+from pileon.streaming.http.probes import probe_routes
+from pileon.streaming.http.sites import site_routes
+from pileon.streaming.monitoring.metrics import Metrics
+from pileon.streaming.monitoring.site_gauges import set_site_gauges
 from pileon.streaming.service import Service
 
 
-class Routes(ReadOnlyApp):
-    def __init__(self, service: Service) -> None:
-        self._service, self._sites = service, SiteQueries(service)
-        self._floor = FloorRoutes(self._sites.ask)
+def service_app(service: Service) -> FastAPI:
+    sites = LocalSites(service)
 
-    async def get(self, request: Request) -> Response:
-        if request.path in (["healthz"], ["readyz"], ["metrics"]):
-            await self._service.refresh()
-        match request.path:
-            case ["healthz"]:
-                return _probe(self._service.why_unhealthy())
-            case ["readyz"]:
-                return _probe(self._service.why_unready())
-            case ["metrics"]:
-                await self._sites.measure()
-                encode, content_type = choose_encoder(request.headers.get("accept", ""))
-                headers = {"content-type": content_type, "vary": "accept"}
-                return Response(self._service.metrics.render(encode), headers=headers)
-            case ["sites"]:
-                return as_json({"sites": await self._sites.ids()})
-            case ["sites", site_id]:
-                return as_json(await self._sites.summary(site_id))
-            case ["sites", site_id, "orders", order_id]:
-                return as_json(await self._sites.order(site_id, order_id))
-        return await self._floor.get(request)
+    async def measure() -> Metrics:
+        set_site_gauges(service.metrics, await sites.summaries())
+        return service.metrics
 
+    app = make_app(probe_routes(service, measure), site_routes(sites.ask))
 
-def _probe(problems: list[str]) -> Response:
-    status = HTTPStatus.SERVICE_UNAVAILABLE if problems else HTTPStatus.OK
-    return as_json({"ok": not problems, "problems": problems}, status)
+    @app.get("/sites")
+    async def site_ids() -> Response:
+        return as_json({"sites": await sites.ids()})
+
+    return app

@@ -4,16 +4,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 import uvicorn
-
-from pileon.streaming.http.app import ReadOnlyApp
+from starlette.types import ASGIApp
 
 
 class HttpServer(uvicorn.Server):
-    def __init__(self, app: ReadOnlyApp) -> None:
+    def __init__(self, app: ASGIApp) -> None:
         super().__init__(
             uvicorn.Config(
                 app,
-                interface="asgi3",
                 lifespan="off",
                 ws="none",
                 log_config=None,

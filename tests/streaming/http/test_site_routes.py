@@ -1,10 +1,12 @@
 import asyncio
 from types import SimpleNamespace
+from urllib.parse import quote
 
 import pytest
+from httpx2 import ASGITransport, AsyncClient
 
-from pileon.streaming.http.app import NoAnswerError, Request
-from pileon.streaming.http.floor import FloorRoutes
+from pileon.streaming.http.app import make_app
+from pileon.streaming.http.sites import site_routes
 from tests.ledger.harness import SITE, Harness
 
 
@@ -17,11 +19,13 @@ def site():
         await asyncio.sleep(0)
         return question(h.allocator, h.now)
 
-    routes = FloorRoutes(ask, lambda: h.now)
+    app = make_app(site_routes(ask, lambda: h.now))
+    client = AsyncClient(transport=ASGITransport(app), base_url="http://pileon")
     return SimpleNamespace(
         h=h,
         asked=asked,
-        get=lambda name, **query: routes.get(Request(["sites", SITE, "floor", name], query, {})),
+        client=client,
+        get=lambda name, **query: client.get(f"/sites/{SITE}/floor/{name}", params=query),
     )
 
 
@@ -45,13 +49,18 @@ async def test_a_large_answer_is_shared_for_longer(site):
 
 
 async def test_a_site_shows_as_soon_as_it_exists(site):
-    with pytest.raises(NoAnswerError, match="no such site"):
-        await site.get("map")
+    assert (await site.get("map")).json() == {"error": "no such site"}
     site.h.open()
     assert (await site.get("map")).status_code == 200
 
 
 async def test_a_bad_page_is_named(site):
-    with pytest.raises(NoAnswerError, match="page must be a whole number") as refusal:
-        await site.get("live", page="two")
-    assert refusal.value.status == 400
+    answer = await site.get("live", page="two")
+    assert answer.status_code == 422
+    assert "page: Input should be a valid integer" in answer.json()["error"]
+
+
+@pytest.mark.parametrize("site_id", ["a/floor", "a%2Fb", "ä ?#\n"])
+async def test_an_id_may_hold_any_character(site, site_id):
+    await site.client.get(f"/sites/{quote(site_id, safe='')}")
+    assert site.asked == [site_id]

@@ -1,0 +1,78 @@
+"""Read-only questions to the allocators of this replica, about the sites that they hold."""
+
+import asyncio
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from http import HTTPStatus
+from typing import TypeVar, cast
+
+from aiokafka import TopicPartition
+from fastapi import HTTPException
+
+from pileon.ledger import Summary
+from pileon.processors import Allocator
+from pileon.streaming.kafka.batches import partition_of
+from pileon.streaming.runtime.consumer_group import ConsumerGroup
+from pileon.streaming.runtime.partition_owner import PartitionOwner
+from pileon.streaming.service import Service
+from pileon_contracts import Topic
+
+Result = TypeVar("Result")
+
+_ANSWER_SECONDS = 3.0
+
+
+class LocalSites:
+    def __init__(self, service: Service) -> None:
+        stateful = (each for each in service.groups if each.context.role.stateful)
+        self._allocation = next(stateful, None)
+
+    async def ids(self) -> list[str]:
+        owners = list(self._group().owners.values())
+        return sorted([site for each in owners for site in await _ask(each, Allocator.site_ids)])
+
+    async def ask(self, site_id: str, question: Callable[[Allocator, float], Result]) -> Result:
+        return await _ask(self._owner(site_id), lambda it: question(it, time.time()))
+
+    async def summaries(self) -> dict[int, list[Summary]]:
+        """The summaries of each partition's sites. A partition that cannot answer is left out."""
+        owners = dict(self._allocation.owners) if self._allocation else {}
+        answers = await asyncio.gather(*map(_summaries_if_any, owners.values()))
+        pairs = zip(owners, answers, strict=True)
+        return {source.partition: sites for source, sites in pairs if sites is not None}
+
+    def _group(self) -> ConsumerGroup:
+        if self._allocation is None:
+            raise HTTPException(HTTPStatus.NOT_FOUND, "ask the allocation service")
+        if not self._allocation.context.in_group.is_set():
+            raise HTTPException(HTTPStatus.SERVICE_UNAVAILABLE, "no partitions are assigned yet")
+        return self._allocation
+
+    def _owner(self, site_id: str) -> PartitionOwner:
+        group = self._group()
+        context = group.context
+        number = partition_of(site_id.encode(), context.layout[Topic.SITE_LOG].partitions)
+        source = TopicPartition(context.settings.topic_name(Topic.SITE_LOG), number)
+        if source not in group.owners:
+            message = f"another replica holds this site's partition, {number}"
+            raise HTTPException(HTTPStatus.MISDIRECTED_REQUEST, message)
+        return group.owners[source]
+
+
+async def _ask(owner: PartitionOwner, question: Callable[[Allocator], Result]) -> Result:
+    if owner.loop is not None:
+        with suppress(TimeoutError):
+            async with asyncio.timeout(_ANSWER_SECONDS):
+                return await owner.loop.ask(lambda it: question(cast(Allocator, it)))
+    raise HTTPException(HTTPStatus.SERVICE_UNAVAILABLE, "the site is being restored, or is busy")
+
+
+async def _summaries_if_any(owner: PartitionOwner) -> list[Summary] | None:
+    def summaries(allocator: Allocator) -> list[Summary]:
+        now = time.time()
+        return [found for site in allocator.site_ids() if (found := allocator.summary(site, now))]
+
+    with suppress(HTTPException):
+        return await _ask(owner, summaries)
+    return None
