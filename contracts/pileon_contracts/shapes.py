@@ -17,12 +17,18 @@ MAX_BINS = 1_000
 MAX_LINES = 10_000
 MAX_STOCK_ROWS = 20_000
 MAX_METRES = 10_000_000
+MAX_SKILLS = 100
+MAX_SIZE = 1_000_000
 
 Id = Annotated[str, Field(min_length=1, max_length=MAX_ID_LENGTH)]
 Quantity = Annotated[int, Field(ge=0, le=MAX_QUANTITY)]
 BinNumber = Annotated[int, Field(ge=1, le=MAX_BINS)]
 Metres = Annotated[float, Field(ge=-MAX_METRES, le=MAX_METRES, allow_inf_nan=False, strict=True)]
 Ordinal = Annotated[int, Field(ge=1, le=MAX_QUANTITY)]
+Skills = Annotated[tuple[Id, ...], Field(max_length=MAX_SKILLS, fail_fast=True), UNLESS_EMPTY]
+# Litres or kilograms, of one unit and of a full tote.
+UnitSize = Annotated[float, Field(ge=0, le=MAX_SIZE, allow_inf_nan=False)]
+ToteSize = Annotated[float, Field(ge=0.001, le=MAX_SIZE, allow_inf_nan=False)]
 # Room for an assignment's id, a revision and a position.
 VisitId = Annotated[str, Field(min_length=1, max_length=MAX_ID_LENGTH + 24)]
 
@@ -35,6 +41,12 @@ class Line:
     quantity: Quantity
     lot: Lenient[Id] = None
     """The only lot that the order takes, or the lot to pick."""
+    unit_litres: Annotated[UnitSize | None, UNLESS_EMPTY] = None
+    """In an order: the volume of one unit."""
+    unit_kg: Annotated[UnitSize | None, UNLESS_EMPTY] = None
+    """In an order: the weight of one unit."""
+    tote: Annotated[Ordinal | None, UNLESS_EMPTY] = None
+    """In a pick at a station with tote limits: the order's tote that it goes into, from 1."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -7,11 +7,22 @@ from datetime import datetime
 from numbers import Integral, Real
 from typing import TypeVar
 
-from pileon_contracts.shapes import MAX_BINS, MAX_METRES, MAX_QUANTITY, Line, Position, Stock
+from pileon_contracts.shapes import (
+    MAX_BINS,
+    MAX_METRES,
+    MAX_QUANTITY,
+    MAX_SIZE,
+    MAX_SKILLS,
+    Line,
+    Position,
+    Stock,
+)
 
 Row = TypeVar("Row", Line, Stock)
 Face = tuple[str, str | None]
 """A rack's id and one of its faces."""
+
+_SMALLEST_TOTE = 0.001
 
 
 class InputError(ValueError):
@@ -67,7 +78,27 @@ def _added_up(rows: Iterable[Row]) -> Iterator[Row]:
             alike.setdefault((row.sku, row.lot, place), []).append(row)
     for first, *more in alike.values():
         units = first.quantity + sum(row.quantity for row in more)
+        if more and isinstance(first, Line):
+            litres = max(row.unit_litres or 0 for row in (first, *more)) or None
+            kg = max(row.unit_kg or 0 for row in (first, *more)) or None
+            first = replace(first, unit_litres=litres, unit_kg=kg)
         yield replace(first, quantity=units) if more else first
+
+
+def _checked_skills(names: Iterable[str], what: str) -> tuple[str, ...]:
+    if isinstance(names, str) or not isinstance(names, Iterable):
+        raise InputError(f"{what} must be a list of names, not {names!r}")
+    skills = tuple(names)
+    if len(skills) > MAX_SKILLS or not all(isinstance(name, str) and name for name in skills):
+        raise InputError(f"{what} must be at most {MAX_SKILLS} names, not {skills[:5]!r}")
+    return tuple(dict.fromkeys(skills))
+
+
+def _require_size(size: object, what: str, least: float = 0) -> None:
+    if size is None:
+        return
+    if isinstance(size, bool) or not isinstance(size, Real) or not least <= float(size) <= MAX_SIZE:
+        raise InputError(f"{what} must be a number from {least:g} to {MAX_SIZE:,}, not {size!r}")
 
 
 @dataclass(frozen=True, slots=True)
@@ -82,9 +113,19 @@ class Order:
     due_at: datetime | None = None
     priority: int = 0
     """Higher is more urgent."""
+    needs_skills: tuple[str, ...] = ()
+    """Only a station that has all of these may pick it. They do not make the order required."""
 
     def __post_init__(self) -> None:
         lines = _checked(self.lines, "order", self.order_id)
+        for line in lines:
+            if line.unit_litres is not None or line.unit_kg is not None:
+                where = f"order {self.order_id!r}, SKU {line.sku!r}"
+                _require_size(line.unit_litres, f"{where}: unit_litres")
+                _require_size(line.unit_kg, f"{where}: unit_kg")
+        if self.needs_skills != ():
+            skills = _checked_skills(self.needs_skills, f"order {self.order_id!r}: needs_skills")
+            object.__setattr__(self, "needs_skills", skills)
         if len(totals(lines)) < len(lines):
             lines = _checked(_added_up(lines), "order", self.order_id)
         object.__setattr__(self, "lines", lines)
@@ -142,10 +183,17 @@ class Station:
     x: float | None = None
     y: float | None = None
     """In metres. Only rolling stations and the simulator use positions."""
+    skills: tuple[str, ...] = ()
+    tote_litres: float | None = None
+    tote_kg: float | None = None
+    """With either limit, an order that fills a tote goes on in a new one, in the same bin."""
 
     def __post_init__(self) -> None:
         where = f"station {self.station_id!r}"
         _require_text(self.station_id, "each station's id")
+        object.__setattr__(self, "skills", _checked_skills(self.skills, f"{where}: skills"))
+        _require_size(self.tote_litres, f"{where}: tote_litres", _SMALLEST_TOTE)
+        _require_size(self.tote_kg, f"{where}: tote_kg", _SMALLEST_TOTE)
         require_whole(self.bins, f"{where}: bins", 1, MAX_BINS)
         for measure, least, most in (
             ("orders", self.min_orders, self.max_orders),

@@ -10,6 +10,7 @@ from pileon_contracts.shapes import Visit
 REASONS = {
     Reason.NO_UNITS: "nothing is ordered",
     Reason.OUT_OF_STOCK: "the racks do not hold enough",
+    Reason.NO_STATION: "no station has the skills that they need",
     Reason.TOO_LARGE: "no eligible station is large enough",
     Reason.STOCK_TAKEN: "other orders take the stock",
     Reason.RACKS_UNAVAILABLE: "no one station with room can have the racks",
