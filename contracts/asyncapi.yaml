@@ -95,6 +95,22 @@ channels:
         summary: A station made a visit.
         payload:
           $ref: ./schemas/pileon.visit.completed.v1.json
+      VisitStarted:
+        name: pileon.visit.started.v1
+        summary: The first rack in a guided station's `fetch` is in place.
+        payload:
+          $ref: ./schemas/pileon.visit.started.v1.json
+      BinCleared:
+        name: pileon.bin.cleared.v1
+        summary: A guided station has emptied a bin that its task lists in `clear`.
+        payload:
+          $ref: ./schemas/pileon.bin.cleared.v1.json
+      TaskRequested:
+        name: pileon.task.requested.v1
+        summary: A guided station asks for a task that reflects everything that it
+          has sent so far.
+        payload:
+          $ref: ./schemas/pileon.task.requested.v1.json
   stations:
     address: '{prefix}.stations'
     description: Stations opening, closing and taking up revisions. Any key will do.
@@ -155,6 +171,20 @@ channels:
         summary: A station is to make no more of an assignment's visits.
         payload:
           $ref: ./schemas/pileon.sequence.withdrawn.v1.json
+  tasks:
+    address: '{prefix}.tasks'
+    description: What each guided station has to do now, keyed by site and station.
+      Compacted.
+    parameters:
+      prefix:
+        default: pileon
+    messages:
+      StationTask:
+        name: pileon.station.task.v1
+        summary: Everything that a guided station has to do now. It replaces the station's
+          previous task.
+        payload:
+          $ref: ./schemas/pileon.station.task.v1.json
   order-status:
     address: '{prefix}.order-status'
     description: Where each order stands, keyed by site and order.
@@ -237,6 +267,10 @@ operations:
     action: send
     channel:
       $ref: '#/channels/sequences'
+  send-tasks:
+    action: send
+    channel:
+      $ref: '#/channels/tasks'
   send-order-status:
     action: send
     channel:

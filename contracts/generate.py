@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import yaml
+from pydantic import TypeAdapter
 
 import pileon_contracts as events
 from pileon_contracts import KINDS, Data, Instruction, IssuedVisit, Line, Stock, Topic
@@ -18,6 +19,7 @@ _TIME = datetime(2026, 1, 5, 9, tzinfo=UTC)
 _WRITTEN = {
     Topic.ASSIGNMENTS: "pileon/allocator",
     Topic.SEQUENCES: "pileon/sequencer",
+    Topic.TASKS: "pileon/allocator",
     Topic.ORDER_STATUS: "pileon/allocator",
     Topic.NOTICES: "pileon/allocator",
 }
@@ -27,6 +29,7 @@ _CHANNELS = {
     Topic.STATIONS: "Stations opening, closing and taking up revisions. Any key will do.",
     Topic.ASSIGNMENTS: "From allocation to sequencing, keyed by site and station.",
     Topic.SEQUENCES: "The stations' instructions, keyed by site and station.",
+    Topic.TASKS: "What each guided station has to do now, keyed by site and station. Compacted.",
     Topic.ORDER_STATUS: "Where each order stands, keyed by site and order.",
     Topic.NOTICES: "What a person should look at, keyed by site.",
 }
@@ -82,10 +85,17 @@ def _examples() -> Iterator[Data]:
     yield events.OrderReleased(**order)
     yield events.LotBlocked(site_id="berlin", sku="A", lot="L1")
     yield events.LotUnblocked(site_id="berlin", sku="A", lot="L1")
+    yield events.StationTask(**station, version=17, fetch=("r4",), visit=visit)
+    yield events.VisitStarted(**station, rack_id="r4")
+    yield events.BinCleared(**station, bin=1, order_id="o1")
+    yield events.TaskRequested(**station)
 
 
 def _schema(kind: type[Data]) -> dict[str, Any]:
     dialect = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
+    if kind is events.VisitCompleted:
+        forms: Any = ENVELOPES[kind] | ENVELOPES[events.GuidedVisitCompleted]
+        return dialect | TypeAdapter(forms).json_schema()
     return dialect | ENVELOPES[kind].model_json_schema()
 
 

@@ -2,6 +2,13 @@
 
 from pileon_contracts.base import Data
 from pileon_contracts.codec import KINDS, MAX_EVENT_BYTES, Event, EventError, parse, serialise
+from pileon_contracts.guided import (
+    BinCleared,
+    GuidedVisitCompleted,
+    StationTask,
+    TaskRequested,
+    VisitStarted,
+)
 from pileon_contracts.inputs import (
     LotBlocked,
     LotUnblocked,
@@ -42,9 +49,11 @@ __all__ = [
     "AssignedOrder",
     "AssignmentIssued",
     "AssignmentWithdrawn",
+    "BinCleared",
     "Data",
     "Event",
     "EventError",
+    "GuidedVisitCompleted",
     "Instruction",
     "IssuedVisit",
     "Line",
@@ -75,10 +84,13 @@ __all__ = [
     "SequenceWithdrawn",
     "StationClosed",
     "StationOpened",
+    "StationTask",
     "Stock",
     "StockAdjusted",
+    "TaskRequested",
     "Topic",
     "VisitCompleted",
+    "VisitStarted",
     "parse",
     "serialise",
 ]

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Generic, Literal, TypeVar
 from pydantic import BaseModel, Field, TypeAdapter, ValidationError, create_model
 from pydantic_core import ErrorDetails
 
-from pileon_contracts import inputs, notices, outputs
+from pileon_contracts import guided, inputs, notices, outputs
 from pileon_contracts.base import STRICT, Data
 from pileon_contracts.binding import EventError as EventError
 from pileon_contracts.binding import Headers, structured
@@ -36,6 +36,10 @@ KINDS: tuple[type[Data], ...] = (
     inputs.StationOpened,
     inputs.StationClosed,
     inputs.SequenceAccepted,
+    guided.VisitStarted,
+    guided.BinCleared,
+    guided.TaskRequested,
+    guided.StationTask,
     outputs.AssignmentIssued,
     outputs.AssignmentWithdrawn,
     outputs.SequenceIssued,
@@ -76,8 +80,10 @@ def _envelope(kind: type[Data]) -> type[Event[Data]]:
     )
 
 
-ENVELOPES = {kind: _envelope(kind) for kind in KINDS}
-_UNION: Any = Annotated[reduce(or_, ENVELOPES.values()), Field(discriminator="type")]
+ENVELOPES = {kind: _envelope(kind) for kind in (*KINDS, guided.GuidedVisitCompleted)}
+_UNION: Any = Annotated[reduce(or_, map(ENVELOPES.__getitem__, KINDS)), Field(discriminator="type")]
+_NO_ASSIGNMENT = ("missing", (inputs.VisitCompleted.event_type, "data", "assignment_id"))
+"""The validation error that marks a confirmation as a guided station's."""
 _ANY_EVENT: TypeAdapter[Event[Data]] = TypeAdapter(_UNION)
 
 
@@ -97,7 +103,7 @@ def serialise(data: Data, *, id: str, source: str, time: float | None = None) ->
 def parse(
     value: bytes | None, headers: Headers = (), *, ignored: list[str] | None = None
 ) -> Event[Data]:
-    """The event in a record; its `data` is one of `KINDS`. Raises only `EventError`.
+    """The event in a record; its `data` is a key of `ENVELOPES`. Raises only `EventError`.
 
     Without the record's headers it reads structured mode only. `ignored` gets the name of each
     optional field that was left out because its value does not fit.
@@ -107,7 +113,13 @@ def parse(
         return _ANY_EVENT.validate_json(value, context=ignored)
     except ValidationError as error:
         first = error.errors(include_url=False, include_input=False)[0]
-        raise EventError(_explain(first, value)) from None
+    if (first["type"], first["loc"]) != _NO_ASSIGNMENT:
+        raise EventError(_explain(first, first["loc"][1:], value))
+    try:
+        return ENVELOPES[guided.GuidedVisitCompleted].model_validate_json(value)
+    except ValidationError as error:
+        first = error.errors(include_url=False, include_input=False)[0]
+        raise EventError(_explain(first, first["loc"], value)) from None
 
 
 def in_structured_mode(value: bytes | None, headers: Headers) -> bytes:
@@ -120,7 +132,7 @@ def in_structured_mode(value: bytes | None, headers: Headers) -> bytes:
     return value
 
 
-def _explain(error: ErrorDetails, value: bytes) -> str:
+def _explain(error: ErrorDetails, path: tuple[int | str, ...], value: bytes) -> str:
     match error["type"]:
         case "json_invalid":
             return _explain_json(error["ctx"]["error"], value)
@@ -128,7 +140,7 @@ def _explain(error: ErrorDetails, value: bytes) -> str:
             return _explain_type(error["ctx"]["tag"])
         case "union_tag_not_found":
             return "invalid_event: type: Field required"
-    where = ".".join(str(part) for part in error["loc"][1:]) or "the record"
+    where = ".".join(str(part) for part in path) or "the record"
     return f"invalid_event: {where}: {error['msg'].removeprefix('Value error, ')}"
 
 

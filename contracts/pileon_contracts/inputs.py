@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, SerializerFunctionWrapHandler, model_serializer, model_validator
 
 from pileon_contracts.base import AboutLot, AboutOrder, AboutRack, AboutRevision, AboutStation
-from pileon_contracts.field_types import Lenient, Many, Moment
+from pileon_contracts.field_types import UNLESS_EMPTY, Lenient, Many, Moment
 from pileon_contracts.shapes import (
     MAX_QUANTITY,
     BinNumber,
@@ -24,6 +24,7 @@ from pileon_contracts.topics import Topic
 
 Signed = Annotated[int, Field(ge=-MAX_QUANTITY, le=MAX_QUANTITY)]
 Planning = Literal["waves", "rolling"]
+StationProtocol = Literal["sequences", "guided"]
 
 
 def _limit_totals(rows: tuple[Line, ...] | tuple[Stock, ...]) -> None:
@@ -212,6 +213,8 @@ class StationOpened(AboutStation):
     """How long a rack that a rolling station calls takes to come; by default 60."""
     position: Lenient[Position] = None
     """With it, a rack that has a position is called by its own trip."""
+    protocol: Annotated[StationProtocol | None, UNLESS_EMPTY] = None
+    """Whether the station follows `sequences` itself, the default, or is `guided` by tasks."""
 
     @model_validator(mode="after")
     def _limits_agree(self) -> Self:

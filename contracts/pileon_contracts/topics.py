@@ -11,6 +11,7 @@ class Topic(StrEnum):
     SITE_STATE = "site-state"
     ASSIGNMENTS = "assignments"
     SEQUENCES = "sequences"
+    TASKS = "tasks"
     ORDER_STATUS = "order-status"
     NOTICES = "notices"
     DEAD_LETTERS = "dead-letters"

@@ -12,7 +12,7 @@ from pileon.streaming.kafka.publisher import open_publisher
 from pileon.streaming.kafka.reader import open_reader
 from pileon_contracts import Topic
 
-_REPLAYABLE = set(Topic) - {Topic.SITE_LOG, Topic.SITE_STATE, Topic.DEAD_LETTERS}
+_REPLAYABLE = set(Topic) - {Topic.SITE_LOG, Topic.SITE_STATE, Topic.TASKS, Topic.DEAD_LETTERS}
 
 
 @dataclass(frozen=True, slots=True)

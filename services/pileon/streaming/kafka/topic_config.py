@@ -19,6 +19,8 @@ _PARTICULAR: dict[Topic, dict[str, object]] = {
         "min.cleanable.dirty.ratio": 0.3,
         "delete.retention.ms": _HOUR_MS,
     },
+    # A gateway reads this topic from its beginning whenever it starts.
+    Topic.TASKS: {"cleanup.policy": "compact", "segment.bytes": 16 * 2**20, "segment.ms": _HOUR_MS},
     Topic.DEAD_LETTERS: {"retention.ms": 30 * 24 * _HOUR_MS},
 }
 _CHANGE = re.compile(r"((?P<topic>[\w-]+):)?(?P<name>[a-z][\w.-]*)=(?P<value>\S*)")
