@@ -13,6 +13,7 @@ from pileon.files.documents import FORMAT_VERSION, build, parse_document
 from pileon.files.lookalikes import note_lookalikes
 from pileon.files.plans import PlannedFor
 from pileon.files.sbpo import parse_sbpo
+from pileon.files.tables.table import SetAside
 from pileon.files.text import Note, collector_paused, log_note, read_text
 from pileon.model import (
     InputError,
@@ -35,6 +36,8 @@ class ProblemFile:
     start: Start = field(default_factory=Start)
     wave_units: tuple[int, int] | None = None
     """The least and the most units of a wave, as an sbpo file gives them."""
+    set_aside: tuple[SetAside, ...] = ()
+    """The rows that were left out, if the problem was read from spreadsheets."""
 
     def wave(
         self, asked: StationOverrides, note: Note, default_bins: int | None = None

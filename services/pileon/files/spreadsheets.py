@@ -17,7 +17,7 @@ from pileon.files.tables.cells import Column, DecimalMark
 from pileon.files.tables.dates import DateOrder
 from pileon.files.tables.names import ORDERS, STOCK, TIMED_ORDERS, letters_of
 from pileon.files.tables.options import TableOptions
-from pileon.files.tables.table import Table, read_table
+from pileon.files.tables.table import SetAside, Table, read_table
 from pileon.files.text import Note, collector_paused, log_note
 from pileon.model import InputError, Line, Order, Problem, Rack, Station, Stock
 
@@ -31,6 +31,7 @@ class Spreadsheets:
     problem: Problem
     arrivals: Mapping[str, float]
     """Seconds after the first arrival, for each order. Empty when the file has no such column."""
+    set_aside: tuple[SetAside, ...] = ()
 
 
 def read_tables(
@@ -99,14 +100,18 @@ def _spreadsheets(ordered: Table, held: Table) -> Spreadsheets:
     wanted, stocked = understand(ordered, held)
     ids = ordered["order"].convert(cells.required_id)
     problem = Problem(_orders(ordered, ids, wanted), _racks(held, stocked))
-    return Spreadsheets(problem, _arrivals(ordered, ids))
+    return Spreadsheets(problem, _arrivals(ordered, ids), (*ordered.aside, *held.aside))
 
 
 def _require_choices_used(options: TableOptions, tables: Sequence[Table], neither: str) -> None:
     """A name may be meant for either file, but one that fits neither is a mistake."""
     for layouts, field, header in options.choices():
         named = (t.header.names[p] for t in tables if t.named(field) for p in t.candidates(field))
-        if header and len(layouts) > 1 and letters_of(header) not in map(letters_of, named):
+        if (
+            header
+            and layouts[0].name != "picks"
+            and letters_of(header) not in map(letters_of, named)
+        ):
             raise InputError(f"--column {field}: {neither} has {header!r}")
     for title in options.sheets:
         if letters_of(title) not in (

@@ -238,7 +238,7 @@ def test_named_columns_apply_to_the_file_that_has_them(table):
     assert problem.racks == (Rack("r1", (Stock("A", 5),)),)
     for wrong, message in [
         ({"qty": "Wnated"}, "neither .* has 'Wnated'"),
-        ({"due": "When"}, "there is no 'When'"),
+        ({"due": "When"}, "neither .* has 'When'"),
         ({"stock.order": "Ref"}, "there is no field 'stock.order'"),
     ]:
         with pytest.raises(InputError, match=message):

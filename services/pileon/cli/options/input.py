@@ -13,7 +13,7 @@ from pileon.cli.options.base import FILE, option_group
 from pileon.cli.output.terminal import BadInput, tell
 
 if TYPE_CHECKING:
-    from pileon.files import Format, ProblemFile, Spreadsheets, TableOptions
+    from pileon.files import Format, PickLog, ProblemFile, Spreadsheets, TableOptions
 
 
 @dataclass(frozen=True)
@@ -41,6 +41,11 @@ class Tables:
 
         orders, stock = _needed(self.orders, "--orders"), _needed(self.stock, "--stock")
         return read_both(orders, stock, self._options(), arrivals=arrivals, note=note)
+
+    def read_picks(self, path: Path, note: Callable[[str], None] = tell) -> PickLog:
+        from pileon.files import read_pick_log
+
+        return read_pick_log(path, self._options(), note)
 
     def _options(self) -> TableOptions:
         from pileon.files import TableOptions
@@ -165,7 +170,8 @@ class Source:
         if self.problem is None:
             if self.format is not None:
                 note("--format is for a problem file; ignored here.")
-            return ProblemFile(self.tables.read(note=note).problem)
+            read = self.tables.read(note=note)
+            return ProblemFile(read.problem, set_aside=read.set_aside)
         if flags := self.tables.flags_given():
             note(f"{', '.join(flags)}: for spreadsheets only; ignored here.")
         return read_problem_file(

@@ -46,7 +46,7 @@ class _Trimmed(dict[Cell, Cell]):
 
 def read_body(header: Header, positions: Iterable[int]) -> Body:
     body, trim = Body([], {position: [] for position in positions}), _Trimmed().__getitem__
-    needed = [header.candidates[name][0] for name in header.layout.needed]
+    needed = [header.candidates[name][0] for name in header.layout.needed[:3]]
     rows = _data_rows(header, needed, body.aside)
     while batch := list(islice(rows, _ROWS_AT_A_TIME)):
         numbers, records = zip(*batch, strict=True)

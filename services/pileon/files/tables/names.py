@@ -253,7 +253,7 @@ class Layout:
 
     @property
     def needed(self) -> list[str]:
-        return list(self.plain)[:3]
+        return list(self.plain)[: 6 if self.name == "picks" else 3]
 
     @property
     def owner(self) -> str:
@@ -310,4 +310,19 @@ STOCK = Layout(
         "lot": _ranks(_LOT, _BATCH),
         "expires": _EXPIRES,
     },
+)
+PICKS = Layout(
+    "picks",
+    {
+        "order": _ORDER,
+        "sku": _SKU,
+        "quantity": _ORDERED,
+        "time": _ranks("time timestamp pickedat picktime datetime"),
+        "station": _STATION,
+        "rack": _RACK,
+        "face": STOCK.plain["face"],
+        "arrival": _ranks("arrival arrivaltime arrivedat placedat orderedat"),
+        "due": ORDERS.plain["due"],
+    },
+    {},
 )

@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 
 from pileon.files.tables.cells import DecimalMark
 from pileon.files.tables.dates import DateOrder
-from pileon.files.tables.names import STOCK, TIMED_ORDERS, Layout, letters_of
+from pileon.files.tables.names import PICKS, STOCK, TIMED_ORDERS, Layout, letters_of
 from pileon.model import InputError
 from pileon.model.problem import require_whole
 
-_LAYOUTS = (TIMED_ORDERS, STOCK)
+_LAYOUTS = (TIMED_ORDERS, STOCK, PICKS)
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """A table while it is being understood: its columns, the rows still in it, and what to tell."""
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from decimal import Decimal
 from itertools import compress
 from operator import not_
@@ -24,6 +25,20 @@ _OLD_OR_LOCKED_WORKBOOK = b"\xd0\xcf\x11\xe0"
 _MOST_COLUMNS_LISTED = 100
 
 
+@dataclass(frozen=True)
+class SetAside:
+    """Rows of a file that were left out of the problem, all for one reason."""
+
+    where: str
+    """The file, and the sheet if it is a workbook."""
+    reason: str
+    """It follows the word "rows", as in "whose 'Status' is 'Cancelled'"."""
+    rows: tuple[int, ...]
+
+    def __str__(self) -> str:
+        return f"set aside {counted(len(self.rows), 'row')} {self.reason}: {rows_text(self.rows)}"
+
+
 class Table:
     def __init__(self, header: Header, options: TableOptions) -> None:
         self.header, self.layout, self.options = header, header.layout, options
@@ -34,6 +49,7 @@ class Table:
         """The columns whose values the user has chosen with `--where`."""
         self.quantities: list[int | Decimal] = []
         """One for each row, once they have been read."""
+        self.aside: list[SetAside] = []
         self._remarks: list[str] = []
         asked = (header.position_of(each.column) for each in options.conditions(self.layout))
         wanted = {position for field in header.candidates for position in self.candidates(field)}
@@ -45,7 +61,7 @@ class Table:
                 body.fill_merged(column, top, bottom)
         self.rows, self.cells, self.hidden = body.rows, body.cells, looks.hidden
         for kind, rows in body.aside.items():
-            self.remark(_set_aside(rows, kind))
+            self._record(rows, kind)
 
     def candidates(self, field: str) -> list[int]:
         """The columns that the field may be in, those that fit best first."""
@@ -87,11 +103,15 @@ class Table:
     def set_aside(self, which: Sequence[bool], why: str, advice: str = "") -> None:
         """Drop the rows marked, and say so. With `advice`, to drop the last row is an error."""
         if any(which):
-            said = _set_aside(list(compress(self.rows, which)), why)
+            said = self._record(compress(self.rows, which), why)
             if advice and all(which):
                 raise InputError(f"{self.where}: no row is left: {said}; {advice}")
-            self.remark(said)
             self.drop(which)
+
+    def _record(self, rows: Iterable[int], why: str) -> SetAside:
+        self.aside.append(SetAside(self.where, why, tuple(dict.fromkeys(rows))))
+        self.remark(str(self.aside[-1]))
+        return self.aside[-1]
 
     def rule_out(self, which: Sequence[bool], why: str, advice: str) -> None:
         """Set aside rows that are not to be picked. Without stock there is still a plan to make."""
@@ -135,11 +155,6 @@ def listed(values: Iterable[object], most: int = 8) -> str:
 def rows_text(rows: Sequence[int]) -> str:
     more = ", ..." if len(rows) > 5 else ""
     return f"{'row' if len(rows) == 1 else 'rows'} {', '.join(map(str, rows[:5]))}{more}"
-
-
-def _set_aside(rows: Sequence[int], why: str) -> str:
-    rows = list(dict.fromkeys(rows))
-    return f"set aside {counted(len(rows), 'row')} {why}: {rows_text(rows)}"
 
 
 def read_table(path: Path, layout: Layout, options: TableOptions, note: Note) -> Table:
