@@ -135,7 +135,7 @@ def _candidates(
     taken = {column for columns in given.values() for column in columns}
     keys = {column: key_of(name) for column, name in enumerate(names) if column not in taken}
     found = {field: _fitting(keys, ranks) for field, ranks in layout.fields.items()} | given
-    if "status" not in given:
+    if "status" in found and "status" not in given:
         others = (column for column, key in keys.items() if OTHER_STATUS.fullmatch(key))
         found["status"] = list(dict.fromkeys([*found["status"], *others]))
     if not found[layout.owner] and layout.owner not in given:
