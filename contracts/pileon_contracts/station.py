@@ -1,9 +1,14 @@
 """A picking station that follows sequences and their revisions as any real one must."""
 
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
+from collections import Counter
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cache
 from hashlib import blake2b
 from itertools import takewhile
+from typing import Annotated
+
+from pydantic import Field, TypeAdapter
 
 from pileon_contracts.inputs import SequenceAccepted, VisitCompleted
 from pileon_contracts.outputs import SequenceIssued, SequenceWithdrawn
@@ -28,11 +33,10 @@ class _Work:
     """One assignment, as far as the station knows it."""
 
     assignment_id: str
-    arrival: int
     newest: int = 0
     following: int = 0
     to_do: list[IssuedVisit] = field(default_factory=list)
-    done: dict[str, bytes | None] = field(default_factory=dict)
+    done: dict[str, str | None] = field(default_factory=dict)
     """Digests by visit id; `None` for a visit that did not go as instructed."""
     behind: set[str] = field(default_factory=set)
     """Orders that lack units which the revision being followed takes them to have."""
@@ -50,18 +54,49 @@ class _Work:
         return bool(self.to_do) or self.waiting
 
 
+@dataclass(frozen=True, slots=True)
+class _Started:
+    """A visit that has been started and not yet finished."""
+
+    assignment_id: str
+    revision: int
+    planned: IssuedVisit
+    possible: IssuedVisit
+    """The planned visit without the instructions whose bin is taken."""
+
+
+@dataclass(eq=False)
 class PickingStation:
     """Has no clock and does no I/O: the caller brings it sequences and sends what it returns."""
 
-    def __init__(self, site_id: str, station_id: str) -> None:
-        self.site_id, self.station_id = site_id, station_id
-        self.bins: dict[int, str] = {}
-        """The order in each bin that holds anything."""
-        self._known: dict[str, _Work] = {}
-        self._queue: list[_Work] = []
-        self._arrivals = 0
-        self._carried: list[IssuedVisit] | None = None
-        """Between two assignments of a rolling station, the visits whose racks stay called."""
+    site_id: str
+    station_id: str
+    bins: dict[int, str] = field(default_factory=dict)
+    """The order in each bin that holds anything."""
+    _known: dict[str, _Work] = field(default_factory=dict)
+    """In the order in which the assignments were first issued."""
+    _carried: list[IssuedVisit] | None = None
+    """Between two assignments of a rolling station, the visits whose racks stay called."""
+    _started: _Started | None = None
+    _queue: Annotated[list[_Work], Field(exclude=True)] = field(default_factory=list)
+    """The known assignments that are unfinished."""
+
+    def __post_init__(self) -> None:
+        self._requeue()
+
+    def save(self) -> str:
+        """The station's whole state as JSON, for `restore`."""
+        return _adapter().dump_json(self, exclude_defaults=True).decode()
+
+    @staticmethod
+    def restore(saved: str) -> "PickingStation":
+        """The station as it was when `save` returned this text."""
+        return _adapter().validate_json(saved)
+
+    @property
+    def started(self) -> IssuedVisit | None:
+        """The visit that `start_visit` returned, until it is finished."""
+        return self._started.possible if self._started else None
 
     @property
     def waiting(self) -> bool:
@@ -82,7 +117,7 @@ class PickingStation:
             self._take_up(work, sequence, visits)
         calls = (v.rack_id for v in visits if v.call and v.visit_id not in work.done)
         work.called_since = tuple(rack_id for rack_id in calls if rack_id not in work.racks_called)
-        self._requeue(work)
+        self._requeue()
         if work.waiting or sequence.revision == 1:
             return None
         return SequenceAccepted(
@@ -115,52 +150,62 @@ class PickingStation:
     def make_visit(
         self, take: Take = take_all, take_lot: TakeLot | None = None
     ) -> VisitCompleted | None:
-        """Make the next visit, if there is one, and return its confirmation.
+        """Start and finish the next visit, if there is one, and return its confirmation.
 
         It confirms the lots that were asked for. Without `take_lot`, `take` is asked for them too.
         """
-        if not self._queue or self.waiting:
+        if (started := self._start()) is None:
             return None
-        work = self._queue[0]
-        visit = work.to_do.pop(0)
-        picks: list[Pick] = []
-        for position, step in enumerate(visit.instructions):
-            made = self._carry_out(step, visit, take, take_lot)
-            picks += made
-            if len(made) < len(step.picks) or any(pick.missing for pick in made):
-                for later in self._queue:  # The order may carry over into one of them.
-                    later.behind.add(step.order_id)
-            finishes = position < len(visit.theta) + len(visit.delta)
-            if finishes and step.order_id not in work.behind:
-                self._empty(step.bin, step.order_id)
-        rows = [(p.order_id, p.bin, p.sku, p.lot or "", p.quantity) for p in picks]
-        work.done[visit.visit_id] = _digest(visit) if rows == _asked(visit) else None
-        self._requeue(work)
-        return VisitCompleted(
-            site_id=self.site_id,
-            station_id=self.station_id,
-            assignment_id=work.assignment_id,
-            revision=work.following,
-            visit_id=visit.visit_id,
-            rack_id=visit.rack_id,
-            face=visit.face,
-            picks=tuple(picks),
-        )
+
+        def pick(step: Instruction, line: Line) -> Pick:
+            if line.lot and take_lot:
+                return _pick(step, line, take_lot(started.planned, line))
+            return _pick(step, line, take(started.planned, line.sku, line.quantity))
+
+        def carry_out(step: Instruction) -> list[Pick]:
+            return [pick(step, line) for line in step.picks] if _fits(step, self.bins) else []
+
+        return self._finish(started, carry_out)
+
+    def start_visit(self) -> IssuedVisit | None:
+        """Start the next visit, if there is one, and return the instructions to carry out.
+
+        Until it is finished, revisions are tested as if the visit will go as instructed.
+        """
+        self._start()
+        return self.started
+
+    def finish_visit(self, picks: Sequence[Pick] | None = None) -> VisitCompleted:
+        """Return the started visit's confirmation. Without `picks`, it went as instructed."""
+        if (started := self._started) is None:
+            raise ValueError("no visit has been started")
+        if picks is None:
+            steps = started.possible.instructions
+            picks = [_pick(step, line, line.quantity) for step in steps for line in step.picks]
+        by_order: dict[str, list[Pick]] = {s.order_id: [] for s in started.planned.instructions}
+        for pick in picks:
+            if pick.order_id not in by_order:
+                raise ValueError(f"the visit has no instruction for order {pick.order_id!r}")
+            by_order[pick.order_id].append(pick)
+        return self._finish(started, lambda step: by_order[step.order_id])
+
+    def forget_all_but(self, assignment_ids: Container[str]) -> None:
+        """Forget every finished assignment but these, which may still be revised."""
+        busy = {work.assignment_id for work in (*self._queue, self._started) if work}
+        self._known = {n: w for n, w in self._known.items() if n in assignment_ids or n in busy}
 
     def vacate(self) -> None:
         """Empty the bins and drop all work, as an operator does before closing with `vacate`."""
         self.bins.clear()
-        self._carried = None
+        self._carried = self._started = None
         for work in self._queue:
             work.to_do, work.following, work.called_since = [], work.newest, ()
         self._queue.clear()
 
     def _begin(self, name: str) -> _Work:
-        finished = [known for known, work in self._known.items() if not work.is_unfinished]
-        for old in finished[:-_REMEMBERED]:
-            del self._known[old]
-        self._arrivals += 1
-        work = self._known[name] = _Work(name, self._arrivals)
+        if len(self._known) > _REMEMBERED:
+            self.forget_all_but(list(self._known)[-_REMEMBERED:])
+        work = self._known[name] = _Work(name)
         return work
 
     def _take_up(
@@ -176,35 +221,96 @@ class PickingStation:
         work.racks_called = frozenset(visit.rack_id for visit in visits if visit.call)
         work.behind.clear()
 
-    def _carry_out(
-        self, step: Instruction, visit: IssuedVisit, take: Take, take_lot: TakeLot | None
-    ) -> list[Pick]:
-        """The instruction is left out if its bin holds another order, or its order another bin."""
-        holder = self.bins.get(step.bin)
-        if holder != step.order_id and (holder or step.order_id in self.bins.values()):
-            return []
-        picks = []
-        for line in step.picks:
-            if line.lot and take_lot:
-                got = take_lot(visit, line)
-            else:
-                got = take(visit, line.sku, line.quantity)
-            picks.append(
-                Pick(step.order_id, step.bin, line.sku, got, line.quantity - got, line.lot)
-            )
+    def _start(self) -> _Started | None:
+        if self._started is None and self._queue and not self.waiting:
+            work = self._queue[0]
+            visit = work.to_do.pop(0)
+            possible = _possible(visit, self.bins)
+            work.done[visit.visit_id] = _digest(possible)
+            self._started = _Started(work.assignment_id, work.following, visit, possible)
+            self._requeue()
+        return self._started
+
+    def _finish(
+        self, started: _Started, carry_out: Callable[[Instruction], list[Pick]]
+    ) -> VisitCompleted:
+        work, visit = self._known[started.assignment_id], started.planned
+        picks: list[Pick] = []
+        as_planned = True
+        for position, step in enumerate(visit.instructions):
+            picks += (made := carry_out(step))
+            got, asked = _units(made), _units(step.picks)
+            as_planned &= got == asked
             if got:
                 self.bins[step.bin] = step.order_id
-        return picks
+            if asked - got:
+                for later in (work, *self._queue):  # The order may carry over into one of them.
+                    later.behind.add(step.order_id)
+            if position < len(visit.theta) + len(visit.delta) and step.order_id not in work.behind:
+                self._empty(step.bin, step.order_id)
+        work.done[visit.visit_id] = _digest(visit) if as_planned else None
+        self._started = None
+        return VisitCompleted(
+            site_id=self.site_id,
+            station_id=self.station_id,
+            assignment_id=work.assignment_id,
+            revision=started.revision,
+            visit_id=visit.visit_id,
+            rack_id=visit.rack_id,
+            face=visit.face,
+            picks=tuple(picks),
+        )
 
     def _empty(self, bin_number: int, order_id: str) -> None:
         if self.bins.get(bin_number) == order_id:
             del self.bins[bin_number]
 
-    def _requeue(self, changed: _Work) -> None:
-        queue = [work for work in self._queue if work is not changed]
-        if changed.is_unfinished:
-            queue.append(changed)
-        self._queue = sorted(queue, key=lambda work: work.arrival)
+    def _requeue(self) -> None:
+        self._queue = [work for work in self._known.values() if work.is_unfinished]
+
+
+@cache
+def _adapter() -> TypeAdapter[PickingStation]:
+    return TypeAdapter(PickingStation)
+
+
+def _fits(step: Instruction, bins: dict[int, str]) -> bool:
+    """An instruction is left out if its bin holds another order, or its order has another bin."""
+    holder = bins.get(step.bin)
+    return holder == step.order_id or not (holder or step.order_id in bins.values())
+
+
+def _possible(visit: IssuedVisit, bins: dict[int, str]) -> IssuedVisit:
+    """The visit without the instructions that will not fit even if every pick succeeds."""
+    bins = dict(bins)
+
+    def fitting(steps: tuple[Instruction, ...], finishes: bool) -> Iterator[Instruction]:
+        for step in steps:
+            if _fits(step, bins):
+                yield step
+                if finishes:
+                    bins.pop(step.bin, None)
+                elif step.picks:
+                    bins[step.bin] = step.order_id
+
+    return replace(
+        visit,
+        theta=tuple(fitting(visit.theta, True)),
+        delta=tuple(fitting(visit.delta, True)),
+        phi=tuple(fitting(visit.phi, False)),
+        omega=tuple(fitting(visit.omega, False)),
+    )
+
+
+def _pick(step: Instruction, line: Line, got: int) -> Pick:
+    return Pick(step.order_id, step.bin, line.sku, got, line.quantity - got, line.lot)
+
+
+def _units(rows: Iterable[Line | Pick]) -> Counter[str]:
+    units: Counter[str] = Counter()
+    for row in rows:
+        units[row.sku] += row.quantity
+    return +units
 
 
 def _called(visits: Iterable[IssuedVisit]) -> Iterator[IssuedVisit]:
@@ -212,7 +318,7 @@ def _called(visits: Iterable[IssuedVisit]) -> Iterator[IssuedVisit]:
 
 
 def _accounts_for(
-    done: dict[str, bytes | None], confirmed: tuple[str, ...], visits: tuple[IssuedVisit, ...]
+    done: dict[str, str | None], confirmed: tuple[str, ...], visits: tuple[IssuedVisit, ...]
 ) -> bool:
     """Whether every visit made is confirmed, or is among `visits` exactly as it was made."""
     planned = {visit.visit_id: visit for visit in visits}
@@ -220,9 +326,9 @@ def _accounts_for(
     return all(name in planned and done[name] == _digest(planned[name]) for name in unconfirmed)
 
 
-def _digest(visit: IssuedVisit) -> bytes:
+def _digest(visit: IssuedVisit) -> str:
     content = (visit.rack_id, visit.face, sorted(_asked(visit)))
-    return blake2b(ascii(content).encode(), digest_size=16).digest()
+    return blake2b(ascii(content).encode(), digest_size=16).hexdigest()
 
 
 def _asked(visit: IssuedVisit) -> list[tuple[str, int, str, str, int]]:

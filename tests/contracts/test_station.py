@@ -160,3 +160,32 @@ def test_it_stays_the_same_size_over_a_long_life_and_still_knows_recent_repeats(
     assert max(sizes) < 1.05 * sizes[0]
     station.receive(sequence(1, NEXT, name="a1950"))
     assert station.make_visit() is None
+
+
+def test_a_restored_station_goes_on_from_the_middle_of_a_visit_and_repeats_nothing():
+    station = started()
+    station.make_visit()
+    assert station.start_visit() == FINISHES
+    restored = PickingStation.restore(station.save())
+    assert restored.receive(sequence(1, OPENS, FINISHES, NEXT)) is None
+    assert (restored.started, restored.bins) == (FINISHES, {1: "o1"})
+    assert restored.finish_visit().picks == (Pick("o1", 1, "A", 2),)
+    assert (list(restored.upcoming()), restored.bins) == ([NEXT], {})
+
+
+def test_a_started_visit_does_not_change_and_holds_off_a_revision_that_alters_it():
+    station = started()
+    station.start_visit()
+    assert station.receive(sequence(2, OPENS, FINISHES)).revision == 2
+    assert station.receive(sequence(3, visit("v1", "phi", quantity=1))) is None
+    assert station.start_visit() == OPENS
+    done = station.finish_visit([Pick("o1", 1, "A", 1, 1)])
+    assert (done.revision, station.bins, station.waiting) == (1, {1: "o1"}, True)
+
+
+def test_a_started_visit_leaves_out_an_instruction_whose_bin_is_taken():
+    station = started()
+    station.make_visit()
+    station.make_visit(lambda *_: 0)
+    assert station.start_visit().instructions == ()
+    assert station.finish_visit().picks == ()
