@@ -11,6 +11,7 @@ from pathlib import Path
 
 import click
 import yaml
+from httpx2 import ASGITransport, AsyncClient
 from pydantic import TypeAdapter
 
 import pileon_contracts
@@ -18,7 +19,7 @@ from pileon.cli import main
 from pileon.ledger import Explanation, Summary
 from pileon.planner.settings import PlanningSettings
 from pileon.settings import environment_of, variable
-from pileon.streaming.http.routes import Routes
+from pileon.streaming.http.routes import service_app
 from pileon.streaming.monitoring.metrics import Metrics
 from pileon.streaming.settings import Settings
 from pileon.streaming.wiring import SERVICES
@@ -63,7 +64,7 @@ def routes():
     """Those in the manual that a service answers, and the fields of a site's answers."""
     manual = (ROOT / "docs" / "operations.md").read_text(encoding="utf-8")
     for path in re.findall(r"^\| `(/\S+)` \|", manual, re.MULTILINE):
-        if b"no such route" not in asyncio.run(_get(path)):
+        if b"Not Found" not in asyncio.run(_get(path)):
             yield path, True
     for path, kind in (("/sites/SITE", Summary), ("/sites/SITE/orders/ORDER", Explanation)):
         schema = TypeAdapter(kind).json_schema()
@@ -112,15 +113,9 @@ def _defaults(path, values):
 
 
 async def _get(path):
-    sent = []
-
-    async def send(packet):
-        sent.append(packet.get("body", b""))
-
-    scope = {"type": "http", "method": "GET", "raw_path": path.encode()}
-    scope |= {"headers": [], "query_string": b""}
-    await Routes(SERVICES["allocation"](Settings()))(scope, None, send)
-    return b"".join(sent)
+    transport = ASGITransport(service_app(SERVICES["allocation"](Settings())))
+    async with AsyncClient(transport=transport, base_url="http://pileon") as client:
+        return (await client.get(path)).content
 
 
 KINDS = {each.__name__: each for each in (python, flags, settings, metrics, routes, events, chart)}
