@@ -33,8 +33,13 @@ def allocator_role(policy: PlanningSettings) -> Role:
         name="allocator",
         make=partial(Allocator, policy),
         inputs=(Topic.SITE_LOG,),
-        outputs=(Topic.SITE_STATE, Topic.ASSIGNMENTS, Topic.ORDER_STATUS, Topic.DEAD_LETTERS),
-        optional_output=Topic.NOTICES,
+        outputs=(
+            Topic.SITE_STATE,
+            Topic.ASSIGNMENTS,
+            Topic.ORDER_STATUS,
+            Topic.NOTICES,
+            Topic.DEAD_LETTERS,
+        ),
         batch_limit=8_000,
         sites_of=methodcaller("site_ids"),
     )

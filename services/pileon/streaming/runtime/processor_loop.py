@@ -141,15 +141,13 @@ class ProcessorLoop:
 
     async def _commit(self, transactions: Transactions, output: Output) -> None:
         context = self._context
-        output.messages = await context.sendable(output.messages)
         if output.messages or self.uncommitted:
             await self._divert_oversized(output)
             offset = self.uncommitted[-1] + 1 if self.uncommitted else None
             if offset is not None and self._last_read and context.role.stateful:
                 output.messages.append(Bookmark.after(self._last_read).message())
             began = time.monotonic()
-            with context.committing():
-                await transactions.commit(output.messages, offset, context.layout)
+            await transactions.commit(output.messages, offset, context.layout)
             seconds = time.monotonic() - began
             context.metrics.commit_seconds.labels(context.role.name).observe(seconds)
             self._rest = context.gathering.rest_after(len(self.uncommitted), time.monotonic())

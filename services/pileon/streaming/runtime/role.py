@@ -2,15 +2,13 @@
 
 import asyncio
 from collections.abc import Callable, Iterable
-from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 
-from pileon.processors.protocol import Message, Processor, Trail
+from pileon.processors.protocol import Processor, Trail
 from pileon.streaming.kafka.topics import Layout, read_layout
 from pileon.streaming.monitoring.metrics import Metrics
 from pileon.streaming.runtime.gathering import Gathering
 from pileon.streaming.runtime.job_runner import JobRunner
-from pileon.streaming.runtime.optional_topic import OptionalTopic
 from pileon.streaming.runtime.watchdog import Watchdog
 from pileon.streaming.settings import Settings
 from pileon_contracts import Topic
@@ -25,8 +23,6 @@ class Role:
     make: Callable[[], Processor]
     inputs: tuple[Topic, ...]
     outputs: tuple[Topic, ...]
-    optional_output: Topic | None = None
-    """Its messages are dropped while the topic is missing or denied."""
     batch_limit: int
     """The most records in one transaction."""
     longest_rest: float = 0.0
@@ -56,30 +52,10 @@ class RoleContext:
 
     def __post_init__(self) -> None:
         self.gathering = Gathering(self.role.longest_rest)
-        topic = self.role.optional_output
-        self._optional = OptionalTopic(self.settings, topic) if topic else None
 
     @property
     def group_id(self) -> str:
         return self.settings.group_id(self.role.name)
 
     async def refresh_layout(self) -> None:
-        layout = await read_layout(self.settings, self.role.inputs + self.role.outputs)
-        if self._optional:
-            await self._optional.look()
-            layout = {**layout, **self._optional.layout}
-        self.layout = layout
-
-    async def sendable(self, messages: list[Message]) -> list[Message]:
-        """All but those for an optional topic that cannot be used."""
-        optional = self._optional
-        if optional is None or (optional.layout and optional.topic in self.layout):
-            return messages
-        others = [message for message in messages if message.topic is not optional.topic]
-        if len(others) < len(messages) and optional.worth_a_look:
-            await optional.look()
-        self.layout = {**self.layout, **optional.layout}
-        return messages if optional.layout else others
-
-    def committing(self) -> AbstractContextManager[None]:
-        return self._optional.watching_for_denial() if self._optional else nullcontext()
+        self.layout = await read_layout(self.settings, self.role.inputs + self.role.outputs)

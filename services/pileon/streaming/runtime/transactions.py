@@ -59,12 +59,7 @@ class Transactions:
                 await self._producer.commit_transaction()
 
     async def _send(self, messages: Sequence[Message], offset: int | None, layout: Layout) -> None:
-        placed = self._place(messages, layout)
-        # A denied topic fails the others' batches too, with errors that would hide the cause.
-        await self._write(
-            {at: placed.pop(at) for at in list(placed) if at[0] is Topic.NOTICES}, layout
-        )
-        await self._write(placed, layout)
+        await self._write(self._place(messages, layout), layout)
         # Not sooner: while the coordinator adds the offset, the broker turns batches away.
         if offset is not None:
             offsets = {self._source: (offset, OUR_NOTE)}
