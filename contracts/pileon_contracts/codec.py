@@ -100,17 +100,14 @@ def serialise(data: Data, *, id: str, source: str, time: float | None = None) ->
     return event.__pydantic_serializer__.to_json(event, exclude=None if event.time else {"time"})
 
 
-def parse(
-    value: bytes | None, headers: Headers = (), *, ignored: list[str] | None = None
-) -> Event[Data]:
-    """The event in a record; its `data` is a key of `ENVELOPES`. Raises only `EventError`.
+def parse(value: bytes | None, headers: Headers = ()) -> Event[Data]:
+    """The event in a record; its `data` is one of `KINDS`. Raises only `EventError`.
 
-    Without the record's headers it reads structured mode only. `ignored` gets the name of each
-    optional field that was left out because its value does not fit.
+    Without the record's headers it reads structured mode only.
     """
     value = in_structured_mode(value, headers)
     try:
-        return _ANY_EVENT.validate_json(value, context=ignored)
+        return _ANY_EVENT.validate_json(value)
     except ValidationError as error:
         first = error.errors(include_url=False, include_input=False)[0]
     if (first["type"], first["loc"]) != _NO_ASSIGNMENT:

@@ -1,21 +1,14 @@
 """Times, and the fields of optional features, as events and their parts declare them."""
 
+import re
 from datetime import UTC, datetime
 from typing import Annotated, TypeVar
 
-from pydantic import (
-    AfterValidator,
-    AwareDatetime,
-    BeforeValidator,
-    Field,
-    ValidationError,
-    ValidationInfo,
-    ValidatorFunctionWrapHandler,
-    WrapValidator,
-)
+from pydantic import AfterValidator, AwareDatetime, BeforeValidator, Field, WithJsonSchema
 
 EARLIEST = datetime(1970, 1, 1, tzinfo=UTC)
 LATEST = datetime(3000, 1, 1, tzinfo=UTC)
+_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 
 UNLESS_EMPTY = Field(exclude_if=lambda value: value is None or value == ())
 """For the fields of an optional feature: those who do not use it never see them."""
@@ -35,21 +28,20 @@ def _in_range(moment: datetime) -> datetime:
     return moment
 
 
-def _or_ignored(
-    value: object, validate: ValidatorFunctionWrapHandler, info: ValidationInfo
-) -> object:
-    try:
-        return validate(value)
-    except ValidationError:
-        if isinstance(info.context, list):
-            info.context.append(info.field_name)
-        return None
+def _from_midnight(value: object) -> object:
+    """A date with no time stands for its first moment in UTC."""
+    return f"{value}T00:00:00Z" if isinstance(value, str) and _DATE.fullmatch(value) else value
 
 
 Item = TypeVar("Item")
-Lenient = Annotated[Item | None, WrapValidator(_or_ignored), UNLESS_EMPTY]
-"""A field whose name senders were once free to use: a value that does not fit is ignored."""
+Omissible = Annotated[Item | None, UNLESS_EMPTY]
+"""An optional field that is not written when it has no value."""
 Many = Annotated[tuple[Item, ...], Field(fail_fast=True)]
 Moment = Annotated[
     AwareDatetime, Field(strict=False), BeforeValidator(_written_out), AfterValidator(_in_range)
+]
+ExpiryTime = Annotated[
+    Moment,
+    BeforeValidator(_from_midnight),
+    WithJsonSchema({"type": "string", "anyOf": [{"format": "date-time"}, {"format": "date"}]}),
 ]

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, SerializerFunctionWrapHandler, model_serializer, model_validator
 
 from pileon_contracts.base import AboutLot, AboutOrder, AboutRack, AboutRevision, AboutStation
-from pileon_contracts.field_types import UNLESS_EMPTY, Lenient, Many, Moment
+from pileon_contracts.field_types import ExpiryTime, Many, Moment, Omissible
 from pileon_contracts.shapes import (
     MAX_QUANTITY,
     BinNumber,
@@ -53,9 +53,9 @@ class OrderPlaced(AboutOrder):
     due_at: Moment | None = None
     priority: Signed = 0
     """Higher is more urgent."""
-    release_at: Lenient[Moment] = None
+    release_at: Omissible[Moment] = None
     """Until then it is held."""
-    ship_short_at: Lenient[Moment] = None
+    ship_short_at: Omissible[Moment] = None
     """From then on it takes what stock there is, and ends without the rest."""
 
     @model_validator(mode="after")
@@ -122,7 +122,7 @@ class RackStocked(AboutRack):
     stock: StockRows
     station_id: Id | None = None
     """The only station that the rack may serve."""
-    position: Lenient[Position] = None
+    position: Omissible[Position] = None
     """Where it is stored. Left out, it stays where it was."""
 
     @model_validator(mode="after")
@@ -140,8 +140,8 @@ class StockAdjusted(AboutRack):
     change: Signed
     """Positive for units added, negative for units lost."""
     face: Id | None = None
-    lot: Lenient[Id] = None
-    expires_at: Lenient[Moment] = None
+    lot: Omissible[Id] = None
+    expires_at: Omissible[ExpiryTime] = None
 
 
 class LotBlocked(AboutLot):
@@ -207,13 +207,15 @@ class StationOpened(AboutStation):
     max_orders: Quantity | None = None
     min_units: Quantity | None = None
     max_units: Quantity | None = None
-    planning: Lenient[Planning] = None
+    planning: Omissible[Planning] = None
     """By default the service's setting. A rolling station's limits do not apply."""
-    trip_seconds: Lenient[Annotated[float, Field(ge=0, le=3600)]] = None
+    trip_seconds: Omissible[Annotated[float, Field(ge=0, le=3600)]] = None
     """How long a rack that a rolling station calls takes to come; by default 60."""
-    position: Lenient[Position] = None
+    position: Omissible[Position] = None
     """With it, a rack that has a position is called by its own trip."""
-    protocol: Annotated[StationProtocol | None, UNLESS_EMPTY] = None
+    restart_id: Omissible[Id] = None
+    """A name for this start of the station's program, which every later sequence carries."""
+    protocol: Omissible[StationProtocol] = None
     """Whether the station follows `sequences` itself, the default, or is `guided` by tasks."""
 
     @model_validator(mode="after")

@@ -3,7 +3,7 @@
 from typing import Annotated, Literal
 
 from pileon_contracts.base import Data
-from pileon_contracts.field_types import UNLESS_EMPTY, Moment
+from pileon_contracts.field_types import UNLESS_EMPTY, Moment, Omissible
 from pileon_contracts.shapes import Id, Lines, Quantity, VisitId
 from pileon_contracts.topics import Topic
 
@@ -15,7 +15,6 @@ NoticeKind = Literal[
     "clock_skew",
     "ignored_change",
     "ignored_event",
-    "ignored_field",
     "recount",
     "replenish",
     "recalled",
@@ -41,20 +40,20 @@ class NoticeRaised(AboutNotice):
     raised_at: Moment
     update: Quantity = 0
     """How often it has been sent before."""
-    order_id: Annotated[Id | None, UNLESS_EMPTY] = None
-    rack_id: Annotated[Id | None, UNLESS_EMPTY] = None
-    sku: Annotated[Id | None, UNLESS_EMPTY] = None
-    lot: Annotated[Id | None, UNLESS_EMPTY] = None
-    station_id: Annotated[Id | None, UNLESS_EMPTY] = None
-    assignment_id: Annotated[Id | None, UNLESS_EMPTY] = None
-    visit_id: Annotated[VisitId | None, UNLESS_EMPTY] = None
-    source: Annotated[str | None, UNLESS_EMPTY] = None
+    order_id: Omissible[Id] = None
+    rack_id: Omissible[Id] = None
+    sku: Omissible[Id] = None
+    lot: Omissible[Id] = None
+    station_id: Omissible[Id] = None
+    assignment_id: Omissible[Id] = None
+    visit_id: Omissible[VisitId] = None
+    source: Omissible[str] = None
     """The `source` of the events concerned."""
     to_return: Annotated[Lines, UNLESS_EMPTY] = ()
     """All the units that are to go back into stock for this notice."""
-    quantity: Annotated[int | None, UNLESS_EMPTY] = None
+    quantity: Omissible[int] = None
     """For `replenish`: the units that are lacking."""
-    due_at: Annotated[Moment | None, UNLESS_EMPTY] = None
+    due_at: Omissible[Moment] = None
     """For `replenish`: the earliest due time of the orders that wait."""
 
 

@@ -3,8 +3,10 @@
 from dataclasses import dataclass
 from typing import Annotated, Literal
 
+from pydantic import Field
+
 from pileon_contracts.base import AboutOrder, AboutRevision
-from pileon_contracts.field_types import UNLESS_EMPTY, Many, Moment
+from pileon_contracts.field_types import UNLESS_EMPTY, Many, Moment, Omissible
 from pileon_contracts.shapes import (
     BinNumber,
     FixedOrder,
@@ -41,6 +43,19 @@ class ReservedRack:
     stock: StockRows
 
 
+@dataclass(frozen=True, slots=True)
+class OrderProgress:
+    """Where one of an assignment's unfinished orders stands after the `confirmed` visits."""
+
+    order_id: Id
+    bin: BinNumber | None = None
+    """The bin that holds it, if it is started."""
+    contents: Lines = ()
+    """All the units that have been picked for it."""
+    remaining: Lines = ()
+    """The units that it still needs."""
+
+
 class Revision(AboutRevision):
     """One version of an assignment, or of its sequence."""
 
@@ -48,6 +63,10 @@ class Revision(AboutRevision):
     """The assignment's visits that were known to be done when this revision was planned."""
     clear: Many[OpenBin] = ()
     """Bins to empty before the next visit."""
+    progress: Annotated[Many[OrderProgress] | None, Field(exclude_if=lambda v: v is None)] = None
+    """Given after `station.opened`, so that a station needs no memory to follow this revision."""
+    restart_id: Omissible[Id] = None
+    """The last `restart_id` that the station had sent when this revision was planned."""
 
 
 class AssignmentIssued(Revision):
@@ -68,12 +87,12 @@ class AssignmentIssued(Revision):
     fixed_orders: Many[FixedOrder] = ()
     proposed_visits: Annotated[Many[Visit], UNLESS_EMPTY] = ()
     """Visits that finish the orders after `first_visits`. The sequence is no worse."""
-    called: Annotated[Quantity | None, UNLESS_EMPTY] = None
+    called: Omissible[Quantity] = None
     """For a rolling station: how many visits, counted from the first, have their rack called."""
 
 
 class Withdrawal(Revision):
-    continues: Annotated[bool | None, UNLESS_EMPTY] = None
+    continues: Omissible[bool] = None
     """A rolling station's work goes on in a new assignment as soon as it accepts: calls stand."""
 
 

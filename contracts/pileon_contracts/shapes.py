@@ -9,7 +9,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from pileon_contracts.field_types import UNLESS_EMPTY, Lenient, Moment
+from pileon_contracts.field_types import UNLESS_EMPTY, ExpiryTime, Omissible
 
 MAX_ID_LENGTH = 200
 MAX_QUANTITY = 1_000_000_000
@@ -39,13 +39,13 @@ class Line:
 
     sku: Id
     quantity: Quantity
-    lot: Lenient[Id] = None
+    lot: Omissible[Id] = None
     """The only lot that the order takes, or the lot to pick."""
-    unit_litres: Annotated[UnitSize | None, UNLESS_EMPTY] = None
+    unit_litres: Omissible[UnitSize] = None
     """In an order: the volume of one unit."""
-    unit_kg: Annotated[UnitSize | None, UNLESS_EMPTY] = None
+    unit_kg: Omissible[UnitSize] = None
     """In an order: the weight of one unit."""
-    tote: Annotated[Ordinal | None, UNLESS_EMPTY] = None
+    tote: Omissible[Ordinal] = None
     """In a pick at a station with tote limits: the order's tote that it goes into, from 1."""
 
 
@@ -56,8 +56,8 @@ class Stock:
     sku: Id
     quantity: Quantity
     face: Id | None = None
-    lot: Lenient[Id] = None
-    expires_at: Lenient[Moment] = None
+    lot: Omissible[Id] = None
+    expires_at: Omissible[ExpiryTime] = None
 
 
 # Stopping at the first bad row keeps the refusal of a long list quick.
@@ -126,7 +126,7 @@ class IssuedVisit(Visit):
     """A visit as a station gets it, with an id that is unique within its site."""
 
     visit_id: VisitId
-    call: Annotated[bool | None, UNLESS_EMPTY] = field(default=None, compare=False)
+    call: Omissible[bool] = field(default=None, compare=False)
     """For a rolling station: whether to fetch the rack now. It is no part of the revision test."""
 
 
@@ -141,7 +141,7 @@ class Pick:
     """Units that went into the bin."""
     missing: Quantity = 0
     """Units asked for and not on the rack, which therefore has no more of this SKU."""
-    lot: Lenient[Id] = None
+    lot: Omissible[Id] = None
     """The lot that was taken, if the station knows it."""
 
 

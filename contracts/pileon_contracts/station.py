@@ -11,7 +11,7 @@ from typing import Annotated
 from pydantic import Field, TypeAdapter
 
 from pileon_contracts.inputs import SequenceAccepted, VisitCompleted
-from pileon_contracts.outputs import SequenceIssued, SequenceWithdrawn
+from pileon_contracts.outputs import OrderProgress, SequenceIssued, SequenceWithdrawn
 from pileon_contracts.shapes import Instruction, IssuedVisit, Line, Pick
 
 _REMEMBERED = 100
@@ -37,7 +37,9 @@ class _Work:
     following: int = 0
     to_do: list[IssuedVisit] = field(default_factory=list)
     done: dict[str, str | None] = field(default_factory=dict)
-    """Digests by visit id; `None` for a visit that did not go as instructed."""
+    """A digest of each visit made that no revision has confirmed; `None` if it went wrong."""
+    confirmed: int | None = None
+    """How many confirmed visits the bins reflect; `None` if the station joined midway."""
     behind: set[str] = field(default_factory=set)
     """Orders that lack units which the revision being followed takes them to have."""
     racks_called: frozenset[str] = frozenset()
@@ -73,6 +75,8 @@ class PickingStation:
     station_id: str
     bins: dict[int, str] = field(default_factory=dict)
     """The order in each bin that holds anything."""
+    restart_id: str | None = field(default=None, kw_only=True)
+    """While it is set, the station skips every sequence that does not carry it."""
     _known: dict[str, _Work] = field(default_factory=dict)
     """In the order in which the assignments were first issued."""
     _carried: list[IssuedVisit] | None = None
@@ -105,7 +109,9 @@ class PickingStation:
 
     def receive(self, sequence: SequenceIssued | SequenceWithdrawn) -> SequenceAccepted | None:
         """Take up a revision if it can be followed; return the acceptance, where one is owed."""
-        name = sequence.assignment_id
+        if self.restart_id not in (None, sequence.restart_id):
+            return None
+        self.restart_id, name = None, sequence.assignment_id
         work = self._known.get(name) or self._begin(name)
         if sequence.revision <= work.newest:
             return None
@@ -214,12 +220,34 @@ class PickingStation:
         sequence: SequenceIssued | SequenceWithdrawn,
         visits: tuple[IssuedVisit, ...],
     ) -> None:
+        confirmed, made = set(sequence.confirmed), len(work.done)
+        work.done = {name: digest for name, digest in work.done.items() if name not in confirmed}
+        if work.confirmed is not None:
+            work.confirmed += made - len(work.done)
+        elif sequence.revision == 1 and sequence.progress is None:
+            work.confirmed = 0
+        if sequence.progress is not None and work.confirmed != len(confirmed):
+            self._learn_bins(work, sequence.progress, visits)
+            work.confirmed = len(confirmed)
         for cleared in sequence.clear:
             self._empty(cleared.bin, cleared.order_id)
         work.following = sequence.revision
         work.to_do = [visit for visit in visits if visit.visit_id not in work.done]
         work.racks_called = frozenset(visit.rack_id for visit in visits if visit.call)
         work.behind.clear()
+
+    def _learn_bins(
+        self, work: _Work, progress: tuple[OrderProgress, ...], visits: tuple[IssuedVisit, ...]
+    ) -> None:
+        """Take Pileon's word for the bins, except for orders that were picked for since."""
+        served = _orders_in(visit for visit in visits if visit.visit_id in work.done)
+        outdated = _orders_in(work.to_do).union(row.order_id for row in progress) - served
+        for number, order_id in list(self.bins.items()):
+            if order_id in outdated:
+                del self.bins[number]
+        for row in progress:
+            if row.bin and row.order_id not in served:
+                self.bins.setdefault(row.bin, row.order_id)
 
     def _start(self) -> _Started | None:
         if self._started is None and self._queue and not self.waiting:
@@ -272,6 +300,10 @@ class PickingStation:
 @cache
 def _adapter() -> TypeAdapter[PickingStation]:
     return TypeAdapter(PickingStation)
+
+
+def _orders_in(visits: Iterable[IssuedVisit]) -> set[str]:
+    return {step.order_id for visit in visits for step in visit.instructions if step.picks}
 
 
 def _fits(step: Instruction, bins: dict[int, str]) -> bool:

@@ -215,10 +215,3 @@ def test_a_visit_that_a_count_includes_is_not_taken_again_for_a_later_revision(p
     r.send(confirmation)
     r.run_to(r.now + 30)
     assert (r.stock("r1"), r.status("o1"), r.kinds()) == ({"TEA": 5}, "picked", [])
-
-
-def test_foreign_fields_are_ignored_with_a_notice(play):
-    r = play("guard-foreign-fields")
-    assert (r.status("o1"), r.dead_letters, set(r.kinds())) == ("assigned", [], {"ignored_field"})
-    named = {notice.detail.split("`")[1] for notice in r.raised.values()}
-    assert named >= {"lot", "expires_at", "release_at"}

@@ -64,9 +64,9 @@ def test_a_station_is_where_it_last_opened():
     "value",
     ["A-17", 4, [1, 2], {"x": 1}, {"x": "1", "y": 2}, {"x": 1e300, "y": 0}, {"x": True, "y": 0}],
 )
-def test_a_position_that_does_not_fit_is_ignored_and_its_event_accepted(value):
-    event, ignored = json.loads(serialise(stocked(), id="1", source="wms")), []
+def test_a_position_that_does_not_fit_is_refused(value):
+    event = json.loads(serialise(stocked(), id="1", source="wms"))
     assert "position" not in event["data"]
     event["data"]["position"] = value
-    assert parse(json.dumps(event).encode(), ignored=ignored).data == stocked()
-    assert ignored == ["position"]
+    with pytest.raises(ValueError, match=r"invalid_event: data\.position"):
+        parse(json.dumps(event).encode())

@@ -79,8 +79,8 @@ def test_a_record_that_intake_did_not_write_is_a_dead_letter(h):
 
 
 def test_state_of_a_newer_version_is_refused():
-    with pytest.raises(StateError, match="has version 3, and this release reads only 1 to 2"):
-        Allocator().restore(b'["berlin","order","o1"]', b'{"version":3,"data":{}}')
+    with pytest.raises(StateError, match="has version 4, and this release reads only 1 to 3"):
+        Allocator().restore(b'["berlin","order","o1"]', b'{"version":4,"data":{}}')
 
 
 def test_damaged_state_is_refused_every_time_it_is_needed():

@@ -19,6 +19,7 @@ class Entry:
     time: float
     """By its sender's clock: the event's time, else its first record's timestamp."""
     ignored_fields: Sequence[str]
+    """Empty unless an earlier release logged it: see `storage.log_upgrades`."""
     key: str = ""
     """Stands for its source and id."""
     content: str = ""

@@ -129,10 +129,10 @@ class Ledger:
         site.clocks.learn(source, time, read_at, site.now)
         for name in dict.fromkeys(entry.ignored_fields) if entry.ignored_fields else ():
             detail = (
-                f"Source {source} sends values of `{name}` that do not fit, so the field is "
-                "ignored. Correct them, or give your own field another name."
+                f"Source {source} sent a value of `{name}` that does not fit, and an earlier "
+                "release accepted the event without that field. Send it again, corrected."
             )
-            site.notify("ignored_field", (source, name), detail, source=source)
+            site.notify("ignored_event", (source, name), detail, source=source)
         # Any number of confirmations that change nothing must leave the state as it is.
         if outcome != "ignored" or not isinstance(data, VisitCompleted):
             site.repeats.note(entry.key, site.now, entry.content)

@@ -154,6 +154,8 @@ def sequence_issued(data: AssignmentIssued, visits: tuple[Visit, ...]) -> Sequen
         revision=data.revision,
         confirmed=data.confirmed,
         clear=data.clear,
+        progress=data.progress,
+        restart_id=data.restart_id,
         visits=issued,
     )
 
@@ -165,9 +167,8 @@ def fits_one_record(data: AssignmentIssued) -> bool:
     A proposal may be poorer still, and become the sequence.
     """
     whole, lot = len(to_json(data)), _LOT * _names_lots(data)
-    first = len(
-        to_json((data.site_id, data.station_id, data.confirmed, data.clear, data.first_visits))
-    )
+    copied = data.confirmed, data.clear, data.progress, data.restart_id, data.first_visits
+    first = len(to_json((data.site_id, data.station_id, copied)))
     data = _in_items(data)
     rows = [(rack.rack_id, row) for rack in data.racks for row in rack.stock]
     faces = {(rack_id, row.face) for rack_id, row in rows}

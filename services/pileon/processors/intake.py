@@ -5,9 +5,9 @@ from typing import Any
 
 from pileon.processors.observations import EventSeen
 from pileon.processors.protocol import Job, Record
-from pileon.processors.records import entry_message, read_structured, refuse
+from pileon.processors.records import entry_message, on_its_topic, refuse
 from pileon.processors.stateless import Stateless
-from pileon_contracts import EventError, Topic
+from pileon_contracts import EventError, Topic, parse
 from pileon_contracts.codec import in_structured_mode
 from pileon_contracts.field_types import LATEST
 
@@ -21,7 +21,7 @@ class Intake(Stateless):
     def handle(self, record: Record, now: float) -> None:
         try:
             value = in_structured_mode(record.value, record.headers)
-            event, _ = read_structured(record, value)
+            event = on_its_topic(parse(value), record)
         except EventError as error:
             refuse(self._output, record, str(error))
             return

@@ -7,12 +7,12 @@ from functools import lru_cache
 from pydantic_core import to_json
 
 from pileon.ledger.entry import Entry, entry_of
+from pileon.ledger.storage.log_upgrades import parse_logged
 from pileon.processors.observations import EventSeen
 from pileon.processors.protocol import Headers, Message, Output, Record
 from pileon.text import printable
 from pileon_contracts import MAX_EVENT_BYTES, Data, Event, EventError, Topic, parse, serialise
 from pileon_contracts.binding import ATTRIBUTES, CONTENT_TYPE, STRUCTURED, binary
-from pileon_contracts.codec import in_structured_mode
 
 REASON = "pileon-reason"
 TOPIC = "pileon-topic"
@@ -67,18 +67,16 @@ def in_binary_mode(message: Message) -> Message:
 
 def read_event(record: Record) -> Event[Data]:
     """The record's event, which must belong on the record's topic. Raises `EventError`."""
-    return read_structured(record, in_structured_mode(record.value, record.headers))[0]
+    return on_its_topic(parse(record.value, record.headers), record)
 
 
-def read_structured(record: Record, value: bytes | None) -> tuple[Event[Data], list[str]]:
-    """Likewise, given the value in structured mode, and with the fields that were ignored."""
-    ignored: list[str] = []
-    event = parse(value, ignored=ignored)
+def on_its_topic(event: Event[Data], record: Record) -> Event[Data]:
+    """Raises `EventError` unless the event belongs on the record's topic."""
     if event.data.topic != record.topic:
         raise EventError(
             f"wrong_topic: {event.type} belongs on {event.data.topic}, not {record.topic}"
         )
-    return event, ignored
+    return event
 
 
 def entry_message(record: Record, value: bytes, site_id: str, timestamp: float) -> Message:
@@ -90,8 +88,8 @@ def entry_message(record: Record, value: bytes, site_id: str, timestamp: float) 
 def read_entry(record: Record) -> Entry:
     """What `entry_message` wrote. Raises `EventError` for a record that intake did not write."""
     origin = origin_of(record)
-    event, ignored = read_structured(origin, record.value)
-    return entry_of(event, origin.timestamp, ignored)
+    event, ignored = parse_logged(record.value)
+    return entry_of(on_its_topic(event, origin), origin.timestamp, ignored)
 
 
 def origin_of(entry: Record | Message) -> Record:

@@ -5,9 +5,7 @@ from pileon_contracts import (
     NoticeCleared,
     RackBlocked,
     SequenceAccepted,
-    StationOpened,
     StockAdjusted,
-    serialise,
 )
 from tests.ledger.harness import SITE, Harness
 
@@ -101,19 +99,6 @@ def test_an_event_about_something_unknown_is_noticed_unless_that_follows_in_a_mi
 def test_accepting_an_assignment_that_was_never_given_is_noticed(h):
     h.send(SequenceAccepted(site_id=SITE, station_id="s1", assignment_id="a7", revision=2))
     assert [(n.kind, n.assignment_id) for n in h.open_notices()] == [("ignored_event", "a7")]
-
-
-def test_a_field_that_does_not_fit_gives_one_notice_for_each_source(h):
-    opened = StationOpened(site_id=SITE, station_id="s1", bins=2, planning="waves")
-    for number, source in enumerate(("a", "a", "b")):
-        value = serialise(opened, id=str(number), source=source, time=h.now)
-        h.send_bytes(opened.topic, value.replace(b'"waves"', b"7"))
-    h.run()
-    assert [(n.kind, n.source) for n in h.notices] == [
-        ("ignored_field", "a"),
-        ("ignored_field", "b"),
-    ]
-    assert ("`planning`" in h.notices[0].detail, h.summary().open_stations) == (True, 1)
 
 
 @pytest.mark.parametrize("change", [{"priority": 1}, {"required": True}, {"station_id": "s1"}, {}])

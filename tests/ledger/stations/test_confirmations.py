@@ -80,7 +80,7 @@ def test_a_wrong_id_is_noticed_and_the_pick_counts_once(h, fault, sequence_read)
         h.sequences["a1"] = first
         send(h, **fault)
     assert (h.status("o1" if sequence_read else "o2"), h.on_hand("007")) == ("picked", 3)
-    assert (kinds(h), h.summary().racks) == (["wrong_item"], 1)
+    assert (sorted(kinds(h)), h.summary().racks) == (["ignored_event", "wrong_item"], 1)
 
 
 @pytest.mark.parametrize(("other_holds", "left"), [(4, (5, 2)), (0, (3, 0))])

@@ -48,7 +48,7 @@ def test_the_lot_that_was_asked_for_leaves_the_stock_once_also_after_a_restart(h
     overtake(h, face)
     read_sequences(h)
     assert left(h) == {"L1": 2, "L2": 2, LOTS[face]: 0}
-    assert (h.sequences["a1"].revision, h.notices) == (1, [])
+    assert (h.sequences["a1"].revision, [n.kind for n in h.notices]) == (1, ["ignored_event"])
 
 
 def test_an_order_is_picked_when_the_sequence_of_its_confirmations_comes(h):

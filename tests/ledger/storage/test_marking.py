@@ -5,7 +5,7 @@ import pytest
 from pileon.ledger.storage.marking import Stored, stored_fields
 from pileon.ledger.storage.tables import State, Table
 from tests.ledger.harness import SITE
-from tests.ledger.storage.test_stored_state import VERSION, sample
+from tests.ledger.storage.test_stored_state import sample
 
 EDITS = [
     lambda entries: entries.__setitem__("key", 1),
@@ -20,7 +20,7 @@ EDITS = [
 
 @pytest.fixture
 def state():
-    return State(SITE, sample(VERSION))
+    return State(SITE, sample(2))
 
 
 def stored_values(state):

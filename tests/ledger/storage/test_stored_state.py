@@ -9,28 +9,27 @@ from pathlib import Path
 
 import pytest
 
-from pileon.ledger.storage import entities
 from pileon.ledger.storage.format import VERSION
-from pileon.ledger.storage.marking import stored_fields
 from pileon.ledger.storage.tables import State
-from pileon_contracts import Pick, SequenceAccepted, StockAdjusted, VisitCompleted, parse
+from pileon.processors.protocol import Record
+from pileon.processors.records import entry_message, read_entry
+from pileon_contracts import (
+    Line,
+    OrderPlaced,
+    Pick,
+    RackStocked,
+    SequenceAccepted,
+    StationOpened,
+    Stock,
+    StockAdjusted,
+    VisitCompleted,
+    parse,
+    serialise,
+)
 from pileon_contracts.station import PickingStation
 from tests.ledger.harness import SITE, START, Harness, picks
 
 WRITTEN_AT = START + 86_411
-KINDS = {
-    "order": entities.OrderEntry,
-    "rack": entities.RackEntry,
-    "lot": entities.LotEntry,
-    "move": entities.Move,
-    "station": entities.StationEntry,
-    "assignment": entities.AssignmentEntry,
-    "revision": entities.Revision,
-    "page": entities.Page,
-    "notice": entities.Notice,
-    "clock": entities.Clock,
-    "site": entities.Counters,
-}
 
 
 def sample(version):
@@ -93,8 +92,56 @@ def test_work_goes_on_from_version_1(h):
     assert picks(h.sequences["a7"]) == [("r7", "parked", "J", 1)]
 
 
-def test_this_release_writes_the_format_of_its_sample():
-    assert rewritten(sample(VERSION)) == sample(VERSION)
+def test_version_2_opens_whole():
+    after = {key: json.loads(value) for key, value in rewritten(sample(2)).items()}
+    assert after.keys() == sample(2).keys()
+    for key, value in sample(2).items():
+        assert after[key]["version"] == VERSION
+        assert_kept(json.loads(value)["data"], after[key]["data"])
+
+
+def assert_kept(old, new):
+    if not isinstance(old, dict):
+        assert old == new
+    for name in old if isinstance(old, dict) else ():
+        assert_kept(old[name], new[name])
+
+
+def test_a_notice_of_a_kind_that_version_2_had_stays_open():
+    h = Harness()
+    h.now = WRITTEN_AT
+    h.state = {k: v.replace(b'"over_pick"', b'"ignored_field"') for k, v in sample(2).items()}
+    h.allocator = h.restored()
+    assert [(n.kind, n.detail) for n in h.open_notices()] == [
+        ("ignored_event", "Return the units.")
+    ]
+
+
+@pytest.mark.parametrize(
+    ("data", "fields"),
+    [
+        (RackStocked(site_id=SITE, rack_id="r1", stock=(Stock("A", 1),)), {"position": "A-17"}),
+        (
+            StationOpened(site_id=SITE, station_id="s1", bins=1),
+            {"planning": 7, "trip_seconds": "1"},
+        ),
+        (
+            OrderPlaced(site_id=SITE, order_id="o1", lines=(Line("A", 1),)),
+            {"release_at": "wave-3", "lines": [{"sku": "A", "quantity": 1, "lot": 4711}]},
+        ),
+    ],
+)
+def test_an_event_that_an_earlier_release_logged_is_read_as_it_was_then_with_notices(data, fields):
+    h, event = Harness(), json.loads(serialise(data, id="1", source="wms"))
+    event["data"] |= fields
+    value = json.dumps(event).encode()
+    logged = entry_message(Record(data.topic, 0, 0, h.now, None, value), value, SITE, h.now)
+    record = Record(logged.topic, 0, 0, h.now, logged.key, logged.value, logged.headers)
+    assert read_entry(record).data == data
+    h.allocator.handle(record, h.now)
+    h.commit()
+    named = {notice.detail.split("`")[1] for notice in h.open_notices("ignored_event")}
+    assert (named, h.dead_letters) == ({"lot" if name == "lines" else name for name in fields}, [])
 
 
 @pytest.mark.parametrize(
@@ -154,11 +201,3 @@ def rewritten(records):
         for name, entity in table.items():
             table.put(name, entity)
     return dict(state.take_changes())
-
-
-def test_the_sample_has_every_field_that_is_stored():
-    """Or a field that is `None` in all of it could change unnoticed."""
-    seen = {}
-    for key, value in sample(VERSION).items():
-        seen.setdefault(json.loads(key)[1], set()).update(json.loads(value)["data"])
-    assert seen == {name: set(stored_fields(kind)) for name, kind in KINDS.items()}

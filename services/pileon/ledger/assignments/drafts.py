@@ -1,9 +1,14 @@
 """A revision before it is issued, and the event that it would be."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 
+from pydantic_core import to_json
+
+from pileon.ledger.assignments.bins import own_bins
+from pileon.ledger.assignments.progress import misses_restart
 from pileon.ledger.site import Site
 from pileon.ledger.storage.entities import AssignmentEntry, OrderEntry
 from pileon.ledger.storage.units import Claim, Units, lines_of
@@ -13,11 +18,16 @@ from pileon_contracts import (
     AssignmentIssued,
     AssignmentWithdrawn,
     IssuedVisit,
+    Line,
     OpenBin,
     ReservedRack,
     Stock,
 )
-from pileon_contracts.shapes import FixedVisit, Visit
+from pileon_contracts.outputs import OrderProgress
+from pileon_contracts.shapes import MAX_LINES, FixedVisit, Visit
+
+# Beyond this, only the order in each bin is given, so that the revision still fits one record.
+_MOST_PROGRESS_BYTES = 250_000
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,9 +65,39 @@ def _assigned(order: OrderEntry, needs: Units) -> AssignedOrder:
     return AssignedOrder(order.order_id, lines_of(needs), due_at)
 
 
+def _progress(
+    site: Site, assignment: AssignmentEntry, draft: Draft
+) -> tuple[OrderProgress, ...] | None:
+    """The bins and orders in full, for a station that may not know them from earlier revisions."""
+    if not assignment.revisions:
+        if not draft.open_bins:
+            return None
+        bins = {entry.order_id: entry.bin for entry in draft.open_bins}
+    elif assignment.vacated_at is None and misses_restart(assignment, assignment.latest):
+        bins = own_bins(site, assignment)
+    else:
+        return None
+    rows = tuple(
+        OrderProgress(name, bins.get(name), *_contents_and_needs(site.state.orders.get(name)))
+        for name in dict.fromkeys((*bins, *(order.order_id for order in draft.orders)))
+    )
+    if len(to_json(rows)) <= _MOST_PROGRESS_BYTES:
+        return rows
+    return tuple(OrderProgress(name, number) for name, number in bins.items())
+
+
+def _contents_and_needs(order: OrderEntry | None) -> tuple[tuple[Line, ...], tuple[Line, ...]]:
+    if order is None:
+        return (), ()
+    contents = dict(Counter(order.contents) + Counter(order.surplus))
+    needs = {} if order.cancelled else order.remaining
+    return lines_of(contents)[:MAX_LINES], lines_of(needs)
+
+
 def event_of(
     site: Site, assignment: AssignmentEntry, draft: Draft
 ) -> AssignmentIssued | AssignmentWithdrawn:
+    station = site.state.stations.get(assignment.station_id)
     withdrawal = AssignmentWithdrawn(
         site_id=site.site_id,
         station_id=assignment.station_id,
@@ -65,6 +105,8 @@ def event_of(
         revision=assignment.latest.number + 1 if assignment.revisions else 1,
         confirmed=tuple(assignment.done),
         clear=draft.clear,
+        progress=_progress(site, assignment, draft),
+        restart_id=station.restart.restart_id if station and station.restart else None,
     )
     if not draft.orders:
         return withdrawal.model_copy(update={"continues": assignment.carried is not None or None})

@@ -1,6 +1,7 @@
 """What visits take, and whether each was made as it was planned."""
 
 from collections.abc import Iterable, Iterator
+from itertools import islice
 
 from pileon.ledger.storage.entities import AssignmentEntry, Revision
 from pileon.ledger.storage.repeats import digest
@@ -60,6 +61,8 @@ def accounts_for_done(assignment: AssignmentEntry, revision: Revision) -> bool:
     A station may compare whole visits or only their picks. Revising once too often costs little,
     but a station that waits for a revision which never comes stands still: so both must agree.
     """
+    if misses_restart(assignment, revision):
+        return False
     for visit_id, done in list(assignment.done.items())[revision.confirmed :]:
         if revision.digests.get(visit_id) != done.digest:
             return False
@@ -70,13 +73,26 @@ def accounts_for_done(assignment: AssignmentEntry, revision: Revision) -> bool:
     return True
 
 
+def misses_restart(assignment: AssignmentEntry, revision: Revision) -> bool:
+    """Whether a station that lost its memory when it last opened could not follow the revision.
+
+    The revision must be newer than the opening, and confirm every visit made before the opening.
+    """
+    if (last := assignment.before_opening) is None:
+        return False
+    unlisted = islice(assignment.done.values(), revision.confirmed, None)
+    return revision.number <= last or any(done.revision <= last for done in unlisted)
+
+
 def unanswered(assignment: AssignmentEntry) -> int:
     """The revisions that the station has yet to accept. It never can one that a visit crossed."""
     return sum(not is_crossed(assignment, revision) for revision in assignment.revisions[1:])
 
 
 def is_crossed(assignment: AssignmentEntry, revision: Revision) -> bool:
-    return revision.visits is not None and not accounts_for_done(assignment, revision)
+    if revision.visits is None:
+        return misses_restart(assignment, revision)
+    return not accounts_for_done(assignment, revision)
 
 
 def carried_visits(assignment: AssignmentEntry) -> list[IssuedVisit]:

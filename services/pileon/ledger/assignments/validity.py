@@ -2,7 +2,7 @@
 
 from pileon.ledger.assignments.bins import to_clear
 from pileon.ledger.assignments.holds import allowance
-from pileon.ledger.assignments.progress import accounts_for_done, picks_by_order
+from pileon.ledger.assignments.progress import accounts_for_done, misses_restart, picks_by_order
 from pileon.ledger.site import Site
 from pileon.ledger.storage.entities import AssignmentEntry
 from pileon.ledger.storage.units import fitted
@@ -15,7 +15,7 @@ def stands(site: Site, assignment: AssignmentEntry) -> bool:
     if assignment.rolling and not is_called_in_turn(site, assignment) and _awaits_calls(assignment):
         return False
     if latest.visits is None:
-        return True  # The other tests are made when its sequence comes.
+        return not misses_restart(assignment, latest)  # The other tests wait for its sequence.
     return (
         accounts_for_done(assignment, latest)
         and set(to_clear(site, assignment, _unfinished(assignment))) <= set(latest.clear)

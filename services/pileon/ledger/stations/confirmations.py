@@ -55,8 +55,7 @@ def _count(site: Site, data: VisitCompleted, given: Instructed, stamp: Stamp, so
     key, content = digest("visit", data.visit_id), _checksum(data)
     before, assignment = site.repeats.recall(key), given.assignment
     if before is not None or (assignment and data.visit_id in assignment.done):
-        if before and before != content:
-            discrepancies.report_second_confirmation(site, data)
+        discrepancies.report_second_confirmation(site, data, alike=not before or before == content)
         return False
     belief = believe(site, data, given)
     if (

@@ -89,12 +89,16 @@ def report_given_up(
     )
 
 
-def report_second_confirmation(site: Site, data: VisitCompleted) -> None:
+def report_second_confirmation(site: Site, data: VisitCompleted, *, alike: bool) -> None:
+    """A confirmation under a new event id may mean that the visit was made a second time."""
     orders = list(dict.fromkeys(pick.order_id for pick in data.picks))
+    if alike:
+        how = "under a new event id, and counts once. The station may have made it twice"
+    else:
+        how = "with other picks, which were ignored. Confirm a visit once, in one event"
     detail = (
-        f"Visit {data.visit_id} was confirmed again with other picks, which were ignored. Confirm "
-        f"a visit once, in one event. Check the bins of {', '.join(orders[:5]) or 'its orders'}, "
-        f"and count rack {data.rack_id}."
+        f"Visit {data.visit_id} was confirmed again {how}. Check the bins of "
+        f"{', '.join(orders[:5]) or 'its orders'}, and count rack {data.rack_id}."
     )
     order_id = orders[0] if orders else None
     site.notify(

@@ -4,7 +4,7 @@ from pileon.ledger.assignments.give_work import vacate
 from pileon.ledger.indexes.clocks import in_its_own_order
 from pileon.ledger.site import Site
 from pileon.ledger.stations.confirmations import catch_up
-from pileon.ledger.storage.entities import Stamp, StationEntry
+from pileon.ledger.storage.entities import Restart, Stamp, StationEntry
 from pileon.model.events import station_of
 from pileon_contracts import StationClosed, StationOpened
 
@@ -15,6 +15,7 @@ def open_station(site: Site, data: StationOpened, stamp: Stamp) -> bool:
     station = _station(site, data.station_id)
     stamp = in_its_own_order(stamp, (station.opened, station.closed))
     site.notices.clear("ignored_event", ("unknown station", station.station_id), site.now)
+    _restart(site, station, data, stamp)
     if max(station.opened.time, station.closed.time) > stamp.time:
         _too_late(site, station, "An opening")
         if station.opened.time <= stamp.time:
@@ -55,6 +56,19 @@ def close_station(site: Site, data: StationClosed, stamp: Stamp) -> bool:
     site.expiry.add("station", station.station_id, site.now)
     changed(site, station)
     return True
+
+
+def _restart(site: Site, station: StationEntry, data: StationOpened, stamp: Stamp) -> None:
+    """Any opening may come from a station that has lost its memory, so its work is issued again."""
+    if data.restart_id:
+        last = station.restart.stamp if station.restart else Stamp()
+        if (stamp := in_its_own_order(stamp, (last,))).time >= last.time:
+            station.restart = Restart(data.restart_id, stamp)
+    for assignment in station.assignments:
+        # The started orders of a withdrawal that was accepted go on in a new assignment instead.
+        if not (assignment.parked and assignment.answered and not assignment.latest.orders):
+            assignment.before_opening = assignment.latest.number
+            site.agenda.doubt(assignment.assignment_id)
 
 
 def _too_late(site: Site, station: StationEntry, what: str) -> None:

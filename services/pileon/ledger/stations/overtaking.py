@@ -16,8 +16,6 @@ def set_aside(data: VisitCompleted, given: Instructed, stamp: Stamp, source: str
     if (assignment := _awaited(given)) is None or data.visit_id in assignment.done:
         return False
     kept, text = assignment.overtakers or (), data.model_dump_json(exclude_none=True)
-    if any(text == other.confirmation for other in kept):
-        return True
     if len(text.encode()) + sum(len(other.confirmation.encode()) for other in kept) > _MOST_BYTES:
         return False
     assignment.overtakers = (*kept, Overtaker(text, stamp, source))
@@ -29,10 +27,10 @@ def take_back(
 ) -> Iterator[tuple[VisitCompleted, Stamp, str]]:
     """Those that have no sequence to wait for any more, in the order in which they came."""
     while kept := assignment.overtakers:
-        for other in kept:
+        for position, other in enumerate(kept):
             data = VisitCompleted.model_validate_json(other.confirmation)
             if all_of_them or _awaited(instructed(site, data)) is None:
-                assignment.overtakers = tuple(each for each in kept if each != other) or None
+                assignment.overtakers = (*kept[:position], *kept[position + 1 :]) or None
                 yield data, other.stamp, other.source
                 break
         else:

@@ -308,6 +308,13 @@ class LastVisit(NamedTuple):
     units: int
 
 
+class Restart(NamedTuple):
+    """The latest opening of a station that had a `restart_id`."""
+
+    restart_id: str
+    stamp: Stamp
+
+
 @dataclass(slots=True)
 class StationEntry(Stored):
     station_id: str
@@ -324,6 +331,7 @@ class StationEntry(Stored):
     resumes_at: float | None = None
     """After a stall, it takes no work before this."""
     position: Position | None = None
+    restart: Restart | None = None
     assignments: Derived[list["AssignmentEntry"]] = field(default_factory=list)
     """In the order in which the station works through them."""
 
@@ -409,6 +417,8 @@ class AssignmentEntry(Stored):
     carried: tuple[IssuedVisit, ...] | None = None
     """It is ending, and holds these visits and its orders for the station's next assignment."""
     overtakers: tuple[Overtaker, ...] | None = None
+    before_opening: int | None = None
+    """The last revision issued before its station opened again, and perhaps lost its memory."""
     revisions: Derived[list[Revision]] = field(default_factory=list)
     """All that the station may be following: the last that it accepted, and every later one."""
     claim: Derived[Claim] = field(default_factory=dict)

@@ -4,7 +4,7 @@ from pydantic_core import from_json, to_json
 
 from pileon.ledger.storage.upgrades import upgraded
 
-VERSION = 2
+VERSION = 3
 _OPENINGS = {version: b'{"version":%d,"data":' % version for version in range(VERSION, 0, -1)}
 
 

@@ -36,6 +36,11 @@ def _perhaps_asked_for(order: Fields) -> Fields:
     return order | {"asked": True}
 
 
+def _without_ignored_field(notice: Fields) -> Fields:
+    """Version 2 had a kind of notice for a field whose value did not fit."""
+    return notice | {"kind": "ignored_event"} if notice["kind"] == "ignored_field" else notice
+
+
 STEPS: dict[int, dict[str, tuple[Step, ...]]] = {
     1: {
         "order": (_perhaps_asked_for,),
@@ -43,17 +48,18 @@ STEPS: dict[int, dict[str, tuple[Step, ...]]] = {
         "move": (_without_a_face, partial(_none_in_the_future, ("stamp",))),
         "station": (partial(_none_in_the_future, ("opened", "closed")),),
         "revision": (_slots_without_a_face,),
-    }
+    },
+    2: {"notice": (_without_ignored_field,)},
 }
 """By the version that the steps read, then by the kind of record."""
 
 
 def upgraded(kind: str, version: int, data: bytes) -> bytes:
     """The same record's data in the version that this release writes."""
-    if version not in STEPS:
+    steps = [step for old in STEPS if old >= version for step in STEPS[old].get(kind, ())]
+    if not steps:
         return data
     entity = from_json(data)
-    for old, steps in STEPS.items():
-        for step in steps.get(kind, ()) if old >= version else ():
-            entity = step(entity)
+    for step in steps:
+        entity = step(entity)
     return to_json(entity)
