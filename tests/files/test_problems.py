@@ -34,7 +34,6 @@ def test_every_field_survives_saving(path):
         TEXT.encode("utf-8-sig"),
         TEXT.encode("utf-16"),
         TEXT.replace("é", "Café").encode("cp1252"),
-        f"```json\n{TEXT}\n```\n".encode(),
         TEXT.replace('"7"', "7").replace('"1.10"', "1.10").encode(),
         TEXT.replace(": 2", ": 2.0").replace(": 3", ': "3"').encode(),
         TEXT.replace("order_id", "orderId").replace("racks", "Racks").encode(),
@@ -87,8 +86,9 @@ def test_unknown_fields_are_ignored_aloud(path):
 
 def test_text_of_an_unknown_code_page_is_not_guessed(path):
     path.write_bytes(TEXT.replace("é", "чай").encode("cp1251"))
-    with pytest.raises(InputError, match=r"line 2.*cp1251 \('чай'\)"):
-        read_problem(path)
+    notes = []
+    read_problem_file(path, note=notes.append)
+    assert "if '÷àé' looks wrong, give --encoding" in notes[0]
     assert read_problem_file(path, encoding="cp1251").problem.racks[0].stock[0].sku == "чай"
 
 

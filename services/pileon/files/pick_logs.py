@@ -40,7 +40,7 @@ class PickLog:
 
 def read_pick_log(path: Path, options: TableOptions, note: Note = log_note) -> PickLog:
     with collector_paused():
-        table = read_table(path, PICKS, options, note)
+        table = read_table(path, PICKS, options)
         picks = None
         try:
             picks = _picks(table)

@@ -81,8 +81,8 @@ def read_both(
 ) -> Spreadsheets:
     """Arrival times are read only on request, so an unclear date cannot stop a plan."""
     with collector_paused():
-        ordered = read_table(orders, TIMED_ORDERS if arrivals else ORDERS, options, note)
-        held = read_table(stock, STOCK, options, note)
+        ordered = read_table(orders, TIMED_ORDERS if arrivals else ORDERS, options)
+        held = read_table(stock, STOCK, options)
         _require_choices_used(options, (ordered, held), f"neither {orders} nor {stock}")
         read = None
         try:

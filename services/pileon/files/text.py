@@ -1,135 +1,69 @@
-"""The one place where a file's bytes become text."""
+"""The one place where a file's bytes become text, and helpers for the readers' messages."""
 
-import codecs
 import gc
 import logging
 import re
 import unicodedata
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
+
+import chardet
 
 from pileon.model import InputError
 
 Note = Callable[[str], None]
-"""Is told what a reader chose, ignored or set aside."""
+"""A callback that is told what a reader chose, ignored or set aside."""
 
 log_note: Note = logging.getLogger("pileon").warning
 
-UNDECODED = re.compile("[\udc80-\udcff]+")
-"""Bytes of an unknown code page, as `decode_what_is_known` leaves them."""
+# On small files, a guess among all code pages is wrong more often than this one default is.
+_WESTERN = "cp1252"
+_UNICODE = "ascii utf-8 utf-8-sig utf-16 utf-16-le utf-16-be utf-32 utf-32-le utf-32-be"
 
-# UTF-32 comes first: its little-endian mark begins with that of UTF-16.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "gbk", "cp932", "cp949", "mac-roman")
 
-# Western text has one or two accents beside a plain letter, and lone signs such as £ and °.
-# Other alphabets come in longer runs, or use other bytes.
-_ACCENTS = "[\udcc0-\udcff]{1,2}"
-_SIGN = "[\udc80\udc92\udc96\udc99\udca0\udca3\udca7\udca9\udcae\udcb0\udcb2\udcb5\udcbd\udcd7]"
-_BEFORE, _AFTER = "(?<![\udc80-\udcff])", "(?![\udc80-\udcff])"
-_WESTERN = re.compile(
-    f"(?<=[A-Za-z]){_ACCENTS}{_AFTER}|{_BEFORE}{_ACCENTS}(?=[A-Za-z])|{_BEFORE}{_SIGN}{_AFTER}"
-)
-_LEAST_WESTERN_SHARE = 0.8
-_FENCED = re.compile(r"\s*```\w*(?=[\r\n])(.*)```\s*", re.DOTALL)
+def decode(data: bytes, path: Path, encoding: str | None) -> tuple[str, bool]:
+    """The text, with lines ended by \\n, and whether its code page had to be assumed.
+
+    `encoding` is for files that are not Unicode, so one flag serves two files that differ.
+    """
+    known = [*_UNICODE.split(), _WESTERN]
+    found = chardet.detect(data, max_bytes=len(data) + 1, include_encodings=known)["encoding"]
+    is_unicode = (found or "").lower() in _UNICODE.split()
+    if not (codec := found if is_unicode else encoding or found):
+        raise InputError(f"{path}: this is not a text file; if it is, give --encoding")
+    assumed = not is_unicode and encoding is None
+    try:
+        "".encode(encoding or codec)
+        text = data.decode(codec, "replace" if assumed else "strict")
+    except LookupError:
+        raise InputError(f"there is no encoding {encoding!r}; try cp1250, cp1251 or gbk") from None
+    except UnicodeError as error:
+        raise InputError(f"{path}: this is not {codec} ({error})") from None
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    # Joined files have byte-order marks inside them, and DOS tools end a file with Ctrl-Z.
+    text = text.replace("\ufeff", "").rstrip("\x1a")
+    if not text or text.isspace():
+        raise InputError(f"{path}: the file is empty")
+    return unicodedata.normalize("NFC", text), assumed
 
 
 def read_text(path: Path, encoding: str | None, note: Note) -> str:
-    """All of a file's text."""
-    text = decode_what_is_known(path.read_bytes(), path, encoding, note)
-    if not text.isascii() and (unknown := UNDECODED.search(text)):
-        line = text.count("\n", 0, unknown.start()) + 1
-        raise InputError(f"{path}, line {line}: {ask_for_encoding(_word_at(text, unknown))}")
+    text, assumed = decode(path.read_bytes(), path, encoding)
+    if assumed and (doubt := code_page_doubt(re.findall(r'[^\s",]+', text), str(path))):
+        note(f"{path}: {doubt}")
     return text
 
 
-def decode_what_is_known(data: bytes, path: Path, encoding: str | None, note: Note) -> str:
-    """The text, with lines ended by \\n. Bytes of an unknown code page stay `UNDECODED`.
-
-    A table whose only such bytes are in columns that nobody reads can thus still be used.
-    """
-    if encoding is not None:
-        _require_encoding(encoding)
-    if wide := _wide_encoding(data):
-        text = _decode(data, wide, path)
-    else:
-        text = data.decode("utf-8", "surrogateescape")
-        if not text.isascii() and (first := UNDECODED.search(text)):
-            if encoding is not None:
-                text = _decode(data.removeprefix(codecs.BOM_UTF8), encoding, path)
-            elif _is_western(text):
-                word, text = as_western(_word_at(text, first)), as_western(text)
-                note(f"{path}: read as cp1252; if {word!r} looks wrong, give --encoding")
-    # A mark can stand anywhere in joined files; Ctrl-Z ends a file that DOS tools wrote.
-    text = text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
-    if fenced := _FENCED.fullmatch(text):
-        text = fenced[1]
-    if not text.strip():
-        raise InputError(f"{path}: the file is empty")
-    return unicodedata.normalize("NFC", text)
-
-
-def as_western(text: str) -> str:
-    return UNDECODED.sub(lambda run: _bytes_of(run[0]).decode("cp1252", "replace"), text)
-
-
-def ask_for_encoding(sample: str) -> str:
-    """A message that lets the user recognise the file's code page."""
-    readings: dict[str, str] = {}
-    for name in _CODE_PAGES:
-        with suppress(UnicodeError):
-            readings.setdefault(_bytes_of(sample).decode(name)[:24], name)
-    choices = ", ".join(f"{name} ({reading!r})" for reading, name in readings.items())
-    return f"the text is not UTF-8; save the file as UTF-8, or give --encoding: {choices}"
-
-
-def _require_encoding(name: str) -> None:
-    try:
-        "a".encode(name)
-    except (LookupError, ValueError):
-        raise InputError(f"there is no encoding {name!r}; try {', '.join(_CODE_PAGES)}") from None
-
-
-def _wide_encoding(data: bytes) -> str | None:
-    for mark, name in _MARKS:
-        if data.startswith(mark):
-            return name
-    # Without a mark, UTF-16 shows in the zero beside each plain character.
-    even, odd = data[0:200:2], data[1:200:2]
-    for zeros, others, name in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
-        if zeros.count(0) > len(zeros) / 2 and others.count(0) < len(others) / 10:
-            return name
-    return None
-
-
-def _decode(data: bytes, encoding: str, path: Path) -> str:
-    try:
-        return data.decode(encoding)
-    except UnicodeDecodeError as error:
-        line = data[: error.start].decode(encoding, "replace").count("\n") + 1
-        raise InputError(f"{path}, line {line}: this is not {encoding} ({error.reason})") from None
-
-
-def _is_western(text: str) -> bool:
-    unknown, western = ("".join(pattern.findall(text)) for pattern in (UNDECODED, _WESTERN))
-    likely = len(western) >= _LEAST_WESTERN_SHARE * len(unknown)
-    return likely and "\ufffd" not in as_western(unknown)
-
-
-def _word_at(text: str, found: re.Match[str]) -> str:
-    separators = r'[\s,;"]'
-    before = re.split(separators, text[max(0, found.start() - 12) : found.start()])[-1]
-    return before + re.split(separators, text[found.start() : found.start() + 200])[0]
-
-
-def _bytes_of(text: str) -> bytes:
-    return text.encode("utf-8", "surrogateescape")
+def code_page_doubt(words: Iterable[str], where: str) -> str | None:
+    """A remark that quotes the first word that depends on the assumed code page, if any does."""
+    doubtful = [word for word in words if not word.isascii()]
+    if lost := next((word for word in doubtful if "\ufffd" in word), None):
+        raise InputError(f"{where}: {brief(lost)} is neither UTF-8 nor {_WESTERN}; give --encoding")
+    if not doubtful:
+        return None
+    return f"read as {_WESTERN}; if {brief(doubtful[0])} looks wrong, give --encoding"
 
 
 def brief(value: object) -> str:

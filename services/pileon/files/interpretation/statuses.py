@@ -67,7 +67,6 @@ def require_known_statuses(table: Table, positions: list[int]) -> None:
         status = _status(table, position)
         column = status.column
         if unknown := status.meaning(None):
-            column.convert(str)  # Text in another code page is not unknown, but unread.
             leaving = _flags(column, unknown, "!=")
             cause = f"{column.header!r} holds {listed(unknown)}, which is not a known status"
             if len(set(column.cells)) > 1:

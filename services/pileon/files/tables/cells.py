@@ -8,7 +8,7 @@ from datetime import datetime
 from decimal import Decimal
 from typing import Literal, TypeVar
 
-from pileon.files.text import UNDECODED, Note, ask_for_encoding, brief
+from pileon.files.text import Note, brief
 from pileon.model import InputError
 from pileon_contracts.shapes import MAX_ID_LENGTH, MAX_QUANTITY
 
@@ -50,8 +50,6 @@ class Column:
         values = {}
         for cell in dict.fromkeys(self.cells):
             try:
-                if isinstance(cell, str) and UNDECODED.search(cell):
-                    raise CellError(ask_for_encoding(cell))
                 values[cell] = parse(cell)
             except CellError as error:
                 raise self.fault(self.cells.index(cell), str(error)) from None

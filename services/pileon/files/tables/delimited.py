@@ -8,20 +8,20 @@ from functools import partial
 from pathlib import Path
 
 from pileon.files.tables.sheets import DELIMITERS, Row, Sheet
-from pileon.files.text import Note, decode_what_is_known
+from pileon.files.text import decode
 from pileon.model import InputError
 
 _CHARACTERS_AT_A_TIME = 1 << 16
 
 
-def delimited_sheets(data: bytes, path: Path, encoding: str | None, note: Note) -> list[Sheet]:
+def delimited_sheets(data: bytes, path: Path, encoding: str | None) -> list[Sheet]:
     """The text as each likely delimiter splits it."""
-    text = decode_what_is_known(data, path, encoding, note)
+    text, assumed = decode(data, path, encoding)
     if re.match(r'\s*(\{\s*"|\[\s*\{)', text):
         raise InputError(f"{path}: this is JSON; give a problem file without --orders or --stock")
     declared, lines = re.match(r'"?sep=(.)', text, re.IGNORECASE), _lines(text)
     return [
-        Sheet(str(path), partial(_rows, lines, delimiter, path), delimiter=delimiter)
+        Sheet(str(path), partial(_rows, lines, delimiter, path), None, delimiter, assumed)
         for delimiter in (declared[1] if declared else DELIMITERS)
     ]
 

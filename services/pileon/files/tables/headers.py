@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
-from pileon.files.tables.cells import Cell
 from pileon.files.tables.names import (
     DOCUMENT,
     ORDERS,
@@ -19,7 +18,7 @@ from pileon.files.tables.names import (
 )
 from pileon.files.tables.sheets import Sheet
 from pileon.files.tables.wide_rows import WideRows, wide_rows
-from pileon.files.text import UNDECODED, as_western, brief
+from pileon.files.text import brief
 from pileon.model import InputError
 
 _ROWS_SEARCHED = 100
@@ -102,19 +101,13 @@ def find_header(
 def _best_row(sheet: Sheet, layout: Layout, choices: Choices) -> Header | None:
     seen = []
     for number, cells in islice(sheet.rows(), _ROWS_SEARCHED):
-        names = [_name(cell) for cell in cells]
+        names = [str(cell).strip() for cell in cells]
         header = _as_header(sheet, layout, number, names, choices)
         if not header.missing():
             return header
         if any(names):
             seen.append(header)
     return max(seen, key=Header.likeness, default=None)
-
-
-def _name(cell: Cell) -> str:
-    name = str(cell).strip()
-    western = as_western(name)
-    return western if len("".join(UNDECODED.findall(name))) <= len(name) / 3 else name
 
 
 def _as_header(
@@ -164,8 +157,6 @@ def _chosen(names: list[str], headers: Sequence[str]) -> list[int]:
 def _explain_missing(header: Header, layout: Layout, choices: Choices) -> str:
     missing, names = header.missing(), [name for name in header.names if name]
     where = f"{header.sheet.where}, row {header.row}"
-    if any(UNDECODED.search(name) for name in names):
-        return f"{where}: the header is not UTF-8; save the file as UTF-8, or give --encoding"
     other = STOCK if layout.name == ORDERS.name else ORDERS
     swapped = _candidates(names, other, {}).keys() >= set(other.needed)
     fields = [" or ".join(map(repr, choices.get(field, ()))) or field for field in missing]

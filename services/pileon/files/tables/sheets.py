@@ -29,4 +29,5 @@ class Sheet:
     rows: Callable[[], Iterator[Row]]
     title: str | None = None
     delimiter: str | None = None
+    assumed_code_page: bool = False
     looks: Callable[[], Looks] = Looks

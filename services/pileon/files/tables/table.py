@@ -14,7 +14,7 @@ from pileon.files.tables.headers import Header, find_header
 from pileon.files.tables.names import Layout, key_of, letters_of, system_of
 from pileon.files.tables.options import TableOptions
 from pileon.files.tables.sheets import Sheet
-from pileon.files.text import Note, brief
+from pileon.files.text import brief, code_page_doubt
 from pileon.model import InputError
 from pileon.model.totals import counted
 
@@ -92,6 +92,9 @@ class Table:
             self.used[field].append(position)
             if field in _IDS:
                 self.cells[position] = spelled_out(self.column(position), self.remark).cells
+                ids = self.column(position).texts() if self.header.sheet.assumed_code_page else ()
+                if doubt := code_page_doubt(ids, self.where):
+                    self.remark(doubt)
         return self.column(position, field)
 
     def __contains__(self, field: str) -> bool:
@@ -157,7 +160,7 @@ def rows_text(rows: Sequence[int]) -> str:
     return f"{'row' if len(rows) == 1 else 'rows'} {', '.join(map(str, rows[:5]))}{more}"
 
 
-def read_table(path: Path, layout: Layout, options: TableOptions, note: Note) -> Table:
+def read_table(path: Path, layout: Layout, options: TableOptions) -> Table:
     choices: dict[str, list[str]] = {}
     demanded = []
     for tables, name, wanted in options.choices():
@@ -165,7 +168,7 @@ def read_table(path: Path, layout: Layout, options: TableOptions, note: Note) ->
             choices.setdefault(name, []).append(wanted)
             if wanted and len(tables) == 1:
                 demanded.append((name, wanted))
-    if not (sheets := _sheets_of(path, options.encoding, note)):
+    if not (sheets := _sheets_of(path, options.encoding)):
         raise InputError(f"{path}: the workbook has no visible sheet")
     header = find_header(sheets, layout, choices, options.sheets or [layout.name])
     for name, wanted in demanded:
@@ -174,7 +177,7 @@ def read_table(path: Path, layout: Layout, options: TableOptions, note: Note) ->
     return Table(header, options)
 
 
-def _sheets_of(path: Path, encoding: str | None, note: Note) -> list[Sheet]:
+def _sheets_of(path: Path, encoding: str | None) -> list[Sheet]:
     data = path.read_bytes()
     if data.startswith(_ZIP):
         from pileon.files.tables.workbooks import worksheets
@@ -182,4 +185,4 @@ def _sheets_of(path: Path, encoding: str | None, note: Note) -> list[Sheet]:
         return worksheets(data, path)
     if data.startswith(_OLD_OR_LOCKED_WORKBOOK):
         raise InputError(f"{path}: this is an .xls file or has a password; save it as xlsx or CSV")
-    return delimited_sheets(data, path, encoding, note)
+    return delimited_sheets(data, path, encoding)
