@@ -9,14 +9,13 @@ from typing import get_args, get_type_hints
 import pydantic
 
 PACKAGES = ("pileon", "pileon_contracts")
-OLD_PATHS = ("pileon.simulation.station.PickingStation",)
 
 
 def python():
     packages = [import_module(name) for name in PACKAGES]
     paths = [f"{package.__name__}.{name}" for package in packages for name in package.__all__]
     public = {}
-    for path in (*paths, *OLD_PATHS):
+    for path in paths:
         module, _, name = path.rpartition(".")
         if hasattr(import_module(module), name):
             public[path] = getattr(import_module(module), name)

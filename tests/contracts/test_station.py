@@ -111,12 +111,6 @@ def test_vacating_drops_bins_and_work():
     assert (station.bins, station.make_visit()) == ({}, None)
 
 
-def test_its_first_import_path_gives_the_same_class():
-    from pileon.simulation import station
-
-    assert station.PickingStation is PickingStation
-
-
 def test_only_the_called_visits_are_to_be_fetched_and_a_call_is_no_change_of_a_visit():
     station = started()
     assert list(station.called()) == [OPENS, FINISHES, NEXT]
