@@ -1,29 +1,28 @@
 """The simulated shifts of docs/benchmarks.md: python -m load.shifts --help."""
 
+from dataclasses import replace
 from fnmatch import filter as matching
 from pathlib import Path
 
 import click
 
-from load.shifts.cases import CASES, Export
-from load.shifts.runs import POLICIES, Journal, Run
+from load.shifts.cases import CASES, SUITE, Export
+from load.shifts.runs import POLICIES, Journal, Played, Run
 from load.shifts.table import HEADER, row
 from pileon.model import InputError
 from pileon.planner.settings import PlanningSettings
 from pileon.settings import load
 from pileon.simulation.compare import RULES
-from pileon.simulation.results import PolicyResult
 
 
-@click.command(epilog=f"Cases: {', '.join(CASES)}. A pattern such as 'patience-*' names several.")
+@click.command(epilog=f"Cases: {', '.join(CASES)}. A pattern such as 'fleet-*' names several.")
 @click.argument("patterns", nargs=-1, metavar="[CASE]...")
 @click.option(
     "--policy",
     "policies",
     type=click.Choice(POLICIES),
     multiple=True,
-    default=("dispatch", "waves", "rolling"),
-    show_default=True,
+    help="[default: dispatch, rolling, and patient where orders have arrival times]",
 )
 @click.option("--seed", "seeds", multiple=True, default=(1, 2, 3), type=int, show_default=True)
 @click.option("--hours", type=float, help="In place of each case's own length.")
@@ -39,6 +38,7 @@ from pileon.simulation.results import PolicyResult
     show_default=True,
     help="A rule's runs are taken from here if they have been made.",
 )
+@click.option("--finish/--no-finish", default=True, help="As for pileon simulate.")
 @click.option("--resume", is_flag=True, help="Take Pileon's runs from the journal too.")
 def main(
     patterns: tuple[str, ...],
@@ -47,35 +47,36 @@ def main(
     hours: float | None,
     data: Path | None,
     journal: Path,
+    finish: bool,
     resume: bool,
 ) -> None:
     """Compare policies on the same orders. PILEON_* planning settings apply."""
     book = Journal(journal)
 
-    def result_of(run: Run) -> PolicyResult:
-        if (resume or run.policy in RULES) and (result := book.find(run)):
-            return result
-        book.save(run, result := run.play(data))
-        return result
+    def played(run: Run) -> Played:
+        if (resume or run.policy in RULES) and (found := book.find(run)):
+            return found
+        plain = played(replace(run, policy="dispatch")).result if run.policy == "patient" else None
+        book.save(run, made := run.play(data, plain))
+        return made
 
     try:
         names, settings = _chosen(patterns, data), load(PlanningSettings)
         click.echo(HEADER)
         for name in names:
-            case, rule = CASES[name], None
-            if hours is not None:
-                case = case.lasting(hours)
-            for policy in (policy for policy in POLICIES if policy in policies):
-                results = [result_of(Run(case, policy, seed, settings)) for seed in seeds]
-                rule = results if policy == "dispatch" else rule
-                click.echo(row(name, policy, results, rule))
+            case = CASES[name] if hours is None else CASES[name].lasting(hours)
+            wanted = policies or ("dispatch", "rolling", *["patient"] * case.has_arrivals)
+            runs: dict[str, list[Played]] = {}
+            for policy in (policy for policy in POLICIES if policy in wanted):
+                runs[policy] = [played(Run(case, policy, seed, settings, finish)) for seed in seeds]
+                click.echo(row(name, policy, runs))
     except (InputError, OSError) as error:
         raise click.UsageError(str(error)) from error
 
 
 def _chosen(patterns: tuple[str, ...], data: Path | None) -> list[str]:
     if not patterns:
-        return [name for name, case in CASES.items() if data or not isinstance(case.source, Export)]
+        return [name for name, case in SUITE.items() if data or not isinstance(case.source, Export)]
     for pattern in patterns:
         if not matching(CASES, pattern):
             raise InputError(f"no case is named {pattern!r}; choose from {', '.join(CASES)}")

@@ -1,14 +1,21 @@
-"""The floors on which policies are compared. All have the default mishaps and delays."""
+"""The floors on which policies are compared. Each is named, and can be run by its name."""
 
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 from pileon.files import Spreadsheets, TableOptions, read_both
 from pileon.model import InputError
 from pileon.planner.settings import PlanningSettings
 from pileon.simulation.scenario import DrawnWarehouse, Scenario, usual_warm_up
-from pileon.simulation.warehouse.demand import Demand, draw_demand, replay_demand
+from pileon.simulation.warehouse.demand import (
+    Demand,
+    at_rate,
+    draw_demand,
+    replay_demand,
+    with_surge,
+)
 from pileon.simulation.warehouse.floor import lay_out
 
 
@@ -26,19 +33,29 @@ class Export:
 class Case:
     scenario: Scenario
     source: DrawnWarehouse | Export
-    patience_seconds: float | None = None
     grid: bool = False
-    rule_racks_ahead: int | None = None
-    """The best for a rule, where that is known and searching for it would take long."""
+    orders_per_hour: float | None = None
+
+    @property
+    def has_arrivals(self) -> bool:
+        return bool(self.orders_per_hour) or (isinstance(self.source, Export) and self.source.timed)
+
+    def varied(self, **changes: Any) -> "Case":
+        """With other settings of its scenario."""
+        return replace(self, scenario=replace(self.scenario, **changes))
 
     def lasting(self, hours: float) -> "Case":
         warm_up = min(self.scenario.warm_up_seconds, usual_warm_up(hours))
-        return replace(self, scenario=replace(self.scenario, hours=hours, warm_up_seconds=warm_up))
+        return self.varied(hours=hours, warm_up_seconds=warm_up)
 
     def demand(
         self, seed: int, data: Path | None, settings: PlanningSettings | None = None
     ) -> Demand:
         demand, scenario = self._orders_and_stock(seed, data), replace(self.scenario, seed=seed)
+        if self.orders_per_hour:
+            demand = at_rate(demand, self.orders_per_hour, seed)
+        if scenario.surge:
+            demand = with_surge(demand, scenario)
         if not self.grid:
             return demand
         return replace(
@@ -60,21 +77,53 @@ def _read(export: Export, data: Path) -> Spreadsheets:
     return read_both(orders, stock, TableOptions(), arrivals=export.timed, note=lambda _: None)
 
 
-_SHIFT = Scenario(hours=2, warm_up_seconds=1_800)
+def _shift(hours: float, **settings: Any) -> Scenario:
+    return Scenario(hours=hours, **{"warm_up_seconds": usual_warm_up(hours), **settings})
+
+
+_SHIFT = _shift(2)
+_STEADY = _shift(1.5, warm_up_seconds=2_400)
 _WHOLE_FILE = Scenario(hours=None, stations=4)
-_UNIFORM = DrawnWarehouse(skew=0)
+_UNIFORM, _SKEWED = DrawnWarehouse(skew=0), DrawnWarehouse()
+_SMALL = DrawnWarehouse(racks=200, skus=400)
+_LONG_TAIL = DrawnWarehouse(racks=800, skus=8_000, skew=0.7)
 _JOINT = Export("joint-rmfs/generated_order.csv", "joint-rmfs/pods.csv")
 
-CASES = {
+SUITE = {
+    "default": Case(_shift(1), _SKEWED),
+    "steady": Case(replace(_STEADY, stations=5), _SKEWED, orders_per_hour=950),
+    "quiet": Case(replace(_STEADY, hours=2, stations=4), _SMALL, orders_per_hour=300),
+    "long-tail-steady": Case(
+        replace(_STEADY, stations=4), _LONG_TAIL, grid=True, orders_per_hour=600
+    ),
+    "long-tail": Case(_shift(1, stations=4, backlog=200), _LONG_TAIL),
+    "long-tail-grid": Case(_shift(1, stations=4, backlog=200), _LONG_TAIL, grid=True),
+    "few-robots": Case(
+        _shift(0.75, backlog=500, robots=40),
+        DrawnWarehouse(racks=2_000, skus=20_000, skew=0.7),
+        grid=True,
+    ),
+    "few-racks": Case(_shift(0.75, stations=6, backlog=120), DrawnWarehouse(racks=12, skus=100)),
+    "mishaps": Case(
+        _shift(0.75, stations=4, backlog=120, short_pick_rate=0.1, cancel_rate=0.3), _SMALL
+    ),
+    "joint-rmfs": Case(Scenario(hours=4), replace(_JOINT, timed=True)),
+}
+"""The floors that are run when none is named."""
+
+CASES = SUITE | {
+    "steady-surge": SUITE["steady"].varied(surge=True),
+    "steady-closing": SUITE["steady"].varied(close_stations=True),
+    "top-up-50": SUITE["default"].varied(top_up=50),
     "uniform": Case(_SHIFT, _UNIFORM),
-    "skewed": Case(_SHIFT, DrawnWarehouse(skew=0.5)),
+    "skewed": Case(_SHIFT, _SKEWED),
     "100-orders": Case(replace(_SHIFT, backlog=100), _UNIFORM),
     "700-orders": Case(replace(_SHIFT, backlog=700), _UNIFORM),
     "2-bins": Case(replace(_SHIFT, bins=2), _UNIFORM),
     "3-lots": Case(replace(_SHIFT, lots=3), _UNIFORM),
     "300-waiting": Case(replace(_SHIFT, backlog_counts="waiting"), _UNIFORM),
-    "grid": Case(_SHIFT, DrawnWarehouse(), grid=True),
-    "joint-rmfs": Case(replace(_SHIFT, hours=8, backlog=120), _JOINT),
+    "grid": Case(_SHIFT, _SKEWED, grid=True),
+    "joint-rmfs-backlog": Case(replace(_SHIFT, hours=8, backlog=120), _JOINT),
     "wms-export": Case(
         replace(_WHOLE_FILE, backlog=120), Export("wms-export/df_lines.csv", "wms-export/stock.csv")
     ),
@@ -82,9 +131,8 @@ CASES = {
         replace(_WHOLE_FILE, backlog=60, unit_seconds=1, due_seconds=(7_200, 21_600)),
         Export("online-retail/2010-12-01.csv", "online-retail/stock.csv"),
     ),
-} | {
-    f"patience-{seconds}": Case(
-        replace(_SHIFT, hours=8), replace(_JOINT, timed=True), seconds, rule_racks_ahead=1
-    )
-    for seconds in (0, 150, 300, 600, 1_200)
+}
+CASES |= {
+    f"fleet-{robots}": Case(_shift(1, robots=robots), _SKEWED, grid=True)
+    for robots in (12, 16, 20, 24, 28, 32, 40, 50, 60)
 }

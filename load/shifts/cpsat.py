@@ -49,7 +49,8 @@ def main(
     case = replace(case, scenario=replace(case.scenario, hours=hours or case.scenario.hours))
     for choice in without:
         with _counted() as outcomes, _switched_off(_WITHOUT[choice]):
-            results = [Run(case, planning, seed, PlanningSettings()).play(None) for seed in seeds]
+            runs = [Run(case, planning, seed, PlanningSettings()) for seed in seeds]
+            results = [run.play(None).result for run in runs]
         click.echo(f"{name}, {planning}, without {choice}")
         for field, form in _FIGURES.items():
             values = [getattr(result, field) for result in results]

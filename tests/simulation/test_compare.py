@@ -12,7 +12,9 @@ def test_a_seed_gives_the_same_shift_again():
 
 def test_on_equal_terms_rolling_stations_need_fewer_visits_than_the_rules_at_their_best():
     tuned = replace(SMALL, planning="rolling", racks_ahead=None, hours=1.5)
-    ours, usual, naive = results = [simulate(name, tuned, DRAWN, QUICK) for name in POLICIES]
+    ours, usual, naive = results = [
+        simulate(name, tuned, DRAWN, QUICK) for name in ("pileon", "dispatch", "fcfs")
+    ]
     assert {max(s.backlog for s in result.timeline) for result in results} == {SMALL.backlog}
     assert ours.orders_finished >= 0.98 * usual.orders_finished
     assert ours.visits_per_order < 0.9 * usual.visits_per_order < 0.9 * naive.visits_per_order

@@ -49,7 +49,7 @@ def test_the_demos_floor_moves_until_ctrl_c():
 
 
 def test_watching_does_not_change_the_figures():
-    words = ("simulate", *SMALL, "--policy", "pileon", "--json")
+    words = ("simulate", *SMALL, "--policy", "pileon", "--no-finish", "--json")
     watched = pileon(*words, "--watch", "--port", 0, "--speed", 10_000)
     assert watched.stdout == pileon(*words).stdout
 

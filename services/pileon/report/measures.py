@@ -64,6 +64,8 @@ _OF_ROBOTS = (
     Measure("Distance weight", "distance_weight", write="{:g}".format, cases="distance_weight"),
 )
 _OF_CHANGES = (
+    Measure("Reserve", "reserve_seconds", write=_duration, cases="reserve_seconds"),
+    Measure("Orders unfinished", "orders_unfinished"),
     Measure("Orders amended", "orders_amended"),
     Measure("Units expired", "units_expired", "lower"),
 )

@@ -19,6 +19,9 @@ def require_in_bounds(scenario: "Scenario") -> None:
     require_whole(scenario.stations, "stations", 1, 10_000)
     require_whole(scenario.bins, "bins", 1, MAX_BINS)
     require_whole(scenario.backlog, "the backlog", 1, 1_000_000)
+    require_whole(scenario.top_up, "the orders of a top-up", 1, scenario.backlog)
+    if scenario.patience_seconds is not None:
+        require_between(scenario.patience_seconds, "the patience, in seconds,", 0, 86_400)
     if scenario.racks_ahead is not None:
         require_whole(scenario.racks_ahead, "racks ahead", 1, 100)
     if scenario.robots is not None:

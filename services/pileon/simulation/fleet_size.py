@@ -10,7 +10,7 @@ from pileon.simulation.bounds import MOST_ROBOTS
 from pileon.simulation.compare import RULES, Progress, play_rule, simulate
 from pileon.simulation.results import FleetSize, FleetTrial, PolicyResult
 from pileon.simulation.scenario import Scenario
-from pileon.simulation.tuning import KEEPS_UP, RACKS_AHEAD
+from pileon.simulation.tuning import KEEPS_UP, RACKS_AHEAD, RuleSetting
 from pileon.simulation.warehouse.demand import Demand
 
 _STEP = 1.3
@@ -66,11 +66,12 @@ def _throughput(
     on_progress: Progress,
     robots: int,
 ) -> float:
-    """A rule keeps its weight. It also tries more racks ahead, as a scarce robot comes later."""
+    """A rule keeps its setting, but also tries more racks ahead, as a scarce robot comes later."""
     bounded = replace(scenario, robots=robots)
     if name not in RULES:
         return simulate(name, bounded, demand, settings, on_progress).orders_per_hour
     more = [number for number in RACKS_AHEAD if number >= unbounded.racks_ahead][:2]
     trial = partial(play_rule, name, bounded, demand, settings, on_progress)
     numbers = [scenario.racks_ahead] if scenario.racks_ahead else more
-    return max(trial(number, unbounded.distance_weight).orders_per_hour for number in numbers)
+    setting = RuleSetting.of(unbounded)
+    return max(trial(replace(setting, racks_ahead=n)).orders_per_hour for n in numbers)

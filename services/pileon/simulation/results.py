@@ -19,7 +19,7 @@ class Sample:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class PolicyResult:
-    """One policy's figures after the warm-up. A ratio or a time with no cases behind it is 0."""
+    """One policy's figures for the counted orders. A ratio or a time of no cases is 0."""
 
     orders_finished: int
     units_picked: int
@@ -57,8 +57,12 @@ class PolicyResult:
     """From a robot's setting out until it has put its rack down again."""
     distance_weight: float = 0.0
     """What a second's drive cost a rule, in units that the backlog wants."""
+    reserve_seconds: float = 0.0
+    """How long before its due time the patient rule stopped holding an order back."""
     racks_ahead: int = 0
     """How many racks a station could have on their way or queueing."""
+    orders_unfinished: int = 0
+    """Counted orders that were neither finished nor cancelled when the run stopped."""
     orders_never_arrived: int = 0
     """Those of a file that were still to come at the end."""
     notices: Mapping[str, int] = field(default_factory=dict)
@@ -88,6 +92,6 @@ class Comparison:
     scenario: Mapping[str, str | int | float]
     """The settings of the run, by name: `hours`, `stations`, `seed` and so on."""
     policies: Mapping[str, PolicyResult]
-    """By name: `pileon`, `dispatch` and `fcfs`, or some of them."""
+    """By name: `pileon`, `dispatch`, `patient` and `fcfs`, or some of them."""
     fleets: Mapping[str, FleetSize] = field(default_factory=dict)
     """By policy, if fleets were sized."""

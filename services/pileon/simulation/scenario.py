@@ -7,6 +7,10 @@ import math
 from dataclasses import dataclass
 from typing import Literal
 
+POLICIES = ("pileon", "dispatch", "patient", "fcfs")
+UPSET_SECONDS = 1_200.0
+"""How long a surge of orders or a closing of stations lasts."""
+
 _LONGEST_WARM_UP_SECONDS = 1_800.0
 _ROOM = {"waves": 4, "rolling": 6}
 """A rolling station times its own calls, so it gets the most room that a rule is tried with."""
@@ -34,6 +38,14 @@ class Scenario:
     """Topped up whenever an order leaves. Not used for orders with arrival times."""
     backlog_counts: Literal["waiting", "unfinished"] = "unfinished"
     """Whether orders that a station has been given still count towards the backlog."""
+    top_up: int = 1
+    """The backlog is topped up only when it has room for this many orders."""
+    surge: bool = False
+    """Whether orders arrive twice as fast for a while. They must have arrival times."""
+    close_stations: bool = False
+    """Whether a fifth of the stations, and at least one, close for a while."""
+    patience_seconds: float | None = None
+    """The longest that the patient rule keeps an order waiting for others, if not an hour."""
     due_seconds: tuple[float, float] = (20 * 60, 60 * 60)
     """An order is due at a moment drawn evenly from this range after it arrives."""
     change_seconds: float = 6.0
@@ -71,6 +83,12 @@ class Scenario:
     @property
     def seconds(self) -> float:
         return math.inf if self.hours is None else self.hours * 3600
+
+    @property
+    def upset_starts(self) -> float:
+        """When a surge or a closing begins: after a quarter of the counted time."""
+        counted = self.seconds - self.warm_up_seconds
+        return self.warm_up_seconds + (UPSET_SECONDS if self.hours is None else counted / 4)
 
     @property
     def room(self) -> int:

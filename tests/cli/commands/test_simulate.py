@@ -48,7 +48,7 @@ def two_days(tmp_path):
 
 def test_a_file_is_run_whole_unless_hours_are_given(two_days):
     whole = figures(*two_days)
-    assert [result["orders_finished"] for result in whole["policies"].values()] == [2, 2, 2]
+    assert [result["orders_finished"] for result in whole["policies"].values()] == [2] * 4
     assert whole["scenario"]["hours"] == pytest.approx(24, abs=0.1)
     assert "1 of the 2 orders never arrived" in pileon("simulate", *two_days, "--hours", 2).stderr
 
@@ -59,9 +59,10 @@ def test_a_warm_up_never_swallows_a_short_file():
     assert json.loads(done.stdout)["policies"]["fcfs"]["orders_finished"] == 12
 
 
-def test_patience_reaches_the_rules(two_days):
-    found = figures(*two_days, "--patience", 200, "--policy", "dispatch")
-    assert found["policies"]["dispatch"]["longest_wait_seconds"] == pytest.approx(200)
+def test_patience_reaches_the_patient_rule_alone(tmp_path, two_days):
+    (tmp_path / "orders.csv").write_text("order,sku,quantity,arrival\no1,a,1,0\no2,a,1,150\n")
+    found = figures(*two_days, "--patience", 200, "--policy", "dispatch", "--policy", "patient")
+    assert [result["longest_wait_seconds"] for result in found["policies"].values()] == [0, 200]
 
 
 def test_a_floor_adds_the_robots_figures_and_sizing_the_fewest_that_keep_up(tmp_path):
@@ -92,7 +93,9 @@ def test_planning_settings_come_from_the_environment(monkeypatch):
         (("--due", 30, 10), "the earliest due time"),
         (("--pace-spread", -1), "the spread of the pace"),
         (("--delay-seconds", "inf"), "the delay"),
-        (("--patience", -5), "--patience must be"),
+        (("--patience", -5), "the patience, in seconds, must be"),
+        (("--surge",), "a surge needs"),
+        (("--top-up", 301), "the orders of a top-up"),
         (("--racks-ahead", 0), "racks ahead"),
         (("--robots", 0), "robots"),
         (("--size-fleet", "--robots", 5), "leave out --robots"),

@@ -20,13 +20,12 @@ from pileon.cli.options.scenario import (
 from pileon.cli.options.watch import SPEED, announce_floor, check_watch, watch_options
 from pileon.cli.output.files import STANDARD_OUTPUT, check_outputs, save
 from pileon.cli.output.terminal import BadInput, announce_compiling, show, tell
+from pileon.simulation.scenario import POLICIES
 
 if TYPE_CHECKING:
     from pileon.simulation.results import PolicyResult
     from pileon.simulation.scenario import Scenario
     from pileon.simulation.warehouse.demand import Demand
-
-POLICIES = ("pileon", "dispatch", "fcfs")
 
 
 @click.command("simulate")
@@ -37,15 +36,13 @@ POLICIES = ("pileon", "dispatch", "fcfs")
     "names",
     type=click.Choice(POLICIES),
     multiple=True,
-    default=POLICIES,
-    help="Run only this policy. Repeatable.",
+    help="Run only this policy. Repeatable.  [default: all, but patient only with arrival times]",
 )
 @click.option(
-    "--patience",
-    type=float,
-    metavar="SECONDS",
-    help="How long any policy may keep an order waiting for company when the backlog is thin.  "
-    "[default: PILEON_PATIENCE_SECONDS]",
+    "--finish/--no-finish",
+    default=None,
+    help="Go on until every policy has finished the same orders, or stop on time.  "
+    "[default: finish, except with --kafka or --watch]",
 )
 @click.option(
     "--size-fleet",
@@ -73,7 +70,7 @@ def command(
     demand: DemandFlags,
     tables: Tables,
     names: tuple[str, ...],
-    patience: float | None,
+    finish: bool | None,
     sizing: bool,
     servers: str | None,
     watch: bool,
@@ -92,7 +89,7 @@ def command(
     from pileon.report import simulation_report
     from pileon.settings import load
     from pileon.simulation.bounds import require_between
-    from pileon.simulation.compare import describe, simulate
+    from pileon.simulation.compare import describe, on_same_orders, simulate
     from pileon.simulation.fleet_size import size_fleet
     from pileon.simulation.results import Comparison
     from pileon.simulation.warehouse.demand import leaves_enough_to_count
@@ -103,9 +100,9 @@ def command(
     check_watch(watch, port, servers)
     if servers is None and not watch and is_given("speed"):
         raise BadInput("--speed needs --kafka or --watch; otherwise a shift runs as fast as it can")
-    if watch and "pileon" not in names:
+    if watch and names and "pileon" not in names:
         raise BadInput("only the pileon policy can be watched; add --policy pileon")
-    if servers is not None and "pileon" not in names:
+    if servers is not None and names and "pileon" not in names:
         raise BadInput("only the pileon policy runs on Kafka; add --policy pileon")
     if sizing and (servers is not None or scenario.robots):
         raise BadInput(
@@ -113,17 +110,20 @@ def command(
         )
     require_between(speed, "--speed", 0.01, 10_000)
     settings = load(PlanningSettings)
-    if patience is not None:
-        require_between(patience, "--patience", 0, 86_400)
-        settings = replace(settings, patience_seconds=patience)
+    if scenario.patience_seconds is not None:
+        settings = replace(settings, patience_seconds=scenario.patience_seconds)
         if servers is not None:
-            tell("--patience is for the rules; the services keep their PILEON_PATIENCE_SECONDS.")
+            tell("--patience is for the rule; the services keep their PILEON_PATIENCE_SECONDS.")
     loaded, described = demand.load(tables, scenario, settings)
     if not leaves_enough_to_count(scenario, loaded):
         tell("The warm-up could take most of these orders, so the whole run is counted.")
         scenario = replace(scenario, warm_up_seconds=0)
     announce_compiling()
-    results, fleets = {}, {}
+    if finish or (finish is None and servers is None and not watch):
+        loaded = on_same_orders(scenario, loaded, settings)
+    names = names or tuple(name for name in POLICIES if name != "patient" or loaded.arrivals)
+    results: dict[str, PolicyResult] = {}
+    fleets = {}
     for name in dict.fromkeys(names):
         if servers is not None and name == "pileon":
             results[name] = _on_kafka(scenario, loaded, servers, speed)
@@ -135,17 +135,15 @@ def command(
             results[name] = play_watched(scenario, loaded, settings, viewing)
             continue
         with progress_bar(name, scenario) as on_progress:
-            results[name] = simulate(name, scenario, loaded, settings, on_progress)
+            results[name] = simulate(
+                name, scenario, loaded, settings, on_progress, results.get("dispatch")
+            )
             if sizing:
                 fleets[name] = size_fleet(
                     name, scenario, loaded, settings, results[name], on_progress
                 )
     described |= describe(scenario, loaded, results.values())
-    comparison = Comparison(
-        scenario=described | {"patience_seconds": settings.patience_seconds},
-        policies=results,
-        fleets=fleets,
-    )
+    comparison = Comparison(scenario=described, policies=results, fleets=fleets)
     for line in orders_left(comparison, scenario, loaded):
         tell(line)
     if as_json:

@@ -52,6 +52,10 @@ def _scenario(
     planning: Literal["rolling", "waves"],
     backlog: int,
     backlog_counts: Literal["waiting", "unfinished"],
+    top_up: int,
+    surge: bool,
+    close_stations: bool,
+    patience: float | None,
     due: tuple[float, float],
     change_seconds: float,
     unit_seconds: float,
@@ -80,6 +84,10 @@ def _scenario(
         planning=planning,
         backlog=backlog,
         backlog_counts=backlog_counts,
+        top_up=top_up,
+        surge=surge,
+        close_stations=close_stations,
+        patience_seconds=patience,
         due_seconds=(due[0] * 60, due[1] * 60),
         change_seconds=change_seconds,
         unit_seconds=unit_seconds,
@@ -118,6 +126,18 @@ scenario_options = option_group(
         "--backlog-counts",
         ["waiting", "unfinished"],
         "Orders that no station has yet, or those at stations too.",
+    ),
+    _option("--top-up", "N", "Top the backlog up in batches of this many orders."),
+    click.option("--surge", is_flag=True, help="Double the arrivals for 20 minutes."),
+    click.option(
+        "--close-stations", is_flag=True, help="Close a fifth of the stations for 20 minutes."
+    ),
+    click.option(
+        "--patience",
+        type=float,
+        metavar="SECONDS",
+        help="The longest that Pileon and the patient rule keep an order waiting for others.  "
+        "[default: PILEON_PATIENCE_SECONDS, and an hour for the rule]",
     ),
     click.option(
         "--due",
@@ -163,6 +183,7 @@ class DemandFlags:
     def load(
         self, tables: Tables, scenario: Scenario, settings: PlanningSettings
     ) -> tuple[Demand, Described]:
+        from pileon.simulation.warehouse.demand import with_surge
         from pileon.simulation.warehouse.floor import lay_out
 
         if self.floor is None and self.station_at:
@@ -173,6 +194,8 @@ class DemandFlags:
                 "PILEON_LIFT_SECONDS in place of --trip-seconds"
             )
         demand, described = self._orders_and_stock(tables, scenario.seed)
+        if scenario.surge:
+            demand = with_surge(demand, scenario)
         if self.floor is None:
             return demand, described
         floor = lay_out(demand.racks, scenario, settings, self.station_at)
@@ -196,7 +219,7 @@ class DemandFlags:
 
 
 def _backlog_is_given() -> bool:
-    return is_given("backlog") or is_given("backlog_counts")
+    return is_given("backlog") or is_given("backlog_counts") or is_given("top_up")
 
 
 def _replayed(tables: Tables) -> tuple[Demand, Described]:

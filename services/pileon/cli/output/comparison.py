@@ -46,5 +46,6 @@ def orders_left(comparison: Comparison, scenario: Scenario, demand: Demand) -> I
                 f"{name}: {result.orders_never_arrived:,} of the {demand.order_count:,} orders "
                 f"never arrived.{advice}"
             )
-        if scenario.hours is None and (unfinished := result.timeline[-1].backlog):
-            yield f"{name}: given up with {unfinished:,} unfinished, as nothing was being picked."
+        if result.orders_unfinished and (scenario.hours is None or demand.counted):
+            cause = "it fell so far behind" if scenario.hours else "nothing was being picked"
+            yield f"{name}: given up with {result.orders_unfinished:,} unfinished, as {cause}."

@@ -41,7 +41,7 @@ class PileonPolicy:
         return datetime.fromtimestamp(self._services.unix_time(now), UTC)
 
     def tell(self, data: Data, now: float) -> None:
-        if isinstance(data, StationOpened):
+        if isinstance(data, StationOpened) and data.station_id not in self.stations:
             self.stations[data.station_id] = PickingStation(self.site_id, data.station_id)
         self._services.send(data, now)
 

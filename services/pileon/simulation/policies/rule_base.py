@@ -5,6 +5,7 @@ have: no delay, exact stock, orders opened at a rack that is already there, and 
 station is using.
 """
 
+import math
 from abc import ABC, abstractmethod
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
@@ -16,7 +17,6 @@ from pileon.model.bench import Bench
 from pileon.model.events import rack_of
 from pileon.model.problem import stock_by_face, totals
 from pileon.planner.settings import PlanningSettings
-from pileon.simulation.policies.patience import Patience
 from pileon.simulation.policies.rule_map import RuleMap
 from pileon.simulation.policies.rule_station import RuleStation, Ticket, Units, covers
 from pileon.simulation.policy import SHIFT_START, SITE_ID, News, TakeFromFace
@@ -27,6 +27,7 @@ from pileon_contracts import (
     OrderPlaced,
     Pick,
     RackStocked,
+    StationClosed,
     StationOpened,
     StockAdjusted,
     VisitCompleted,
@@ -40,7 +41,7 @@ class Rule(ABC):
         self, settings: PlanningSettings | None = None, distance_weight: float = 0.0
     ) -> None:
         settings = settings or PlanningSettings()
-        self.patience, self.map = Patience(settings), RuleMap(settings)
+        self.map = RuleMap(settings)
         self.distance_weight = distance_weight
         self.stock: dict[Face, Units] = {}
         self.waiting: dict[str, Ticket] = {}
@@ -48,7 +49,7 @@ class Rule(ABC):
         self.waiting_for: defaultdict[str, dict[Ticket, None]] = defaultdict(dict)
         self.unpromised: Counter[str] = Counter()
         """Units in stock less those that orders in bins still lack."""
-        self._holders: defaultdict[str, list[Face]] = defaultdict(list)
+        self.holders: defaultdict[str, list[Face]] = defaultdict(list)
         self._stations: dict[str, RuleStation] = {}
         self._racks_in_use: dict[str, RuleStation] = {}
         self._placed: dict[str, OrderPlaced] = {}
@@ -75,16 +76,17 @@ class Rule(ABC):
                     self.stock[face] = units
                     self.unpromised.update(units)
                     for sku in units:
-                        self._holders[sku].append(face)
+                        self.holders[sku].append(face)
             case StockAdjusted():
                 self.stock[data.rack_id, data.face][data.sku] += data.change
                 self.unpromised[data.sku] += data.change
             case StationOpened():
-                self._stations[data.station_id] = RuleStation(data.station_id, data.bins)
-                self.patience.bins += data.bins
+                self._stations.setdefault(data.station_id, RuleStation(data.station_id, data.bins))
+            case StationClosed():
+                self._close(self._stations[data.station_id], now)
             case OrderPlaced():
                 self._placed[data.order_id] = data
-                self._begin_waiting(data.order_id, totals(data.lines), now)
+                self._begin_waiting(self._ticket(data.order_id, totals(data.lines)), now)
             case OrderAmended():
                 self._amend(data, now)
             case OrderCancelled():
@@ -98,13 +100,11 @@ class Rule(ABC):
 
     def advance(self, now: float) -> News | None:
         self.map.now = now
-        ripened = self.patience.ripen(now)
-        self._changes += ripened
         given, self._given = self._given, []
-        return News(given) if given or ripened else None
+        return News(given) if given else None
 
     def next_moment(self, now: float) -> float:
-        return now if self._given else self.patience.next_moment
+        return now if self._given else math.inf
 
     def is_stopped(self, station_id: str) -> bool:
         return False
@@ -170,7 +170,7 @@ class Rule(ABC):
                 face: None
                 for lacking in needs
                 for sku in lacking
-                for face in self._holders[sku]
+                for face in self.holders[sku]
                 if self.stock[face][sku]
                 and self._racks_in_use.get(face[0], station) is station
                 and face not in station.inbound
@@ -210,11 +210,21 @@ class Rule(ABC):
         if all(face[0] != rack_id for face in station.inbound):
             del self._racks_in_use[rack_id]
 
-    def _begin_waiting(self, order_id: str, missing: Units, now: float) -> None:
-        ticket = Ticket(order_id, self._placed[order_id].due_at or SHIFT_START, missing)
-        self.waiting[order_id] = ticket
-        self.patience.begin(ticket, now)
-        for sku in missing:
+    def _close(self, station: RuleStation, now: float) -> None:
+        """Its racks are sent back, and orders with nothing in their bins go to other stations."""
+        while station.inbound:
+            self._let_go(station, station.inbound.pop()[0])
+        for order_id, missing in station.open_orders:
+            if missing == totals(self._placed[order_id].lines):
+                self._cancel(order_id)
+                self._begin_waiting(self._ticket(order_id, missing), now)
+
+    def _ticket(self, order_id: str, missing: Units) -> Ticket:
+        return Ticket(order_id, self._placed[order_id].due_at or SHIFT_START, missing)
+
+    def _begin_waiting(self, ticket: Ticket, now: float) -> None:
+        self.waiting[ticket.order_id] = ticket
+        for sku in ticket.missing:
             self.waiting_for[sku][ticket] = None
 
     def _amend(self, data: OrderAmended, now: float) -> None:
@@ -224,7 +234,7 @@ class Rule(ABC):
         bench = next((s.bench for s in self._stations.values() if name in s.bench.needs), None)
         if not (ticket := self.waiting.get(name)) and bench is None:
             if more := +changes:
-                self._begin_waiting(name, dict(more), now)
+                self._begin_waiting(self._ticket(name, dict(more)), now)
             return
         missing = bench.needs[name] if bench else self.waiting[name].missing
         for sku, change in changes.items():

@@ -17,8 +17,6 @@ class Ticket:
     order_id: str
     due: datetime
     missing: Units
-    ripe: bool = False
-    """Whether it may wait for company no longer."""
 
 
 class RuleStation:
@@ -57,4 +55,7 @@ class RuleStation:
 
 
 def covers(supply: Units, needs: Units) -> bool:
-    return all(supply.get(sku, 0) >= units for sku, units in needs.items())
+    for sku, units in needs.items():  # noqa: SIM110  # `all` takes three times as long.
+        if supply.get(sku, 0) < units:
+            return False
+    return True

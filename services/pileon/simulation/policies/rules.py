@@ -1,6 +1,6 @@
-"""The two rules that Pileon is compared with."""
+"""The usual rules, which Pileon is compared with."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from datetime import datetime
 
 from pileon.model import Face
@@ -12,36 +12,25 @@ class FirstComeFirstServed(Rule):
     """The oldest order; the rack that finishes most open orders, then supplies most units."""
 
     def next_order(self, station: RuleStation, present: Face | None) -> Ticket | None:
-        return next(self._worth_opening(self.waiting.values(), station, present), None)
+        return next((t for t in self.waiting.values() if covers(self.unpromised, t.missing)), None)
 
     def next_rack(self, station: RuleStation, needs: list[Units], faces: list[Face]) -> Face:
         return self._best_racks(needs, faces)[0]
 
-    def _supply(self, station: RuleStation, present: Face | None) -> Units:
-        supply, _ = station.after_inbound(self.stock)
-        for sku, units in self.stock[present].items() if present else ():
-            supply[sku] = supply.get(sku, 0) + units
-        return supply
-
-    def _worth_opening(
-        self, tickets: Iterable[Ticket], station: RuleStation, present: Face | None
-    ) -> Iterator[Ticket]:
-        if self.patience.holds_back(len(self.waiting)):
-            supply = self._supply(station, present)
-            tickets = (t for t in tickets if self.patience.admits(t, supply))
-        return self._fillable(tickets)
-
-    def _fillable(self, tickets: Iterable[Ticket]) -> Iterator[Ticket]:
-        return (ticket for ticket in tickets if covers(self.unpromised, ticket.missing))
-
     def _best_racks(self, needs: list[Units], faces: list[Face]) -> list[Face]:
-        def merit(stock: Units) -> tuple[int, int]:
-            finished = sum(covers(stock, lacking) for lacking in needs)
-            return finished, sum(_supplied(stock, lacking) for lacking in needs)
-
-        merits = [merit(self.stock[face]) for face in faces]
-        best = max(merits)
-        return [face for face, found in zip(faces, merits, strict=True) if found == best]
+        merits = {face: [0, 0] for face in faces}
+        for lacking in needs:
+            supplied: dict[Face, int] = {}
+            for sku, units in lacking.items():
+                for face in self.holders[sku]:
+                    supplied[face] = supplied.get(face, 0) + min(units, self.stock[face][sku])
+            whole = sum(lacking.values())
+            for face, units in supplied.items():
+                if merit := merits.get(face):
+                    merit[0] += units == whole
+                    merit[1] += units
+        best = max(merits.values())
+        return [face for face, merit in merits.items() if merit == best]
 
 
 class BestMatch(FirstComeFirstServed):
@@ -52,35 +41,58 @@ class BestMatch(FirstComeFirstServed):
     """
 
     def next_order(self, station: RuleStation, present: Face | None) -> Ticket | None:
-        here = self.stock[present] if present else {}
-        if finished := [ticket for ticket in self._wanting(here) if covers(here, ticket.missing)]:
-            return min(finished, key=lambda ticket: ticket.due)
+        if finished := self._finished_by(present):
+            return finished
         supply = self._supply(station, present)
-
-        def mismatch(ticket: Ticket) -> tuple[int, int, datetime]:
-            unmet = sum(supply.get(sku, 0) < units for sku, units in ticket.missing.items())
-            return unmet, unmet - len(ticket.missing), ticket.due
-
-        candidates = list(self._worth_opening(self._wanting(supply), station, present)) or list(
-            self._worth_opening(self.waiting.values(), station, present)
-        )
-        return min(candidates, key=mismatch, default=None)
+        candidates = self._wanting(supply) or self._fillable(self.waiting.values())
+        return self._best_match(candidates, supply)
 
     def next_rack(self, station: RuleStation, needs: list[Units], faces: list[Face]) -> Face:
-        def for_the_backlog(face: Face) -> int:
-            stock = self.stock[face]
-            return sum(_supplied(stock, ticket.missing) for ticket in self._wanting(stock))
+        fillable: dict[str, list[int]] = {}
+
+        def for_the_backlog(sku: str, held: int) -> int:
+            if sku not in fillable:
+                fillable[sku] = [t.missing[sku] for t in self._fillable(self.waiting_for[sku])]
+            return sum([min(held, units) for units in fillable[sku]])
 
         def worth(face: Face) -> float:
-            drive = self.map.drive_seconds(face[0], station.station_id)
-            return for_the_backlog(face) - self.distance_weight * drive
+            stock, wanted = self.stock[face], self.waiting_for
+            units = sum([for_the_backlog(sku, n) for sku, n in stock.items() if wanted.get(sku)])
+            weight = self.distance_weight
+            return units - (weight and weight * self.map.drive_seconds(face[0], station.station_id))
 
         return max(self._best_racks(needs, faces), key=worth)
 
+    def _finished_by(self, present: Face | None) -> Ticket | None:
+        """Of the waiting orders that the rack face can fill alone, the one that is due first."""
+        here = self.stock[present] if present else {}
+        finished = (ticket for ticket in self._sharing_a_sku(here) if covers(here, ticket.missing))
+        return min(self._fillable(finished), key=lambda ticket: ticket.due, default=None)
+
+    def _best_match(self, tickets: Iterable[Ticket], supply: Units) -> Ticket | None:
+        def mismatch(ticket: Ticket) -> tuple[int, int, datetime]:
+            unmet = 0
+            for sku, units in ticket.missing.items():
+                unmet += supply.get(sku, 0) < units
+            return unmet, unmet - len(ticket.missing), ticket.due
+
+        return min(tickets, key=mismatch, default=None)
+
+    def _supply(self, station: RuleStation, present: Face | None) -> Units:
+        supply, _ = station.after_inbound(self.stock)
+        for sku, units in self.stock[present].items() if present else ():
+            supply[sku] = supply.get(sku, 0) + units
+        return supply
+
     def _wanting(self, supply: Units) -> list[Ticket]:
-        wanting = {t: None for sku, units in supply.items() if units for t in self.waiting_for[sku]}
-        return list(self._fillable(wanting))
+        return self._fillable(self._sharing_a_sku(supply))
 
+    def _sharing_a_sku(self, supply: Units) -> Iterable[Ticket]:
+        tickets: dict[Ticket, None] = {}
+        for sku, units in supply.items():
+            if units and sku in self.waiting_for:
+                tickets.update(self.waiting_for[sku])
+        return tickets
 
-def _supplied(supply: Units, needs: Units) -> int:
-    return sum(min(units, supply.get(sku, 0)) for sku, units in needs.items())
+    def _fillable(self, tickets: Iterable[Ticket]) -> list[Ticket]:
+        return [ticket for ticket in tickets if covers(self.unpromised, ticket.missing)]

@@ -16,6 +16,9 @@ from pileon.simulation.warehouse.scoreboard import Scoreboard
 from pileon_contracts import Line, OrderAmended, OrderCancelled
 
 _CHANGE_WITHIN = 600.0
+_RUN_OUT_SECONDS = 3_600.0
+"""Orders go on arriving for this long after the last counted one, so that the counted orders are
+picked in a warehouse that is as busy as ever. A rule may never pick some of them until then."""
 
 
 class Customers:
@@ -28,21 +31,26 @@ class Customers:
         self._next_order, self._next_arrival = next(self._orders, None), next(self._arrivals, None)
         self._luck = Random(f"orders {scenario.seed}")
         self._whims = Random(f"amendments {scenario.seed}")
-        self.placed = 0
+        self._counted, self._last_call = demand.counted, math.inf
+        self.arrival_times: list[float] = []
 
     @property
     def have_more(self) -> bool:
-        return self._next_order is not None
+        return self._next_order is not None and self._clock.now < self._last_call
 
     @property
     def next_moment(self) -> float:
         """Of an arrival, unless orders come to top up the backlog."""
-        return self._next_arrival if self._next_order and self._next_arrival else math.inf
+        return self._next_arrival if self.have_more and self._next_arrival else math.inf
 
     def place_orders(self) -> bool:
         """All that have arrived by now. Returns whether there were any."""
-        before, now = self.placed, self._clock.now
-        while self._next_order and self._next_has_arrived():
+        before, now, most = len(self.arrival_times), self._clock.now, self._room_in_backlog()
+        while self._next_order and self.have_more:
+            if self._next_arrival is None and len(self.arrival_times) - before >= most:
+                break
+            if self._next_arrival is not None and self._next_arrival > now:
+                break
             order, luck = self._next_order, self._luck
             due = now + luck.uniform(*self._scenario.due_seconds)
             self._score.arrived(order, due, now)
@@ -56,15 +64,16 @@ class Customers:
                 self._plan_amendment(order)
             self._next_order = next(self._orders, None)
             self._next_arrival = next(self._arrivals, None)
-            self.placed += 1
-        return self.placed > before
+            self.arrival_times.append(now)
+            if self._counted and len(self.arrival_times) == self._counted.stop:
+                self._last_call = max(now, self._scenario.seconds) + _RUN_OUT_SECONDS
+        return len(self.arrival_times) > before
 
-    def _next_has_arrived(self) -> bool:
-        if self._next_arrival is None:
-            everywhere = self._scenario.backlog_counts == "unfinished"
-            counted = self._score.unfinished if everywhere else self._score.waiting
-            return len(counted) < self._scenario.backlog
-        return self._next_arrival <= self._clock.now
+    def _room_in_backlog(self) -> int:
+        """For how many orders, in whole top-ups."""
+        scenario, score = self._scenario, self._score
+        backlog = score.unfinished if scenario.backlog_counts == "unfinished" else score.waiting
+        return (scenario.backlog - len(backlog)) // scenario.top_up * scenario.top_up
 
     def _plan_amendment(self, order: Order) -> None:
         whims = self._whims

@@ -12,7 +12,7 @@ from pileon.generator import MOST_UNITS_PER_SLOT, SKUS_PER_RACK, draw_quantities
 from pileon.model import InputError, Line, Order, Rack, Stock
 from pileon.model.problem import require_whole, totals
 from pileon.simulation.bounds import require_between
-from pileon.simulation.scenario import Scenario
+from pileon.simulation.scenario import UPSET_SECONDS, Scenario
 from pileon.simulation.warehouse.floor import Floor
 
 _LARGEST_LINE = 2
@@ -30,6 +30,9 @@ class Demand:
     order_count: int | None = None
     """`None` if the orders never run out."""
     floor: Floor | None = None
+    counted: range | None = None
+    """The orders that the figures are of, numbered from 0 as they arrive. The shift goes on until
+    they are finished. Without them it stops on time, and counts all that follows the warm-up."""
 
 
 def draw_demand(*, racks: int, skus: int, skew: float, seed: int) -> Demand:
@@ -74,6 +77,17 @@ def at_rate(demand: Demand, orders_per_hour: float, seed: int) -> Demand:
         return itertools.accumulate(gaps)
 
     return replace(demand, arrivals=arrivals)
+
+
+def with_surge(demand: Demand, scenario: Scenario) -> Demand:
+    """The same orders, of which those of twice the surge's length arrive during the surge."""
+    if (usual := demand.arrivals) is None:
+        raise InputError("a surge needs orders that arrive at a rate or at their own times")
+
+    def sooner(moment: float) -> float:
+        return moment - min(max(0.0, moment - scenario.upset_starts) / 2, UPSET_SECONDS)
+
+    return replace(demand, arrivals=lambda: map(sooner, usual()))
 
 
 def leaves_enough_to_count(scenario: Scenario, demand: Demand) -> bool:

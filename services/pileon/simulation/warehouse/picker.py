@@ -13,7 +13,7 @@ from pileon.simulation.warehouse.mispicks import Mispicks
 from pileon.simulation.warehouse.scoreboard import Scoreboard
 from pileon.simulation.warehouse.shelves import Shelves
 from pileon.simulation.warehouse.timesheet import Activity
-from pileon_contracts import Pick, VisitCompleted
+from pileon_contracts import Pick, StationClosed, VisitCompleted
 
 _PAUSE_AFTER_SHORT_PICK = 5.0
 
@@ -34,7 +34,9 @@ class Picker:
     def __init__(self, station_id: str, around: Surroundings) -> None:
         self.station_id, self._around = station_id, around
         self.activity: Activity = "idle"
-        self._phase: Literal["free", "changing", "changed", "picking", "pausing"] = "free"
+        self._phase: Literal["free", "changing", "changed", "picking", "pausing", "closed"] = "free"
+        self.is_to_close = False
+        """Whether the station closes after its present visit, and stays closed."""
         self._rack_id = ""
         """The rack that is in front of the picker, or last was."""
         self._hands = Mispicks(around.scenario, station_id, around.policy, around.shelves)
@@ -42,7 +44,10 @@ class Picker:
 
     def look(self) -> None:
         """Go on as far as is possible now. A station that is stopped still fetches racks."""
-        if stopped := self._around.policy.is_stopped(self.station_id):
+        stopped = self._around.policy.is_stopped(self.station_id)
+        if self.is_to_close and self._phase in ("free", "closed"):
+            self._close()
+        elif stopped:
             self._call_racks()
         else:
             while self._go_on():
@@ -50,6 +55,19 @@ class Picker:
         if (activity := self._activity(stopped)) != self.activity:
             self.activity = activity
             self._around.score.timesheet.note(self.station_id, activity, self._around.clock.now)
+
+    def reopen(self) -> None:
+        self.is_to_close = False
+        if self._phase == "closed":
+            self._phase = "free"
+
+    def _close(self) -> None:
+        if self._phase != "closed":
+            self._phase, around = "closed", self._around
+            closed = StationClosed(site_id=around.policy.site_id, station_id=self.station_id)
+            around.policy.tell(closed, around.clock.now)
+            around.calls.call(self.station_id, [])
+            around.clock.after(0)  # Other stations may take its orders and racks.
 
     def _go_on(self) -> bool:
         rack_is_wanted = self._call_racks()
@@ -92,7 +110,7 @@ class Picker:
             seconds = units * around.scenario.unit_seconds * self._pace()
             around.clock.after(seconds, partial(self._confirm, *made))
         else:
-            around.score.visited((), around.clock.now)
+            around.score.visited(self.station_id, (), around.clock.now)
             self._let_rack_go()
 
     def _pace(self) -> float:
@@ -102,7 +120,7 @@ class Picker:
 
     def _confirm(self, visit: VisitCompleted, right: tuple[Pick, ...]) -> None:
         around = self._around
-        around.score.visited(right, around.clock.now)
+        around.score.visited(self.station_id, right, around.clock.now)
         around.policy.tell(visit, around.clock.now)
         self._let_rack_go()
         if any(pick.missing for pick in visit.picks):
@@ -122,7 +140,7 @@ class Picker:
     def _activity(self, stopped: bool) -> Activity:
         if self._phase in ("changing", "picking"):
             return "working"
-        if self._phase == "pausing":
+        if self._phase in ("pausing", "closed"):
             return "idle"
         if stopped:
             return "awaiting revision"

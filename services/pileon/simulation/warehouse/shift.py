@@ -3,10 +3,11 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 from pileon.simulation.policy import Policy
 from pileon.simulation.results import PolicyResult
-from pileon.simulation.scenario import Scenario
+from pileon.simulation.scenario import UPSET_SECONDS, Scenario
 from pileon.simulation.warehouse.calls import Calls
 from pileon.simulation.warehouse.clock import Clock
 from pileon.simulation.warehouse.customers import Customers
@@ -26,12 +27,14 @@ from pileon_contracts import (
 
 _GIVE_UP_SECONDS = 6 * 3600.0
 """A shift with no set end stops when nothing moves for this long beyond a refill and a due time."""
+_MOST_SHIFTS, _MOST_OVERTIME_SECONDS = 3, 3 * 3600.0
+"""Counted orders are given up when the run has taken so many shifts, and this much more."""
 
 
 class Shift:
     def __init__(self, scenario: Scenario, demand: Demand, policy: Policy) -> None:
         self._scenario, self._demand, self._policy = scenario, demand, policy
-        self._clock, self._score = Clock(), Scoreboard(scenario)
+        self._clock, self._score = Clock(), Scoreboard(scenario, demand)
         self._fleet = Fleet(scenario, demand.floor, self._clock, self._put_down)
         self._calls = Calls(self._fleet)
         self._shelves = Shelves(scenario, demand.racks, policy, self._clock, self._score.expired)
@@ -44,7 +47,7 @@ class Shift:
         """When a rack next reaches a station that waits for it."""
 
     def steps(self) -> Iterator[float]:
-        """Run until the hours are over or the orders run out.
+        """Run until the hours are over and the counted orders finished, or the orders run out.
 
         Yields each moment before anything happens at it, so that a caller can keep to real time.
         The first is 0, when the site has been described to the policy.
@@ -59,8 +62,15 @@ class Shift:
                 return
             moment = self._next_moment()
 
+    @property
+    def arrival_times(self) -> list[float]:
+        """Of the orders that have arrived so far."""
+        return self._customers.arrival_times
+
     def result(self) -> PolicyResult:
-        total, placed = self._demand.order_count, self._customers.placed
+        total, placed = self._demand.order_count, len(self.arrival_times)
+        if self._demand.counted:
+            placed = min(placed, self._demand.counted.stop)
         result = self._score.result(self._clock.now, self._fleet.metres, self._fleet.busy_seconds)
         return replace(result, orders_never_arrived=total - placed) if total else result
 
@@ -85,16 +95,32 @@ class Shift:
             self._policy.tell(stocked, 0.0)
         self._customers.place_orders()
         for station_id in scenario.station_ids:
-            opened = StationOpened(
-                site_id=site_id,
-                station_id=station_id,
-                bins=scenario.bins,
-                planning=scenario.planning,
-                trip_seconds=scenario.trip_seconds,
-                position=floor.stations[station_id] if floor else None,
-            )
-            self._policy.tell(opened, 0.0)
+            self._open_station(station_id)
         self._clock.after(0)
+        if scenario.close_stations:
+            closing = self._pickers[: max(1, round(scenario.stations / 5))]
+            self._clock.after(scenario.upset_starts, partial(self._close_for_a_while, closing))
+
+    def _open_station(self, station_id: str) -> None:
+        scenario, floor = self._scenario, self._demand.floor
+        opened = StationOpened(
+            site_id=self._policy.site_id,
+            station_id=station_id,
+            bins=scenario.bins,
+            planning=scenario.planning,
+            trip_seconds=scenario.trip_seconds,
+            position=floor.stations[station_id] if floor else None,
+        )
+        self._policy.tell(opened, self._clock.now)
+
+    def _close_for_a_while(self, pickers: list[Picker]) -> None:
+        for picker in pickers:
+            picker.is_to_close = True
+            self._clock.after(UPSET_SECONDS, partial(self._reopen, picker))
+
+    def _reopen(self, picker: Picker) -> None:
+        picker.reopen()
+        self._open_station(picker.station_id)
 
     def _put_down(self, rack_id: str) -> None:
         if floor := self._demand.floor:
@@ -138,7 +164,10 @@ class Shift:
         )
 
     def _end(self) -> float:
-        scenario = self._scenario
+        scenario, counted = self._scenario, self._demand.counted
+        still_to_come = counted and len(self.arrival_times) < counted.stop
+        if scenario.hours is not None and (still_to_come or self._score.counted_unfinished):
+            return _MOST_SHIFTS * scenario.seconds + _MOST_OVERTIME_SECONDS
         if scenario.hours is not None or self._customers.next_moment < math.inf:
             return scenario.seconds
         grace = scenario.restock_seconds + scenario.due_seconds[1] + _GIVE_UP_SECONDS
