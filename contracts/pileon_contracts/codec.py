@@ -80,7 +80,8 @@ def _envelope(kind: type[Data]) -> type[Event[Data]]:
     )
 
 
-ENVELOPES = {kind: _envelope(kind) for kind in (*KINDS, guided.GuidedVisitCompleted)}
+_FORMS: tuple[type[Data], ...] = (*KINDS, guided.GuidedVisitCompleted)
+ENVELOPES = {kind: _envelope(kind) for kind in _FORMS}
 _UNION: Any = Annotated[reduce(or_, map(ENVELOPES.__getitem__, KINDS)), Field(discriminator="type")]
 _NO_ASSIGNMENT = ("missing", (inputs.VisitCompleted.event_type, "data", "assignment_id"))
 """The validation error that marks a confirmation as a guided station's."""

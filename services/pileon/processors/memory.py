@@ -117,7 +117,7 @@ class MemoryRuntime:
                 continue
             if message.topic != Topic.SITE_LOG:
                 written.append(message)
-            if message.topic not in (Topic.ORDER_STATUS, Topic.NOTICES, Topic.DEAD_LETTERS):
+            if message.topic in (Topic.SITE_LOG, Topic.ASSIGNMENTS, Topic.SEQUENCES):
                 self.send(message, now)
         if self._observe:
             for observation in output.observations:

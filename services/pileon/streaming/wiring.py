@@ -36,6 +36,7 @@ def allocator_role(policy: PlanningSettings) -> Role:
         outputs=(
             Topic.SITE_STATE,
             Topic.ASSIGNMENTS,
+            Topic.TASKS,
             Topic.ORDER_STATUS,
             Topic.NOTICES,
             Topic.DEAD_LETTERS,

@@ -158,7 +158,10 @@ def _fill_orders(
         _fill(site, data, given, belief, picks, stamp) for picks in by_order.values() if picks
     ]
     if given.visit and station_id:
-        _count_misses(site, data, belief, shut_out(site, station_id, given.visit, before))
+        excused = shut_out(site, station_id, given.visit, before)
+        if station_id in site.state.guides:
+            excused |= _not_reached(belief)
+        _count_misses(site, data, belief, excused)
     return any(filled)
 
 
@@ -219,6 +222,16 @@ def _home_of(site: Site, order: OrderEntry | None, given: Instructed) -> Assignm
     if home and visited and visited.vacated_at is None and home.station_id == visited.station_id:
         return home
     return None
+
+
+def _not_reached(belief: Belief) -> set[str]:
+    """A guided station stops at its first short pick, which is no fault of the orders after it."""
+    got: dict[tuple[str, str], int] = {}
+    for pick in belief.picks:
+        add_to(got, (pick.order_id, pick.sku), pick.quantity)
+    short = [line[0] for line, units in belief.asked.items() if got.get(line, 0) < units]
+    skipped = () if any(pick.missing for pick in belief.picks) else short[:1]
+    return set(short).difference(skipped)
 
 
 def _count_misses(site: Site, data: VisitCompleted, belief: Belief, excused: set[str]) -> None:

@@ -315,6 +315,34 @@ class Restart(NamedTuple):
     stamp: Stamp
 
 
+class Arrival(NamedTuple):
+    """The latest rack that a guided station reported as in place."""
+
+    rack_id: str
+    called_at: float
+    """When the rack first appeared in the station's task."""
+    at: float
+    """If the picker was busy until then, the rack may have arrived sooner."""
+
+
+@dataclass(slots=True)
+class GuideEntry(Stored):
+    """What the ledger keeps for a guided station, in place of the station's own memory."""
+
+    station: str
+    """A saved `PickingStation`."""
+    version: int
+    published: str = ""
+    """A digest of the last task."""
+    clear: tuple[OpenBin, ...] = ()
+    accepted: dict[str, int] = field(default_factory=dict)
+    """Each assignment's revision that is to be accepted once the bins in `clear` are empty."""
+    in_place: str | None = None
+    """A rack that has arrived, and whose visit has not started yet."""
+    called_at: dict[str, float] = field(default_factory=dict)
+    """For each rack that the station is to fetch."""
+
+
 @dataclass(slots=True)
 class StationEntry(Stored):
     station_id: str
@@ -325,6 +353,7 @@ class StationEntry(Stored):
     planning: Planning | None = None
     trip_seconds: float | None = None
     last_visit: LastVisit | None = None
+    last_arrival: Arrival | None = None
     heard_at: float | None = None
     """When it last spoke, or was given work while it had none."""
     stalled: bool = False

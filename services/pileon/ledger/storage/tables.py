@@ -10,6 +10,7 @@ from pileon.ledger.storage.entities import (
     AssignmentEntry,
     Clock,
     Counters,
+    GuideEntry,
     LotEntry,
     Move,
     Notice,
@@ -126,6 +127,7 @@ class State:
         self.lots: Final = self._table("lot", LotEntry)
         self.moves: Final = self._table("move", Move)
         self.stations: Final = self._table("station", StationEntry)
+        self.guides: Final = self._table("guide", GuideEntry)
         self.assignments: Final = self._table("assignment", AssignmentEntry)
         self.revisions: Final = self._table("revision", Revision)
         self.pages: Final = Pages()
