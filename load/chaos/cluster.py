@@ -13,7 +13,7 @@ from load.chaos.relay import Relay
 from load.chaos.replica import Replica
 from load.chaos.schedule import SERVICES
 from load.wire import until
-from pileon.planner import scheduler
+from pileon.planner import pipeline
 from pileon.solvers import sequencing
 from pileon.streaming.kafka.connection import Connection
 
@@ -34,7 +34,7 @@ _RELAYED = dict(zip(SERVICES, (Listener.RELAYED, Listener.ALSO_RELAYED), strict=
 
 def warm_up() -> None:
     """With nothing in the cache, every replica would compile the same kernels."""
-    scheduler.warm_up()
+    pipeline.warm_up()
     sequencing.warm_up()
 
 

@@ -18,7 +18,7 @@ import structlog
 
 from pileon.cli import main
 from pileon.model import Plan, Visit
-from pileon.planner.rolling import desk
+from pileon.planner import station_timing
 from pileon.processors.protocol import Job
 from pileon.solvers.allocation import wave_solver as allocation
 from pileon.solvers.sequencing import solve as sequencing
@@ -91,7 +91,7 @@ def _without_the_last(visits: tuple[Visit, ...]) -> tuple[Visit, ...]:
 
 
 def short_rolling_assignments() -> AbstractContextManager[int]:
-    return patch.object(desk, "VISITS_IN_AN_ASSIGNMENT", 3)
+    return patch.object(station_timing, "VISITS_IN_AN_ASSIGNMENT", 3)
 
 
 if __name__ == "__main__":

@@ -7,7 +7,7 @@ import pytest
 
 from pileon.ledger.assignments.progress import is_crossed
 from pileon.model.items import item_of
-from pileon.planner.rolling import desk
+from pileon.planner import station_timing
 from pileon_contracts import OrderPlaced
 from tests.ledger.faulty_world import FaultyWorld
 from tests.ledger.harness import SITE, site_in
@@ -22,7 +22,7 @@ ASKING_FOR_COUNTS = ("recount", "ignored_event")
 
 @pytest.fixture(autouse=True)
 def short_rolling_assignments(monkeypatch, seed):
-    monkeypatch.setattr(desk, "VISITS_IN_AN_ASSIGNMENT", 2 + seed % 4)
+    monkeypatch.setattr(station_timing, "VISITS_IN_AN_ASSIGNMENT", 2 + seed % 4)
 
 
 @pytest.mark.parametrize("seed", SEEDS)

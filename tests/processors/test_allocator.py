@@ -4,8 +4,8 @@ import pytest
 
 from pileon.ledger import StateError
 from pileon.ledger.orders import requests
+from pileon.ledger.review import Review
 from pileon.model import InputError
-from pileon.planner.repair import review
 from pileon.planner.settings import PlanningSettings
 from pileon.processors import Allocator, Intake
 from pileon.processors.protocol import Record
@@ -49,7 +49,7 @@ def test_a_record_that_raises_is_undone_and_its_neighbours_stand(h, monkeypatch)
 def test_a_site_that_cannot_plan_stalls_no_other_and_tries_again(h, monkeypatch):
     h.order("o1", {"A": 1})
     h.run()
-    fail_after(monkeypatch, review, "review", lambda site, *_: site.site_id == SITE)
+    fail_after(monkeypatch, Review, "_review", lambda review, *_: review._site.site_id == SITE)
     h.cancel("o1")
     h.send(OrderPlaced(site_id="paris", order_id="p1", lines=(Line("A", 1),)))
     h.run()

@@ -4,15 +4,19 @@ from collections.abc import Iterator, Mapping
 
 from pileon.ledger import lots, racks
 from pileon.ledger.assignments import answers
+from pileon.ledger.commit import Proposal, Verdict, commit
 from pileon.ledger.entry import SEQUENCES, Entry
 from pileon.ledger.forgetting import forget
 from pileon.ledger.limits import require_room
 from pileon.ledger.orders import changes, requests, waking
 from pileon.ledger.orders.requests import Outcome
+from pileon.ledger.orders.shortages import ShippingShort, Shortages
 from pileon.ledger.queries import Explanation, Summary, explain, summarise
 from pileon.ledger.restoring import rebuild
+from pileon.ledger.review import RepairSolve, Review
 from pileon.ledger.settings import LedgerSettings
 from pileon.ledger.site import Site
+from pileon.ledger.snapshot import RackUse, Snapshot
 from pileon.ledger.stations import confirmations, opening
 from pileon.ledger.stations.discrepancies import stop_awaiting
 from pileon.ledger.stations.stalls import Stalls
@@ -45,12 +49,19 @@ _FORGOTTEN_PER_TICK = 2_000
 
 class Ledger:
     def __init__(
-        self, site_id: str, settings: LedgerSettings, records: Mapping[bytes, bytes]
+        self,
+        site_id: str,
+        settings: LedgerSettings,
+        records: Mapping[bytes, bytes],
+        repair: RepairSolve,
     ) -> None:
         """`records` are the site's live state records; there are none for a new site."""
         self.site = Site(site_id, settings, records)
         self._stalls = Stalls(self.site)
         rebuild(self.site)
+        self._review, self._rack_use = Review(self.site, repair), RackUse(self.site)
+        self._shortages = Shortages(self.site, self._review.take_away)
+        self._shipping_short = ShippingShort(self.site)
 
     def apply(self, entry: Entry, read_at: float, now: float) -> Outcome:
         """`read_at` is when intake read it. A `RefusedError` leaves the ledger as it was."""
@@ -66,10 +77,21 @@ class Ledger:
             site.agenda.note_change()
         return outcome
 
-    def advance(self, now: float) -> None:
+    def snapshot(self) -> Snapshot:
+        return Snapshot(self.site, self._rack_use)
+
+    def commit(self, proposal: Proposal) -> Verdict:
+        return commit(self.site, self._rack_use, proposal)
+
+    def advance(self, now: float) -> list[str]:
+        """Set the clock, and repair invalid assignments. Returns the stations that have changed."""
         self.site.now = now
         if self.site.state.lots:
             lots.keep_up(self.site)
+        stations = self._review.catch_up()
+        for station in stations:
+            self._rack_use.update(station)
+        return [station.station_id for station in stations]
 
     def keep_up(self) -> None:
         """Do a bounded part of the upkeep: whatever follows from time alone, or was put off."""
@@ -85,6 +107,8 @@ class Ledger:
             if (due := site.expiry.next_due(site.now)) is None:
                 break
             forget(site, *due)
+        self._shipping_short.look()
+        self._shortages.look()
 
     def take_events(self) -> list[tuple[int, float, Data]]:
         """Each new event with its time and its number, which no other of the site's has."""

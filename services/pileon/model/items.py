@@ -20,6 +20,15 @@ def item_of(sku: str, lot: str | None) -> str:
     return sku if lot is None else f"{sku}{MARK}{lot}"
 
 
+def eligible_lots_of(sku: str) -> str:
+    """The name under which a solver sees all of a SKU's eligible lots. No lot has an empty name."""
+    return sku + MARK
+
+
+def has_lot(item: str) -> bool:
+    return MARK in item
+
+
 def sku_of(item: str) -> str:
     return item.partition(MARK)[0]
 

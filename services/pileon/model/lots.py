@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_left
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import UTC, date, datetime, time
 from itertools import accumulate
@@ -22,6 +22,15 @@ Holding = tuple[int, float | None]
 def is_usable(expires_at: float | None, now: float, shelf_life_days: float = 0) -> bool:
     """Whether stock has more than that shelf life left. Times are Unix times."""
     return expires_at is None or expires_at > now + shelf_life_days * SECONDS_IN_A_DAY
+
+
+def eligible_lots(dates: Mapping[str, float], now: float, slack_days: float) -> list[str]:
+    """The first of a SKU's lots to expire, and the lots that are as good to pick as that one.
+
+    `dates` has the Unix time at which each lot expires, which is infinite for one that never does.
+    """
+    latest = min(dates.values(), default=now) + slack_days * SECONDS_IN_A_DAY
+    return [lot for lot, expires_at in dates.items() if expires_at <= latest]
 
 
 def first_expired_first(

@@ -1,1 +1,1 @@
-"""What to do about a site: when to plan, what a solver is offered, and what is issued."""
+"""Decides which orders and racks go to which station, and when. Start at `pipeline`."""

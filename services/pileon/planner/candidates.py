@@ -10,17 +10,16 @@ from pileon.ledger.assignments.drafts import Draft, next_assignment
 from pileon.ledger.assignments.holds import available
 from pileon.ledger.assignments.record_size import fits
 from pileon.ledger.backlog import ANY_STATION, Lane
+from pileon.ledger.fefo import FefoView
 from pileon.ledger.orders.allotment import Allotment
 from pileon.ledger.orders.wait_reasons import obstacle_of
 from pileon.ledger.site import Site
 from pileon.ledger.storage.entities import OrderEntry, Wait
-from pileon.ledger.storage.units import Claim, Units, merge
+from pileon.ledger.storage.units import Claim, Units, cover, merge
 from pileon.model import Face, Station
 from pileon.model.workload import can_hold
-from pileon.planner.cover import cover
-from pileon.planner.lots.shelf import Shelf
 from pileon.planner.settings import PlanningSettings
-from pileon.planner.urgency import is_over_age
+from pileon.planner.waves.urgency import is_over_age
 
 # Orders, lines and faces looked at in one pass; about 20 ms.
 _EFFORT = 20_000
@@ -54,7 +53,7 @@ class Candidates:
         allotment: Allotment,
     ) -> None:
         self._site, self._settings, self.stations = site, settings, stations
-        self.shelf = Shelf(site, [station.station_id for station in stations])
+        self.shelf = FefoView(site, [station.station_id for station in stations])
         self.orders: list[OrderEntry] = []
         self.required: set[str] = set()
         self.racks: dict[str, None] = {}

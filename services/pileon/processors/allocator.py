@@ -12,8 +12,9 @@ from pileon.ledger.entry import Entry
 from pileon.ledger.floor import FloorMap, FloorView, map_floor, view_floor
 from pileon.ledger.limits import over_limit
 from pileon.ledger.orders.requests import Outcome
-from pileon.planner.planner import Result, Solve
-from pileon.planner.scheduler import Scheduler
+from pileon.planner.mode import Result, Solve
+from pileon.planner.pipeline import Planner
+from pileon.planner.repair import repair
 from pileon.planner.settings import PlanningSettings
 from pileon.processors.observations import Assigned, CpSatSolved, EventSeen, Noticed, Solved
 from pileon.processors.pace import Pace, Rates
@@ -45,7 +46,7 @@ class _Site:
     """Its live state records as of the last drain."""
     settings: PlanningSettings
     ledger: Ledger = field(init=False)
-    scheduler: Scheduler = field(init=False)
+    planner: Planner = field(init=False)
     taken: list[tuple[Record, float]] = field(default_factory=list)
     """What it has taken since then, and when."""
     paused_until: float = 0.0
@@ -53,8 +54,21 @@ class _Site:
 
     def load(self) -> None:
         """Begin from the saved records."""
-        self.ledger = Ledger(self.site_id, self.settings, self.saved)
-        self.scheduler = Scheduler(self.ledger, self.settings)
+        self.ledger = Ledger(
+            self.site_id, self.settings, self.saved, partial(repair, self.settings)
+        )
+        self.planner = Planner(self.ledger, self.settings)
+
+    def tick(self, now: float) -> list[Solve[Any]]:
+        """Revise what the latest events have invalidated, and return the solves that are due."""
+        self.planner.stations_changed(self.ledger.advance(now))
+        self.ledger.keep_up()
+        self.planner.stations_changed(self.ledger.advance(now))
+        return self.planner.due()
+
+    def finish(self, solve: Solve[Result], result: Result | None, now: float) -> None:
+        self.planner.stations_changed(self.ledger.advance(now))
+        self.planner.finish(solve, result)
 
     def apply(self, record: Record, entry: Entry, now: float) -> Outcome:
         """A record of the site log is stamped with the time at which intake read its event."""
@@ -127,7 +141,7 @@ class Allocator:
         for site in self._sites.values():
             try:
                 if now >= site.paused_until:
-                    jobs += [self._job(site, solve) for solve in site.scheduler.tick(now)]
+                    jobs += [self._job(site, solve) for solve in site.tick(now)]
             except Exception as error:
                 self._pause(site, error, now)
         return jobs
@@ -139,8 +153,8 @@ class Allocator:
         output, self._output = self._output, Output()
         for site in self._sites.values():
             site.taken.clear()
-            if settling := site.scheduler.take_settling():
-                output.observations.append(settling)
+            if waits := site.planner.take_waits():
+                output.observations.append(waits)
             for number, time, data in site.ledger.take_events():
                 _publish(output, data, f"{site.site_id}/{number}", time)
                 if type(data) is OrderStatusChanged and data.status == "picked":
@@ -202,7 +216,7 @@ class Allocator:
 
     def _finish(self, site: _Site, solve: Solve[Result], plan: Result | None, now: float) -> None:
         try:
-            site.scheduler.finish(solve, plan, now)
+            site.finish(solve, plan, now)
         except Exception as error:
             self._pause(site, error, now)
         if plan:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from pileon.model import CpSatOutcome, Status
-from pileon.planner.rolling.settling import Settling as Settling
+from pileon.planner.station_timing import StationWaits as StationWaits
 
 Stage = Literal["allocation", "sequencing"]
 
@@ -53,4 +53,5 @@ class Noticed:
     kind: str
 
 
-Observation = Noticed | EventSeen | Solved | CpSatSolved | Assigned | Sequenced | Settling
+Observation = Noticed | EventSeen | Solved | CpSatSolved | Assigned | Sequenced | StationWaits
+Settling = StationWaits

@@ -5,7 +5,7 @@ from functools import partial
 from operator import methodcaller
 
 from pileon.model import Budget
-from pileon.planner import scheduler
+from pileon.planner import pipeline
 from pileon.planner.settings import PlanningSettings
 from pileon.processors import Allocator, Intake, Sequencer, trails
 from pileon.settings import load
@@ -64,7 +64,7 @@ def sequencer_role(settings: Settings) -> Role:
 
 
 def _allocation(settings: Settings) -> Service:
-    return Service(settings, [INTAKE, allocator_role(load(PlanningSettings))], scheduler.warm_up)
+    return Service(settings, [INTAKE, allocator_role(load(PlanningSettings))], pipeline.warm_up)
 
 
 def _sequencing(settings: Settings) -> Service:

@@ -1,6 +1,6 @@
 """Revisions, confirmations and acceptances that cross, or never come."""
 
-from pileon.planner.repair.review import MOST_UNANSWERED
+from pileon.ledger.review import MOST_UNANSWERED
 from pileon_contracts import (
     OpenBin,
     RackUnblocked,

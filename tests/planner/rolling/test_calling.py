@@ -2,10 +2,10 @@
 
 import pytest
 
-from pileon.planner.rolling.pace import PaceLearner
-from pileon.planner.rolling.position import work_of
-from pileon.planner.rolling.settling import Settling
+from pileon.planner.pace import PaceLearner
+from pileon.planner.station_timing import StationWaits
 from pileon_contracts import RackBlocked, SequenceIssued, SequenceWithdrawn
+from tests.ledger.harness import SITE
 from tests.planner.rolling.floor import Floor
 
 
@@ -74,7 +74,7 @@ def test_a_revision_that_a_quick_picker_crosses_is_replaced_and_counted(f):
     while f.visit():
         pass
     assert {f.status(name) for name in f.statuses} == {"picked"}
-    counted = [seen for seen in f.observations if isinstance(seen, Settling)]
+    counted = [seen for seen in f.observations if isinstance(seen, StationWaits)]
     assert sum(seen.crossed for seen in counted) == 1
     assert sum(seen.seconds_for_revisions for seen in counted) == 2
 
@@ -174,5 +174,5 @@ def test_a_missing_confirmation_is_not_forgotten_at_a_revision():
     f.visit()
     f.wait(20)
     assert f.sequences["a1"].revision > 1
-    work = work_of(f.site.state.stations["s1"])
+    work = f.allocator._sites[SITE].ledger.snapshot().station("s1").work
     assert [visit.visit_id for visit in work.unconfirmed] == [lost.visit_id]

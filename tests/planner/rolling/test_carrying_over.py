@@ -1,6 +1,6 @@
 import pytest
 
-from pileon.planner.rolling import desk
+from pileon.planner import station_timing
 from pileon_contracts import SequenceIssued, SequenceWithdrawn
 from tests.planner.rolling.floor import Floor
 
@@ -10,7 +10,7 @@ SKUS = "ABCDEF"
 @pytest.fixture
 def f(monkeypatch):
     """One order needs six racks, and its assignment ends with the next confirmation."""
-    monkeypatch.setattr(desk, "VISITS_IN_AN_ASSIGNMENT", 2)
+    monkeypatch.setattr(station_timing, "VISITS_IN_AN_ASSIGNMENT", 2)
     floor = Floor()
     for sku in SKUS:
         floor.rack(sku, **{sku: 1})
@@ -73,7 +73,7 @@ def test_an_order_that_is_cancelled_meanwhile_is_cleared(f):
 
 
 def test_a_lost_confirmation_keeps_no_later_assignment_from_ending(monkeypatch):
-    monkeypatch.setattr(desk, "VISITS_IN_AN_ASSIGNMENT", 3)
+    monkeypatch.setattr(station_timing, "VISITS_IN_AN_ASSIGNMENT", 3)
     f = Floor()
     for sku in SKUS + "XY":
         f.rack(sku, **{sku: 1})

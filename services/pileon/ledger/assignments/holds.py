@@ -1,9 +1,9 @@
 """Which units an assignment holds, and which it may have."""
 
-from pileon.ledger.assignments.progress import carried_visits, claim_of
+from pileon.ledger.assignments.progress import carried_visits
 from pileon.ledger.site import Site
 from pileon.ledger.storage.entities import AssignmentEntry, RackEntry
-from pileon.ledger.storage.units import Slot
+from pileon.ledger.storage.units import Slot, claim_of
 
 
 def hold_claims(site: Site, assignment: AssignmentEntry) -> None:

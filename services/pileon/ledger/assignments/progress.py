@@ -1,22 +1,12 @@
 """What visits take, and whether each was made as it was planned."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from itertools import islice
 
 from pileon.ledger.storage.entities import AssignmentEntry, Revision
 from pileon.ledger.storage.repeats import digest
-from pileon.ledger.storage.units import Claim, Units, add_to
+from pileon.ledger.storage.units import PickRow, add_to, picks_of
 from pileon_contracts import IssuedVisit
-from pileon_contracts.shapes import Visit
-
-PickRow = tuple[str, int, str, int]
-"""An order, its bin, a SKU and the units."""
-
-
-def picks_of(visit: Visit) -> Iterator[PickRow]:
-    for step in visit.instructions:
-        for line in step.picks:
-            yield step.order_id, step.bin, line.sku, line.quantity
 
 
 def digest_of(rack_id: str, picks: Iterable[PickRow]) -> str:
@@ -30,22 +20,6 @@ def digest_of(rack_id: str, picks: Iterable[PickRow]) -> str:
 def set_visits(revision: Revision, visits: tuple[IssuedVisit, ...]) -> None:
     revision.visits, revision.reserved = visits, {}
     revision.digests = {v.visit_id: digest_of(v.rack_id, picks_of(v)) for v in visits}
-
-
-def claim_of(visits: Iterable[Visit]) -> Claim:
-    claim: Claim = {}
-    for visit in visits:
-        for _, _, sku, units in picks_of(visit):
-            add_to(claim, (visit.rack_id, visit.face, sku), units)
-    return claim
-
-
-def picks_by_order(visits: Iterable[Visit]) -> dict[str, Units]:
-    picks: dict[str, Units] = {}
-    for visit in visits:
-        for order_id, _, sku, units in picks_of(visit):
-            add_to(picks.setdefault(order_id, {}), sku, units)
-    return picks
 
 
 def planned(assignment: AssignmentEntry, number: int, visit_id: str) -> IssuedVisit | None:

@@ -2,10 +2,10 @@
 
 from pileon.ledger.assignments.bins import to_clear
 from pileon.ledger.assignments.holds import allowance
-from pileon.ledger.assignments.progress import accounts_for_done, misses_restart, picks_by_order
+from pileon.ledger.assignments.progress import accounts_for_done, misses_restart
 from pileon.ledger.site import Site
 from pileon.ledger.storage.entities import AssignmentEntry
-from pileon.ledger.storage.units import fitted
+from pileon.ledger.storage.units import fitted, picks_by_order
 
 
 def stands(site: Site, assignment: AssignmentEntry) -> bool:

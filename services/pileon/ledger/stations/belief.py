@@ -3,13 +3,12 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 
-from pileon.ledger.assignments.progress import picks_of
 from pileon.ledger.site import Site
 from pileon.ledger.spelling import nearest
 from pileon.ledger.stations.instructions import Instructed
 from pileon.ledger.stations.picked_lots import PickedLots, chosen_lots
 from pileon.ledger.storage.entities import OrderEntry, RackEntry
-from pileon.ledger.storage.units import Units, add_to
+from pileon.ledger.storage.units import Units, add_to, picks_of
 from pileon.model.items import any_lot, sku_of
 from pileon_contracts import Pick, VisitCompleted
 

@@ -1,9 +1,10 @@
 """Counts of units: by SKU, by face and by slot."""
 
 import sys
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
 from typing import TypeVar
 
+from pileon.model import Face, Visit
 from pileon.model.items import MARK, item_of, line_of, sku_of
 from pileon_contracts import Line
 
@@ -14,6 +15,10 @@ Contents = dict[str | None, Units]
 Slot = tuple[str, str | None, str]
 """A rack, one of its faces and a SKU."""
 Claim = dict[Slot, int]
+PickRow = tuple[str, int, str, int]
+"""An order, its bin, a SKU and the units."""
+Offers = Callable[[str], Iterable[tuple[Face, int]]]
+"""For a SKU, faces in order of preference, each with the most that may be taken from it in all."""
 
 _Key = TypeVar("_Key")
 
@@ -81,3 +86,41 @@ def totals(contents: Contents) -> Units:
         for sku, count in face.items():
             units[sku] = units.get(sku, 0) + count
     return units
+
+
+def picks_of(visit: Visit) -> Iterator[PickRow]:
+    for step in visit.instructions:
+        for line in step.picks:
+            yield step.order_id, step.bin, line.sku, line.quantity
+
+
+def claim_of(visits: Iterable[Visit]) -> Claim:
+    claim: Claim = {}
+    for visit in visits:
+        for _, _, sku, units in picks_of(visit):
+            add_to(claim, (visit.rack_id, visit.face, sku), units)
+    return claim
+
+
+def picks_by_order(visits: Iterable[Visit]) -> dict[str, Units]:
+    picks: dict[str, Units] = {}
+    for visit in visits:
+        for order_id, _, sku, units in picks_of(visit):
+            add_to(picks.setdefault(order_id, {}), sku, units)
+    return picks
+
+
+def cover(needs: Units, offers: Offers, taken: Claim) -> Claim | None:
+    """Where to take all of the needs from, beyond what is already taken. `None` if they lack."""
+    found: Claim = {}
+    for sku, need in needs.items():
+        for (rack_id, face), most in offers(sku):
+            slot = (rack_id, face, sku)
+            units = min(need, most - taken.get(slot, 0) - found.get(slot, 0))
+            if units > 0:
+                add_to(found, slot, units)
+                if not (need := need - units):
+                    break
+        if need:
+            return None
+    return found

@@ -8,14 +8,13 @@ from pileon.ledger.assignments.drafts import Draft, next_assignment, with_lots
 from pileon.ledger.assignments.give_work import start
 from pileon.ledger.assignments.holds import available
 from pileon.ledger.assignments.record_size import fits, largest_draft
+from pileon.ledger.fefo import LotPicker
 from pileon.ledger.orders.allotment import Allotment
 from pileon.ledger.site import Site
 from pileon.ledger.storage.entities import OrderEntry
-from pileon.ledger.storage.units import Claim, Units, add_to, merge
+from pileon.ledger.storage.units import Claim, Units, add_to, cover, merge
 from pileon.model import Face, Plan, StationPlan
 from pileon.model.items import sku_of
-from pileon.planner.cover import cover
-from pileon.planner.lots.labels import Labeller
 from pileon.planner.waves.snapshot import Wave
 
 _Offered = dict[str, list[tuple[Face, int]]]
@@ -75,8 +74,8 @@ def _still_free(site: Site, wave: Wave, part: StationPlan) -> _Offered:
     return {sku: sorted(faces, key=lambda item: -item[1]) for sku, faces in offered.items()}
 
 
-def _labeller(site: Site, wave: Wave) -> Labeller:
-    return Labeller(wave.shelf, lambda slot: site.levels[slot[2]].faces.get(slot[:2], 0))
+def _labeller(site: Site, wave: Wave) -> LotPicker:
+    return LotPicker(wave.shelf, lambda slot: site.levels[slot[2]].faces.get(slot[:2], 0))
 
 
 def _draft(
@@ -92,7 +91,7 @@ def _draft(
     return _with_lots(draft, covered, _labeller(site, wave)) if wave.shelf.has_lots else draft
 
 
-def _with_lots(draft: Draft, covered: dict[str, Claim], labeller: Labeller) -> Draft:
+def _with_lots(draft: Draft, covered: dict[str, Claim], labeller: LotPicker) -> Draft:
     reserved: Claim = {}
     needs: dict[str, Units] = {name: {} for name in covered}
     for name, found in covered.items():

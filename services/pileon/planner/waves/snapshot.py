@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from pileon.ledger.fefo import FefoView
 from pileon.ledger.site import Site
 from pileon.ledger.storage.units import Claim, Contents, Units, add_to
 from pileon.model import Face, Line, Order, Problem, Rack, Station, Stock
 from pileon.planner.candidates import Candidates
-from pileon.planner.lots.shelf import Shelf
-from pileon.planner.urgency import is_over_age, urgency_of
+from pileon.planner.waves.urgency import is_over_age, urgency_of
 from pileon.solvers.next_load import Goal
 
 
@@ -40,7 +40,7 @@ class Wave:
     """The site's count of changes when this was taken."""
     goal: Goal | None
     """The load to aim at, if this is for one station that left its workload to us."""
-    shelf: Shelf
+    shelf: FefoView
     """What the names of its stock stand for. It is not for the solver's thread."""
 
     def problem(self) -> Problem:

@@ -8,12 +8,12 @@ from typing import NamedTuple
 from pileon.ledger.orders import transitions
 from pileon.ledger.orders.allotment import Allotment
 from pileon.ledger.site import Site
-from pileon.ledger.storage.entities import StationEntry, Wait
+from pileon.ledger.storage.entities import Wait
 from pileon.model import Plan, Station
 from pileon.model.totals import units_of
 from pileon.model.workload import live_workload
 from pileon.planner.candidates import Candidates, Cursor
-from pileon.planner.planner import Solve
+from pileon.planner.mode import Solve
 from pileon.planner.settings import PlanningSettings
 from pileon.planner.waves import job
 from pileon.planner.waves.accept_plan import accept_plan
@@ -61,7 +61,8 @@ class Waves:
         """Where the search beyond the most urgent ones goes on."""
         self._changes_at_start = 0
 
-    def station_changed(self, station: StationEntry) -> None:
+    def station_changed(self, station_id: str) -> None:
+        station = self._site.state.stations[station_id]
         work = station.assignments
         unsure = not all(assignment.is_known for assignment in work)
         in_waves = station.limits is not None and not self._site.open_stations.rolls(station)
@@ -77,7 +78,7 @@ class Waves:
                 time_limit=self._settings.allocation_time_limit,
                 run=partial(job.solve, self._settings, wave),
                 fallback=partial(job.greedy, self._settings, wave),
-                accept=partial(self._accept, wave),
+                commit=partial(self._accept, wave),
             )
 
     def _next_wave(self) -> Wave | None:

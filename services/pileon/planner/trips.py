@@ -7,10 +7,9 @@ from statistics import fmean
 
 import numpy as np
 
-from pileon.ledger.site import Site
-from pileon.ledger.storage.entities import StationEntry
+from pileon.ledger.snapshot import Pool, Snapshot, StationState
 from pileon.model import Face
-from pileon.planner.rolling.pool import Pool
+from pileon.planner.mode import Ledger
 from pileon.planner.settings import PlanningSettings
 from pileon_contracts import Position
 
@@ -24,40 +23,42 @@ only a little late costs less, as the picker may be late too."""
 
 
 class Trips:
-    def __init__(self, site: Site, settings: PlanningSettings) -> None:
-        self._site, self._settings = site, settings
+    def __init__(self, ledger: Ledger, settings: PlanningSettings) -> None:
+        self._ledger, self._settings = ledger, settings
         self._going_back: dict[str, tuple[Position, float]] = {}
         """Racks that were picked from lately: at which station's position, and when."""
         self._known_corners: list[Position] = []
         self._measured_at = -math.inf
 
-    def left(self, rack_id: str, station: StationEntry) -> None:
+    def left(self, rack_id: str, station: StationState, now: float) -> None:
         self._going_back.pop(rack_id, None)
         if station.position:
-            self._going_back[rack_id] = station.position, self._site.now
+            self._going_back[rack_id] = station.position, now
         if len(self._going_back) > _MOST_GOING_BACK:
             del self._going_back[next(iter(self._going_back))]
 
-    def is_known(self, station: StationEntry, rack_id: str) -> bool:
-        return bool(station.position and self._place(rack_id))
+    def is_known(self, station: StationState, rack_id: str) -> bool:
+        return bool(station.position and self._place(self._ledger.snapshot(), rack_id))
 
-    def seconds(self, station: StationEntry, rack_id: str | None) -> float:
+    def seconds(self, station: StationState, rack_id: str | None) -> float:
         """Unless both have a position, it is the trip that the station gave.
 
         For a rack that is yet to be chosen, it is the longest that the floor allows.
         """
-        if station.position and not rack_id and (corners := self._corners()):
+        site = self._ledger.snapshot()
+        if station.position and not rack_id and (corners := self._corners(site)):
             return self._settings.trip_seconds(max(map(station.position.distance, corners)))
-        if station.position and rack_id and (place := self._place(rack_id)):
+        if station.position and rack_id and (place := self._place(site, rack_id)):
             return self._settings.trip_seconds(place.distance(station.position))
         return _DEFAULT_TRIP_SECONDS if station.trip_seconds is None else station.trip_seconds
 
     def places(self, pool: Pool) -> dict[str, Position]:
         racks = {rack_id for rack_id, _ in set[Face]().union(*pool.free.values())}
-        return {rack_id: place for rack_id in sorted(racks) if (place := self._place(rack_id))}
+        site = self._ledger.snapshot()
+        return {name: place for name in sorted(racks) if (place := self._place(site, name))}
 
     def costs(
-        self, station: StationEntry, places: Mapping[str, Position], in_time: float
+        self, station: StationState, places: Mapping[str, Position], in_time: float
     ) -> Mapping[str, float] | None:
         """A trip of more than `in_time` seconds would keep the station waiting."""
         if not (station.position and places):
@@ -78,25 +79,25 @@ class Trips:
         trips = map(self._settings.trip_seconds, metres.min(axis=0).tolist())
         return {rack_id: trip / usual for rack_id, trip in zip(places, trips, strict=True)}
 
-    def _corners(self) -> list[Position]:
-        if self._site.now >= self._measured_at + _FLOOR_KEPT_SECONDS:
-            places = [rack.position for rack in self._site.state.racks.values() if rack.position]
+    def _corners(self, site: Snapshot) -> list[Position]:
+        if site.now >= self._measured_at + _FLOOR_KEPT_SECONDS:
+            places = site.rack_positions()
             xs, ys = sorted(place.x for place in places), sorted(place.y for place in places)
             self._known_corners = [
                 Position(x, y) for x in xs[:1] + xs[-1:] for y in ys[:1] + ys[-1:]
             ]
-            self._measured_at = self._site.now
+            self._measured_at = site.now
         return self._known_corners
 
-    def _place(self, rack_id: str) -> Position | None:
+    def _place(self, site: Snapshot, rack_id: str) -> Position | None:
         """A rack on its way back may turn round, or go straight to another station."""
-        rack = self._site.state.racks.get(rack_id)
-        if not (rack and rack.position and rack.placed):
+        if (stored := site.rack_position(rack_id)) is None:
             return None
-        if (left := self._going_back.get(rack_id)) and left[1] > rack.placed.seen_at:
-            driven = (self._site.now - left[1]) * self._settings.robot_speed
-            return left[0].towards(rack.position, driven)
-        return rack.position
+        position, heard_at = stored
+        if (left := self._going_back.get(rack_id)) and left[1] > heard_at:
+            driven = (site.now - left[1]) * self._settings.robot_speed
+            return left[0].towards(position, driven)
+        return position
 
 
 @dataclass(frozen=True)

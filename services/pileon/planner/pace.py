@@ -49,7 +49,7 @@ class PaceLearner:
 
 
 class GrowthLearner:
-    """A called visit gains units until it is settled, from orders that arrive in the meantime."""
+    """A called visit gains units until it is frozen, from orders that arrive in the meantime."""
 
     def __init__(self) -> None:
         self._units, self._seconds = 0.0, _SECONDS_WITHOUT_GROWTH

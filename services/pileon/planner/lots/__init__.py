@@ -1,1 +1,0 @@
-"""Which lots orders get. The solvers see only names of stock, and never a lot."""

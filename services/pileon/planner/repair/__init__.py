@@ -1,1 +1,0 @@
-"""Revising work that a mishap has upset, without a solver."""

@@ -1,1 +1,0 @@
-"""Rolling stations: racks are called just in time, and picks are settled as late as is safe."""
