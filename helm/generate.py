@@ -110,6 +110,7 @@ def _kafka() -> Schema:
             oauth=_some_of(
                 tokenUrl=_text(r"(https?://[^\s/@]+(/\S*)?)?"),
                 scope=_STRING,
+                audience=_STRING,
                 caSecret=_NAME_OR_NONE,
                 caKey=_KEY,
                 provider=_text(r"([\w.]+:[\w.]+)?"),

@@ -45,6 +45,7 @@ kafka:
     oauth:
       tokenUrl: ""
       scope: ""
+      audience: ""
       # The Secret with the PEM certificates to trust for the token server.
       caSecret: ""
       caKey: ca.crt

@@ -27,13 +27,17 @@ def connection_of(monkeypatch, tmp_path):
 
 def test_a_token_server_reaches_the_service_and_keda(helm, connection_of):
     oauth = {"tokenUrl": "https://login.example/token", "scope": "kafka", "caSecret": "login-ca"}
-    sasl = OAUTH | {"secret": "client", "oauth": oauth | {"extensions": "pool=a,cluster=b"}}
-    release = helm.render(kafka={"sasl": sasl}, allocation={"autoscaling": {"enabled": True}})
+    oauth |= {"extensions": "pool=a,cluster=b", "audience": "brokers"}
+    sasl = OAUTH | {"secret": "client", "oauth": oauth}
+    release = helm.render(kafka={"sasl": sasl})
     connection = connection_of(release, "allocation")
     assert connection.kafka_sasl_token_url == oauth["tokenUrl"]
     assert (connection.kafka_sasl_token_scope, connection.sasl_password) == ("kafka", "secret")
     assert connection.kafka_sasl_extensions == "pool=a,cluster=b"
     assert connection.kafka_sasl_token_ca_file.name == "token-ca"
+    assert connection.kafka_sasl_token_audience == "brokers"
+    del oauth["caSecret"], oauth["audience"]
+    release = helm.render(kafka={"sasl": sasl}, allocation={"autoscaling": {"enabled": True}})
     login = release.one("TriggerAuthentication")
     validate(login, "1.27")
     assert len(login["spec"]["env"]) == 4

@@ -79,6 +79,14 @@ def test_the_schema_refuses_a_bad_value_and_names_it(helm, setting):
         (OAUTH, "needs either"),
         (f"{OAUTH},kafka.sasl.oauth.tokenUrl=https://a.example", "SASL needs kafka.sasl.secret"),
         (f"{OAUTH},kafka.sasl.oauth.provider=a:b,sequencing.autoscaling.enabled=true", "KEDA"),
+        *(
+            (
+                f"{OAUTH},kafka.sasl.oauth.tokenUrl=https://a.example,kafka.sasl.secret=client,"
+                f"kafka.sasl.oauth.{name}=a,allocation.autoscaling.enabled=true",
+                f"KEDA cannot use kafka.sasl.oauth.{name}",
+            )
+            for name in ("caSecret", "audience")
+        ),
         (
             "networkPolicy.enabled=true,kafka.sasl.secret=client,"
             f"{OAUTH},kafka.sasl.oauth.tokenUrl=https://a.example",

@@ -68,6 +68,7 @@ def server(tmp_path):
             "kafka_sasl_token_url": f"https://127.0.0.1:{made.server_port}/token",
             "kafka_sasl_token_ca_file": tmp_path / "ca.pem",
             "kafka_sasl_token_scope": "kafka",
+            "kafka_sasl_token_audience": "brokers",
             "kafka_sasl_username": "pileon",
             "kafka_sasl_password": SECRET,
         }
@@ -104,7 +105,8 @@ async def refusal(own_broker, prefix, settings):
 async def test_every_client_gets_through_on_one_token(own_broker, prefix, server):
     assert await counts(own_broker, prefix, server.settings | {"kafka_sasl_extensions": "a=1,b=2"})
     # One for the test's own clients, and one for the service's.
-    assert server.asked == [{"grant_type": ["client_credentials"], "scope": ["kafka"]}] * 2
+    form = {"grant_type": ["client_credentials"], "scope": ["kafka"], "audience": ["brokers"]}
+    assert server.asked == [form] * 2
 
 
 async def test_a_function_can_provide_the_tokens(own_broker, prefix, provided):
@@ -117,7 +119,7 @@ async def test_each_refusal_is_explained_and_shows_no_secret(own_broker, prefix,
 
     untrusted = {name: it for name, it in server.settings.items() if "ca_file" not in name}
     for settings, cause in (
-        (lambda: server.settings | {"kafka_sasl_password": "wrong-secret"}, "401 invalid_client"),
+        (lambda: server.settings | {"kafka_sasl_password": "wrong-secret"}, "invalid_client"),
         (lambda: untrusted, "CERTIFICATE_VERIFY_FAILED"),
         (lambda: provided(expired_token), "the broker refused the token"),
         (lambda: provided(failing), "the token provider raised PermissionError"),

@@ -59,7 +59,7 @@ token-ca: {secret: {{ quote .oauth.caSecret }}, key: {{ .oauth.caKey | default "
 {{- if $kafka.sasl.enabled }}
 - name: PILEON_KAFKA_SASL_MECHANISM
   value: {{ $kafka.sasl.mechanism }}
-{{- range $key, $setting := dict "tokenUrl" "TOKEN_URL" "scope" "TOKEN_SCOPE" "provider" "TOKEN_PROVIDER" "extensions" "EXTENSIONS" }}
+{{- range $key, $setting := dict "tokenUrl" "TOKEN_URL" "scope" "TOKEN_SCOPE" "audience" "TOKEN_AUDIENCE" "provider" "TOKEN_PROVIDER" "extensions" "EXTENSIONS" }}
 {{- with get $kafka.sasl.oauth $key }}
 - name: PILEON_KAFKA_SASL_{{ $setting }}
   value: {{ quote . }}

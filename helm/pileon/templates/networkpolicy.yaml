@@ -34,7 +34,7 @@ spec:
     {{- with $options.extraEgress }}
     {{- toYaml . | nindent 4 }}
     {{- end }}
-    # For `helm test`.
+    # For `helm test`, and for a replica that asks another about a site.
     - ports: [{port: http}]
       to:
         - podSelector:

@@ -11,8 +11,10 @@
 {{- end }}
 {{- $this := dict "root" $ "component" $component }}
 {{- $kafka := include "pileon.kafka" $this | fromYaml }}
-{{- if $kafka.sasl.oauth.provider }}
-{{- fail (printf "KEDA cannot call kafka.sasl.oauth.provider: turn %s.autoscaling off, and give KEDA a ScaledObject of your own" $component) }}
+{{- range $key := list "provider" "caSecret" "audience" }}
+{{- if get $kafka.sasl.oauth $key }}
+{{- fail (printf "KEDA cannot use kafka.sasl.oauth.%s, so it could not log in: turn %s.autoscaling off, and give KEDA a ScaledObject of your own" $key $component) }}
+{{- end }}
 {{- end }}
 ---
 apiVersion: keda.sh/v1alpha1

@@ -53,7 +53,9 @@ class Connection(Environment):
     kafka_sasl_token_url: Annotated[str, Field(pattern=r"^https?://[^\s/@]+(/\S*)?$")] | None = None
     """For `OAUTHBEARER`: where client credentials are exchanged for a token."""
     kafka_sasl_token_scope: str | None = None
-    """The scope to ask for there."""
+    """The scope to ask the token server for."""
+    kafka_sasl_token_audience: str | None = None
+    """The audience to ask the token server for. Some servers, such as Auth0, require one."""
     kafka_sasl_token_ca_file: FilePath | None = None
     """PEM certificates to trust for the token server, in place of the system's."""
     kafka_sasl_token_provider: str | None = None
@@ -147,7 +149,7 @@ class Connection(Environment):
             fetch: Callable[[], object] = ClientCredentials(
                 self.kafka_sasl_token_url,
                 lambda: (self.kafka_sasl_username or "", self.sasl_password or ""),
-                self.kafka_sasl_token_scope,
+                {"scope": self.kafka_sasl_token_scope, "audience": self.kafka_sasl_token_audience},
                 self._trusting("kafka_sasl_token_ca_file"),
             )
         elif self.kafka_sasl_token_provider:

@@ -1,31 +1,27 @@
 """Tokens for SASL/OAUTHBEARER: from a token server, or from a function of the user's."""
 
 import asyncio
-import json
 import re
 import ssl
 import threading
 import time
-from base64 import b64encode
 from collections.abc import Callable, Mapping
-from http.client import HTTPException
 from typing import Any
-from urllib.error import HTTPError
-from urllib.parse import quote_plus, urlencode
-from urllib.request import Request, urlopen
 
+import httpx2
 from aiokafka.abc import AbstractTokenProvider
+from authlib.integrations.httpx_client import OAuth2Client, OAuthError
 
 _ANSWER_SECONDS = 5
-_MOST_BYTES = 2**20
 _RENEW_AT = 0.8
-"""Of a token's life."""
+"""The share of a token's life after which it is renewed."""
 _UNSTATED_LIFE_SECONDS = 60
 _TOKEN = re.compile(r"[\w.~+/=-]+", re.ASCII)
+_ERROR_CODE = re.compile(r"(invalid|un|access_)[a-z_]{1,30}")
 
 
 class TokenError(ConnectionError):
-    """To aiokafka it is a connection that failed, and so worth another try. It holds no secret."""
+    """aiokafka treats this as a failed connection and tries again. Its text holds no secret."""
 
 
 class Tokens(AbstractTokenProvider):  # type: ignore[misc]
@@ -55,10 +51,11 @@ class ClientCredentials:
         self,
         url: str,
         login: Callable[[], tuple[str, str]],
-        scope: str | None,
+        form: Mapping[str, str | None],
         trust: ssl.SSLContext,
     ) -> None:
-        self._url, self._login, self._scope, self._trust = url, login, scope, trust
+        self._url, self._login, self._trust = url, login, trust
+        self._form: dict[str, Any] = {name: value for name, value in form.items() if value}
         self._lock = threading.Lock()
         self._token: object = None
         self._renew_at = self._expires_at = 0.0
@@ -78,33 +75,21 @@ class ClientCredentials:
 
     def _ask(self) -> tuple[object, float]:
         try:
-            with urlopen(self._request(), timeout=_ANSWER_SECONDS, context=self._trust) as response:
-                answer = json.loads(response.read(_MOST_BYTES))
+            with OAuth2Client(
+                *self._login(), verify=self._trust, timeout=_ANSWER_SECONDS
+            ) as client:
+                answer = client.fetch_token(
+                    self._url, grant_type="client_credentials", **self._form
+                )
             return answer["access_token"], float(answer.get("expires_in", _UNSTATED_LIFE_SECONDS))
-        except HTTPError as error:
-            with error:
-                cause = f"answered {error.code} {_error_code(error)}".rstrip()
-        except (OSError, HTTPException) as error:
-            cause = f"cannot be reached: {getattr(error, 'reason', type(error).__name__)}"
+        except OAuthError as error:
+            # Only a standard code is shown, because the rest of an answer may quote the secret.
+            code = str(error.error)
+            cause = f"refused: {code}" if _ERROR_CODE.fullmatch(code) else "refused"
+        except httpx2.HTTPStatusError as error:
+            cause = f"answered {error.response.status_code}"
+        except httpx2.HTTPError as error:
+            cause = f"cannot be reached: {error}"
         except (KeyError, TypeError, ValueError):
             cause = "gave no access_token"
         raise TokenError(f"the token server {cause}")
-
-    def _request(self) -> Request:
-        form = {"grant_type": "client_credentials"} | (
-            {"scope": self._scope} if self._scope else {}
-        )
-        request = Request(self._url, urlencode(form).encode(), {"Accept": "application/json"})
-        login = b64encode(":".join(map(quote_plus, self._login())).encode()).decode()
-        # A redirect must not carry the secret to another host.
-        request.add_unredirected_header("Authorization", f"Basic {login}")
-        return request
-
-
-def _error_code(response: Any) -> str:
-    """Such as `invalid_client`. The rest of an answer may quote the request."""
-    try:
-        code = json.loads(response.read(_MOST_BYTES))["error"]
-    except (OSError, HTTPException, KeyError, TypeError, ValueError):
-        return ""
-    return code if isinstance(code, str) and re.fullmatch(r"(invalid|un)[a-z_]{1,30}", code) else ""
