@@ -14,6 +14,7 @@ from load.services import fetch, metric_total
 from pileon.cli import main
 from pileon.streaming.http.routes import service_app
 from pileon.streaming.http.server import HttpServer
+from pileon.streaming.kafka.aiokafka_patches import committed_offset
 from pileon.streaming.kafka.clients import open_admin, open_consumer
 from pileon.streaming.kafka.publisher import open_publisher
 from pileon.streaming.kafka.reader import open_reader
@@ -65,16 +66,21 @@ class Deployment:
             await admin.alter_configs(resources)
             await until(applied)
 
-    async def reset_offset(self, role, topic, offset):
+    async def reset_offset(self, role, topic, offset, note=""):
         """As Kafka's own tool does it: from outside the group, and with no note."""
         partition = TopicPartition(self.settings.topic_name(topic), 0)
         async with open_consumer(self.settings, group_id=self.settings.group_id(role)) as consumer:
             consumer.assign([partition])
-            await consumer.commit({partition: offset})
+            await consumer.commit({partition: (offset, note)})
 
     async def committed(self, role, topic):
         async with open_consumer(self.settings, group_id=self.settings.group_id(role)) as consumer:
             return await consumer.committed(TopicPartition(self.settings.topic_name(topic), 0))
+
+    async def offset_and_note(self, role, topic):
+        partition = TopicPartition(self.settings.topic_name(topic), 0)
+        async with open_consumer(self.settings, group_id=self.settings.group_id(role)) as consumer:
+            return await committed_offset(consumer, partition)
 
     async def delete_group(self, role):
         group = self.settings.group_id(role)
@@ -128,6 +134,7 @@ class Deployment:
         """A service in this process, with its HTTP routes."""
         service = Service(Settings(**self.values | settings), roles, warm_up)
         listener = socket.create_server(("127.0.0.1", 0))
+        service.advertise(*listener.getsockname())
         server = HttpServer(service_app(service))
         serving = asyncio.create_task(server.serve([listener]))
         running = asyncio.create_task(service.run())

@@ -46,7 +46,7 @@ def test_a_header_name_that_is_not_utf8_stops_the_reader():
     data = bytes(builder.build())
     with pytest.raises(UnicodeDecodeError):
         list(MemoryRecords(data).next_batch())
-    assert [each.value for each in fetching._ForgivingBatches(data, 0).next_batch()] == [b"x"]
+    assert [each.value for each in fetching._Fetched(data).next_batch()] == [b"x"]
 
 
 async def test_a_consumers_dead_task_shows_only_in_its_private_parts(deployment):

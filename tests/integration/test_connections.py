@@ -5,8 +5,9 @@ import socket
 from aiokafka.admin import NewPartitions
 from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
 
-from pileon.streaming.kafka import bootstrap
+from pileon.streaming.kafka import bootstrap, topic_config
 from pileon.streaming.kafka.clients import open_admin, open_producer
+from pileon.streaming.kafka.topics import read_layout
 from pileon.streaming.runtime import consumer_group
 from pileon.streaming.wiring import INTAKE
 from pileon_contracts import Topic
@@ -78,3 +79,13 @@ async def test_a_refused_topic_setting_says_how_to_drop_it(kafka, prefix):
     assert result.exit_code == 1
     assert "no.such" in result.stderr
     assert "PILEON_TOPIC_CONFIG can change or drop" in result.stderr
+
+
+async def test_tuning_that_the_broker_refuses_is_left_to_it(kafka, prefix, monkeypatch, caplog):
+    state = topic_config._PARTICULAR[Topic.SITE_STATE]
+    monkeypatch.setitem(state, "min.cleanable.dirty.ratio", 7)
+    async with Deployment(kafka, prefix).with_topics() as deployment:
+        layout = await read_layout(deployment.settings, [Topic.SITE_STATE])
+    assert layout[Topic.SITE_STATE].cleanup_policy == "compact"
+    (warning,) = (message for message in caplog.messages if "ours was refused" in message)
+    assert "min.cleanable.dirty.ratio" in warning

@@ -3,7 +3,9 @@
 import json
 
 from aiokafka.record.default_records import _DefaultRecordBatchBuilderPy
+from aiokafka.record.memory_records import MemoryRecords
 
+from pileon.processors.records import origin_of
 from pileon.streaming.kafka.clients import open_producer
 from pileon.streaming.wiring import INTAKE
 from pileon_contracts import Topic, parse
@@ -78,3 +80,35 @@ async def test_an_event_refused_by_the_site_log_is_replayed_to_its_own_topic(dep
         replayed = await deployment.command("dead-letters", "replay", listed.split()[0])
         assert replayed.stdout == "Replayed 1 letter.\n"
         assert await forwarded(deployment, 2) == ["next", "padded"]
+
+
+async def test_a_batch_that_inflates_too_far_is_one_letter_and_its_neighbours_go_on(deployment):
+    orders, codecs = deployment.settings.topic_name(Topic.ORDERS), ["gzip", "snappy", "lz4", "zstd"]
+    for codec in codecs:
+        options = {"compression_type": codec, "max_request_size": 2**25}
+        async with open_producer(deployment.settings, **options) as producer:
+            await producer.send_and_wait(orders, bytes(17 * 2**20))
+            await producer.send_and_wait(orders, good(codec))
+    async with deployment.running(INTAKE):
+        assert await forwarded(deployment, 4) == codecs
+    letters = await deployment.read(Topic.DEAD_LETTERS)
+    for codec, letter in zip(codecs, letters, strict=True):
+        reason = dict(letter.headers)["pileon-reason"].decode()
+        assert reason.startswith(f"batch_too_large: a {codec} batch")
+        (record,) = MemoryRecords(letter.value).next_batch()
+        assert len(record.value) == 17 * 2**20
+
+
+async def test_a_replayed_event_keeps_its_first_time_on_topics_that_stamp_their_own(deployment):
+    orders, long_ago = deployment.settings.topic_name(Topic.ORDERS), 1_700_000_000
+    stamping = {"message.timestamp.type": "LogAppendTime"}
+    await deployment.configure(Topic.DEAD_LETTERS, stamping)
+    await deployment.limit(Topic.SITE_LOG, 2_000)
+    async with deployment.running(INTAKE), open_producer(deployment.settings) as producer:
+        await producer.send_and_wait(orders, order(pad="x" * 3_000), timestamp_ms=1000 * long_ago)
+        await deployment.read(Topic.DEAD_LETTERS, 1)
+        await deployment.limit(Topic.SITE_LOG, 100_000)
+        await deployment.configure(Topic.ORDERS, stamping)
+        await deployment.command("dead-letters", "replay", "0:0")
+        (entry,) = await deployment.read(Topic.SITE_LOG, 1)
+    assert origin_of(entry).timestamp == long_ago

@@ -10,7 +10,7 @@ from structlog.testing import capture_logs
 
 from pileon.planner.settings import PlanningSettings
 from pileon.processors.protocol import Message
-from pileon.streaming.runtime import bookmark
+from pileon.streaming.runtime import checkpoint
 from pileon.streaming.wiring import INTAKE, allocator_role, sequencer_role
 from pileon_contracts import (
     AssignmentWithdrawn,
@@ -62,7 +62,7 @@ def order(name):
 
 
 async def test_a_coordinator_that_is_loading_is_asked_again(deployment, monkeypatch):
-    """With neither state nor trail, this role has only the group's offset to go by."""
+    """With neither state nor offset recovery, this role has only the group's offset to go by."""
     forgetful = replace(INTAKE, trail=None)
     async with deployment.running(forgetful):
         await deployment.publish(order("o1"))
@@ -134,9 +134,9 @@ async def test_an_emptied_state_topic_is_not_taken_for_a_new_start(deployment):
 
 async def test_older_state_with_no_offset_anywhere_waits_to_be_told(deployment):
     await count_two(deployment)
-    await deployment.send(Message(Topic.SITE_STATE, bookmark.KEY, None), *inputs(b"z"))
+    await deployment.send(Message(Topic.SITE_STATE, checkpoint.KEY, None), *inputs(b"z"))
     await deployment.delete_group("tally")
-    await refuses(deployment, "kept no offset with it")
+    await refuses(deployment, "has no checkpoint")
     await deployment.reset_offset("tally", Topic.ORDERS, 2)
     async with deployment.running(tally()):
         assert await answers(deployment, 3) == [b"a 1 x", b"a 2 y", b"a 3 z"]

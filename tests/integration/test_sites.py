@@ -1,6 +1,7 @@
 """Sites live on partitions, and replicas hold partitions."""
 
 import json
+from urllib.parse import quote
 
 from aiokafka.admin import NewPartitions
 from structlog.testing import capture_logs
@@ -14,7 +15,7 @@ from pileon_contracts import Line, OrderPlaced, Topic
 from tests.integration.deployment import Deployment, until
 
 ALLOCATOR = allocator_role(PlanningSettings())
-SITES = {partition_of(site.encode(), 2): site for site in "abcdefgh"}
+SITES = {partition_of(site.encode(), 2): site for site in (f"hall/{it}" for it in "abcdefgh")}
 
 
 async def place_an_order_at_each_site(deployment):
@@ -25,19 +26,28 @@ async def place_an_order_at_each_site(deployment):
     await deployment.read(Topic.ORDER_STATUS, 2)
 
 
-async def test_each_replica_answers_for_its_own_sites(kafka, prefix):
+async def test_every_replica_answers_for_every_site(kafka, prefix):
+    routes = ("", "/orders/o1", "/floor", "/floor/live?page=1", "/floor/map")
     async with (
         Deployment(kafka, prefix).with_topics(partitions=2) as deployment,
         deployment.running(INTAKE, ALLOCATOR) as first,
-        deployment.running(ALLOCATOR) as second,
     ):
-        await place_an_order_at_each_site(deployment)
-        for replica in (first, second):
-            (own,) = json.loads(await replica.answers("/sites", 200))["sites"]
-            (other,) = set(SITES.values()) - {own}
-            order = json.loads(await replica.answers(f"/sites/{own}/orders/o1", 200))
-            assert order["status"] == "waiting"
-            assert (await replica.get(f"/sites/{other}"))[0] == 421
+        async with deployment.running(ALLOCATOR) as second:
+            await place_an_order_at_each_site(deployment)
+            for replica in (first, second):
+                assert len(replica.service.groups[-1].owners) == 1
+                listed = json.loads(await replica.answers("/sites", 200))["sites"]
+                assert listed == sorted(SITES.values())
+                for site in listed:
+                    path = f"/sites/{quote(site, safe='')}"
+                    assert [(await replica.get(path + it))[0] for it in routes] == [200] * 5
+                    assert json.loads((await replica.get(path))[1])["site_id"] == site
+                    status, body = await replica.get(f"{path}/orders/..")
+                    assert (status, "no such order" in body) == (404, True)
+        for site in SITES.values():
+            path = f"/sites/{quote(site, safe='')}"
+            assert (await first.get(path))[0] in (200, 503)
+            await first.answers(path, 200)
 
 
 async def test_added_partitions_are_noticed(deployment):

@@ -57,9 +57,8 @@ async def test_a_fenced_owner_takes_its_partition_again_and_sees_what_the_other_
     async with deployment.running(tally(), kafka_session_timeout=4) as service:
         other = tally().make()
         other.store(b"a", b"40")
-        layout = service.service.groups[0].context.layout
-        async with take_over(settings, settings.group_id("tally"), source) as transactions:
-            await transactions.commit(other.drain().messages, 0, layout)
+        async with take_over(service.service.groups[0].context, source) as transactions:
+            await transactions.commit(other.drain().messages, 0)
         await deployment.send(*inputs(b"x"))
         assert await answers(deployment, 1) == [b"a 41 x"]
         assert service.metric("pileon_commit_failures_total", cause="fenced") == 1

@@ -5,13 +5,11 @@ from typing import Any
 
 from pileon.processors.observations import EventSeen
 from pileon.processors.protocol import Job, Record
-from pileon.processors.records import entry_message, on_its_topic, refuse
+from pileon.processors.records import entry_message, on_its_topic, refuse, sent_at
 from pileon.processors.stateless import Stateless
 from pileon_contracts import EventError, Topic, parse
 from pileon_contracts.codec import in_structured_mode
-from pileon_contracts.field_types import LATEST
 
-_LATEST = LATEST.timestamp()
 _seen = cache(EventSeen)
 
 
@@ -26,7 +24,7 @@ class Intake(Stateless):
             refuse(self._output, record, str(error))
             return
         # A producer may leave the timestamp out (-1), or set it to anything.
-        timestamp = record.timestamp if 0 <= record.timestamp < _LATEST else now
+        timestamp = time if (time := sent_at(record)) >= 0 else now
         self._output.messages.append(entry_message(record, value, event.data.site_id, timestamp))
         self._output.observations.append(_seen(event.type, "forwarded"))
 

@@ -62,20 +62,23 @@ class Job(Generic[Result]):
     """Gets the result (`None` if the fallback failed too) and the time, like any other call."""
 
 
-class Step(NamedTuple):
-    """Names one input. The inputs of one lane are answered in order."""
+class InputId(NamedTuple):
+    """Identifies an input by its content."""
 
     lane: Hashable
+    """The inputs of one lane are answered in order."""
     name: Hashable
+    sent_at: float = 0.0
+    """Tells the input from a later one with the same content."""
 
 
 @dataclass(frozen=True, slots=True)
-class Trail:
+class OffsetRecovery:
     """How to tell, from the records of an output topic, which inputs have been answered."""
 
     topic: Topic
-    of_input: Callable[[Record], Step | None]
-    of_output: Callable[[Record], Step | None]
+    of_input: Callable[[Record], InputId | None]
+    of_output: Callable[[Record], InputId | None]
 
 
 class Processor(Protocol):

@@ -1,6 +1,7 @@
 """The records that processors write: events, site-log entries and dead letters."""
 
 import math
+from contextlib import suppress
 from datetime import UTC, datetime
 from functools import lru_cache
 
@@ -13,23 +14,26 @@ from pileon.processors.protocol import Headers, Message, Output, Record
 from pileon.text import printable
 from pileon_contracts import MAX_EVENT_BYTES, Data, Event, EventError, Topic, parse, serialise
 from pileon_contracts.binding import ATTRIBUTES, CONTENT_TYPE, STRUCTURED, binary
+from pileon_contracts.field_types import LATEST
 
 REASON = "pileon-reason"
 TOPIC = "pileon-topic"
 PARTITION = "pileon-partition"
 OFFSET = "pileon-offset"
 TRUNCATED = "pileon-truncated"
+TIME = "pileon-time"
 
 # Every event passes through the site log, so its origin is one header: each costs time.
 _ENTRY = "pileon-entry.v1"
 _TOPICS = {topic.encode(): topic for topic in Topic}
 _AS_STRUCTURED = (STRUCTURED,)
 _RECORD_LIMIT = 1024 * 1024
-_FRAMING = 320  # Kafka's own batch and record headers, and ours but for the reason.
+_FRAMING = 360  # Kafka's own batch and record headers, and ours but for the reason.
 _MAX_REASON = 500
 _MAX_KEY = 2_000
 _MAX_HEADER = 2_004  # Cut to this, an attribute that was too long still is.
 _HEADER_FRAMING = 6
+_LATEST = LATEST.timestamp()
 
 
 def event_message(
@@ -111,6 +115,29 @@ def origin_of(entry: Record | Message) -> Record:
     raise EventError(f"wrong_topic: only intake may write to {Topic.SITE_LOG}")
 
 
+def as_first_read(record: Record) -> Record:
+    """The record as it stood on its public topic, where a dead letter can be replayed."""
+    if record.topic is Topic.SITE_LOG:
+        with suppress(EventError):
+            return origin_of(record)
+    return record
+
+
+def sent_at(record: Record) -> float:
+    """When the record was first sent, or -1 if that is unknown. A replay says so in a header."""
+    time = record.timestamp
+    for name, text in record.headers:
+        if name == TIME:
+            with suppress(ValueError):
+                time = float(text or b"")
+    return time if 0 <= time < _LATEST else -1.0
+
+
+def time_header(record: Record) -> tuple[str, bytes]:
+    """Unlike a record's timestamp, a header is not overwritten by a `LogAppendTime` topic."""
+    return TIME, b"%.3f" % sent_at(record)
+
+
 def dead_letter(record: Record, reason: str) -> Message:
     """The record's bytes with the reason. Only what no broker would take is cut off."""
     reason_bytes = _shown(reason).encode()
@@ -150,4 +177,5 @@ def _origin(record: Record) -> tuple[tuple[str, bytes], ...]:
         (TOPIC, record.topic.encode()),
         (PARTITION, b"%d" % record.partition),
         (OFFSET, b"%d" % record.offset),
+        time_header(record),
     )

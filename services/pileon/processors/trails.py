@@ -1,32 +1,39 @@
-"""What the processors without state leave in their output, by which they can find their place."""
+"""How intake and the sequencer match their output to their input, when their offsets are lost."""
 
-from pileon.processors.protocol import Record, Step, Trail
-from pileon.processors.records import origin_of, read_event
+from pileon.processors.protocol import InputId, OffsetRecovery, Record
+from pileon.processors.records import origin_of, read_event, sent_at
 from pileon_contracts import EventError, Topic
 from pileon_contracts.base import AboutRevision
+from pileon_contracts.codec import in_structured_mode
 
 
-def _place(record: Record) -> Step:
-    """The timestamp tells this record from one at the same offset of a topic that was replaced."""
-    return Step((record.topic, record.partition), (record.offset, round(1000 * record.timestamp)))
-
-
-def _place_of_origin(entry: Record) -> Step | None:
+def _event(record: Record) -> InputId | None:
+    """Offsets play no part, because a copy of the topic has other offsets."""
+    lane = (record.topic, record.partition)
     try:
-        return _place(origin_of(entry))
+        value = in_structured_mode(record.value, record.headers)
+    except EventError:
+        return None
+    return InputId(lane, hash((lane, value)), round(sent_at(record), 3))
+
+
+def _forwarded_event(entry: Record) -> InputId | None:
+    try:
+        return _event(origin_of(entry))
     except EventError:
         return None
 
 
-def _revision(record: Record) -> Step | None:
+def _revision(record: Record) -> InputId | None:
     try:
         data = read_event(record).data
     except EventError:
         return None
     if not isinstance(data, AboutRevision):
         return None
-    return Step((data.site_id, data.station_id), (data.assignment_id, data.revision))
+    lane = (data.site_id, data.station_id)
+    return InputId(lane, hash((lane, data.assignment_id, data.revision)))
 
 
-OF_INTAKE = Trail(Topic.SITE_LOG, of_input=_place, of_output=_place_of_origin)
-OF_SEQUENCER = Trail(Topic.SEQUENCES, of_input=_revision, of_output=_revision)
+OF_INTAKE = OffsetRecovery(Topic.SITE_LOG, of_input=_event, of_output=_forwarded_event)
+OF_SEQUENCER = OffsetRecovery(Topic.SEQUENCES, of_input=_revision, of_output=_revision)

@@ -8,6 +8,7 @@ import signal
 import socket
 import sys
 from importlib.metadata import version
+from ipaddress import ip_address
 from typing import NoReturn
 
 import structlog
@@ -35,6 +36,7 @@ def serve(name: str) -> NoReturn:
     service = SERVICES[name](settings)
     port = settings.http_port or _DEFAULT_PORTS[name]
     listener = _listen(settings.http_host, port)
+    service.advertise(settings.http_advertised_host or _own_host(listener), port)
     configure_logging(settings.log_level, name)
     disable_created_metrics()  # type: ignore[no-untyped-call]
     _tune_interpreter()
@@ -49,7 +51,7 @@ def serve(name: str) -> NoReturn:
         _log.warning("these variables are not settings", variables=unknown)
     if sys.platform == "linux" and available_cpus() > 1:
         os.register_at_fork(after_in_child=listener.close)
-        service.spread()
+        service.start_child_processes()
     status = asyncio.new_event_loop().run_until_complete(_run(service, listener))
     logging.shutdown()
     # An ordinary exit would wait for threads that cannot be stopped, such as a compiler's.
@@ -82,6 +84,17 @@ def _listen(host: str, port: int) -> socket.socket:
             f"cannot listen on {host}:{port}: {error.strerror}. "
             f"Set {variable('http_host')} or {variable('http_port')}."
         ) from None
+
+
+def _own_host(listener: socket.socket) -> str:
+    """In a container, the host's name resolves to the container's own address."""
+    host = listener.getsockname()[0]
+    if not ip_address(host).is_unspecified:
+        return str(host)
+    try:
+        return str(socket.getaddrinfo(socket.gethostname(), None, listener.family)[0][4][0])
+    except OSError:
+        return socket.gethostname()
 
 
 def _tune_interpreter() -> None:

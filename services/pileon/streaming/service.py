@@ -5,11 +5,11 @@ from collections.abc import Callable, Sequence
 
 import structlog
 
-from pileon.streaming.companion import Companion, Report
+from pileon.streaming.child_process import ChildProcess, Report
 from pileon.streaming.monitoring.metrics import Metrics
 from pileon.streaming.runtime.consumer_group import ConsumerGroup
 from pileon.streaming.runtime.job_runner import JobRunner
-from pileon.streaming.runtime.role import Role, RoleContext
+from pileon.streaming.runtime.role import CLIENT_ID_PREFIX, Role, RoleContext
 from pileon.streaming.runtime.watchdog import Watchdog
 from pileon.streaming.settings import Settings
 
@@ -40,20 +40,27 @@ class Service:
         self.metrics.ready.set_function(lambda: not self.why_unready())
         self._warm_up, self._warm = warm_up, False
         self._settings = settings
-        self._companions: list[Companion] = []
+        self._children: list[ChildProcess] = []
 
-    def spread(self) -> None:
-        """Give each role that can run apart its own process. Call it before any thread starts."""
+    def advertise(self, host: str, port: int) -> None:
+        """Tell the other replicas where our routes are. Call this before `run`."""
+        address = f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
+        for group in self.groups:
+            if group.context.role.stateful:
+                group.context.client_id = CLIENT_ID_PREFIX + address
+
+    def start_child_processes(self) -> None:
+        """Give a process to each role that asks for one. Call this before any thread starts."""
         for group in [group for group in self.groups if group.context.role.can_run_apart]:
             self.groups.remove(group)
             part = Service(self._settings, [role := group.context.role], None)
-            self._companions.append(Companion(role.name, part.run, part._report))
+            self._children.append(ChildProcess(role.name, part.run, part._report))
 
     async def run(self) -> None:
-        """Until cancelled. It joins no group before it is warm, as that would take work away."""
+        """Run until cancelled. Joining a group takes work from others, so warm up first."""
         async with asyncio.TaskGroup() as tasks:
-            for companion in self._companions:
-                tasks.create_task(companion.run())
+            for child in self._children:
+                tasks.create_task(child.run())
             if self._warm_up:
                 await asyncio.to_thread(self._warm_up)
                 _log.info("solvers warm")
@@ -63,25 +70,25 @@ class Service:
 
     async def refresh(self) -> None:
         """Bring what the probes and metrics say of the other processes up to date."""
-        for companion in self._companions:
-            await companion.refresh()
-        self.metrics.of_companions = [m for each in self._companions for m in each.report.metrics]
+        for child in self._children:
+            await child.refresh()
+        self.metrics.of_children = [m for each in self._children for m in each.report.metrics]
 
     def why_unready(self) -> list[str]:
         if not self._warm:
             return ["warming up the solvers"]
-        return [cause for each in self._companions for cause in each.report.unready] + [
+        return [cause for each in self._children for cause in each.report.unready] + [
             f"{group.context.role.name}: {cause}"
             for group in self.groups
             if (cause := group.unready())
         ]
 
     def why_unhealthy(self) -> list[str]:
-        """Only what a restart would cure, which an absent broker is not."""
+        """The problems that a restart would cure. An absent broker is not one of them."""
         patience = self._settings.stuck_after
-        silent = [each.name for each in self._companions if each.silent_seconds > patience]
+        silent = [each.name for each in self._children if each.silent_seconds > patience]
         problems = [f"stuck: {name}" for name in (*self._watchdog.stuck(), *silent)]
-        problems += (cause for each in self._companions for cause in each.report.unhealthy)
+        problems += (cause for each in self._children for cause in each.report.unhealthy)
         return problems + [
             f"ended: the owner of {partition.topic}[{partition.partition}]"
             for group in self.groups

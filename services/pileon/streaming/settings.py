@@ -21,6 +21,9 @@ class Settings(Connection):
     """The address that the HTTP routes listen on. In a container, `0.0.0.0`."""
     http_port: Annotated[int, Field(ge=1, le=65535)] | None = None
     """Their port. By default 8080 for allocation and 8081 for sequencing."""
+    http_advertised_host: str | None = None
+    """The address at which other replicas reach this one. By default it is the address that the
+    routes listen on, or the address of the host's name if they listen on all."""
     log_level: LogLevel = "info"
     """The least severe of Pileon's own messages that is logged."""
     kafka_session_timeout: Seconds = 10

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
-from itertools import groupby
 
 from pileon.model import InputError
 from pileon.processors import records
@@ -45,13 +44,16 @@ class Letter:
         """Why it cannot be replayed, if it cannot."""
         if self.header(records.TRUNCATED) is not None:
             return f"it holds only the beginning of the record at {self.origin}"
+        if self.code == "batch_too_large":
+            return "it holds a whole compressed batch, whose records have to be sent again"
         if self.topic not in _REPLAYABLE:
             return "it did not come from a public topic"
         return None
 
     def as_sent(self) -> Message:
         record = self.record
-        return Message(Topic(self.topic), record.key, record.value, records.form_of(record.headers))
+        headers = [*records.form_of(record.headers), records.time_header(record)]
+        return Message(Topic(self.topic), record.key, record.value, headers)
 
     def header(self, name: str) -> str | None:
         value = dict(self.record.headers).get(name)
@@ -86,8 +88,6 @@ async def read_letters(
 
 
 async def replay(connection: Connection, letters: Sequence[Letter]) -> None:
-    """Each keeps its timestamp, so an old event with no `time` does not pass for a new one."""
+    """A header keeps each event's first timestamp, so that an old event does not pass for new."""
     async with open_publisher(connection) as publisher:
-        for timestamp, together in groupby(letters, lambda letter: letter.record.timestamp):
-            messages = [letter.as_sent() for letter in together]
-            await publisher.send(messages, timestamp if timestamp >= 0 else None)
+        await publisher.send(letter.as_sent() for letter in letters)

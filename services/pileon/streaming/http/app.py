@@ -19,8 +19,9 @@ def make_app(*routers: APIRouter, **options: Any) -> FastAPI:
 
     Declare an id in a path as `{site_id:id}`. It may then hold any character, even a slash.
     """
+    options = {"openapi_url": None, "redirect_slashes": False, **options}
     app = FastAPI(
-        **{"openapi_url": None, "redirect_slashes": False} | options,
+        **options,
         exception_handlers={HTTPException: _refusal, RequestValidationError: _invalid_request},
     )
     app.add_middleware(_RouteOnEncodedPath)

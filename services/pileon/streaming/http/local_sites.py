@@ -15,7 +15,6 @@ from pileon.processors import Allocator
 from pileon.streaming.kafka.batches import partition_of
 from pileon.streaming.runtime.consumer_group import ConsumerGroup
 from pileon.streaming.runtime.partition_owner import PartitionOwner
-from pileon.streaming.service import Service
 from pileon_contracts import Topic
 
 Result = TypeVar("Result")
@@ -23,10 +22,20 @@ Result = TypeVar("Result")
 _ANSWER_SECONDS = 3.0
 
 
+class HeldElsewhereError(Exception):
+    def __init__(self, partition: int) -> None:
+        super().__init__(f"another replica holds this site's partition, {partition}")
+        self.partition = partition
+
+
 class LocalSites:
-    def __init__(self, service: Service) -> None:
-        stateful = (each for each in service.groups if each.context.role.stateful)
-        self._allocation = next(stateful, None)
+    def __init__(self, allocation: ConsumerGroup | None) -> None:
+        self._allocation = allocation
+
+    def partitions_held_elsewhere(self) -> set[int]:
+        group = self._group()
+        count = group.context.layout[Topic.SITE_LOG].partitions
+        return set(range(count)) - {source.partition for source in group.owners}
 
     async def ids(self) -> list[str]:
         owners = list(self._group().owners.values())
@@ -55,8 +64,7 @@ class LocalSites:
         number = partition_of(site_id.encode(), context.layout[Topic.SITE_LOG].partitions)
         source = TopicPartition(context.settings.topic_name(Topic.SITE_LOG), number)
         if source not in group.owners:
-            message = f"another replica holds this site's partition, {number}"
-            raise HTTPException(HTTPStatus.MISDIRECTED_REQUEST, message)
+            raise HeldElsewhereError(number)
         return group.owners[source]
 
 

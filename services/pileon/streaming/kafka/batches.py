@@ -52,17 +52,15 @@ async def send_batches(
     messages: Sequence[Message],
     *,
     batch_bytes: int = BATCH_BYTES,
-    timestamp: float | None = None,
 ) -> int:
     """Send in order, and raise if the broker refuses any. Returns the offset after the last."""
     end = 0
-    milliseconds = None if timestamp is None else round(timestamp * 1000)
     for group in _groups(messages, batch_bytes):
         batch = producer.create_batch()
         for message in group:
             headers = list(message.headers)
             if not batch.append(
-                timestamp=milliseconds, key=message.key, value=message.value, headers=headers
+                timestamp=None, key=message.key, value=message.value, headers=headers
             ):
                 raise ValueError(f"the producer's batches hold less than {batch_bytes} bytes")
         async with asyncio.timeout(_ACKNOWLEDGE_SECONDS):

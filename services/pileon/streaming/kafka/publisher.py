@@ -30,9 +30,7 @@ class Publisher:
             for data in events
         )
 
-    async def send(
-        self, messages: Iterable[Message], timestamp: float | None = None
-    ) -> dict[TopicPartition, int]:
+    async def send(self, messages: Iterable[Message]) -> dict[TopicPartition, int]:
         """Returns, for each partition written to, the offset after our last record."""
         placed: defaultdict[TopicPartition, list[Message]] = defaultdict(list)
         for message in messages:
@@ -44,8 +42,7 @@ class Publisher:
                 message
             )
         sends = (
-            send_batches(self._producer, partition, each, timestamp=timestamp)
-            for partition, each in placed.items()
+            send_batches(self._producer, partition, each) for partition, each in placed.items()
         )
         return dict(zip(placed, await asyncio.gather(*sends), strict=True))
 

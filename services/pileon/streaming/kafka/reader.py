@@ -71,19 +71,9 @@ class Reader:
             if records := await self.poll(0.02):
                 yield records
 
-    async def first(self) -> Record | None:
+    async def first_batch(self) -> list[Record]:
         async with aclosing(self.to_end()) as batches:
-            async for records in batches:
-                return records[0]
-        return None
-
-    async def skip_to_time(self, moment: float) -> None:
-        """To the first record of that time or later, or else to the end."""
-        times = dict.fromkeys(self._partitions, max(0, round(1000 * moment)))
-        async with asyncio.timeout(_SILENCE_SECONDS):
-            ends = await self._consumer.end_offsets(self._partitions)
-            for partition, found in (await self._consumer.offsets_for_times(times)).items():
-                self._consumer.seek(partition, found.offset if found else ends[partition])
+            return await anext(batches, [])
 
     async def skip_to_end(self) -> None:
         await self._consumer.seek_to_end()

@@ -6,6 +6,8 @@ from pileon_contracts import Topic
 
 USUAL_BATCH_BYTES = 1_048_588
 """Kafka's default `max.message.bytes`, which every event and dead letter is sized to fit."""
+TUNING = ("segment.bytes", "segment.ms", "min.cleanable.dirty.ratio", "delete.retention.ms")
+"""These settings only keep restores short, so they are dropped if a broker refuses them."""
 
 _HOUR_MS = 3_600_000
 _EVERY_TOPIC = {"cleanup.policy": "delete", "max.message.bytes": USUAL_BATCH_BYTES}

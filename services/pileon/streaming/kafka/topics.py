@@ -1,6 +1,7 @@
 """Creating the topics, and reading back what the runtime relies on."""
 
 import asyncio
+import logging
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
@@ -18,12 +19,14 @@ from pileon.settings import variable
 from pileon.streaming.kafka.aiokafka_patches import new_topic
 from pileon.streaming.kafka.clients import KafkaUnavailableError, open_admin
 from pileon.streaming.kafka.connection import Connection
-from pileon.streaming.kafka.topic_config import USUAL_BATCH_BYTES, configuration_of
+from pileon.streaming.kafka.topic_config import TUNING, USUAL_BATCH_BYTES, configuration_of
 from pileon_contracts import Topic
 
 DEFAULT_PARTITIONS = 4
 
 _PATIENCE_SECONDS = 30
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, slots=True)
@@ -56,19 +59,7 @@ async def create_topics(
             if one in existing:
                 counts[other] = existing[one].partitions
         missing = [topic for topic in Topic if topic not in existing]
-        if missing:
-            new = [
-                new_topic(
-                    connection.topic_name(t),
-                    counts[t],
-                    replicas,
-                    configuration_of(t, connection.topic_config),
-                )
-                for t in missing
-            ]
-            for name, code, message in (await admin.create_topics(new)).topic_errors:
-                if code not in (0, TopicAlreadyExistsError.errno):
-                    raise KafkaUnavailableError(_refusal(name, code, message))
+        await asyncio.gather(*(_create(admin, connection, t, counts[t], replicas) for t in missing))
         while True:
             try:
                 return await _layout(admin, connection, list(Topic)), missing
@@ -89,6 +80,11 @@ async def read_shapes(connection: Connection, topics: Collection[Topic]) -> dict
     """Like `read_layout`, for clients that may not read the topics' configuration."""
     async with open_admin(connection) as admin, asyncio.timeout(_PATIENCE_SECONDS):
         return await _required_shapes(admin, connection, topics)
+
+
+async def read_cluster_id(connection: Connection) -> str:
+    async with open_admin(connection) as admin, asyncio.timeout(_PATIENCE_SECONDS):
+        return str((await admin.describe_cluster())["cluster_id"])
 
 
 def faults_of(layout: Layout, connection: Connection) -> list[str]:
@@ -170,11 +166,31 @@ async def _layout(
     return {topic: layout[topic] for topic in topics}
 
 
-def _refusal(name: str, code: int, message: str | None) -> str:
-    text = f"cannot create {name}: {message or _name(code)}"
-    if code in (InvalidConfigurationError.errno, PolicyViolationError.errno):
-        return f"{text.rstrip('.')}. {variable('topic_config')} can change or drop a setting."
-    return text
+async def _create(
+    admin: AIOKafkaAdminClient,
+    connection: Connection,
+    topic: Topic,
+    partitions: int,
+    replicas: int | None,
+) -> None:
+    """Managed services refuse some settings. Those that are only our own tuning are dropped."""
+    name, changes = connection.topic_name(topic), connection.topic_config
+    configuration = configuration_of(topic, changes)
+    while True:
+        answer = await admin.create_topics([new_topic(name, partitions, replicas, configuration)])
+        ((_, code, message),) = answer.topic_errors
+        if code in (0, TopicAlreadyExistsError.errno):
+            return
+        refusal = f"cannot create {name}: {message or _name(code)}".rstrip(".")
+        if code not in (InvalidConfigurationError.errno, PolicyViolationError.errno):
+            raise KafkaUnavailableError(refusal)
+        tuning = [it for it in TUNING if it in configuration and f"{it}=" not in (changes or "")]
+        if not tuning:
+            hint = f"{variable('topic_config')} can change or drop a setting."
+            raise KafkaUnavailableError(f"{refusal}. {hint}")
+        for setting in [it for it in tuning if it in refusal] or tuning:
+            _log.warning("%s: the broker's own %s is used, as ours was refused", name, setting)
+            del configuration[setting]
 
 
 def _name(error_code: int) -> str:

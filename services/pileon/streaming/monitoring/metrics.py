@@ -31,7 +31,7 @@ from pileon.processors.observations import (
 )
 from pileon_contracts import NoticeKind, Topic
 
-COMMIT_FAILURES = ("fenced", "timeout", "refused", "unavailable", "processor", "other")
+COMMIT_FAILURES = ("fenced", "timeout", "resent", "refused", "unavailable", "processor", "other")
 SOLVER_FAILURES = ("raised", "invalid_plan", "overran", "fallback_failed")
 
 _SECONDS = (0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 1.5, 2.5, 5, 10, 30, 60)
@@ -47,15 +47,15 @@ class Metrics:
     def __init__(self) -> None:
         self._registry = CollectorRegistry()
         ProcessCollector(registry=self._registry)
-        self.of_companions: Sequence[Metric] = ()
+        self.of_children: Sequence[Metric] = ()
         self._define_runtime()
         self._define_planning()
         self._define_sites()
 
     def collect(self) -> list[Metric]:
-        """With the companions' added, but for gauges without labels, which are of this process."""
+        """All metrics, with the child processes' added. A gauge without labels stays our own."""
         families = {family.name: family for family in self._registry.collect()}
-        for theirs in self.of_companions:
+        for theirs in self.of_children:
             samples = families[theirs.name].samples
             places = {(s.name, *s.labels.items()): place for place, s in enumerate(samples)}
             for sample in theirs.samples:

@@ -56,9 +56,12 @@ class ConsumerGroup(ConsumerRebalanceListener):  # type: ignore[misc]
         self._subscriber: Any = None
 
     def unready(self) -> str | None:
-        """Why it is not ready, if it is not."""
-        waiting = sum(owner.loop is None for owner in self.owners.values())
-        return self._trouble or (f"taking {waiting} partitions" if waiting else None)
+        """The reason why the group is not ready, or `None` if it is."""
+        waiting = [owner for owner in self.owners.values() if owner.loop is None]
+        if self._trouble or not waiting:
+            return self._trouble
+        obstacles = dict.fromkeys(owner.obstacle for owner in waiting if owner.obstacle)
+        return "; ".join([f"taking {len(waiting)} partitions", *obstacles])
 
     async def run(self) -> None:
         """Consume until cancelled, waiting as long as it takes for the broker and the topics."""
@@ -127,7 +130,7 @@ class ConsumerGroup(ConsumerRebalanceListener):  # type: ignore[misc]
             options["bootstrap_servers"],
             security=_security(settings),
             sasl_oauth_token_provider=settings.tokens,
-            client_id=options["client_id"],
+            client_id=self.context.client_id,
             # Joining the group is a request, which may take a session's time.
             request_timeout_ms=round(1000 * (settings.kafka_session_timeout + REQUEST_SECONDS / 2)),
             metadata_max_age_ms=_NEW_PARTITIONS_MS,

@@ -9,12 +9,13 @@ from aiokafka import AIOKafkaConsumer, TopicPartition
 from aiokafka.errors import BrokerResponseError, KafkaConnectionError, KafkaError, ProducerFenced
 
 from pileon.streaming.kafka.clients import KafkaUnavailableError, describe
+from pileon.streaming.runtime.checkpoint import Restored
 from pileon.streaming.runtime.inbox import Inbox
 from pileon.streaming.runtime.processor_loop import ProcessorError, ProcessorLoop
 from pileon.streaming.runtime.quarantine import Quarantine
-from pileon.streaming.runtime.resuming import Restored, Resumption
+from pileon.streaming.runtime.resuming import Resumption
 from pileon.streaming.runtime.role import RoleContext
-from pileon.streaming.runtime.transactions import take_over
+from pileon.streaming.runtime.transactions import ProducerSpentError, take_over
 
 _FIRST_PAUSE_SECONDS = 0.1
 _LONGEST_PAUSE_SECONDS = 5.0
@@ -30,7 +31,9 @@ class PartitionOwner:
     ) -> None:
         self.inbox = Inbox(consumer, source)
         self.loop: ProcessorLoop | None = None
-        """Only while it is restored and running."""
+        """It is set only while the processor is restored and running."""
+        self.obstacle: str | None = None
+        """Why the partition was last dropped, until it has been taken again."""
         self._context, self._consumer, self._source = context, consumer, source
         self._quarantine = Quarantine()
         self._log = _log.bind(
@@ -75,19 +78,20 @@ class PartitionOwner:
         context, began = self._context, time.monotonic()
         loop = ProcessorLoop(context, self._source, self.inbox, self._quarantine)
         try:
-            async with take_over(context.settings, context.group_id, self._source) as transactions:
+            async with take_over(context, self._source) as transactions:
                 restored = Restored()
                 if context.role.stateful:
                     gc.collect()  # Else a dropped ledger could stay in memory beside the new one.
                     restored = await loop.restore()
                     context.metrics.restore_seconds.observe(time.monotonic() - began)
                 resumption = Resumption(context, self._consumer, self._source)
-                self.inbox.open(offset := await resumption.first_offset(restored, transactions))
+                place = await resumption.find_place(restored, transactions)
+                self.inbox.open(place.offset)
                 seconds = round(time.monotonic() - began, 3)
-                self._log.info("partition taken", offset=offset, seconds=seconds)
-                self.loop = loop
+                self._log.info("partition taken", offset=place.offset, seconds=seconds)
+                self.loop, self.obstacle = loop, None
                 try:
-                    await loop.run(transactions)
+                    await loop.run(transactions, place)
                 finally:
                     self.loop = None
         finally:
@@ -96,11 +100,14 @@ class PartitionOwner:
 
     def _report(self, error: Exception) -> str:
         cause = _cause_of(error)
+        self.obstacle = (
+            "no answer in time" if cause == "timeout" else describe(error.__cause__ or error)
+        )
         self._context.metrics.commit_failures.labels(self._context.role.name, cause).inc()
         self._log.error(
             "partition dropped; it will be taken again",
             cause=cause,
-            error="no answer in time" if cause == "timeout" else describe(error.__cause__ or error),
+            error=self.obstacle,
             exc_info=cause in ("processor", "other"),
         )
         return cause
@@ -112,6 +119,8 @@ def _cause_of(error: BaseException) -> str:
             return "processor"
         case TimeoutError():
             return "timeout"
+        case ProducerSpentError():
+            return "resent"
         case ProducerFenced():
             return "fenced"
         case BrokerResponseError(retriable=False):

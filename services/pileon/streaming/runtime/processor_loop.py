@@ -12,18 +12,18 @@ import structlog
 from aiokafka import TopicPartition
 
 from pileon.processors.protocol import Job, Output, Processor, Record
-from pileon.processors.records import in_binary_mode, origin_of, refuse
+from pileon.processors.records import as_first_read, in_binary_mode, refuse
+from pileon.streaming.kafka.aiokafka_patches import RefusedBatch
 from pileon.streaming.kafka.batches import partition_of
 from pileon.streaming.kafka.clients import describe, open_consumer
 from pileon.streaming.kafka.reader import Reader
-from pileon.streaming.runtime import bookmark, oversized
-from pileon.streaming.runtime.bookmark import Bookmark
+from pileon.streaming.runtime import checkpoint, oversized
+from pileon.streaming.runtime.checkpoint import Checkpoint, Restored
 from pileon.streaming.runtime.inbox import Inbox
 from pileon.streaming.runtime.quarantine import Quarantine
-from pileon.streaming.runtime.resuming import Restored
 from pileon.streaming.runtime.role import RoleContext
 from pileon.streaming.runtime.transactions import Transactions
-from pileon_contracts import EventError, Topic
+from pileon_contracts import Topic
 
 Result = TypeVar("Result")
 Answer = tuple[Job[Any], Any]
@@ -64,7 +64,7 @@ class ProcessorLoop:
         self._proved_sound = False
         self._stopping = False
         self._rest = 0.0
-        self._last_read: Record | None = None
+        self._checkpoint = Checkpoint()
 
     async def restore(self) -> Restored:
         settings, restored = self._context.settings, Restored()
@@ -77,11 +77,13 @@ class ProcessorLoop:
         await self._call(self._finish_restore)
         return restored
 
-    async def run(self, transactions: Transactions) -> None:
+    async def run(self, transactions: Transactions, place: Checkpoint) -> None:
+        self._checkpoint = place
         idle = _STATEFUL_TICK_SECONDS if self._context.role.stateful else _STATELESS_TICK_SECONDS
         while not self._stopping:
             self._inbox.stirred.clear()
             await self._turn(transactions)
+            transactions.check_usable()
             rest, self._rest = self._rest, 0.0
             if rest and len(self._inbox) < self._room(has_answers=False):
                 await asyncio.sleep(rest)
@@ -107,7 +109,8 @@ class ProcessorLoop:
         answers, self._answers = self._answers, []
         records = self._inbox.take(self._room(bool(answers)))
         self.uncommitted += [record.offset for record in records]
-        self._last_read = records[-1] if records else self._last_read
+        if records and self._context.role.stateful:
+            self._checkpoint = self._checkpoint.after(records[-1])
         try:
             jobs, output = await self._call(partial(self._step, answers, records))
             self._settled = output is not None
@@ -144,10 +147,10 @@ class ProcessorLoop:
         if output.messages or self.uncommitted:
             await self._divert_oversized(output)
             offset = self.uncommitted[-1] + 1 if self.uncommitted else None
-            if offset is not None and self._last_read and context.role.stateful:
-                output.messages.append(Bookmark.after(self._last_read).message())
+            if context.role.stateful:
+                output.messages.append(self._checkpoint.message())
             began = time.monotonic()
-            await transactions.commit(output.messages, offset, context.layout)
+            await transactions.commit(output.messages, offset)
             seconds = time.monotonic() - began
             context.metrics.commit_seconds.labels(context.role.name).observe(seconds)
             self._rest = context.gathering.rest_after(len(self.uncommitted), time.monotonic())
@@ -179,10 +182,12 @@ class ProcessorLoop:
     def _restore(self, records: list[Record], restored: Restored) -> None:
         with _as_processor_error():
             for record in records:
-                if record.key == bookmark.KEY:
-                    restored.bookmark = Bookmark.read(record.value) if record.value else None
+                if type(record.value) is RefusedBatch:
+                    raise ValueError(f"the state cannot be read: {record.value.reason}")
+                if record.key == checkpoint.KEY:
+                    restored.take_checkpoint(record)
                 else:
-                    restored.has_state = True
+                    restored.take_state()
                     self._processor.restore(record.key or b"", record.value)
 
     def _finish_restore(self) -> None:
@@ -207,7 +212,9 @@ class ProcessorLoop:
                 if not position % _PREVIEWED:
                     processor.preview(records[position : position + _PREVIEWED])
                 if (offset := record.offset) in condemned:
-                    refuse(self._refusals, _as_first_read(record), condemned[offset])
+                    refuse(self._refusals, as_first_read(record), condemned[offset])
+                elif type(record.value) is RefusedBatch:
+                    refuse(self._refusals, record, record.value.reason)
                 else:
                     processor.handle(record, now)
             offset = None
@@ -231,11 +238,3 @@ def _as_processor_error() -> Iterator[None]:
         yield
     except Exception as error:
         raise ProcessorError(error) from error
-
-
-def _as_first_read(record: Record) -> Record:
-    """A letter names the public topic, where it can be replayed."""
-    if record.topic is Topic.SITE_LOG:
-        with suppress(EventError):
-            return origin_of(record)
-    return record

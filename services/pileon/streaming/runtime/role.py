@@ -4,8 +4,8 @@ import asyncio
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
-from pileon.processors.protocol import Processor, Trail
-from pileon.streaming.kafka.topics import Layout, read_layout
+from pileon.processors.protocol import OffsetRecovery, Processor
+from pileon.streaming.kafka.topics import Layout, read_cluster_id, read_layout
 from pileon.streaming.monitoring.metrics import Metrics
 from pileon.streaming.runtime.gathering import Gathering
 from pileon.streaming.runtime.job_runner import JobRunner
@@ -14,6 +14,8 @@ from pileon.streaming.settings import Settings
 from pileon_contracts import Topic
 
 INTAKE_NAME = "intake"
+CLIENT_ID_PREFIX = "pileon@"
+"""A group member's client id is this prefix and the address of its HTTP routes."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -26,12 +28,12 @@ class Role:
     batch_limit: int
     """The most records in one transaction."""
     longest_rest: float = 0.0
-    """The most seconds that it lets input gather after a commit: more, the busier it is."""
+    """The longest pause after a commit, in which input gathers. A busier role pauses longer."""
     can_run_apart: bool = False
-    """In a process of its own: it needs no solver, and no route asks it anything."""
+    """Only a role that needs no solver, and that no route asks anything, can do so."""
     sites_of: Callable[[Processor], Iterable[str]] = lambda _: ()
     """Asked at the end of a restore, which is when the allocator builds its ledgers."""
-    trail: Trail | None = None
+    trail: OffsetRecovery | None = None
     """How a role without state finds its place again, when its group's offsets are lost."""
 
     @property
@@ -47,6 +49,12 @@ class RoleContext:
     watchdog: Watchdog
     jobs: JobRunner
     layout: Layout = field(default_factory=dict)
+    client_id: str = "pileon"
+    offset_note: str = ""
+    """Is committed with each offset, and names the cluster and the group.
+
+    A tool that resets an offset drops the note. A mirror copies it to where it no longer fits.
+    """
     in_group: asyncio.Event = field(default_factory=asyncio.Event)
     """Clear during a rebalance, when it is not known who owns what."""
 
@@ -59,3 +67,4 @@ class RoleContext:
 
     async def refresh_layout(self) -> None:
         self.layout = await read_layout(self.settings, self.role.inputs + self.role.outputs)
+        self.offset_note = f"pileon {await read_cluster_id(self.settings)} {self.group_id}"

@@ -12,6 +12,9 @@ Committing:
 
 After any failure, or when the commit's outcome is unknown, the processor and the producer are
 thrown away and the partition is taken again. Kafka then holds all of the transaction or none.
+
+The same happens after a commit that succeeded only when one of its requests was sent again. The
+first copy may still be on its way, and only a new producer makes the broker refuse it.
 """
 
 import asyncio
@@ -24,34 +27,43 @@ from operator import attrgetter
 from aiokafka import AIOKafkaProducer, TopicPartition
 
 from pileon.processors.protocol import Message
+from pileon.streaming.kafka.aiokafka_patches import ResendWatch
 from pileon.streaming.kafka.batches import BATCH_BYTES, partition_of, send_batches
 from pileon.streaming.kafka.clients import close, open_producer
 from pileon.streaming.kafka.topics import Layout
 from pileon.streaming.monitoring.logs import traced
-from pileon.streaming.settings import Settings
+from pileon.streaming.runtime.role import RoleContext
 from pileon_contracts import Topic
 
-OUR_NOTE = "pileon"
-"""Committed with each offset. A tool that resets the offset drops it."""
 _ABORT_SECONDS = 1
 
 _Placed = dict[tuple[Topic, int], list[Message]]
 
 
+class ProducerSpentError(Exception):
+    """A request was sent twice, and its first copy could still reach the next transaction."""
+
+
 class Transactions:
     def __init__(
-        self, settings: Settings, producer: AIOKafkaProducer, group_id: str, source: TopicPartition
+        self, context: RoleContext, producer: AIOKafkaProducer, source: TopicPartition
     ) -> None:
-        self._settings, self._producer = settings, producer
-        self._group_id, self._source = group_id, source
+        self._context, self._settings = context, context.settings
+        self._producer, self._source = producer, source
+        self._watch = ResendWatch(producer)
 
-    async def commit(self, messages: Sequence[Message], offset: int | None, layout: Layout) -> None:
+    def check_usable(self) -> None:
+        if self._watch.has_resent:
+            raise ProducerSpentError("a request of the last transaction had to be sent again")
+
+    async def commit(self, messages: Sequence[Message], offset: int | None) -> None:
         """Write the messages and, if given, the next input offset: all or nothing."""
+        self.check_usable()
         with traced("commit", topic=self._source.topic, partition=self._source.partition):
             async with asyncio.timeout(self._settings.kafka_commit_timeout):
                 await self._producer.begin_transaction()
                 try:
-                    await self._send(messages, offset, layout)
+                    await self._send(messages, offset, self._context.layout)
                 except Exception:
                     # Until the transaction ends, readers see nothing that others write after it.
                     await close(self._producer.abort_transaction(), _ABORT_SECONDS)
@@ -62,8 +74,8 @@ class Transactions:
         await self._write(self._place(messages, layout), layout)
         # Not sooner: while the coordinator adds the offset, the broker turns batches away.
         if offset is not None:
-            offsets = {self._source: (offset, OUR_NOTE)}
-            await self._producer.send_offsets_to_transaction(offsets, self._group_id)
+            offsets = {self._source: (offset, self._context.offset_note)}
+            await self._producer.send_offsets_to_transaction(offsets, self._context.group_id)
 
     async def _write(self, placed: _Placed, layout: Layout) -> None:
         steps = [
@@ -95,14 +107,13 @@ class Transactions:
 
 
 @asynccontextmanager
-async def take_over(
-    settings: Settings, group_id: str, source: TopicPartition
-) -> AsyncIterator[Transactions]:
+async def take_over(context: RoleContext, source: TopicPartition) -> AsyncIterator[Transactions]:
     """Fence the partition's last owner. aiokafka can do so only by one id for each partition."""
+    settings, group_id = context.settings, context.group_id
     async with open_producer(
         settings,
         transactional_id=f"{group_id}.{settings.topic_of(source.topic)}.{source.partition}",
         transaction_timeout_ms=round(2000 * settings.kafka_commit_timeout),
         retry_backoff_ms=50,
     ) as producer:
-        yield Transactions(settings, producer, group_id, source)
+        yield Transactions(context, producer, source)

@@ -11,13 +11,24 @@ from pileon.streaming.kafka.aiokafka_patches.clients import (
     logged_causes,
     new_topic,
 )
+from pileon.streaming.kafka.aiokafka_patches.fetching import RefusedBatch
 from pileon.streaming.kafka.aiokafka_patches.offsets import committed_offset
+from pileon.streaming.kafka.aiokafka_patches.resending import ResendWatch
 
-__all__ = ["abandon", "committed_offset", "has_died", "install", "logged_causes", "new_topic"]
+__all__ = [
+    "RefusedBatch",
+    "ResendWatch",
+    "abandon",
+    "committed_offset",
+    "has_died",
+    "install",
+    "logged_causes",
+    "new_topic",
+]
 
 
 def install() -> None:
-    """For the whole process. Call it before making a client; again does no harm."""
+    """Patch the whole process. Call this before making a client. It is safe to repeat."""
     fetching.install()
     oauth.install()
     offsets.install()

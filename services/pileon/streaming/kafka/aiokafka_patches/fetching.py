@@ -1,7 +1,8 @@
-"""Reading batches that are valid and that aiokafka cannot read.
+"""Reading batches that a broker accepts and that aiokafka cannot read safely.
 
-It raises at an empty control batch, which Kafka's cleaner leaves, and at a header name that is not
-UTF-8. Either way the partition never advances again.
+aiokafka raises at an empty control batch, which Kafka's cleaner leaves, and at a header name that
+is not UTF-8. Either way the partition never advances again. It also inflates a compressed batch
+without any limit.
 """
 
 import logging
@@ -11,21 +12,95 @@ from typing import Any, Self
 from aiokafka import ConsumerRecord
 from aiokafka.consumer import fetcher
 from aiokafka.record.control_record import ABORT_MARKER, ControlRecord
-from aiokafka.record.default_records import _DefaultRecordBatchPy
+from aiokafka.record.default_records import (
+    DefaultRecordBase,
+    _DefaultRecordBatchPy,
+    _DefaultRecordPy,
+)
 from aiokafka.record.memory_records import MemoryRecords
 
-_LOG_OVERHEAD = 12  # A batch begins with its offset (8 bytes) and its length (4).
+from pileon.streaming.kafka.inflation import InflationError, inflate
+
+_HEADER = DefaultRecordBase.HEADER_STRUCT
+_LENGTH_FIELD = slice(8, 12)
+_CODEC_BYTE = DefaultRecordBase.ATTRIBUTES_OFFSET + 1
+_MAGIC_BYTE, _CURRENT_MAGIC = 16, 2
+_INFLATED_BYTES_PER_FETCH = 4 * 2**20
+"""Once this much has been inflated, the remaining batches are left for the next fetch."""
+
 _log = logging.getLogger(__name__)
 
 
+class RefusedBatch(bytes):
+    """The value of the one record that stands for a refused batch: the batch, still compressed."""
+
+    reason: str
+
+
 class _Fetched:
-    """One partition's fetched batches, which keep their bytes so that they can be read again."""
+    """One partition's fetched batches. It stands in for aiokafka's `MemoryRecords`."""
 
     def __init__(self, data: bytes) -> None:
-        self.data = data
-        batches = MemoryRecords(data)
-        self.has_next, self.next_batch = batches.has_next, batches.next_batch
-        self.size_in_bytes = batches.size_in_bytes
+        self._data, self._start, self._inflated_bytes = data, 0, 0
+
+    def size_in_bytes(self) -> int:
+        return len(self._data)
+
+    def has_next(self) -> bool:
+        return self._end() <= len(self._data) and self._inflated_bytes < _INFLATED_BYTES_PER_FETCH
+
+    def next_batch(self) -> Any:
+        end = self._end()
+        data, self._start = self._data[self._start : end], end
+        batch = MemoryRecords(data).next_batch()
+        if data[_MAGIC_BYTE] != _CURRENT_MAGIC or batch.is_control_batch:
+            return batch
+        return _DataBatch(batch, self._records_of(batch, data))
+
+    def _end(self) -> int:
+        length = self._data[self._start + _LENGTH_FIELD.start : self._start + _LENGTH_FIELD.stop]
+        return self._start + _LENGTH_FIELD.stop + int.from_bytes(length)
+
+    def _records_of(self, batch: Any, data: bytes) -> Iterator[Any]:
+        """It is lazy, so a batch of an aborted transaction is never inflated."""
+        if codec := data[_CODEC_BYTE] & DefaultRecordBase.CODEC_MASK:
+            try:
+                data = _uncompressed(data, codec)
+            except InflationError as error:
+                self._inflated_bytes = _INFLATED_BYTES_PER_FETCH
+                yield _stand_in(batch, data, str(error))
+                return
+            self._inflated_bytes += len(data)
+            batch = MemoryRecords(data).next_batch()
+        try:
+            yield from batch
+        except UnicodeDecodeError:
+            # The caller passes over the records that it has already had.
+            yield from _ForgivingBatch(data)
+
+
+class _DataBatch:
+    def __init__(self, batch: Any, records: Iterator[Any]) -> None:
+        self._batch, self._records = batch, records
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._batch, name)
+
+    def __iter__(self) -> Iterator[Any]:
+        return self._records
+
+
+def _uncompressed(batch: bytes, codec: int) -> bytes:
+    records, header = inflate(codec, batch[_HEADER.size :]), bytearray(batch[: _HEADER.size])
+    header[_CODEC_BYTE] ^= codec
+    header[_LENGTH_FIELD] = (len(header) + len(records) - _LENGTH_FIELD.stop).to_bytes(4)
+    return bytes(header) + records
+
+
+def _stand_in(batch: Any, data: bytes, reason: str) -> _DefaultRecordPy:
+    value, last = RefusedBatch(data), batch.next_offset - 1
+    value.reason = f"{reason}; offsets {batch.base_offset} to {last} were not read"
+    return _DefaultRecordPy(last, batch.max_timestamp, batch.timestamp_type, None, value, [])
 
 
 class _ForgivingBytes(bytearray):
@@ -38,40 +113,16 @@ class _ForgivingBytes(bytearray):
 
 
 class _ForgivingBatch(_DefaultRecordBatchPy):  # type: ignore[misc]
+    """An uncompressed batch, read in Python by a parser that takes any header name."""
+
     _buffer: bytearray
 
     def __iter__(self) -> Self:
-        self._maybe_uncompress()
         self._buffer = _ForgivingBytes(self._buffer)
         return self
 
 
-class _ForgivingBatches:
-    """The batches from `offset` on, read in Python by a parser that takes any header name."""
-
-    def __init__(self, data: bytes, offset: int) -> None:
-        self._batches: list[_ForgivingBatch] = []
-        start = 0
-        while start + _LOG_OVERHEAD <= len(data):
-            end = start + _LOG_OVERHEAD + int.from_bytes(data[start + 8 : start + _LOG_OVERHEAD])
-            if (
-                end <= len(data)
-                and (batch := _ForgivingBatch(data[start:end])).next_offset > offset
-            ):
-                self._batches.append(batch)
-            start = end
-        self._batches.reverse()
-
-    def has_next(self) -> bool:
-        return bool(self._batches)
-
-    def next_batch(self) -> _ForgivingBatch:
-        return self._batches.pop()
-
-
 class _PartitionRecords(fetcher.PartitionRecords):  # type: ignore[misc]
-    _records: Any
-
     def _contains_abort_marker(self, batch: Any) -> bool:
         """Compaction leaves empty control batches. Java's client passes over them, as we do."""
         record = next(batch, None)
@@ -80,12 +131,7 @@ class _PartitionRecords(fetcher.PartitionRecords):  # type: ignore[misc]
     def _unpack_records(self) -> Iterator[ConsumerRecord]:
         """Never raises: a poll that does has already moved past other partitions' records."""
         try:
-            try:
-                yield from super()._unpack_records()
-            except UnicodeDecodeError:
-                # Brokers accept header names that are not UTF-8.
-                self._records = _ForgivingBatches(self._records.data, self.next_fetch_offset)
-                yield from super()._unpack_records()
+            yield from super()._unpack_records()
         except Exception:
             _log.exception("cannot read %s at offset %s", self._tp, self.next_fetch_offset)
 
