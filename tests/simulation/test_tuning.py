@@ -11,7 +11,16 @@ def test_a_rule_gets_its_best_racks_ahead_unless_one_is_set():
     each = {n: simulate("dispatch", replace(SMALL, racks_ahead=n), DRAWN) for n in (1, 2, 3, 4, 6)}
     assert [result.racks_ahead for result in each.values()] == list(each)
     tuned = simulate("dispatch", replace(SMALL, racks_ahead=None), DRAWN)
-    assert tuned == each[tuned.racks_ahead] == best_of(each.values(), DRAWN)
+    assert best_of([tuned, *each.values()], DRAWN) is tuned
+
+
+def test_a_rule_may_call_each_rack_after_the_change_when_it_knows_its_bins():
+    given, scenario = demand(["a", "b"], ["a", "b"]), replace(CALM, hours=None)
+    early, late = (
+        play_rule("dispatch", scenario, given, QUICK, lambda _: None, RuleSetting(1, 0, 0, after))
+        for after in (False, True)
+    )
+    assert (early.timeline[-1].seconds, late.timeline[-1].seconds) == (134, 140)
 
 
 def test_the_best_setting_is_the_cheapest_of_those_that_keep_up():

@@ -64,6 +64,7 @@ _OF_ROBOTS = (
     Measure("Distance weight", "distance_weight", write="{:g}".format, cases="distance_weight"),
 )
 _OF_CHANGES = (
+    Measure("Calls after change", "calls_after_change", write=lambda on: "yes" if on else "no"),
     Measure("Reserve", "reserve_seconds", write=_duration, cases="reserve_seconds"),
     Measure("Orders unfinished", "orders_unfinished"),
     Measure("Orders amended", "orders_amended"),

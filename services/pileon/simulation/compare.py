@@ -88,6 +88,8 @@ def play_rule(
         )
     else:
         rule = BestMatch(settings, setting.distance_weight)
+    if setting.calls_after_change:
+        rule.most_inbound = setting.racks_ahead
     result = play(replace(scenario, racks_ahead=setting.racks_ahead), demand, rule, on_progress)
     return replace(result, **asdict(setting))
 

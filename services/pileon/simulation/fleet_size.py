@@ -10,7 +10,7 @@ from pileon.simulation.bounds import MOST_ROBOTS
 from pileon.simulation.compare import RULES, Progress, play_rule, simulate
 from pileon.simulation.results import FleetSize, FleetTrial, PolicyResult
 from pileon.simulation.scenario import Scenario
-from pileon.simulation.tuning import KEEPS_UP, RACKS_AHEAD, RuleSetting
+from pileon.simulation.tuning import KEEPS_UP, RuleSetting, and_one_more
 from pileon.simulation.warehouse.demand import Demand
 
 _STEP = 1.3
@@ -70,8 +70,7 @@ def _throughput(
     bounded = replace(scenario, robots=robots)
     if name not in RULES:
         return simulate(name, bounded, demand, settings, on_progress).orders_per_hour
-    more = [number for number in RACKS_AHEAD if number >= unbounded.racks_ahead][:2]
     trial = partial(play_rule, name, bounded, demand, settings, on_progress)
-    numbers = [scenario.racks_ahead] if scenario.racks_ahead else more
+    numbers = and_one_more(unbounded, scenario)
     setting = RuleSetting.of(unbounded)
     return max(trial(replace(setting, racks_ahead=n)).orders_per_hour for n in numbers)

@@ -61,6 +61,8 @@ class PolicyResult:
     """How long before its due time the patient rule stopped holding an order back."""
     racks_ahead: int = 0
     """How many racks a station could have on their way or queueing."""
+    calls_after_change: bool = False
+    """Whether a rule called each rack at the end of a rack change, and not at its start."""
     orders_unfinished: int = 0
     """Counted orders that were neither finished nor cancelled when the run stopped."""
     orders_never_arrived: int = 0

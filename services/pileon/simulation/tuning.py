@@ -1,7 +1,7 @@
 """Finds the settings at which a rule does best, so that Pileon is compared with no straw man."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 from itertools import islice
 
 from pileon.simulation.results import PolicyResult
@@ -24,10 +24,11 @@ class RuleSetting:
     racks_ahead: int
     distance_weight: float = 0.0
     reserve_seconds: float = 0.0
+    calls_after_change: bool = False
 
     @classmethod
     def of(cls, result: PolicyResult) -> "RuleSetting":
-        return cls(result.racks_ahead, result.distance_weight, result.reserve_seconds)
+        return cls(*(getattr(result, field.name) for field in fields(cls)))
 
 
 Trial = Callable[[RuleSetting], PolicyResult]
@@ -37,15 +38,17 @@ Trial = Callable[[RuleSetting], PolicyResult]
 def best_of_rule(
     trial: Trial, scenario: Scenario, demand: Demand, *, weighs_distance: bool
 ) -> PolicyResult:
-    """Tries racks ahead first, unless the scenario gives them, and then weights on distance."""
+    """Tunes racks ahead and the moment of calls, unless racks ahead are given; then distance."""
     first, *others = _DISTANCE_WEIGHTS if weighs_distance else (0.0,)
     tried: list[PolicyResult] = []
     for number in (scenario.racks_ahead,) if scenario.racks_ahead else RACKS_AHEAD:
         tried.append(trial(RuleSetting(number, first)))
         if best_of(tried, demand) in tried[:-2]:
             break  # Two further racks ahead have not helped.
-    number = best_of(tried, demand).racks_ahead
-    tried += [trial(RuleSetting(number, weight)) for weight in others]
+    for number in () if scenario.racks_ahead else and_one_more(best_of(tried, demand), scenario):
+        tried.append(trial(RuleSetting(number, first, calls_after_change=True)))
+    best = RuleSetting.of(best_of(tried, demand))
+    tried += [trial(replace(best, distance_weight=weight)) for weight in others]
     return best_of(tried, demand)
 
 
@@ -57,12 +60,19 @@ def best_of_patient(
     The rule gets the smallest reserve that achieves this. A batch comes all at once, so the rule is
     also tried with one more rack ahead.
     """
-    more = [number for number in RACKS_AHEAD if number >= plain.racks_ahead][:2]
     tried = [plain]
-    for number in [scenario.racks_ahead] if scenario.racks_ahead else more:
-        runs = (trial(RuleSetting(number, plain.distance_weight, s)) for s in _RESERVE_SECONDS)
+    for number in and_one_more(plain, scenario):
+        setting = replace(RuleSetting.of(plain), racks_ahead=number)
+        runs = (trial(replace(setting, reserve_seconds=s)) for s in _RESERVE_SECONDS)
         tried += islice((run for run in runs if run.late_orders <= plain.late_orders), 1)
     return best_of(tried, demand)
+
+
+def and_one_more(result: PolicyResult, scenario: Scenario) -> list[int]:
+    """The run's racks ahead and the next larger number, unless the scenario fixes the number."""
+    if scenario.racks_ahead:
+        return [scenario.racks_ahead]
+    return [number for number in RACKS_AHEAD if number >= result.racks_ahead][:2]
 
 
 def best_of(tried: Iterable[PolicyResult], demand: Demand) -> PolicyResult:

@@ -6,6 +6,7 @@ station is using.
 """
 
 import math
+import sys
 from abc import ABC, abstractmethod
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
@@ -43,6 +44,9 @@ class Rule(ABC):
         settings = settings or PlanningSettings()
         self.map = RuleMap(settings)
         self.distance_weight = distance_weight
+        self.most_inbound = sys.maxsize
+        """Held to the racks ahead, it puts off each call until the rack change is over. The rule
+        then knows what the visit leaves in the bins, but its rack comes later."""
         self.stock: dict[Face, Units] = {}
         self.waiting: dict[str, Ticket] = {}
         """Oldest first."""
@@ -110,7 +114,7 @@ class Rule(ABC):
         return False
 
     def racks_wanted(self, station_id: str, most: int) -> Sequence[str]:
-        station = self._stations[station_id]
+        station, most = self._stations[station_id], min(most, self.most_inbound)
         if station.seen != self._changes or most > station.room:
             self._call_racks(station, most)
             while self._fill_a_bin(station, None):

@@ -3,7 +3,6 @@
 import itertools
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -44,7 +43,9 @@ def draw_demand(*, racks: int, skus: int, skew: float, seed: int) -> Demand:
     weights = np.arange(1.0, skus + 1) ** -skew
     popularity = weights / weights.sum()
     stocked = _draw_racks(np.random.default_rng([seed, 0]), racks, popularity)
-    return Demand(stocked, partial(_draw_orders, seed, popularity))
+    # Every run of a comparison reads the same orders, so each is drawn only once.
+    drawn, _ = itertools.tee(_draw_orders(seed, popularity))
+    return Demand(stocked, lambda: itertools.tee(drawn)[1])
 
 
 def replay_demand(
