@@ -9,11 +9,9 @@ from enum import Enum, auto
 from functools import partial
 from typing import NamedTuple
 
-from pileon.ledger.assignments.bins import own_bins, to_clear
-from pileon.ledger.assignments.drafts import Draft, next_assignment, with_lots
-from pileon.ledger.assignments.give_work import issue, start
-from pileon.ledger.assignments.holds import allowance
-from pileon.ledger.assignments.record_size import fits
+from pileon.ledger.assignments.drafts import Draft, fits, next_assignment, with_lots
+from pileon.ledger.assignments.progress import allowance, own_bins, to_clear
+from pileon.ledger.assignments.revisions import issue, start
 from pileon.ledger.fefo import LotPicker
 from pileon.ledger.orders import transitions
 from pileon.ledger.orders.allotment import Allotment

@@ -1,6 +1,6 @@
 """Dropping what was kept only for the repeat window."""
 
-from pileon.ledger.assignments.give_work import retire
+from pileon.ledger.assignments.revisions import retire
 from pileon.ledger.site import Site
 from pileon.ledger.storage.expiry import Expiring
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 
 from pileon.ledger import lots, racks
-from pileon.ledger.assignments import answers
+from pileon.ledger.assignments import revisions
 from pileon.ledger.commit import Proposal, Verdict, commit
 from pileon.ledger.entry import SEQUENCES, Entry
 from pileon.ledger.forgetting import forget
@@ -127,10 +127,10 @@ class Ledger:
         """Either may end the wait of confirmations that overtook a sequence."""
         site = self.site
         if isinstance(data, SequenceIssued):
-            taken = answers.take_sequence(site, data)
+            taken = revisions.take_sequence(site, data)
         else:
-            taken = answers.accept(site, data)
-        confirmations.catch_up(site, answers.named_assignment(site, data))
+            taken = revisions.accept(site, data)
+        confirmations.catch_up(site, revisions.named_assignment(site, data))
         return taken
 
     def _apply_once(self, entry: Entry, read_at: float) -> Outcome:

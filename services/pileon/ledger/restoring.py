@@ -2,8 +2,7 @@
 
 import math
 
-from pileon.ledger.assignments.holds import hold_claims
-from pileon.ledger.assignments.progress import set_visits
+from pileon.ledger.assignments.progress import hold_claims, set_visits
 from pileon.ledger.site import Site
 from pileon.model.items import any_lot
 

@@ -7,18 +7,20 @@ find stock for the orders, and issues the answer at once.
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 
-from pileon.ledger.assignments.bins import occupants, own_bins, to_clear
-from pileon.ledger.assignments.drafts import Draft, next_assignment, with_lots
-from pileon.ledger.assignments.give_work import hand_over, issue, let_go, retire, start
-from pileon.ledger.assignments.holds import hold_claims
+from pileon.ledger.assignments.drafts import Draft, largest_draft, next_assignment, with_lots
 from pileon.ledger.assignments.progress import (
     accounts_for_done,
+    allowance,
     carried_visits,
+    hold_claims,
     is_crossed,
+    misses_restart,
+    occupants,
+    own_bins,
+    to_clear,
     unanswered,
 )
-from pileon.ledger.assignments.record_size import largest_draft
-from pileon.ledger.assignments.validity import is_called_in_turn, stands
+from pileon.ledger.assignments.revisions import hand_over, issue, let_go, retire, start
 from pileon.ledger.commit import MOST_UNANSWERED_ROLLING, Repair
 from pileon.ledger.orders import transitions
 from pileon.ledger.orders.shortages import by_rank, cut_to_stock, orders_to_pick, outranked
@@ -26,7 +28,7 @@ from pileon.ledger.orders.wait_reasons import why_dropped
 from pileon.ledger.site import Site
 from pileon.ledger.snapshot import AssignmentStock, Damage
 from pileon.ledger.storage.entities import AssignmentEntry, OrderEntry, Revision, StationEntry, Wait
-from pileon.ledger.storage.units import claim_of, picks_of
+from pileon.ledger.storage.units import claim_of, fitted, picks_by_order, picks_of
 from pileon.model.events import issued_visit, visit_id
 from pileon_contracts import IssuedVisit, OpenBin
 from pileon_contracts.shapes import MAX_QUANTITY
@@ -98,7 +100,7 @@ class Review:
         dropped = _unworkable(site, assignment).union(
             name for name in assignment.latest.orders if name in unwanted
         )
-        if (dropped or not stands(site, assignment)) and not _must_answer_first(assignment):
+        if (dropped or not _stands(site, assignment)) and not _must_answer_first(assignment):
             issue(site, assignment, self._next_revision(assignment, dropped))
             site.agenda.note_change()
         in_use = assignment.orders or assignment.held or assignment.bins
@@ -208,7 +210,7 @@ class Review:
                 stock=AssignmentStock(site, assignment),
             )
             kept, reserved, first_visits = self._repair(damage)
-            called = len(first_visits) if is_called_in_turn(site, assignment) else MAX_QUANTITY
+            called = len(first_visits) if _is_called_in_turn(site, assignment) else MAX_QUANTITY
             return Draft(
                 bins=bins,
                 orders=[site.state.orders[name] for name in kept],
@@ -274,3 +276,56 @@ def _with_later_calls(assignment: AssignmentEntry, followed: Revision) -> list[I
     if not further:
         return ahead
     return [*(visit for visit in ahead if visit.call is not False), *further]
+
+
+def _stands(site: Site, assignment: AssignmentEntry) -> bool:
+    latest = assignment.latest
+    if latest.orders and not _can_be_picked(site, assignment):
+        return False
+    if (
+        assignment.rolling
+        and not _is_called_in_turn(site, assignment)
+        and _awaits_calls(assignment)
+    ):
+        return False
+    if latest.visits is None:
+        return not misses_restart(assignment, latest)  # The other tests wait for its sequence.
+    return (
+        accounts_for_done(assignment, latest)
+        and set(to_clear(site, assignment, _unfinished(assignment))) <= set(latest.clear)
+        and _finishes_its_orders(site, assignment)
+    )
+
+
+def _is_called_in_turn(site: Site, assignment: AssignmentEntry) -> bool:
+    """Only a rolling station's last assignment has its racks called one by one."""
+    station = site.state.stations[assignment.station_id]
+    is_last = all(other.number <= assignment.number for other in station.assignments)
+    return is_last and site.open_stations.rolls(station)
+
+
+def _awaits_calls(assignment: AssignmentEntry) -> bool:
+    return any(visit.call is False for visit in assignment.to_do(assignment.latest))
+
+
+def _unfinished(assignment: AssignmentEntry) -> set[str]:
+    return set(assignment.latest.orders).intersection(assignment.orders)
+
+
+def _can_be_picked(site: Site, assignment: AssignmentEntry) -> bool:
+    orders = [site.state.orders[name] for name in _unfinished(assignment)]
+    station = site.open_stations.get(assignment.station_id)
+    if orders and (assignment.parked or station is None or station.bins < assignment.latest.bins):
+        return False
+    return all(order.may_go_to(assignment.station_id) for order in orders) and all(
+        units <= allowance(site, assignment, slot) for slot, units in assignment.claim.items()
+    )
+
+
+def _finishes_its_orders(site: Site, assignment: AssignmentEntry) -> bool:
+    to_pick = picks_by_order(assignment.to_do(assignment.latest))
+    needs = {name: site.state.orders[name].remaining for name in _unfinished(assignment)}
+    return to_pick == needs or (
+        to_pick.keys() == needs.keys()
+        and all(fitted(to_pick[name], units) == (units, {}) for name, units in needs.items())
+    )

@@ -11,9 +11,13 @@ from functools import partial
 from itertools import chain, islice, takewhile
 from typing import NamedTuple
 
-from pileon.ledger.assignments.bins import own_bins
-from pileon.ledger.assignments.holds import allowance, available
-from pileon.ledger.assignments.progress import is_crossed, unanswered
+from pileon.ledger.assignments.progress import (
+    allowance,
+    available,
+    is_crossed,
+    own_bins,
+    unanswered,
+)
 from pileon.ledger.backlog import ANY_STATION, Lane
 from pileon.ledger.fefo import FefoView
 from pileon.ledger.orders.allotment import Allotment

@@ -6,9 +6,8 @@ from dataclasses import dataclass
 from functools import partial
 from itertools import chain, islice, takewhile
 
-from pileon.ledger.assignments.drafts import Draft, next_assignment
-from pileon.ledger.assignments.holds import available
-from pileon.ledger.assignments.record_size import fits
+from pileon.ledger.assignments.drafts import Draft, fits, next_assignment
+from pileon.ledger.assignments.progress import available
 from pileon.ledger.backlog import ANY_STATION, Lane
 from pileon.ledger.fefo import FefoView
 from pileon.ledger.orders.allotment import Allotment

@@ -3,7 +3,7 @@
 import pytest
 
 from pileon.ledger.assignments.drafts import Draft, next_assignment
-from pileon.ledger.assignments.give_work import issue, start
+from pileon.ledger.assignments.revisions import issue, start
 from pileon_contracts import OpenBin
 from tests.ledger.harness import Harness
 

@@ -1,19 +1,21 @@
-"""A revision before it is issued, and the event that it would be."""
+"""A revision before it is issued, the event that it would be, and whether that fits a record."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 
 from pydantic_core import to_json
 
-from pileon.ledger.assignments.bins import own_bins
-from pileon.ledger.assignments.progress import misses_restart
+from pileon.ledger.assignments.progress import misses_restart, own_bins
 from pileon.ledger.site import Site
 from pileon.ledger.storage.entities import AssignmentEntry, OrderEntry
 from pileon.ledger.storage.units import Claim, Units, lines_of
+from pileon.model import Face
+from pileon.model.events import fits_one_record
 from pileon.model.items import any_lot, sku_and_lot, unfolded
 from pileon_contracts import (
+    MAX_EVENT_BYTES,
     AssignedOrder,
     AssignmentIssued,
     AssignmentWithdrawn,
@@ -24,7 +26,7 @@ from pileon_contracts import (
     Stock,
 )
 from pileon_contracts.outputs import OrderProgress
-from pileon_contracts.shapes import MAX_LINES, FixedVisit, Visit
+from pileon_contracts.shapes import MAX_LINES, MAX_STOCK_ROWS, FixedVisit, Visit
 
 # Beyond this, only the order in each bin is given, so that the revision still fits one record.
 _MOST_PROGRESS_BYTES = 250_000
@@ -130,3 +132,47 @@ def event_of(
         proposed_visits=unfolded(draft.proposed_visits) if draft.lots else draft.proposed_visits,
         called=draft.called,
     )
+
+
+# Bytes that a station needs around the ids of its picks, with room for spaces in its JSON.
+_CONFIRMATION, _CONFIRMED_PICK = 10_000, 100
+
+
+def fits(site: Site, assignment: AssignmentEntry, draft: Draft) -> bool:
+    """Whether the assignment, its sequence, its state and each confirmation will fit a record."""
+    if len(draft.reserved) > MAX_STOCK_ROWS or len(to_json(list(draft.reserved))) > MAX_EVENT_BYTES:
+        return False
+    if _largest_confirmation(draft) > MAX_EVENT_BYTES:
+        return False
+    event = event_of(site, assignment, draft)
+    return isinstance(event, AssignmentWithdrawn) or fits_one_record(event)
+
+
+def largest_draft(
+    site: Site,
+    assignment: AssignmentEntry,
+    orders: Sequence[OrderEntry],
+    draft_of: Callable[[Sequence[OrderEntry]], Draft],
+) -> Draft:
+    """The draft for the orders, less the last of them if it would not fit in one record."""
+    rest, count = list(orders), len(orders)
+    while not fits(site, assignment, draft := draft_of(rest[:count])):
+        if len(draft.orders) > 1:
+            count = count * 3 // 4
+        else:
+            # Too large even by itself, it must not keep out those behind it.
+            rest.remove(draft.orders[0])
+            count = len(rest)
+    return draft
+
+
+def _largest_confirmation(draft: Draft) -> int:
+    """It names the order again with every pick, so it can be far larger than the sequence."""
+    by_sku: Counter[str] = Counter()
+    for order in draft.orders:
+        for sku in draft.needs_of(order):
+            by_sku[sku] += _CONFIRMED_PICK + len(to_json((order.order_id, sku)))
+    by_face: Counter[Face] = Counter()
+    for rack_id, face, sku in draft.reserved:
+        by_face[rack_id, face] += by_sku[sku]
+    return _CONFIRMATION + max(by_face.values(), default=0)

@@ -1,12 +1,13 @@
-"""What visits take, and whether each was made as it was planned."""
+"""How far an assignment has come: its visits, the orders in its bins, and the stock it holds."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from itertools import islice
 
-from pileon.ledger.storage.entities import AssignmentEntry, Revision
+from pileon.ledger.site import Site
+from pileon.ledger.storage.entities import AssignmentEntry, RackEntry, Revision
 from pileon.ledger.storage.repeats import digest
-from pileon.ledger.storage.units import PickRow, add_to, picks_of
-from pileon_contracts import IssuedVisit
+from pileon.ledger.storage.units import PickRow, Slot, add_to, claim_of, picks_of
+from pileon_contracts import IssuedVisit, OpenBin
 
 
 def digest_of(rack_id: str, picks: Iterable[PickRow]) -> str:
@@ -75,3 +76,85 @@ def carried_visits(assignment: AssignmentEntry) -> list[IssuedVisit]:
 
 def _find(revision: Revision, visit_id: str) -> IssuedVisit | None:
     return next((visit for visit in revision.visits or () if visit.visit_id == visit_id), None)
+
+
+def occupants(site: Site, station_id: str) -> dict[int, tuple[str, AssignmentEntry]]:
+    """The order in each of the station's bins.
+
+    Two orders seem to share a bin while the confirmation that finished the first is on its way.
+    """
+    places = [
+        (place.time, assignment.number, position, place.bin, order_id, assignment)
+        for assignment in site.state.stations[station_id].assignments
+        for position, (order_id, place) in enumerate(assignment.bins.items())
+    ]
+    return {number: (order_id, owner) for *_, number, order_id, owner in sorted(places)}
+
+
+def own_bins(site: Site, assignment: AssignmentEntry) -> dict[str, int]:
+    held = occupants(site, assignment.station_id).items()
+    return {order_id: number for number, (order_id, owner) in held if owner is assignment}
+
+
+def shut_out(site: Site, station_id: str, visit: IssuedVisit, before: Collection[str]) -> set[str]:
+    """The orders of a visit just made that lie in another bin, or found theirs taken in their turn.
+
+    `before` are the orders that had a bin as the visit began.
+    """
+    held = {number: order_id for number, (order_id, _) in occupants(site, station_id).items()}
+    earlier, found = set(before), set()
+    for step in visit.instructions:
+        occupant = held.get(step.bin)
+        if occupant != step.order_id and (occupant in earlier or step.order_id in held.values()):
+            found.add(step.order_id)
+        earlier.add(step.order_id)
+    return found
+
+
+def to_clear(site: Site, assignment: AssignmentEntry, kept: Collection[str]) -> tuple[OpenBin, ...]:
+    """The bins of started orders that a revision with only the `kept` orders gives up."""
+    if all(order_id in kept for order_id in assignment.bins):
+        return ()
+    told = assignment.latest.clear
+    bins = (OpenBin(*item) for item in own_bins(site, assignment).items())
+    return tuple(
+        entry
+        for entry in bins
+        if entry.order_id not in kept
+        and (entry in told or not (assignment.parked and site.wanted_order(entry.order_id)))
+    )
+
+
+def hold_claims(site: Site, assignment: AssignmentEntry) -> None:
+    """Hold, of each slot, the most that any revision which the station may follow still takes."""
+    held = claim_of(carried_visits(assignment))
+    for revision in assignment.revisions:
+        claim = claim_of(assignment.to_do(revision)) or {
+            slot: units for slot, units in revision.reserved.items() if units
+        }
+        for slot, units in claim.items():
+            held[slot] = max(units, held.get(slot, 0))
+    assignment.claim = claim
+    site.levels.hold(assignment, held)
+
+
+def available(site: Site, rack: RackEntry, station_id: str) -> bool:
+    """Whether the rack may be added to the station's work."""
+    if not rack.serves(station_id):
+        return False
+    return site.settings.share_racks or all(user == station_id for user in rack.users.values())
+
+
+def allowance(site: Site, assignment: AssignmentEntry, slot: Slot) -> int:
+    """The most that a revision may take from the slot. In a shortage, earlier work goes first."""
+    rack_id, face, sku = slot
+    rack = site.state.racks[rack_id]
+    if not rack.serves(assignment.station_id) or sku in site.levels.stopped:
+        return 0
+    units, held = rack.units(face, sku), rack.held.get(slot, 0)
+    uncontested = units - held + assignment.held.get(slot, 0)
+    if held <= units:
+        return uncontested
+    users = (site.state.assignments[name] for name in rack.users)
+    earlier = sum(user.claim.get(slot, 0) for user in users if user.number < assignment.number)
+    return max(0, uncontested, min(assignment.claim.get(slot, 0), units - earlier))

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from itertools import islice
 from typing import Literal
 
-from pileon.ledger.assignments.bins import occupants
+from pileon.ledger.assignments.progress import occupants
 from pileon.ledger.site import Site
 from pileon.ledger.storage.entities import RackEntry, StationEntry
 from pileon_contracts import IssuedVisit

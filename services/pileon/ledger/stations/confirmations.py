@@ -2,11 +2,8 @@
 
 from pydantic_core import to_json
 
-from pileon.ledger.assignments.answers import named_assignment
-from pileon.ledger.assignments.bins import occupants, shut_out
-from pileon.ledger.assignments.give_work import follow
-from pileon.ledger.assignments.holds import hold_claims
-from pileon.ledger.assignments.progress import digest_of
+from pileon.ledger.assignments.progress import digest_of, hold_claims, occupants, shut_out
+from pileon.ledger.assignments.revisions import follow, named_assignment
 from pileon.ledger.indexes.clocks import AGREE_SECONDS
 from pileon.ledger.orders import transitions
 from pileon.ledger.site import Site

@@ -3,8 +3,8 @@
 import re
 from dataclasses import dataclass
 
-from pileon.ledger.assignments.answers import named_assignment, was_issued
 from pileon.ledger.assignments.progress import planned
+from pileon.ledger.assignments.revisions import named_assignment, was_issued
 from pileon.ledger.site import Site
 from pileon.ledger.storage.entities import AssignmentEntry
 from pileon_contracts import IssuedVisit, VisitCompleted

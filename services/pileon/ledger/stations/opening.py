@@ -1,6 +1,6 @@
 """Stations that open and close."""
 
-from pileon.ledger.assignments.give_work import vacate
+from pileon.ledger.assignments.revisions import vacate
 from pileon.ledger.indexes.clocks import in_its_own_order
 from pileon.ledger.site import Site
 from pileon.ledger.stations.confirmations import catch_up

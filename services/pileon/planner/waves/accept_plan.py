@@ -4,10 +4,9 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 from functools import partial
 
-from pileon.ledger.assignments.drafts import Draft, next_assignment, with_lots
-from pileon.ledger.assignments.give_work import start
-from pileon.ledger.assignments.holds import available
-from pileon.ledger.assignments.record_size import fits, largest_draft
+from pileon.ledger.assignments.drafts import Draft, fits, largest_draft, next_assignment, with_lots
+from pileon.ledger.assignments.progress import available
+from pileon.ledger.assignments.revisions import start
 from pileon.ledger.fefo import LotPicker
 from pileon.ledger.orders.allotment import Allotment
 from pileon.ledger.site import Site
