@@ -4,7 +4,7 @@ Lowest layer first: storage < stock, backlog < site < orders < assignments < sta
 What to do about any of it is decided in `pileon.planner`.
 """
 
-from pileon.ledger.ledger import Ledger
+from pileon.ledger.ledger import Ledger, Totals
 from pileon.ledger.queries import Explanation, Summary
 from pileon.ledger.settings import LedgerSettings
 from pileon.ledger.storage.entities import RefusedError
@@ -17,5 +17,6 @@ __all__ = [
     "RefusedError",
     "StateError",
     "Summary",
+    "Totals",
     "site_of",
 ]

@@ -1,6 +1,7 @@
 """The one way into a site: events and the time go in, events and state changes come out."""
 
 from collections.abc import Iterator, Mapping
+from typing import NamedTuple
 
 from pileon.ledger import lots, racks
 from pileon.ledger.assignments import revisions
@@ -45,6 +46,15 @@ from pileon_contracts import (
 from pileon_contracts.base import AboutStation
 
 _FORGOTTEN_PER_TICK = 2_000
+
+
+class Totals(NamedTuple):
+    """The work that has been done since the site began."""
+
+    confirmed_visits: int = 0
+    picked_units: int = 0
+    picked_orders: int = 0
+    late_orders: int = 0
 
 
 class Ledger:
@@ -119,6 +129,10 @@ class Ledger:
 
     def summary(self, now: float) -> Summary:
         return summarise(self.site, now)
+
+    def totals(self) -> Totals:
+        it = self.site.state.counters
+        return Totals(it.confirmed_visits, it.picked_units, it.picked_orders, it.late_orders)
 
     def explain(self, order_id: str, now: float) -> Explanation | None:
         return explain(self.site, order_id, now)

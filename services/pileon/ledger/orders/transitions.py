@@ -261,6 +261,8 @@ def _finish(site: Site, order: OrderEntry) -> None:
         excess = _on_record(order, fitted(order.taken, order.lines)[1]) if order.taken else {}
         lots = less(order.vouched, excess) if order.vouched else {}
         remember_picked(site, order, lots)
+        site.state.counters.picked_orders += 1
+        site.state.counters.late_orders += order.due_at is not None and site.now > order.due_at
         _publish(
             site,
             order.order_id,

@@ -71,6 +71,8 @@ def _count(site: Site, data: VisitCompleted, given: Instructed, stamp: Stamp, so
     elif not (move or filled):
         return False
     site.repeats.note(key, site.now, content)
+    site.state.counters.confirmed_visits += 1
+    site.state.counters.picked_units += sum(pick.quantity for pick in belief.picks)
     return True
 
 

@@ -70,7 +70,7 @@ class Stamp(NamedTuple):
 
 @dataclass(slots=True)
 class Counters(Stored):
-    """The last numbers given out."""
+    """The last numbers given out, and the totals of the work done."""
 
     orders: int = 0
     moves: int = 0
@@ -78,6 +78,10 @@ class Counters(Stored):
     pages: int = 0
     events: int = 0
     notices: int = 0
+    confirmed_visits: int = 0
+    picked_units: int = 0
+    picked_orders: int = 0
+    late_orders: int = 0
 
 
 @dataclass(slots=True)
