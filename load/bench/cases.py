@@ -6,10 +6,10 @@ from functools import lru_cache
 from pathlib import Path
 
 from load.bench import planted
+from pileon.batch.api import allocate
 from pileon.files import read_problem
 from pileon.generator import generate
 from pileon.model import Assignment, Budget, Problem, Station
-from pileon.solvers.allocation import allocate
 
 _FOR_AN_ASSIGNMENT = Budget(time_limit=math.inf, iterations=6_000_000, workers=1)
 """Repeatable, so that every sequencing method meets the same assignments."""

@@ -11,10 +11,12 @@ from statistics import fmean
 
 from load.bench.cases import Case
 from load.bench.dispatch import dispatched_visits
+from pileon.batch import api
 from pileon.model import Budget, Plan, Problem, StationPlan, Status
 from pileon.model.checker import assignment_of
 from pileon.model.totals import totals_of
-from pileon.solvers import allocation, planning, sequencing
+from pileon.solvers import allocation, sequencing
+from pileon.solvers.sequencing import SequencingParams
 
 WAVE_METHODS = (*allocation.METHODS, "plan", "apart", "dispatch")
 
@@ -81,12 +83,11 @@ def _sequence(case: Case, run: Run) -> Result:
     assignment = case.assignment()
     sequencing.warm_up()
     started = time.monotonic()
-    if run.method == "search":
-        found = sequencing.fewest_visits(assignment, "auto", run.max_revisits, run.budget())
-    else:
-        found = sequencing.sequence(
-            assignment, method=run.method, max_revisits=run.max_revisits, budget=run.budget()
-        )
+    early = run.method != "search"
+    params = SequencingParams(
+        method=run.method if early else "auto", max_revisits=run.max_revisits, finish_early=early
+    )
+    found = sequencing.sequence(assignment, run.budget(), params)
     result = Result(status=found.status, seconds=time.monotonic() - started)
     if not found.status.solved:
         return replace(result, complete=False)
@@ -108,7 +109,7 @@ def _wave(case: Case, run: Run) -> Result:
         visits, complete = dispatched_visits(problem)
         return Result(status=Status.FEASIBLE, visits=visits, complete=complete)
     solve = _WITH_VISITS.get(run.method, _allocate)
-    allocation.warm_up(large=True)
+    api.warm_up(problem)
     if run.method in _WITH_VISITS:
         sequencing.warm_up()
     started = time.monotonic()
@@ -128,25 +129,25 @@ def _wave(case: Case, run: Run) -> Result:
 
 
 def _allocate(problem: Problem, run: Run) -> Plan:
-    return allocation.allocate(problem, method=run.method, budget=run.budget(), tau=run.tau)
+    return api.allocate(problem, method=run.method, budget=run.budget(), tau=run.tau)
 
 
 def _plan(problem: Problem, run: Run) -> Plan:
-    return planning.plan(problem, budget=run.budget(), max_revisits=run.max_revisits)
+    return api.plan(problem, budget=run.budget(), max_revisits=run.max_revisits)
 
 
 def _apart(problem: Problem, run: Run) -> Plan:
     """Allocate for racks alone, then sequence in the time that is left."""
     budget, deadline = run.budget(), run.budget().start()
     first = replace(budget, time_limit=_SHARE_FOR_RACKS * budget.time_limit)
-    allocated = allocation.allocate(problem, budget=first)
+    allocated = api.allocate(problem, budget=first)
     orders = {order.order_id: order for order in problem.orders}
     racks = {rack.rack_id: rack for rack in problem.racks}
     parts: list[StationPlan] = []
     for part in allocated.stations:
         share = deadline.remaining() / (len(allocated.stations) - len(parts))
         found = sequencing.sequence(
-            assignment_of(part, orders, racks), budget=replace(budget, time_limit=share)
+            assignment_of(part, orders, racks), replace(budget, time_limit=share)
         )
         parts.append(replace(part, visits=found.visits))
     return replace(allocated, stations=tuple(parts), rack_visits=totals_of(parts).visits)

@@ -20,7 +20,7 @@ from pileon.cli import main
 from pileon.model import Plan, Visit
 from pileon.planner import station_timing
 from pileon.processors.protocol import Job
-from pileon.solvers.allocation import wave_solver as allocation
+from pileon.solvers.allocation import solve as allocation
 from pileon.solvers.sequencing import solve as sequencing
 from pileon.streaming.runtime.job_runner import JobRunner
 

@@ -8,6 +8,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from pileon.batch.api import allocate as allocate
+    from pileon.batch.api import plan as plan
+    from pileon.batch.api import sequence as sequence
     from pileon.files import read_plan as read_plan
     from pileon.files import read_problem as read_problem
     from pileon.files import read_tables as read_tables
@@ -31,9 +34,6 @@ if TYPE_CHECKING:
     from pileon.model import Stock as Stock
     from pileon.model import check as check
     from pileon.report import plan_report as plan_report
-    from pileon.solvers.public import allocate as allocate
-    from pileon.solvers.public import plan as plan
-    from pileon.solvers.public import sequence as sequence
 else:
     # Importing a submodule binds its name here, so no submodule may share a name with these.
     _HOMES = {
@@ -42,7 +42,7 @@ else:
             "files": "read_plan read_problem read_tables write_plan",
             "model": "Assignment Budget FixedOrder FixedVisit InputError InvalidPlanError Line "
             "OpenBin Order Plan Problem Rack Rules Station Status Stock check",
-            "solvers.public": "allocate plan sequence",
+            "batch.api": "allocate plan sequence",
             "report": "plan_report",
             "generator": "generate",
         }.items()

@@ -237,9 +237,9 @@ def test_the_sequence_that_a_long_proposal_becomes_is_foreseen(monkeypatch):
 def test_a_small_wave_gets_iterations_by_its_lines_rather_than_all_the_time(monkeypatch):
     budgets = []
 
-    def spy(*arguments, budget, **options):
+    def spy(assignment, budget, params):
         budgets.append(budget)
-        return sequence(*arguments, budget=budget, **options)
+        return sequence(assignment, budget, params)
 
     monkeypatch.setattr("pileon.processors.sequencer.sequence", spy)
     sequencer = Sequencer(Budget(time_limit=2))

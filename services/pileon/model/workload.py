@@ -12,7 +12,9 @@ that is left out means something else in each:
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
+from pileon.model.eligibility import may_take, refusal_by_all
 from pileon.model.plan import Reason, Shortfall, Unassigned
 from pileon.model.problem import Order, Problem, Station, totals
 
@@ -22,7 +24,9 @@ class Workload:
     stations: tuple[Station, ...]
     min_total_orders: int
     every_order: bool
-    """No limit was given: place as many orders as can be, and only then spread them evenly."""
+    """Whether no limit was given. The aim is then to place every order, and next to spread them."""
+    takers: Mapping[str, tuple[int, ...]]
+    """For each order, the indices of the stations that may take it."""
     unfillable: Mapping[str, Unassigned]
     """Orders that no plan can hold, whatever else it holds."""
 
@@ -51,14 +55,15 @@ def can_hold(station: Station, orders: int, units: int) -> bool:
 
 def workload_of(problem: Problem) -> Workload:
     """A maximum with no minimum anywhere is also the minimum; no limits means every order."""
-    stations, unfillable = problem.stations, _unfillable(problem)
+    stations, takers = problem.stations, _takers(problem)
+    unfillable = _unfillable(problem, takers)
     if problem.min_total_orders is not None or _any_given(stations, "min_orders", "min_units"):
-        return Workload(stations, problem.min_total_orders or 0, False, unfillable)
+        return Workload(stations, problem.min_total_orders or 0, False, takers, unfillable)
     if _any_given(stations, "max_orders", "max_units"):
-        return Workload(tuple(map(_filled_to_its_maximum, stations)), 0, False, unfillable)
+        return Workload(tuple(map(_filled_to_its_maximum, stations)), 0, False, takers, unfillable)
     each, spare = divmod(len(problem.orders) - len(unfillable), max(1, len(stations)))
     even = (replace(s, min_orders=each + (index < spare)) for index, s in enumerate(stations))
-    return Workload(tuple(even), 0, True, unfillable)
+    return Workload(tuple(even), 0, True, takers, unfillable)
 
 
 def live_workload(station: Station, usual_orders: int) -> Station:
@@ -79,19 +84,34 @@ def _any_given(stations: Iterable[Station], *limits: str) -> bool:
     return any(getattr(station, limit) is not None for station in stations for limit in limits)
 
 
-def _unfillable(problem: Problem) -> dict[str, Unassigned]:
+def _takers(problem: Problem) -> dict[str, tuple[int, ...]]:
+    """Stations that differ only in name, place and workload are asked once for all of them."""
+    kinds: dict[Station, tuple[int, ...]] = {}
+    unlimited: Any = dict.fromkeys(("min_orders", "max_orders", "min_units", "max_units", "x", "y"))
+    for number, station in enumerate(problem.stations):
+        kind = replace(station, station_id="", **unlimited)
+        kinds[kind] = (*kinds.get(kind, ()), number)
+    named = {each.station_id: [(each, (number,))] for number, each in enumerate(problem.stations)}
+    groups: dict[tuple[int, ...], tuple[int, ...]] = {}
+    takers = {}
+    for order in problem.orders:
+        asked = kinds.items() if order.station_id is None else named.get(order.station_id, ())
+        found = sum((numbers for station, numbers in asked if may_take(station, order)), ())
+        takers[order.order_id] = groups.setdefault(found, found)
+    return takers
+
+
+def _unfillable(problem: Problem, takers: Mapping[str, tuple[int, ...]]) -> dict[str, Unassigned]:
     supply = totals(row for rack in problem.racks for row in rack.stock)
-    by_id = {station.station_id: station for station in problem.stations}
     found = {}
     for order in problem.orders:
-        allowed = [by_id[order.station_id]] if order.station_id in by_id else problem.stations
-        if why := _why_unfillable(order, supply, allowed):
+        if why := _why_unfillable(order, supply, problem.stations, takers[order.order_id]):
             found[order.order_id] = Unassigned(order.order_id, *why)
     return found
 
 
 def _why_unfillable(
-    order: Order, supply: Mapping[str, int], stations: Sequence[Station]
+    order: Order, supply: Mapping[str, int], stations: Sequence[Station], takers: tuple[int, ...]
 ) -> tuple[Reason, str] | None:
     if not order.lines:
         return Reason.NO_UNITS, "it asks for no units"
@@ -100,7 +120,9 @@ def _why_unfillable(
         if line.quantity > (free := supply.get(line.sku, 0)):
             return Reason.OUT_OF_STOCK, f"needs {line.quantity} of {line.sku}; {free} free"
         units += line.quantity
-    for station in stations:
-        if can_hold(station, 1, units):
+    if not takers:
+        return refusal_by_all(stations, order)
+    for number in takers:
+        if can_hold(stations[number], 1, units):
             return None
     return Reason.TOO_LARGE, f"no station that may take it has room for one order of {units} units"

@@ -15,7 +15,7 @@ from pileon.processors.observations import CpSatSolved, EventSeen, Sequenced, So
 from pileon.processors.protocol import Headers, Job, Message, Output, Record
 from pileon.processors.records import event_message, read_event, refuse
 from pileon.processors.stateless import Stateless
-from pileon.solvers.sequencing import sequence
+from pileon.solvers.sequencing import SequencingParams, sequence
 from pileon_contracts import (
     MAX_EVENT_BYTES,
     AssignmentIssued,
@@ -148,7 +148,8 @@ def _sequence(
 ) -> Sequence:
     try:
         assignment = assignment_in(data)
-        return sequence(assignment, method=method, max_revisits=max_revisits, budget=budget)
+        params = SequencingParams(method=method, max_revisits=max_revisits)
+        return sequence(assignment, budget, params)
     except InputError as error:
         return Sequence(status=Status.INFEASIBLE, detail=str(error))
 

@@ -5,8 +5,9 @@ import shutil
 import pytest
 
 from pileon import read_problem
+from pileon.batch import planning
 from pileon.cli.options.solver import ALLOCATION_METHODS, SEQUENCING_METHODS
-from pileon.solvers import allocation, planning, sequencing
+from pileon.solvers import allocation, sequencing
 from tests.cli.commands import PROBLEM, QUICK, TABLES, pileon
 
 

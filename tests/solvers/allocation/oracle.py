@@ -9,7 +9,7 @@ from pileon.model import Plan, Problem, Rules
 from pileon.model.workload import workload_of
 
 
-class Misses(NamedTuple):
+class Violations(NamedTuple):
     """What outranks the number of racks, most important first."""
 
     required_orders: int
@@ -22,7 +22,7 @@ class Misses(NamedTuple):
 class Outcome(NamedTuple):
     """Smaller is better."""
 
-    misses: Misses
+    violations: Violations
     racks: int
     unplaced: int
 
@@ -30,8 +30,8 @@ class Outcome(NamedTuple):
 def outcome_of(problem: Problem, plan: Plan) -> Outcome:
     station_of = {order: part.station_id for part in plan.stations for order in part.orders}
     choice = [station_of.get(order.order_id) for order in problem.orders]
-    misses = _misses(problem, workload_of(problem), choice)
-    return Outcome(misses, plan.racks_used, choice.count(None))
+    violations = _violations(problem, workload_of(problem), choice)
+    return Outcome(violations, plan.racks_used, choice.count(None))
 
 
 def best_outcome(problem: Problem, rules: Rules) -> Outcome | None:
@@ -40,12 +40,16 @@ def best_outcome(problem: Problem, rules: Rules) -> Outcome | None:
     fewest_racks = _rack_search(problem, rules)
     options = [_places(problem, order) for order in problem.orders]
     choices = [choice for choice in product(*options) if _within_maximums(problem, choice)]
-    ranked = sorted(((_misses(problem, workload, c), c) for c in choices), key=lambda pair: pair[0])
-    for misses, group in groupby(ranked, key=lambda pair: pair[0]):
-        if rules.strict and (misses.required_orders or (any(misses) and not workload.every_order)):
+    ranked = sorted(
+        ((_violations(problem, workload, c), c) for c in choices), key=lambda pair: pair[0]
+    )
+    for violations, group in groupby(ranked, key=lambda pair: pair[0]):
+        if rules.strict and (
+            violations.required_orders or (any(violations) and not workload.every_order)
+        ):
             return None
         outcomes = [
-            Outcome(misses, racks, choice.count(None))
+            Outcome(violations, racks, choice.count(None))
             for _, choice in group
             if (racks := fewest_racks(_demands(problem, choice))) is not None
         ]
@@ -72,14 +76,14 @@ def _within_maximums(problem, choice):
     )
 
 
-def _misses(problem, workload, choice):
+def _violations(problem, workload, choice):
     left = [order for order, at in zip(problem.orders, choice, strict=True) if at is None]
     orders, units = max(0, workload.min_total_orders - len(problem.orders) + len(left)), 0
     for station, load in zip(workload.stations, _loads(problem, choice), strict=True):
         orders += max(0, (station.min_orders or 0) - len(load))
         units += max(0, (station.min_units or 0) - sum(order.units for order in load))
     required = sum(order.required or order.station_id is not None for order in left)
-    return Misses(required, len(left) if workload.every_order else 0, orders, units)
+    return Violations(required, len(left) if workload.every_order else 0, orders, units)
 
 
 def _demands(problem, choice):

@@ -5,8 +5,8 @@ from functools import cache
 
 import pytest
 
+from pileon import allocate
 from pileon.model import Budget, Status, check
-from pileon.solvers.allocation import allocate
 from tests.solvers.allocation.oracle import best_outcome, outcome_of
 from tests.solvers.allocation.small_problems import scaled, small_problem
 
@@ -31,10 +31,10 @@ def assert_honest(problem, plan, best):
     assert best is not None
     assert found >= best
     assert plan.lower_bound <= plan.racks_used
-    if found.misses == best.misses:
+    if found.violations == best.violations:
         assert plan.lower_bound <= best.racks
     if plan.status is Status.OPTIMAL:
-        assert (found.misses, found.racks) == (best.misses, best.racks)
+        assert (found.violations, found.racks) == (best.violations, best.racks)
 
 
 def assert_best(problem, plan, best):
@@ -57,7 +57,9 @@ def test_quantities_of_a_billion_change_nothing(seed):
     problem, rules, best = case(seed)
     problem = scaled(problem, TO_A_BILLION)
     if best is not None:
-        best = best._replace(misses=best.misses._replace(units=best.misses.units * TO_A_BILLION))
+        best = best._replace(
+            violations=best.violations._replace(units=best.violations.units * TO_A_BILLION)
+        )
     assert_best(problem, allocate(problem, method="exact", rules=rules, budget=BUDGET), best)
     assert_honest(problem, allocate(problem, method="pio", rules=rules, budget=BUDGET), best)
 
@@ -70,7 +72,7 @@ def test_no_method_claims_more_than_is_true(method, seed):
     assert_honest(problem, plan, best)
     # Recovery ends with every station reopened, so the heuristics strand nothing.
     assert plan.status.solved == (best is not None)
-    assert best is None or outcome_of(problem, plan).misses == best.misses
+    assert best is None or outcome_of(problem, plan).violations == best.violations
 
 
 @pytest.mark.parametrize("seed", range(120))

@@ -7,8 +7,8 @@ from threading import Event
 
 import pytest
 
+from pileon import allocate
 from pileon.model import Budget, InputError, Problem, Rack, Reason, Rules, Station, Status, Stock
-from pileon.solvers.allocation import allocate
 from tests.builders import order, rack, wave
 
 STEADY = Budget(time_limit=math.inf, iterations=30_000, workers=1)

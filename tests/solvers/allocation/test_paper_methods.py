@@ -3,18 +3,21 @@ from dataclasses import replace
 
 import pytest
 
+from pileon import allocate
 from pileon.generator import generate
 from pileon.model import Budget, Deadline, Line, Order, Problem, Rack, Rules, Station, Status, Stock
-from pileon.solvers.allocation import allocate
+from pileon.solvers import allocation
 from pileon.solvers.allocation.incumbent import Incumbent
 from pileon.solvers.allocation.instance import index, ints
-from pileon.solvers.allocation.paper import METHODS, heuristics, methods
-from pileon.solvers.allocation.paper.look_ahead import look_ahead
-from pileon.solvers.allocation.paper.scope import Scope
-from pileon.solvers.allocation.scoring import Allocation, Misses, score
+from pileon.solvers.allocation.scope import Scope
+from pileon.solvers.allocation.scoring import Allocation, Violations, score
 from pileon.solvers.engines.effort import Effort
-from pileon.solvers.engines.programs import OutOfTimeError, RealProgram, WholeProgram
+from pileon.solvers.engines.programs import IntegerProgram, MixedProgram, OutOfTimeError
+from pileon.solvers.paper import allocation as methods
+from pileon.solvers.paper import heuristics
+from pileon.solvers.paper.heuristics import look_ahead
 
+METHODS = allocation.METHODS[1:]
 BUDGET = Budget(time_limit=math.inf, iterations=30_000_000, workers=1)
 EFFORT = Effort.of(BUDGET, BUDGET.start())
 
@@ -35,7 +38,9 @@ def drawn(orders, skus, racks, stations, capacity):
 
 def without_greedy(method, problem, tau=1, budget=BUDGET):
     incumbent = Incumbent(index(problem, Rules()), budget.on_progress)
-    METHODS[method](incumbent, budget.start(), budget, tau)
+    methods.run(
+        incumbent, budget.start(), budget, allocation.AllocationParams(method=method, tau=tau)
+    )
     return incumbent
 
 
@@ -56,18 +61,18 @@ def steps(monkeypatch):
 def test_a_stranded_station_is_recovered(method):
     # Alone, the first station fills itself from r0, without which nothing can fill the second.
     problem = wave(["A", "B", "CX"], ["ABC", "X", "A", "B"], [2, 1])
-    assert without_greedy(method, problem).score[:2] == (Misses(), 3)
+    assert without_greedy(method, problem).score[:2] == (Violations(), 3)
 
 
 def test_looking_ahead_leaves_a_rack_for_a_later_station():
     instance = index(wave(["A", "B", "CX"], ["ABC", "X", "A", "B"], [2, 1]), Rules())
     found = look_ahead(Scope(instance, Allocation.empty(instance), [0], [1]), EFFORT)
     assert found.order_station[2] == 0
-    assert score(instance, found)[:2] == (Misses(orders=1), 2)
+    assert score(instance, found)[:2] == (Violations(orders=1), 2)
 
 
 def test_relaxed_variables_are_continuous():
-    program = RealProgram(EFFORT.deadline, "SCIP")
+    program = MixedProgram(EFFORT.deadline)
     whole, relaxed = program.variable(), program.variable(relaxed=True)
     for variable in whole, relaxed:
         program.row({variable: 3}, lower=1)
@@ -126,7 +131,7 @@ def test_the_greedy_plan_stands_in_when_there_is_no_time(method):
 
 
 def test_building_a_program_ends_at_the_deadline():
-    program = WholeProgram(Deadline(0))
+    program = IntegerProgram(Deadline(0))
     with pytest.raises(OutOfTimeError):
         program.row({program.variable(): 1}, lower=1)
 
@@ -138,7 +143,7 @@ def test_looking_ahead_never_returns_a_load_that_is_one_unit_short():
     stations = (Station("s0", 2, min_units=10**9), Station("s1", 2, min_units=1))
     plan = allocate(Problem(orders, racks, stations), method="pio", budget=BUDGET)
     assert [len(part.racks) for part in plan.stations] == [2, 1]
-    assert without_greedy("pio", Problem(orders, racks, stations)).score[:2] == (Misses(), 3)
+    assert without_greedy("pio", Problem(orders, racks, stations)).score[:2] == (Violations(), 3)
 
 
 @pytest.mark.parametrize(

@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 
 from pileon.model import Budget, check
-from pileon.solvers.allocation import aims, greedy
+from pileon.solvers.allocation import AllocationParams, auto, weights
 from pileon.solvers.allocation.incumbent import Incumbent
 from pileon.solvers.allocation.instance import NOWHERE, index
 from pileon.solvers.allocation.layout import Layout
 from pileon.solvers.allocation.search.loop import advance
-from pileon.solvers.allocation.strategy import Strategy
 from pileon.solvers.allocation.to_plan import plan_of
+from pileon.solvers.allocation.worker import Worker
 from pileon.solvers.engines.random import generator
 from tests.solvers.allocation.oracle import best_outcome, outcome_of
 from tests.solvers.allocation.small_problems import small_problem
@@ -26,8 +26,8 @@ def searched(problem, rules):
     incumbent = Incumbent(instance)
     if instance.orders:
         layout = Layout(instance)
-        greedy.build(layout, incumbent, BUDGET.start(), 0)
-        worker = Strategy(layout, incumbent, BUDGET, 0)
+        auto.greedy(layout, incumbent, BUDGET.start(), 0, AllocationParams())
+        worker = Worker(layout, incumbent, BUDGET, AllocationParams())
         worker.search(BUDGET.start())
         worker.fill(BUDGET.start())
     return plan_of(incumbent, incumbent.best)
@@ -40,16 +40,16 @@ def test_the_search_alone_finds_the_optimum_of_a_small_problem(seed):
     best, plan = best_outcome(problem, rules), searched(problem, rules)
     check(problem, plan)
     found = outcome_of(problem, plan)
-    assert (found.misses, found.racks) == (best.misses, best.racks)
+    assert (found.violations, found.racks) == (best.violations, best.racks)
 
 
 def recounted_balance(search, copies):
     supply, demand = np.zeros((2, *search.balance.shape), np.int64)
-    for slot, station in enumerate(search.slots["station"]):
+    for pair, station in enumerate(search.pairs["station"]):
         if station != NOWHERE:
-            mine = search.rows["face"] == slot // copies
+            mine = search.rows["face"] == pair // copies
             np.add.at(
-                supply[:, station], search.rows["sku"][mine], search.share[slot % copies][mine]
+                supply[:, station], search.rows["sku"][mine], search.share[pair % copies][mine]
             )
     for line in search.lines:
         if (station := search.orders["station"][line["order"]]) != NOWHERE:
@@ -57,14 +57,16 @@ def recounted_balance(search, copies):
     return supply, demand
 
 
-@pytest.mark.parametrize("lined_up", [False, True])
-def test_running_totals_equal_a_recount_after_any_moves(lined_up):
+@pytest.mark.parametrize("sequenced", [False, True])
+def test_running_totals_equal_a_recount_after_any_moves(sequenced):
     for seed in range(60):
         instance = index(*small_problem(seed))
         if not instance.orders:
             continue
         layout = Layout(instance)
-        search = layout.empty_search(aims.more_orders(instance), generator(seed), lined_up=lined_up)
+        search = layout.empty_search(
+            weights.fewer_violations(instance, 1.0), generator(seed), sequenced=sequenced
+        )
         search.best[0] = (99, 99, 99, 99, 3, 99)
         for _ in range(5):
             advance(search, 20, 1, 0, 2.0)
@@ -73,4 +75,4 @@ def test_running_totals_equal_a_recount_after_any_moves(lined_up):
             assert (search.balance["demand"] == demand).all()
             assert (demand <= supply).all()
             assert (search.share.sum(axis=0) == search.rows["quantity"]).all()
-            assert search.tally[0]["slots"] == (search.slots["station"] != NOWHERE).sum()
+            assert search.tally[0]["pairs"] == (search.pairs["station"] != NOWHERE).sum()

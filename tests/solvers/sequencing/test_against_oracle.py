@@ -5,14 +5,14 @@ from functools import cache
 import numpy as np
 import pytest
 
+from pileon import sequence
 from pileon.model import Budget, OpenBin, Status
-from pileon.solvers.sequencing import sequence
-from pileon.solvers.sequencing.incumbent import Incumbent
-from pileon.solvers.sequencing.proofs import relaxed_search
-from pileon.solvers.sequencing.proofs.counting import bin_bound, cover_bound
-from pileon.solvers.sequencing.proofs.relaxation import prove_by_relaxation
-from pileon.solvers.sequencing.search.beam_run import BeamRun, Taste
-from pileon.solvers.sequencing.search.covers import CoverSearch
+from pileon.solvers.sequencing.beam.covers import CoverSearch
+from pileon.solvers.sequencing.beam.run import BeamRun, BeamWeights
+from pileon.solvers.sequencing.bounds import relaxed_search
+from pileon.solvers.sequencing.bounds.cover import bin_bound, cover_bound
+from pileon.solvers.sequencing.bounds.relaxation import prove_by_relaxation
+from pileon.solvers.sequencing.incumbent import BestSequence
 from pileon.solvers.sequencing.task import make_task
 from tests.solvers.sequencing.assignments import dealt, moves, spelled, tiny
 from tests.solvers.sequencing.oracle import fewest_visits
@@ -101,14 +101,14 @@ def test_the_greedy_answer_serves_a_single_unit_behind_an_order_that_holds_the_o
 
 def shortest_by_beam(task):
     """Unlike a solve, it does not stop at a bound."""
-    run = BeamRun(task, CoverSearch(task, 0, 0).best, Taste(), np.random.default_rng(0))
+    run = BeamRun(task, CoverSearch(task, 0, 0).best, BeamWeights(), np.random.default_rng(0))
     run.start(200, task.most_visits)
     run.advance(10**9)
     return len(run.steps())
 
 
 def relaxed_bound(assignment):
-    best = Incumbent(make_task(assignment, None), 0, None)
+    best = BestSequence(make_task(assignment, None), 0, None)
     for _ in prove_by_relaxation(best):
         pass
     return best.bound

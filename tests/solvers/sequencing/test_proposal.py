@@ -4,10 +4,12 @@ from random import Random
 
 import pytest
 
+from pileon import sequence
 from pileon.model import Budget, CpSatOutcome, FixedVisit, Line, Status
 from pileon.model.bench import Bench
 from pileon.model.problem import totals
-from pileon.solvers.sequencing import METHODS, fewest_visits, sequence
+from pileon.solvers import sequencing
+from pileon.solvers.sequencing import METHODS, SequencingParams
 from tests.solvers.sequencing.assignments import dealt, finishes, moves, spelled
 
 AT_ONCE = Budget(time_limit=0)
@@ -93,7 +95,9 @@ def test_an_invalid_proposal_is_ignored(change):
 def test_a_valid_proposal_always_gets_an_answer_that_is_no_worse(seed, budget):
     random = Random(seed)
     free = dealt(seed, orders=5 + seed, racks=2 + seed % 5, skus=12, bins=1 + seed % 6)
-    visits = fewest_visits(free, "auto", None, AT_ONCE).visits
+    visits = sequencing.sequence(
+        free, AT_ONCE, SequencingParams(max_revisits=None, finish_early=False)
+    ).visits
     frozen = random.randrange(min(3, len(visits)))
     called = enumerate(visits[: random.randint(frozen, len(visits))], 1)
     due = (random.choice((None, NOW + timedelta(minutes=n))) for n in range(99))

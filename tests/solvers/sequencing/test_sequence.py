@@ -8,6 +8,7 @@ from threading import Event
 import pytest
 from ortools.sat.python.cp_model import CpSolver
 
+from pileon import sequence
 from pileon.model import (
     Assignment,
     Budget,
@@ -23,10 +24,10 @@ from pileon.model import (
     Stock,
     Visit,
 )
-from pileon.solvers.sequencing import METHODS, sequence, warm_up
-from pileon.solvers.sequencing.incumbent import Incumbent
-from pileon.solvers.sequencing.kernels import beam, cover, exhaustive, settling
-from pileon.solvers.sequencing.search.widening import WideningSearch
+from pileon.solvers.sequencing import METHODS, warm_up
+from pileon.solvers.sequencing.beam.widening import WideningSearch
+from pileon.solvers.sequencing.incumbent import BestSequence
+from pileon.solvers.sequencing.kernels import beam, cover, exhaustive, set_aside
 from pileon.solvers.sequencing.task import make_task
 from tests.solvers.sequencing.assignments import dealt, moves, spelled
 
@@ -239,7 +240,7 @@ def test_several_workers_end_at_the_iteration_limit(workers):
 
 def test_a_worker_whose_share_ends_in_half_a_move_still_ends():
     budget = moves(1)
-    search = WideningSearch(Incumbent(make_task(HARD, None), 0, None), budget, budget.start(), 0)
+    search = WideningSearch(BestSequence(make_task(HARD, None), 0, None), budget, budget.start(), 0)
     search.moves_left = 0.5
     assert len(list(islice(search.slices(), 100))) < 100
 
@@ -307,7 +308,7 @@ def test_a_failing_progress_callback_is_raised(method):
 def test_warming_up_leaves_nothing_to_compile():
     warm_up.cache_clear()
     warm_up()
-    kernels = (beam.advance, beam.retrace, settling.settle, exhaustive.explore)
+    kernels = (beam.advance, beam.retrace, set_aside.choose_homes, exhaustive.explore)
     for kernel in (*kernels, cover.start_cover, cover.improve_cover):
         assert len(kernel.signatures) == 1
 

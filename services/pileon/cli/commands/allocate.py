@@ -52,15 +52,14 @@ def command(
     file = source.read(outputs.note)
     problem, planned_for = file.wave(stations, outputs.note, _BINS_IF_NOT_GIVEN)
 
+    from pileon.batch.api import allocate, warm_up
     from pileon.cli.output.progress import watch
-    from pileon.solvers.allocation import warm_up
-    from pileon.solvers.public import allocate
 
     plan = watch(
         lambda budget: allocate(
             problem, method=method, rules=rules, budget=budget, tau=tau, **asdict(freshness)
         ),
         budget,
-        warm_up,
+        lambda: warm_up(problem),
     )
     outputs.deliver(plan, planned_for)

@@ -70,11 +70,12 @@ def command(
     outputs.check(source.paths)
     problem, planned_for = source.read(outputs.note).wave(stations, outputs.note)
 
+    from pileon.batch import api
     from pileon.cli.output.progress import watch
-    from pileon.solvers import allocation, public, sequencing
+    from pileon.solvers import sequencing
 
     plan = watch(
-        lambda budget: public.plan(
+        lambda budget: api.plan(
             problem,
             method=method,
             sequencing_method=sequencing_method,
@@ -86,7 +87,7 @@ def command(
             **asdict(freshness),
         ),
         budget,
-        allocation.warm_up,
+        lambda: api.warm_up(problem),
         sequencing.warm_up,
     )
     outputs.deliver(plan, planned_for, balanced=balance)

@@ -53,9 +53,9 @@ def command(
         raise BadInput("say how many orders the station can have open at once, such as --bins 6")
     assignment = whole_assignment(file.problem, file.start, bins)
 
+    from pileon.batch.api import sequence
     from pileon.cli.output.progress import watch
     from pileon.model.lots import with_expired
-    from pileon.solvers.public import sequence
     from pileon.solvers.sequencing import warm_up
 
     found = watch(

@@ -10,7 +10,7 @@ from pileon.planner.settings import PlanningSettings
 from pileon.planner.waves.decision import decided, plan_of_load
 from pileon.planner.waves.snapshot import Wave
 from pileon.solvers import allocation, next_load
-from pileon.solvers.allocation import allocate
+from pileon.solvers.allocation import AllocationParams, allocate
 from pileon.solvers.next_load import Goal, tuning
 
 
@@ -30,13 +30,13 @@ class WavePlan(Plan):
         return cls(**{field.name: getattr(plan, field.name) for field in fields(Plan)}, cpsat=cpsat)
 
 
-def warm_up(*, large: bool = True) -> None:
-    allocation.warm_up(large=large)
+def warm_up() -> None:
+    allocation.warm_up()
     next_load.warm_up()
 
 
 def solve(settings: PlanningSettings, wave: Wave, stop: Event) -> WavePlan:
-    warm_up(large=False)
+    warm_up()
     started, budget = time.monotonic(), replace(settings.budget(), stop=stop)
     orders, goal = wave.model_orders(), wave.goal
     if goal and len(_enough(orders, goal)) < len(orders):
@@ -60,10 +60,9 @@ def _whole_wave(settings: PlanningSettings, wave: Wave, budget: Budget) -> WaveP
     problem, share = wave.problem(), tuning.SHARE_FOR_ALLOCATION if searches else 1
     plan = allocate(
         problem,
-        method=settings.allocation_method,
         rules=settings.rules(),
         budget=replace(budget, time_limit=share * deadline.remaining()),
-        tau=settings.allocation_tau,
+        params=AllocationParams(method=settings.allocation_method, tau=settings.allocation_tau),
     )
     if not (searches and plan.status.solved):
         return WavePlan.of(plan, None)

@@ -5,7 +5,7 @@ from threading import Event, Lock
 
 from pileon.model import Progress, Status
 from pileon.solvers.allocation.instance import Instance
-from pileon.solvers.allocation.scoring import Allocation, Misses, allowed, score
+from pileon.solvers.allocation.scoring import Allocation, Violations, allowed, score
 
 
 class Incumbent:
@@ -17,10 +17,10 @@ class Incumbent:
         self.instance = instance
         self.best = Allocation.empty(instance)
         self.score = score(instance, self.best)
-        self.least_misses = Misses()
+        self.least_violations = Violations()
         self.least_racks = 0
-        self.settled = Event()
-        """Set once the misses and racks are proved least, or the problem infeasible."""
+        self.proved = Event()
+        """This is set once the violations and racks are proved least, or infeasibility is."""
         self._on_progress = on_progress
         self._lock = Lock()
         self._update()
@@ -35,14 +35,14 @@ class Incumbent:
             self._update()
             return True
 
-    def bound_misses(self, misses: Misses) -> None:
-        """Record a proof that every allocation's misses compare as at least these."""
+    def bound_violations(self, violations: Violations) -> None:
+        """Record a proof that every allocation's violations compare as at least these."""
         with self._lock:
-            self.least_misses = max(self.least_misses, misses)
+            self.least_violations = max(self.least_violations, violations)
             self._update()
 
     def bound_racks(self, racks: int) -> None:
-        """Record a proof that missing as little as the best so far takes this many racks.
+        """Record a proof that an allocation with no more violations needs this many racks.
 
         It stays true when a better allocation arrives, as fewer allocations then qualify.
         """
@@ -53,22 +53,24 @@ class Incumbent:
 
     @property
     def has_room(self) -> bool:
-        """Whether the best has racks, and leaves out orders that the maximums would allow."""
+        """Whether the best allocation has racks, and leaves out orders that the maximums allow."""
         orders, score = len(self.instance.orders), self.score
         most = min(orders, int(self.instance.limits.max_orders.sum()))
         return score.racks > 0 and orders - score.unplaced < most
 
     @property
     def status(self) -> Status:
-        if not allowed(self.instance, self.least_misses):
+        if not allowed(self.instance, self.least_violations):
             return Status.INFEASIBLE
-        if not allowed(self.instance, self.score.misses):
+        if not allowed(self.instance, self.score.violations):
             return Status.UNKNOWN
-        proved = self.score.misses <= self.least_misses and self.score.racks <= self.least_racks
+        proved = (
+            self.score.violations <= self.least_violations and self.score.racks <= self.least_racks
+        )
         return Status.OPTIMAL if proved else Status.FEASIBLE
 
     def _update(self) -> None:
         if self.status in (Status.OPTIMAL, Status.INFEASIBLE):
-            self.settled.set()
+            self.proved.set()
         if self._on_progress and self.score.racks:
             self._on_progress(Progress("allocation", self.score.racks, self.least_racks))

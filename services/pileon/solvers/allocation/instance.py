@@ -17,8 +17,8 @@ Ints = NDArray[np.int64]
 
 NOWHERE = -1
 """In place of a station's index: not pinned, not placed or not in use."""
-FEW_ORDERS = 500
-"""A wave of more orders is large, and may get methods of its own."""
+LARGE_WAVE_ORDERS = 500
+"""A wave with more orders than this is large, and may get a special search."""
 
 
 class Rows(NamedTuple):
@@ -73,11 +73,13 @@ class Instance:
     rules: Rules
 
     orders: list[Order]
-    """Most urgent first."""
+    """The most urgent orders come first."""
     lines: Rows
     """The SKUs of each order."""
     order_units: Ints
     order_pin: Ints
+    eligible: NDArray[np.bool_]
+    """By order and station: whether the station may take the order."""
     required: NDArray[np.bool_]
 
     faces: list[Face]
@@ -119,6 +121,11 @@ def index(problem: Problem, rules: Rules) -> Instance:
     )
     faces, face_rack, stock = _useful_faces(problem, skus, lines.column_totals(len(skus)))
     order_units = np.diff(np.concatenate((ints([0]), lines.quantity.cumsum()))[lines.start])
+    takers = {each: row for row, each in enumerate({*workload.takers.values()})}
+    table = np.zeros((len(takers), len(problem.stations)), np.bool_)
+    for stations, row in takers.items():
+        table[row, list(stations)] = True
+    eligible = table[[takers[workload.takers[order.order_id]] for order in orders]]
     return Instance(
         problem=problem,
         workload=workload,
@@ -127,6 +134,7 @@ def index(problem: Problem, rules: Rules) -> Instance:
         lines=lines,
         order_units=order_units,
         order_pin=ints([station_index[order.station_id] for order in orders]),
+        eligible=eligible,
         required=np.array([is_required(order) for order in orders], dtype=np.bool_),
         faces=faces,
         stock=stock,

@@ -17,15 +17,16 @@ _MOST_SHARES = 8_000_000
 
 @dataclass(frozen=True)
 class Weights:
-    """What the search pays for each thing that it leaves undone."""
+    """The objective weights: what the search pays for each thing that it leaves undone."""
 
     wanted: NDArray[np.bool_]
+    """The orders that the search keeps trying to place."""
     order: NDArray[np.float64]
-    """For each order that is not placed."""
+    """The cost of leaving each order unplaced."""
     minimum: float
-    """For each order short of a minimum."""
+    """The cost of each order that a station is short of its minimum."""
     unit: float
-    """For each unit short of a minimum, as a fraction of the above."""
+    """The cost of each unit that it is short, as a fraction of `minimum`."""
     growth: float = 0.0
     """How fast a station that stays short raises its price."""
     surplus: bool = True
@@ -62,9 +63,9 @@ class Layout:
         rack_rows = int((stock.start[self.end_sibling] - stock.start[self.first_sibling]).max())
         self.change_limit = 8 * len(instance.orders) + 4 * self.copies * rack_rows
 
-    def empty_search(self, weights: Weights, random: Generator, *, lined_up: bool) -> Search:
+    def empty_search(self, weights: Weights, random: Generator, *, sequenced: bool) -> Search:
         instance = self.instance
-        orders, slots = len(instance.orders), len(instance.faces) * self.copies
+        orders, pairs = len(instance.orders), len(instance.faces) * self.copies
         share = np.zeros((self.copies, len(self.rows)), np.int64)
         share[0] = instance.stock.quantity
         return Search(
@@ -75,17 +76,18 @@ class Layout:
             rows=self.rows,
             holders=self.holders,
             skus=self._skus(),
+            eligible=instance.eligible,
             stations=self._stations(weights),
             balance=np.zeros((len(instance.skus), instance.station_count), state.BALANCE),
-            slots=records(state.SLOT, slots, station=NOWHERE),
+            pairs=records(state.PAIR, pairs, station=NOWHERE),
             share=share,
-            shown=np.zeros(slots, np.int32),
+            shown=np.zeros(pairs, np.int32),
             missing=np.argsort(~weights.wanted, kind="stable").astype(np.int32),
             journal=np.empty(3 * self.change_limit, state.CHANGE),
-            tally=self._tally(weights, lined_up),
+            tally=self._tally(weights, sequenced),
             best=np.zeros(1, state.SCORE),
             best_order_station=np.full(orders, NOWHERE, np.int32),
-            best_shown=np.zeros((slots + 1, 2), np.int64),
+            best_shown=np.zeros((pairs + 1, 2), np.int64),
             random=random,
         )
 
@@ -94,9 +96,9 @@ class Layout:
         return records(
             state.ORDER,
             len(instance.orders),
+            number=np.arange(len(instance.orders)),
             units=instance.order_units,
             station=NOWHERE,
-            pin=instance.order_pin,
             required=instance.required,
             wanted=weights.wanted,
             position=np.cumsum(weights.wanted) - 1,
@@ -145,7 +147,7 @@ class Layout:
             **limits._asdict(),
         )
 
-    def _tally(self, weights: Weights, lined_up: bool) -> Records:
+    def _tally(self, weights: Weights, sequenced: bool) -> Records:
         instance, rules = self.instance, self.instance.rules
         return records(
             state.TALLY,
@@ -160,7 +162,7 @@ class Layout:
             one_face=rules.one_face,
             share_racks=rules.share_racks,
             distinct=rules.rack_count == "distinct",
-            lined_up=lined_up,
+            sequenced=sequenced,
             every_order=instance.workload.every_order,
             unit_weight=weights.unit,
             total_weight=weights.minimum,

@@ -8,8 +8,8 @@ import numpy as np
 from pileon.solvers.allocation.instance import NOWHERE, Instance, Ints
 
 
-class Misses(NamedTuple):
-    """What an allocation falls short by, worst kind first, so that tuples compare as plans do."""
+class Violations(NamedTuple):
+    """How an allocation falls short. The worst kind is first, so tuples compare as plans do."""
 
     required: int = 0
     left_out: int = 0
@@ -19,16 +19,16 @@ class Misses(NamedTuple):
 
 
 class Score(NamedTuple):
-    """Lower is better."""
+    """How good an allocation is. A lower score is better."""
 
-    misses: Misses
+    violations: Violations
     racks: int
     unplaced: int
 
 
 @dataclass(frozen=True, eq=False)
 class Allocation:
-    """Within the maximums and pins, with faces that can cover each station's orders."""
+    """It keeps to the maximums and pins, and each station's faces can fill its orders."""
 
     order_station: Ints
     shown: Ints
@@ -55,7 +55,7 @@ def score(instance: Instance, allocation: Allocation) -> Score:
     units = np.zeros(instance.station_count, np.int64)
     np.add.at(units, stations, instance.order_units[placed])
     unplaced = len(placed) - len(stations)
-    misses = Misses(
+    violations = Violations(
         int(np.count_nonzero(instance.required & ~placed)),
         unplaced if instance.workload.every_order else 0,
         int(np.maximum(0, instance.limits.min_orders - orders).sum())
@@ -64,11 +64,11 @@ def score(instance: Instance, allocation: Allocation) -> Score:
     )
     faces = allocation.shown[:, 0]
     racks = len(set(faces.tolist())) if instance.rules.rack_count == "distinct" else len(faces)
-    return Score(misses, racks, unplaced)
+    return Score(violations, racks, unplaced)
 
 
-def allowed(instance: Instance, misses: Misses) -> bool:
-    """Whether the rules tolerate these misses. An even spread is a wish, never a minimum."""
+def allowed(instance: Instance, violations: Violations) -> bool:
+    """Whether the rules tolerate these violations. An even spread is a wish, never a minimum."""
     if not instance.rules.strict:
         return True
-    return misses.required == 0 if instance.workload.every_order else not any(misses)
+    return violations.required == 0 if instance.workload.every_order else not any(violations)

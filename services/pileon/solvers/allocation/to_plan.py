@@ -4,12 +4,13 @@ from collections import Counter
 
 from pileon.model import Order, Plan, Rack, Reason, StationPlan, Status, Stock, Unassigned
 from pileon.model.checker import count_racks
+from pileon.model.eligibility import may_take
 from pileon.model.problem import totals
 from pileon.model.workload import can_hold, is_required
 from pileon.solvers.allocation.incumbent import Incumbent
 from pileon.solvers.allocation.instance import NOWHERE, Instance
 from pileon.solvers.allocation.scoring import Allocation
-from pileon.solvers.allocation.shares import shares_of
+from pileon.solvers.allocation.stock_split import split_stock
 
 _NO_PLAN = {
     Status.INFEASIBLE: "no plan places every required order and meets every minimum",
@@ -18,7 +19,7 @@ _NO_PLAN = {
 
 
 def plan_of(incumbent: Incumbent, allocation: Allocation) -> Plan:
-    """The plan for an allocation that misses no more than the incumbent's best."""
+    """The plan for an allocation with no more violations than the incumbent's best."""
     instance, rules = incumbent.instance, incumbent.instance.rules
     if incumbent.status in _NO_PLAN:
         return Plan(status=incumbent.status, rules=rules, detail=_NO_PLAN[incumbent.status])
@@ -30,7 +31,9 @@ def plan_of(incumbent: Incumbent, allocation: Allocation) -> Plan:
             loads[station].append(order)
     reserved = _reserved(instance, allocation)
     racks = count_racks(reserved, rules)
-    proved = incumbent.score.misses <= incumbent.least_misses and racks <= incumbent.least_racks
+    proved = (
+        incumbent.score.violations <= incumbent.least_violations and racks <= incumbent.least_racks
+    )
     return Plan(
         status=Status.OPTIMAL if proved else Status.FEASIBLE,
         racks_used=racks,
@@ -53,7 +56,7 @@ def plan_of(incumbent: Incumbent, allocation: Allocation) -> Plan:
 
 def _reserved(instance: Instance, allocation: Allocation) -> list[tuple[Rack, ...]]:
     rows: list[dict[str, list[Stock]]] = [{} for _ in instance.problem.stations]
-    for (face, station), units in sorted(shares_of(instance, allocation).items()):
+    for (face, station), units in sorted(split_stock(instance, allocation).items()):
         rack_id, name = instance.faces[face]
         share = (Stock(instance.skus[sku], quantity, name) for sku, quantity in units.items())
         rows[station].setdefault(rack_id, []).extend(share)
@@ -94,9 +97,7 @@ class _Explainer:
         wanted = self.every_order or self.total_missed or is_required(order)
         size, fits = order.units, False
         for station, orders, units in self.with_room:
-            if order.station_id in (None, station.station_id) and can_hold(
-                station, orders + 1, units + size
-            ):
+            if may_take(station, order) and can_hold(station, orders + 1, units + size):
                 fits = True
                 if wanted or orders < (station.min_orders or 0) or units < (station.min_units or 0):
                     return Reason.RACKS_UNAVAILABLE, "no station with room got the racks it needs"

@@ -1,1 +1,1 @@
-"""What both solvers run on: compiled kernels and CP-SAT."""
+"""What every solver runs on: compiled kernels and CP-SAT."""

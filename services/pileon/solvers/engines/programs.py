@@ -1,9 +1,9 @@
-"""Linear programs behind one interface, so that the model is written once for three solvers."""
+"""Linear programs behind one interface, so that the model is written once for CP-SAT and SCIP."""
 
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, Literal
+from typing import Any
 
 from ortools.linear_solver import pywraplp
 from ortools.sat.python import cp_model
@@ -23,7 +23,6 @@ _PRESOLVED_TERMS_PER_SECOND = 15_000
 _LONGEST_PRESOLVED_ROW = 1_000
 """CP-SAT's full presolve compares the variables of a row in pairs, deaf to any time limit."""
 _NODES_PER_SECOND = 100
-_PIVOTS_PER_SECOND = 10_000
 
 
 class OutOfTimeError(Exception):
@@ -42,23 +41,23 @@ class Program(ABC):
         """Add a variable. A relaxed one is continuous, if the solver has such variables."""
 
     @abstractmethod
-    def _add_row(self, terms: Terms, lower: int | None, upper: int | None) -> int: ...
+    def _add_row(self, terms: Terms, lower: int | None, upper: int | None) -> None: ...
 
-    def row(self, terms: Terms, *, lower: int | None = None, upper: int | None = None) -> int:
+    def row(self, terms: Terms, *, lower: int | None = None, upper: int | None = None) -> None:
         self._terms += len(terms)
         self._longest_row = max(self._longest_row, len(terms))
         if self._terms >= self._next_look:
             self._next_look = self._terms + 1000
             if self._deadline.expired():
                 raise OutOfTimeError
-        return self._add_row(terms, lower, upper)
+        self._add_row(terms, lower, upper)
 
     def _stop_by(self, effort: Effort) -> Deadline:
         return effort.deadline.earlier(self._terms * _STOPPING_SECONDS_PER_TERM)
 
 
-class WholeProgram(Program):
-    """Whole numbers only, solved in exact arithmetic by CP-SAT."""
+class IntegerProgram(Program):
+    """A program in whole numbers only, solved in exact arithmetic by CP-SAT."""
 
     def __init__(self, deadline: Deadline) -> None:
         super().__init__(deadline)
@@ -69,14 +68,12 @@ class WholeProgram(Program):
         variables.add().domain.extend((lower, upper))
         return len(variables) - 1
 
-    def _add_row(self, terms: Terms, lower: int | None, upper: int | None) -> int:
-        rows = self._model.proto.constraints
-        linear = rows.add().linear
+    def _add_row(self, terms: Terms, lower: int | None, upper: int | None) -> None:
+        linear = self._model.proto.constraints.add().linear
         linear.vars.extend(list(terms))
         linear.coeffs.extend(list(terms.values()))
         linear.domain.append(cp_model.INT_MIN if lower is None else lower)
         linear.domain.append(cp_model.INT_MAX if upper is None else upper)
-        return len(rows) - 1
 
     def confine(self, variable: int, lower: int, upper: int) -> None:
         domain = self._model.proto.variables[variable].domain
@@ -111,7 +108,7 @@ class WholeProgram(Program):
     def maximise(
         self, terms: Terms, effort: Effort, *, cuts: bool = False
     ) -> tuple[Status, Values]:
-        """For a small program. Probing, and mostly cuts, would take longer than solving it."""
+        """Solve a small program. Probing, and mostly cuts, would take longer than solving it."""
         deadline = self._stop_by(effort)
         if deadline.expired():
             return Status.UNKNOWN, ()
@@ -152,21 +149,19 @@ class _Listener(cp_model.CpSolverSolutionCallback):
         self._on_solution(list(self.response_proto.solution))
 
 
-class RealProgram(Program):
-    """Solved in floating point: by SCIP, or by GLOP with every variable continuous."""
+class MixedProgram(Program):
+    """A program with whole and continuous variables, solved in floating point by SCIP."""
 
-    def __init__(self, deadline: Deadline, solver: Literal["SCIP", "GLOP"]) -> None:
+    def __init__(self, deadline: Deadline) -> None:
         super().__init__(deadline)
-        self._solver = pywraplp.Solver.CreateSolver(solver)
+        self._solver = pywraplp.Solver.CreateSolver("SCIP")
         self._variables: list[Any] = []
-        self._rows: list[Any] = []
-        self._scales: list[int] = []
 
     def variable(self, lower: int = 0, upper: int = 1, *, relaxed: bool = False) -> int:
         self._variables.append(self._solver.Var(lower, upper, not relaxed, ""))
         return len(self._variables) - 1
 
-    def _add_row(self, terms: Terms, lower: int | None, upper: int | None) -> int:
+    def _add_row(self, terms: Terms, lower: int | None, upper: int | None) -> None:
         # Tolerances are absolute, so rows that count in millions are brought down to size.
         scale = 1 + max(map(abs, terms.values()), default=0) // 1000
         row = self._solver.Constraint(
@@ -175,15 +170,6 @@ class RealProgram(Program):
         )
         for variable, coefficient in terms.items():
             row.SetCoefficient(self._variables[variable], coefficient / scale)
-        self._rows.append(row)
-        self._scales.append(scale)
-        return len(self._rows) - 1
-
-    def set_coefficient(self, row: int, variable: int, coefficient: int) -> None:
-        self._rows[row].SetCoefficient(self._variables[variable], coefficient / self._scales[row])
-
-    def set_limits(self, row: int, lower: float, upper: float) -> None:
-        self._rows[row].SetBounds(lower / self._scales[row], upper / self._scales[row])
 
     def hint(self, values: Terms) -> None:
         self._solver.SetHint([self._variables[each] for each in values], list(values.values()))
@@ -192,7 +178,6 @@ class RealProgram(Program):
         self._solver.Objective().SetCoefficient(self._variables[variable], cost)
 
     def minimise(self, effort: Effort) -> Status:
-        """Solving again after a change starts from the last solution."""
         deadline = self._stop_by(effort)
         if deadline.expired():
             return Status.UNKNOWN
@@ -207,10 +192,6 @@ class RealProgram(Program):
 
     def _settings(self, effort: Effort) -> str:
         work = min(effort.work, 1e5)
-        if not self._solver.IsMip():
-            pivots = math.ceil(work * _PIVOTS_PER_SECOND)
-            # Preprocessing and scaling would each throw away most of the last solution's basis.
-            return f"use_preprocessing:false use_scaling:false max_number_of_iterations:{pivots}"
         return (
             "misc/catchctrlc = FALSE\n"
             # A step is short, and cuts, restarts and strong branching would take all of it.
@@ -222,19 +203,5 @@ class RealProgram(Program):
             f"limits/totalnodes = {math.ceil(work * _NODES_PER_SECOND)}\n"
         )
 
-    def cost(self) -> float:
-        return float(self._solver.Objective().Value())
-
-    def bound(self, variables: int) -> float:
-        """At the optimum, the duals prove the cost with or without the later variables."""
-        return self.cost()
-
-    def sums(self, rows: Sequence[int]) -> Values:
-        sums = self._solver.ComputeConstraintActivities()
-        return [sums[row] * self._scales[row] for row in rows]
-
     def values(self) -> Values:
         return [variable.solution_value() for variable in self._variables]
-
-    def duals(self, rows: Sequence[int]) -> Values:
-        return [self._rows[row].dual_value() / self._scales[row] for row in rows]

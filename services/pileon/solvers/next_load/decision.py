@@ -6,10 +6,10 @@ import numpy as np
 
 from pileon.model import Status
 from pileon.solvers.allocation.instance import Ints
-from pileon.solvers.allocation.paper.scope import Seat
-from pileon.solvers.allocation.paper.supply import Supply
+from pileon.solvers.allocation.scope import Block
+from pileon.solvers.allocation.supply import Supply
 from pileon.solvers.engines.effort import Effort
-from pileon.solvers.engines.programs import OutOfTimeError, Terms, WholeProgram
+from pileon.solvers.engines.programs import IntegerProgram, OutOfTimeError, Terms
 from pileon.solvers.next_load import tuning
 from pileon.solvers.next_load.tables import Load, Tables
 
@@ -45,7 +45,7 @@ def decide(
     if not len(proposed.orders) or effort.deadline.expired():
         return Status.UNKNOWN, proposed
     try:
-        model = _Model(tables, size, proposed, faces, WholeProgram(effort.deadline))
+        model = _Model(tables, size, proposed, faces, IntegerProgram(effort.deadline))
     except OutOfTimeError:
         return Status.UNKNOWN, proposed
     return model.solve(effort)
@@ -53,7 +53,7 @@ def decide(
 
 class _Model:
     def __init__(
-        self, tables: Tables, size: Size, proposed: Choice, faces: Ints, program: WholeProgram
+        self, tables: Tables, size: Size, proposed: Choice, faces: Ints, program: IntegerProgram
     ) -> None:
         self._tables, self._proposed, self._program = tables, proposed, program
         fillable = tables.lines.rows_within(
@@ -62,7 +62,7 @@ class _Model:
         self._takes = {order: program.variable() for order in fillable.tolist()}
         self._shows = {face: program.variable() for face in faces.tolist()}
         supply = Supply(program, tables.lines, tables.stock, shared=False)
-        supply.add(Seat([0], self._takes, self._shows))
+        supply.add(Block([0], self._takes, self._shows))
         orders, shown = (set(each.tolist()) for each in proposed)
         self._start = {takes: int(order in orders) for order, takes in self._takes.items()}
         self._start |= {shows: int(face in shown) for face, shows in self._shows.items()}

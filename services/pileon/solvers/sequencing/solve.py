@@ -10,7 +10,6 @@ from pileon.model import (
     Budget,
     CpSatOutcome,
     Deadline,
-    InputError,
     Line,
     Order,
     Rack,
@@ -20,58 +19,50 @@ from pileon.model import (
     Visit,
     check_sequence,
 )
-from pileon.model.problem import require_whole
 from pileon.model.totals import counted
 from pileon.solvers.engines.gc import full_collections_deferred
 from pileon.solvers.sequencing.auto import auto, greedy
+from pileon.solvers.sequencing.beam.covers import CoverSearch
+from pileon.solvers.sequencing.bounds.relaxation import prove_by_relaxation
 from pileon.solvers.sequencing.finishing.decide import decide
 from pileon.solvers.sequencing.finishing.rough_order import roughly_ordered
 from pileon.solvers.sequencing.finishing.schedule import Schedule, urgency_of
-from pileon.solvers.sequencing.incumbent import Incumbent
-from pileon.solvers.sequencing.instructions import instruct, steps_of
-from pileon.solvers.sequencing.paper.methods import FormulationSearch, portfolio, solve_formulation
-from pileon.solvers.sequencing.proofs.relaxation import prove_by_relaxation
-from pileon.solvers.sequencing.proposal import proposed_steps
-from pileon.solvers.sequencing.search.covers import CoverSearch
-from pileon.solvers.sequencing.task import InfeasibleError, Step, Task, make_task
-from pileon.solvers.sequencing.validation import validate
-
-METHODS = ("auto", "prsf", "prsf1", "portfolio")
+from pileon.solvers.sequencing.incumbent import BestSequence
+from pileon.solvers.sequencing.model_search import ModelSearch
+from pileon.solvers.sequencing.params import SequencingParams
+from pileon.solvers.sequencing.steps import instruct, proposed_steps, steps_of
+from pileon.solvers.sequencing.task import InfeasibleError, Task, VisitPicks, make_task, validate
 
 # What writing and checking the instructions takes, in seconds. It is kept back from the search.
 _PER_LINE, _PER_STOCK_ROW, _PER_BIN_AND_FACE = 1.4e-5, 6e-7, 1.2e-6
-# A search that proves nothing leaves CP-SAT the lesser of these, to finish the orders early.
-_SHARE_FOR_CPSAT, _CPSAT_SECONDS_PER_FACE = 0.15, 0.02
 
 
 def sequence(
     assignment: Assignment,
-    *,
-    method: str = "auto",
-    max_revisits: int | None = None,
-    budget: Budget | None = None,
+    budget: Budget,
+    params: SequencingParams | None = None,
 ) -> Sequence:
     """Finish the assignment's orders in as few visits as the budget allows.
 
     With that many visits, `auto` then finishes orders early, first those that are due soonest.
-
-    `max_revisits` limits how often each rack face comes back. `None` sets no limit, except that
-    `prsf` and `prsf1` then allow no revisit, as in the paper.
     """
-    return _sequence(assignment, method, max_revisits, budget or Budget(), early=method == "auto")
-
-
-def fewest_visits(
-    assignment: Assignment, method: str, max_revisits: int | None, budget: Budget
-) -> Sequence:
-    """The first half of `sequence`, for a caller that compares sequences before it keeps one."""
-    return _sequence(assignment, method, max_revisits, budget, early=False)
+    warm_up()
+    started, deadline = time.monotonic(), budget.start()
+    with full_collections_deferred():
+        validate(assignment)
+        try:
+            answer = _solve(assignment, budget, deadline, params or SequencingParams())
+        except InfeasibleError as error:
+            answer = Sequence(status=Status.INFEASIBLE, detail=str(error))
+        if answer.status.solved:
+            check_sequence(assignment, answer.visits)
+        return replace(answer, solve_seconds=time.monotonic() - started)
 
 
 def finish_early(
     assignment: Assignment, visits: tuple[Visit, ...], deadline: Deadline, seed: int
 ) -> tuple[Visit, ...]:
-    """The second half of `sequence`. The caller checks what it returns."""
+    """Finish the orders of a known sequence earlier. The caller checks what this returns."""
     task, first = make_task(assignment, None), assignment.first_visits
     steps = steps_of(task, visits[len(first) :])
     if not steps:
@@ -81,28 +72,6 @@ def finish_early(
     return visits if found.steps is steps else first + instruct(task, found.steps)
 
 
-def _sequence(
-    assignment: Assignment, method: str, max_revisits: int | None, budget: Budget, *, early: bool
-) -> Sequence:
-    if method not in METHODS:
-        raise InputError(f"unknown sequencing method {method!r}; choose from {', '.join(METHODS)}")
-    if max_revisits is not None:
-        require_whole(max_revisits, "max_revisits")
-    elif method in ("prsf", "prsf1"):
-        max_revisits = 0
-    warm_up()
-    started, deadline = time.monotonic(), budget.start()
-    with full_collections_deferred():
-        validate(assignment)
-        try:
-            answer = _solve(assignment, method, max_revisits, budget, deadline, early=early)
-        except InfeasibleError as error:
-            answer = Sequence(status=Status.INFEASIBLE, detail=str(error))
-        if answer.status.solved:
-            check_sequence(assignment, answer.visits)
-        return replace(answer, solve_seconds=time.monotonic() - started)
-
-
 @cache
 def warm_up() -> None:
     """Compile the kernels, or load them from the cache."""
@@ -110,30 +79,28 @@ def warm_up() -> None:
     orders = tuple(Order(pair, tuple(Line(sku, 1) for sku in pair)) for pair in pairs)
     racks = tuple(Rack(f"{sku}{copy}", (Stock(sku, 2),)) for sku in "abc" for copy in "12")
     task = make_task(Assignment(station_id="", bins=1, orders=orders, racks=racks), None)
-    best, budget = Incumbent(task, 0, None), Budget(time_limit=math.inf, iterations=0)
+    best, budget = BestSequence(task, 0, None), Budget(time_limit=math.inf, iterations=0)
     greedy(best, budget, budget.start())
     CoverSearch(task, 0, 0).improve(1)
-    list(prove_by_relaxation(Incumbent(task, 0, None)))
+    list(prove_by_relaxation(BestSequence(task, 0, None)))
 
 
 def _solve(
-    assignment: Assignment,
-    method: str,
-    limit: int | None,
-    budget: Budget,
-    deadline: Deadline,
-    *,
-    early: bool,
+    assignment: Assignment, budget: Budget, deadline: Deadline, params: SequencingParams
 ) -> Sequence:
-    task, first = make_task(assignment, limit), assignment.first_visits
+    method, early = params.method, params.finish_early and params.method == "auto"
+    task, first = make_task(assignment, params.max_revisits), assignment.first_visits
     if not task.order_ids:
         return _solved(first, len(first))
-    best = Incumbent(task, len(first), budget.on_progress)
+    best = BestSequence(task, len(first), budget.on_progress)
     if proposed := proposed_steps(assignment, task):
         best.offer(proposed)
     deadline = deadline.earlier(_writing_seconds(assignment, task))
-    kept_back = min(_SHARE_FOR_CPSAT * budget.time_limit, _CPSAT_SECONDS_PER_FACE * len(task.faces))
-    complete = _run(method, best, budget, deadline.earlier(early * kept_back).or_when(best.settled))
+    kept_back = early * min(
+        params.finishing_share * budget.time_limit,
+        params.finishing_seconds_per_face * len(task.faces),
+    )
+    complete = _run(best, budget, deadline.earlier(kept_back).or_when(best.proved), params)
     if steps := best.steps:
         outcome = None
         if method == "auto":
@@ -146,16 +113,16 @@ def _solve(
             best.offer(steps := schedule.steps)
         visits = instruct(task, steps, assignment.proposed_visits if proposed else ())
         return _solved(first + visits, len(first) + best.bound, outcome)
-    if complete or best.settled.is_set():
-        raise InfeasibleError(_no_sequence(assignment, method, limit))
+    if complete or best.proved.is_set():
+        raise InfeasibleError(_no_sequence(assignment, method, params.max_revisits))
     detail = "the budget ran out before a sequence was found or ruled out"
-    if method != "auto" and budget.time_limit and FormulationSearch(best, budget.seed).too_large:
+    if method != "auto" and budget.time_limit and ModelSearch(best, budget.seed).too_large:
         detail = f"the assignment is too large for {method}; use the method auto"
     return Sequence(status=Status.UNKNOWN, lower_bound=len(first) + best.bound, detail=detail)
 
 
 def _schedule(
-    assignment: Assignment, task: Task, steps: list[Step], *, is_proposed: bool
+    assignment: Assignment, task: Task, steps: list[VisitPicks], *, is_proposed: bool
 ) -> Schedule:
     """A proposer may know the clock, so no order with a due time ends later than it proposed."""
     start = Schedule(task, steps, urgency_of(task, assignment.orders))
@@ -172,18 +139,21 @@ def _writing_seconds(assignment: Assignment, task: Task) -> float:
     return _PER_LINE * lines + _PER_STOCK_ROW * stock_rows + _PER_BIN_AND_FACE * bins_by_faces
 
 
-def _run(method: str, best: Incumbent, budget: Budget, deadline: Deadline) -> bool:
-    """Returns whether the method's own model was searched to the end."""
-    if best.settled.is_set():
+def _run(best: BestSequence, budget: Budget, deadline: Deadline, params: SequencingParams) -> bool:
+    """Run the method, and return whether its own model was searched to the end."""
+    if best.proved.is_set():
         return True
-    if method == "auto" or budget.time_limit == 0:
-        auto(best, budget, deadline)
-    elif method == "portfolio":
-        greedy(best, budget, deadline)
-        portfolio(best, budget, deadline)
-    else:
-        return solve_formulation(best, budget, deadline, spare_bin=method == "prsf1")
-    return best.settled.is_set()
+    if params.method == "auto" or budget.time_limit == 0:
+        auto(best, budget, deadline, params)
+        return best.proved.is_set()
+    # The paper's methods are built on this package, so they are imported late.
+    from pileon.solvers.paper.sequencing import portfolio, prsf
+
+    if params.method != "portfolio":
+        return prsf(best, budget, deadline, spare_bin=params.method == "prsf1")
+    greedy(best, budget, deadline)
+    portfolio(best, budget, deadline)
+    return best.proved.is_set()
 
 
 def _solved(visits: tuple[Visit, ...], bound: int, cpsat: CpSatOutcome | None = None) -> Sequence:

@@ -7,12 +7,14 @@ from itertools import chain, pairwise
 import numpy as np
 
 from pileon.model import Assignment, Face, InputError, InvalidPlanError
+from pileon.model.problem import require_unique, require_whole
 from pileon.model.replay import Picker
-from pileon.solvers.sequencing.kernels.tables import NONE, Rows, Whole, rows
+from pileon.solvers.sequencing.kernels.tables import NONE, Ints, SkuTable, rows
+from pileon_contracts.shapes import MAX_BINS
 
 UNLIMITED = 2**40
 
-Step = tuple[int, list[tuple[int, int]]]
+VisitPicks = tuple[int, list[tuple[int, int]]]
 """One visit: its face, and the line and the units of each pick."""
 
 
@@ -26,12 +28,12 @@ class Task:
     order_ids: list[str]
     skus: list[str]
     faces: list[Face]
-    """Those that hold something needed and may still be shown."""
-    lines: Rows
-    slots: Rows
-    demand: Whole
+    """The faces that hold something needed and may still be shown."""
+    lines: SkuTable
+    slots: SkuTable
+    demand: Ints
     open_bins: dict[int, int]
-    visits_left: Whole
+    visits_left: Ints
     face_at: dict[int, int]
     opens_at: dict[int, int]
     closes_at: dict[int, int]
@@ -48,11 +50,11 @@ class Task:
         return min(ends, int(self.demand.sum()), int(self.visits_left.sum()))
 
     @cached_property
-    def supply(self) -> Whole:
+    def supply(self) -> Ints:
         return per_sku(self.slots, self.slots.units)
 
     @cached_property
-    def essential(self) -> Whole:
+    def essential(self) -> Ints:
         """Per face, 1 if every sequence shows it."""
         essential = np.zeros(len(self.faces), np.int64)
         surplus = self.supply - self.demand
@@ -62,7 +64,7 @@ class Task:
         return essential
 
     @cached_property
-    def lacking(self) -> Whole:
+    def lacking(self) -> Ints:
         """Per SKU, demand less the stock on the essential faces."""
         slots = self.slots
         return self.demand - per_sku(slots, slots.units * self.essential[slots.owner])
@@ -82,11 +84,11 @@ class Task:
         return holders
 
 
-def _columns(table: Rows) -> tuple[list[int], list[int], list[int]]:
+def _columns(table: SkuTable) -> tuple[list[int], list[int], list[int]]:
     return table.owner.tolist(), table.sku.tolist(), table.units.tolist()
 
 
-def per_sku(table: Rows, units: Whole) -> Whole:
+def per_sku(table: SkuTable, units: Ints) -> Ints:
     total = np.zeros(len(table.sku_start) - 1, np.int64)
     np.add.at(total, table.sku, units)
     return total
@@ -133,7 +135,7 @@ def make_task(assignment: Assignment, max_revisits: int | None) -> Task:
     return task
 
 
-def _table(skus: list[list[int]], units: list[int], numbers: dict[str, int]) -> Rows:
+def _table(skus: list[list[int]], units: list[int], numbers: dict[str, int]) -> SkuTable:
     owner = np.arange(len(skus)).repeat([len(owned) for owned in skus])
     sku = np.fromiter(chain.from_iterable(skus), np.int64, len(units))
     return rows(owner, sku, np.array(units, np.int64), len(skus), len(numbers))
@@ -201,3 +203,65 @@ def _order_pins(
                 raise InfeasibleError(f"{cause}: the first visits say otherwise")
             pins[orders[fixed.order_id]] = position - 1 - len(first)
     return opens_at, closes_at
+
+
+MAX_POSITION = 100_000
+
+
+def validate(assignment: Assignment) -> None:
+    """Refuse an assignment that makes no sense, as opposed to one that has no sequence."""
+    require_whole(assignment.bins, f"station {assignment.station_id!r}: bins", 1, MAX_BINS)
+    require_unique((order.order_id for order in assignment.orders), "order")
+    require_unique((rack.rack_id for rack in assignment.racks), "rack")
+    if assignment.open_bins:
+        _validate_open_bins(assignment)
+    if assignment.fixed_visits:
+        _validate_fixed_visits(assignment)
+    if assignment.fixed_orders:
+        _validate_fixed_orders(assignment)
+
+
+def _require_unfinished(assignment: Assignment, order_ids: list[str], role: str) -> None:
+    require_unique(order_ids, role)
+    orders = {order.order_id: order for order in assignment.orders}
+    for order_id in order_ids:
+        if order_id not in orders:
+            raise InputError(f"{role} {order_id!r} is not among the assignment's orders")
+        if not orders[order_id].lines:
+            raise InputError(f"{role} {order_id!r} has nothing left to pick; leave it out")
+
+
+def _validate_open_bins(assignment: Assignment) -> None:
+    _require_unfinished(assignment, [used.order_id for used in assignment.open_bins], "open order")
+    holders: dict[int, str] = {}
+    for used in assignment.open_bins:
+        require_whole(used.bin, f"the bin of open order {used.order_id!r}", 1, assignment.bins)
+        if (other := holders.setdefault(used.bin, used.order_id)) != used.order_id:
+            raise InputError(f"bin {used.bin} holds both order {other!r} and {used.order_id!r}")
+
+
+def _validate_fixed_visits(assignment: Assignment) -> None:
+    faces = {(rack.rack_id, row.face) for rack in assignment.racks for row in rack.stock}
+    taken = set()
+    for fixed in assignment.fixed_visits:
+        rack = f"rack {fixed.rack_id!r}" + ("" if fixed.face is None else f" face {fixed.face!r}")
+        require_whole(fixed.position, f"the fixed position of {rack}", 1, MAX_POSITION)
+        if (fixed.rack_id, fixed.face) not in faces:
+            raise InputError(f"{rack} is fixed as visit {fixed.position} but holds no stock here")
+        if fixed.position in taken:
+            raise InputError(f"visit {fixed.position} is fixed twice; give each position one rack")
+        taken.add(fixed.position)
+
+
+def _validate_fixed_orders(assignment: Assignment) -> None:
+    order_ids = [fixed.order_id for fixed in assignment.fixed_orders]
+    _require_unfinished(assignment, order_ids, "fixed order")
+    already_open = {used.order_id for used in assignment.open_bins}
+    for fixed in assignment.fixed_orders:
+        order = f"fixed order {fixed.order_id!r}"
+        if fixed.opens_at is not None:
+            require_whole(fixed.opens_at, f"{order}: opens_at", 1, MAX_POSITION)
+            if fixed.order_id in already_open:
+                raise InputError(f"{order} is in an open bin already; give it no opens_at")
+        if fixed.closes_at is not None:
+            require_whole(fixed.closes_at, f"{order}: closes_at", fixed.opens_at or 1, MAX_POSITION)

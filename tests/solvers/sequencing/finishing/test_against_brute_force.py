@@ -9,11 +9,11 @@ import pytest
 
 from pileon.model import Budget, Deadline, InvalidPlanError, OpenBin, check_sequence
 from pileon.solvers.engines import cpsat
-from pileon.solvers.sequencing import fewest_visits
+from pileon.solvers.sequencing import SequencingParams, sequence
 from pileon.solvers.sequencing.finishing.pick_choice import PickChoice
 from pileon.solvers.sequencing.finishing.schedule import Schedule
 from pileon.solvers.sequencing.finishing.visit_order import VisitOrder
-from pileon.solvers.sequencing.instructions import instruct, steps_of
+from pileon.solvers.sequencing.steps import instruct, steps_of
 from pileon.solvers.sequencing.task import make_task
 from tests.solvers.sequencing.assignments import dealt
 
@@ -21,7 +21,7 @@ from tests.solvers.sequencing.assignments import dealt
 def start(seed, *, dated, **shape):
     assignment = dealt(seed, bins=1 + seed % 3, **shape)
     assignment = replace(assignment, open_bins=(OpenBin("o0", 1),) * (seed % 2))
-    visits = fewest_visits(assignment, "auto", None, Budget(time_limit=0)).visits
+    visits = sequence(assignment, Budget(time_limit=0), SequencingParams(finish_early=False)).visits
     task, random = make_task(assignment, None), Random(seed)
     urgency = [dated * random.randrange(4) for _ in task.order_ids]
     return assignment, Schedule(task, steps_of(task, visits), urgency)

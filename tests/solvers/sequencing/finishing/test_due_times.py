@@ -5,8 +5,8 @@ from random import Random
 
 import pytest
 
+from pileon import sequence
 from pileon.model import Assignment, Budget, FixedVisit, Line, OpenBin, Order, Rack, Stock
-from pileon.solvers.sequencing import sequence
 
 BUDGET = Budget(iterations=2_000, workers=1, time_limit=math.inf)
 

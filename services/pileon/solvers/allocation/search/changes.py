@@ -6,8 +6,8 @@ from pileon.solvers.allocation.search.state import Search
 from pileon.solvers.engines.compiled import inlined, routine
 from pileon.solvers.engines.records import Records
 
-ORDER_MOVED, SLOT_MOVED, UNITS_LENT = 0, 1, 2
-"""A change's `first` and `second` are then an order's window, the slot before, or two copies."""
+ORDER_MOVED, PAIR_MOVED, UNITS_LENT = 0, 1, 2
+"""A change's `first` and `second` are then an order's window, the pair before, or two copies."""
 
 
 @inlined
@@ -71,10 +71,10 @@ def _shift_order(search: Search, change: Records, sign: int) -> None:
 
 
 @inlined
-def _shift_slot(search: Search, change: Records, sign: int) -> None:
-    """Show an idle slot at a station (sign 1), or take it from its station (sign −1)."""
+def _shift_pair(search: Search, change: Records, sign: int) -> None:
+    """Show an idle pair at a station (sign 1), or take it from its station (sign −1)."""
     index, station = change.subject, change.station
-    tally, slot = search.tally[0], search.slots[index]
+    tally, pair = search.tally[0], search.pairs[index]
     face, copy = search.faces[index // tally.copies], index % tally.copies
     others = face.uses + min(0, sign)
     face.uses += sign
@@ -85,21 +85,21 @@ def _shift_slot(search: Search, change: Records, sign: int) -> None:
             search.skus[sku].shared += sign
     if others == 0 or not tally.distinct:
         tally.racks += sign
-    slot.station = station if sign > 0 else NOWHERE
+    pair.station = station if sign > 0 else NOWHERE
     if sign > 0:
         link(search, index, station, change.first)
-        search.shown[tally.slots], slot.position = index, tally.slots
+        search.shown[tally.pairs], pair.position = index, tally.pairs
     else:
         unlink(search, index, station)
-        last = search.shown[tally.slots - 1]
-        search.shown[slot.position], search.slots[last].position = last, slot.position
-    tally.slots += sign
+        last = search.shown[tally.pairs - 1]
+        search.shown[pair.position], search.pairs[last].position = last, pair.position
+    tally.pairs += sign
 
 
 @inlined
 def _shift_units(search: Search, row: int, copy: int, units: int) -> None:
     search.share[copy, row] += units
-    station = search.slots[search.rows[row].face * search.tally[0].copies + copy].station
+    station = search.pairs[search.rows[row].face * search.tally[0].copies + copy].station
     if station != NOWHERE:
         search.balance[search.rows[row].sku, station].supply += units
 
@@ -121,17 +121,17 @@ def unplace(search: Search, index: int) -> None:
 
 
 @inlined
-def show(search: Search, slot: int, station: int, earlier: int) -> None:
-    change = _note(search, SLOT_MOVED, slot)
+def show(search: Search, pair: int, station: int, earlier: int) -> None:
+    change = _note(search, PAIR_MOVED, pair)
     change.station, change.sign, change.first = station, 1, earlier
-    _shift_slot(search, change, 1)
+    _shift_pair(search, change, 1)
 
 
 @inlined
 def hide(search: Search, index: int) -> None:
-    change, slot = _note(search, SLOT_MOVED, index), search.slots[index]
-    change.station, change.sign, change.first = slot.station, -1, slot.earlier
-    _shift_slot(search, change, -1)
+    change, pair = _note(search, PAIR_MOVED, index), search.pairs[index]
+    change.station, change.sign, change.first = pair.station, -1, pair.earlier
+    _shift_pair(search, change, -1)
 
 
 @inlined
@@ -152,8 +152,8 @@ def undo(search: Search, mark: int) -> None:
         change = search.journal[tally.changes]
         if change.kind == ORDER_MOVED:
             _shift_order(search, change, -change.sign)
-        elif change.kind == SLOT_MOVED:
-            _shift_slot(search, change, -change.sign)
+        elif change.kind == PAIR_MOVED:
+            _shift_pair(search, change, -change.sign)
         else:
             _shift_units(search, change.subject, change.first, change.units)
             _shift_units(search, change.subject, change.second, -change.units)

@@ -41,7 +41,7 @@ def no_trial() -> Trial:
 
 @inlined
 def an_order_to_place(search: Search) -> int:
-    """A wanted order if any is missing, else most likely one that is unplaced."""
+    """A wanted order if any is missing, or else most likely an unplaced order."""
     tally = search.tally[0]
     if tally.missing:
         return int(search.missing[below(search.random, tally.missing)])
@@ -76,7 +76,7 @@ def lines_lacking(search: Search, order: Records, station: int) -> int:
 
 @routine
 def a_station_for(search: Search, index: int) -> int:
-    """Most likely one that has much of what the order needs and is short of work."""
+    """Most likely a station that has much of what the order needs and is short of work."""
     order = search.orders[index]
     missing = order.wanted and order.station == NOWHERE
     appeal = _APPEAL_TO_MISSING_ORDER if missing else _APPEAL_OF_SHORT_STATION
@@ -105,8 +105,8 @@ def _a_lacking_sku(search: Search, order: Records, station: int) -> int:
         line = search.lines[order.first_line + (start + offset) % count]
         if not can_spare(search, line.sku, station, line.quantity):
             return int(line.sku)
-    # With the stock there, what a line-up lacks is a face at the right turn.
-    return int(search.lines[order.first_line + start].sku) if search.tally[0].lined_up else NOWHERE
+    # With the stock there, what a rack sequence lacks is a face at the right turn.
+    return int(search.lines[order.first_line + start].sku) if search.tally[0].sequenced else NOWHERE
 
 
 @inlined

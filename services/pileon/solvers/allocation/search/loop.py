@@ -21,37 +21,37 @@ _STATION_DECAY = 0.07
 
 
 @inlined
-def _misses(search: Search) -> tuple[int, int, int, int]:
+def _violations(search: Search) -> tuple[int, int, int, int]:
     tally = search.tally[0]
     left_out = len(search.orders) - tally.counted if tally.every_order else 0
     return tally.missed, left_out, tally.short_orders, tally.short_units
 
 
 @inlined
-def _keep_line_ups(search: Search) -> None:
-    pair = 0
+def _keep_rack_sequences(search: Search) -> None:
+    number = 0
     for station in range(len(search.stations)):
-        slot = search.stations[station].first
-        while slot != NOWHERE:
-            search.best_shown[pair, 0] = slot // search.tally[0].copies
-            search.best_shown[pair, 1] = station
-            pair, slot = pair + 1, search.slots[slot].later
-    search.best_shown[pair, 0] = NOWHERE
+        pair = search.stations[station].first
+        while pair != NOWHERE:
+            search.best_shown[number, 0] = pair // search.tally[0].copies
+            search.best_shown[number, 1] = station
+            number, pair = number + 1, search.pairs[pair].later
+    search.best_shown[number, 0] = NOWHERE
 
 
 @inlined
 def _keep_if_best(search: Search) -> None:
     tally, best = search.tally[0], search.best[0]
-    misses, unplaced = _misses(search), len(search.orders) - tally.counted
+    violations, unplaced = _violations(search), len(search.orders) - tally.counted
     least = best.required, best.left_out, best.orders, best.units
-    if misses < least or (
-        misses == least and (tally.racks, unplaced) < (best.racks, best.unplaced)
+    if violations < least or (
+        violations == least and (tally.racks, unplaced) < (best.racks, best.unplaced)
     ):
-        best.required, best.left_out, best.orders, best.units = misses
+        best.required, best.left_out, best.orders, best.units = violations
         best.racks, best.unplaced = tally.racks, unplaced
         for order in range(len(search.orders)):
             search.best_order_station[order] = search.orders[order].station
-        _keep_line_ups(search)
+        _keep_rack_sequences(search)
 
 
 @inlined
@@ -97,8 +97,8 @@ def _reweigh(search: Search) -> None:
 @kernel
 def take_up(search: Search, shown: Ints, order_station: Ints) -> None:
     """Put an allocation into an empty search."""
-    for pair in range(len(shown)):
-        face, station = shown[pair, 0], shown[pair, 1]
+    for number in range(len(shown)):
+        face, station = shown[number, 0], shown[number, 1]
         copy = copy_at(search, face, NOWHERE)
         if copy != NOWHERE:
             show(
@@ -120,7 +120,7 @@ def advance(search: Search, steps: int, breadth: int, spare_racks: int, temperat
     """
     tally, building = search.tally[0], temperature == 0
     for _ in range(steps):
-        if building and _misses(search) == (0, 0, 0, 0):
+        if building and _violations(search) == (0, 0, 0, 0):
             break
         tally.step += 1
         most_racks = max(1, search.best[0].racks + spare_racks)
@@ -128,7 +128,7 @@ def advance(search: Search, steps: int, breadth: int, spare_racks: int, temperat
         if tally.racks > most_racks:
             drop_least_missed(search)
         else:
-            if not building and tally.slots and below(search.random, 2):
+            if not building and tally.pairs and below(search.random, 2):
                 drop_then_add(search, most_racks)
             else:
                 add_then_drop(search, breadth, most_racks)

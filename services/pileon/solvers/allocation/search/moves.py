@@ -1,7 +1,7 @@
 """The search's moves. Each leaves a valid allocation and the change in cost in the tally."""
 
 from pileon.solvers.allocation.instance import NOWHERE
-from pileon.solvers.allocation.search.bin_windows import slot_with
+from pileon.solvers.allocation.search.bin_windows import pair_with
 from pileon.solvers.allocation.search.choices import (
     a_station_for,
     an_evicted_order,
@@ -16,7 +16,7 @@ from pileon.solvers.allocation.search.state import Search
 from pileon.solvers.engines.compiled import inlined, routine
 from pileon.solvers.engines.random import below, uniform
 
-_SLOTS_COMPARED = 4
+_PAIRS_COMPARED = 4
 _LONGEST_CHAIN = 3
 _CHANCE_OF_ANOTHER_STATION = 0.3
 _REAL_GAIN = -0.5
@@ -47,14 +47,14 @@ def add_then_drop(search: Search, breadth: int, most_racks: int) -> None:
 
 
 @inlined
-def _a_weak_slot(search: Search) -> int:
-    count = search.tally[0].slots
-    slot = search.shown[below(search.random, count)]
-    for _ in range(_SLOTS_COMPARED - 1):
+def _a_weak_pair(search: Search) -> int:
+    count = search.tally[0].pairs
+    pair = search.shown[below(search.random, count)]
+    for _ in range(_PAIRS_COMPARED - 1):
         other = search.shown[below(search.random, count)]
-        if search.slots[other].loss < search.slots[slot].loss:
-            slot = other
-    return int(slot)
+        if search.pairs[other].loss < search.pairs[pair].loss:
+            pair = other
+    return int(pair)
 
 
 @routine
@@ -63,10 +63,10 @@ def drop_then_add(search: Search, most_racks: int) -> None:
 
     If that face comes from another station, the gap there is filled next, so racks can swap.
     """
-    tally, slot = search.tally[0], _a_weak_slot(search)
-    gap, dropped = search.slots[slot].station, search.faces[slot // tally.copies]
-    drop(search, slot)
-    search.slots[slot].loss, dropped.free_at = tally.cost, tally.step + 1
+    tally, pair = search.tally[0], _a_weak_pair(search)
+    gap, dropped = search.pairs[pair].station, search.faces[pair // tally.copies]
+    drop(search, pair)
+    search.pairs[pair].loss, dropped.free_at = tally.cost, tally.step + 1
     for _ in range(_LONGEST_CHAIN):
         index, station = an_evicted_order(search), gap
         elsewhere = uniform(search.random) < _CHANCE_OF_ANOTHER_STATION
@@ -75,7 +75,7 @@ def drop_then_add(search: Search, most_racks: int) -> None:
         trial = best_face(search, index, station)
         if trial.face == NOWHERE:
             return
-        origin = search.slots[trial.face * tally.copies + trial.leaving].station
+        origin = search.pairs[trial.face * tally.copies + trial.leaving].station
         bring(search, trial.face, station, trial.leaving, trial.ticket)
         if tally.racks >= most_racks:
             return
@@ -86,7 +86,7 @@ def drop_then_add(search: Search, most_racks: int) -> None:
 def _may_borrow(search: Search, sku: int, station: int) -> bool:
     stock = search.skus[sku]
     for holder in range(stock.first_holder, stock.end_holder if stock.shared else 0):
-        if slot_with(search, search.holders[holder], station) != NOWHERE:
+        if pair_with(search, search.holders[holder], station) != NOWHERE:
             return True
     return False
 

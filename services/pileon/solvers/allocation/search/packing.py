@@ -32,7 +32,7 @@ def _borrow(search: Search, sku: int, station: int, quantity: int) -> bool:
         if borrower == NOWHERE:
             continue
         for lender in range(tally.copies):
-            other = search.slots[face * tally.copies + lender].station
+            other = search.pairs[face * tally.copies + lender].station
             if other == NOWHERE or lender == borrower or not journal_has_room(search):
                 continue
             lacking = quantity - slack(search, sku, station)
@@ -60,9 +60,8 @@ def pin_allows(pin: int, station: int) -> bool:
 def may_take(search: Search, order: Records, station: int) -> bool:
     """Whether the order could be at this station if the station held nothing else."""
     limits = search.stations[station]
-    return (
-        pin_allows(order.pin, station) and limits.max_orders > 0 and order.units <= limits.max_units
-    )
+    fits_alone = limits.max_orders > 0 and order.units <= limits.max_units
+    return bool(fits_alone and search.eligible[order.number, station])
 
 
 @inlined
@@ -190,7 +189,7 @@ def _evict_for_bin(search: Search, order: Records, station: int) -> bool:
         other = search.orders[index]
         if other.station != station or other.opens == other.closes:
             continue
-        if search.slots[other.opens].supplies or search.slots[other.closes].supplies:
+        if search.pairs[other.opens].supplies or search.pairs[other.closes].supplies:
             unplace(search, index)
             return has_bin(search, order, station)
     return False

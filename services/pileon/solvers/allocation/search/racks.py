@@ -28,7 +28,7 @@ def _bequeath(search: Search, face: int, copy: int) -> None:
     """Pass an idle copy's units to a copy in use, or to copy 0 if there is none."""
     copies, heir = search.tally[0].copies, 0
     for other in range(copies):
-        if search.slots[face * copies + other].station != NOWHERE:
+        if search.pairs[face * copies + other].station != NOWHERE:
             heir = other
     if heir != copy:
         for row in range(search.faces[face].first_row, search.faces[face].end_row):
@@ -36,15 +36,15 @@ def _bequeath(search: Search, face: int, copy: int) -> None:
 
 
 @routine
-def _withdraw(search: Search, slot: int) -> None:
-    """Take a slot from its station, with the orders that depend on it."""
-    station, copies = search.slots[slot].station, search.tally[0].copies
-    face = slot // copies
-    if search.tally[0].lined_up:
+def _withdraw(search: Search, pair: int) -> None:
+    """Take a pair from its station, with the orders that depend on it."""
+    station, copies = search.pairs[pair].station, search.tally[0].copies
+    face = pair // copies
+    if search.tally[0].sequenced:
         for row in range(search.faces[face].first_row, search.faces[face].end_row):
             evict_windows(search, search.rows[row].sku, station)
-    hide(search, slot)
-    _bequeath(search, face, slot % copies)
+    hide(search, pair)
+    _bequeath(search, face, pair % copies)
     for row in range(search.faces[face].first_row, search.faces[face].end_row):
         if slack(search, search.rows[row].sku, station) < 0:
             evict_for(search, search.rows[row].sku, station, 0, 0)
@@ -53,24 +53,24 @@ def _withdraw(search: Search, slot: int) -> None:
 @inlined
 def _withdraw_face(search: Search, face: int) -> None:
     copies = search.tally[0].copies
-    for slot in range(face * copies, (face + 1) * copies):
-        if search.slots[slot].station != NOWHERE:
-            _withdraw(search, slot)
+    for pair in range(face * copies, (face + 1) * copies):
+        if search.pairs[pair].station != NOWHERE:
+            _withdraw(search, pair)
 
 
 @inlined
 def may_give(search: Search, face: int, station: int) -> bool:
-    """In a line-up, giving a face to the station that has it changes its turn."""
+    """In a rack sequence, giving a face to the station that has it changes its turn."""
     new_here = copy_at(search, face, station) == NOWHERE
     return pin_allows(search.faces[face].pin, station) and (
-        new_here or search.tally[0].lined_up > 0
+        new_here or search.tally[0].sequenced > 0
     )
 
 
 @inlined
 def _show_face(search: Search, face: int, station: int, ticket: int) -> None:
     tally = search.tally[0]
-    earlier = a_gap_for(search, face, station, ticket) if tally.lined_up else NOWHERE
+    earlier = a_gap_for(search, face, station, ticket) if tally.sequenced else NOWHERE
     show(search, face * tally.copies + copy_at(search, face, NOWHERE), station, earlier)
 
 
@@ -79,7 +79,7 @@ def give(search: Search, face: int, station: int, leaving: int, ticket: int) -> 
     """Show a face at a station, moving or dropping what the rules do not allow beside it.
 
     A shared face leaves the station of copy `leaving`, if that copy is in use. The `ticket` is
-    a random number that settles its turn in a line-up.
+    a random number that decides its turn in a rack sequence.
     """
     tally, mark = search.tally[0], search.tally[0].changes
     first, end = search.faces[face].first_sibling, search.faces[face].end_sibling
@@ -88,10 +88,10 @@ def give(search: Search, face: int, station: int, leaving: int, ticket: int) -> 
             continue
         if tally.one_face:
             _withdraw_face(search, sibling)
-        elif not tally.share_racks and search.slots[sibling].station != station:
+        elif not tally.share_racks and search.pairs[sibling].station != station:
             _withdraw(search, sibling)
             _show_face(search, sibling, station, ticket)
-    if search.slots[face * tally.copies + leaving].station != NOWHERE:
+    if search.pairs[face * tally.copies + leaving].station != NOWHERE:
         _withdraw(search, face * tally.copies + leaving)
     _show_face(search, face, station, ticket)
     evicted = tally.changes > mark + 1
@@ -103,13 +103,13 @@ def give(search: Search, face: int, station: int, leaving: int, ticket: int) -> 
 
 
 @routine
-def drop(search: Search, slot: int) -> None:
+def drop(search: Search, pair: int) -> None:
     """Use one rack fewer."""
     tally, mark = search.tally[0], search.tally[0].changes
     if tally.distinct:
-        _withdraw_face(search, slot // tally.copies)
+        _withdraw_face(search, pair // tally.copies)
     else:
-        _withdraw(search, slot)
+        _withdraw(search, pair)
     resettle(search, mark)
 
 
@@ -122,8 +122,8 @@ def _relieve_neighbours(search: Search, face: int) -> None:
         for holder in range(sku.first_holder, sku.end_holder):
             other = search.rows[search.holders[holder]].face
             if search.faces[other].uses and other != face:
-                for slot in range(other * copies, (other + 1) * copies):
-                    search.slots[slot].loss -= _RELIEF_PER_SHARED_SKU
+                for pair in range(other * copies, (other + 1) * copies):
+                    search.pairs[pair].loss -= _RELIEF_PER_SHARED_SKU
 
 
 @routine
@@ -133,35 +133,35 @@ def bring(search: Search, face: int, station: int, leaving: int, ticket: int) ->
     cost = tally.cost
     give(search, face, station, leaving, ticket)
     search.faces[face].free_at = tally.step + 1
-    search.slots[face * tally.copies + copy_at(search, face, station)].loss = cost - tally.cost
+    search.pairs[face * tally.copies + copy_at(search, face, station)].loss = cost - tally.cost
     _relieve_neighbours(search, face)
     make_room_in_journal(search)
 
 
 @inlined
-def _measure_loss(search: Search, slot: int) -> None:
+def _measure_loss(search: Search, pair: int) -> None:
     tally = search.tally[0]
     mark, before = tally.changes, tally.cost
-    drop(search, slot)
-    search.slots[slot].loss = tally.cost - before
+    drop(search, pair)
+    search.pairs[pair].loss = tally.cost - before
     undo(search, mark)
 
 
 @inlined
 def _least_missed(search: Search) -> int:
-    """The slot with the least loss on record, sparing those that have only just arrived."""
+    """The pair with the least loss on record, sparing those that have only just arrived."""
     tally = search.tally[0]
     chosen, least = NOWHERE, math.inf
-    position = below(search.random, tally.slots)
-    for _ in range(tally.slots):
-        position = position + 1 if position + 1 < tally.slots else 0
-        slot = search.shown[position]
-        loss = search.slots[slot].loss
+    position = below(search.random, tally.pairs)
+    for _ in range(tally.pairs):
+        position = position + 1 if position + 1 < tally.pairs else 0
+        pair = search.shown[position]
+        loss = search.pairs[pair].loss
         if loss < least:
-            if search.faces[slot // tally.copies].free_at > tally.step:
+            if search.faces[pair // tally.copies].free_at > tally.step:
                 loss += _JUST_ARRIVED
             if loss < least:
-                chosen, least = slot, loss
+                chosen, least = pair, loss
     return chosen
 
 
@@ -170,15 +170,15 @@ def drop_least_missed(search: Search) -> None:
     """Losses on record go stale, so the least is measured again until it stays the least."""
     tally = search.tally[0]
     make_room_in_journal(search)
-    _measure_loss(search, search.shown[below(search.random, tally.slots)])
+    _measure_loss(search, search.shown[below(search.random, tally.pairs)])
     chosen, least = NOWHERE, math.inf
     for _ in range(_MOST_MEASUREMENTS):
-        slot = _least_missed(search)
-        if slot == chosen:
+        pair = _least_missed(search)
+        if pair == chosen:
             break
-        _measure_loss(search, slot)
-        if search.slots[slot].loss < least:
-            chosen, least = slot, search.slots[slot].loss
+        _measure_loss(search, pair)
+        if search.pairs[pair].loss < least:
+            chosen, least = pair, search.pairs[pair].loss
     drop(search, chosen)
     tally.rack_price += _PRICE_SMOOTHING * (least - tally.rack_price)
     search.faces[chosen // tally.copies].free_at = tally.step + 1

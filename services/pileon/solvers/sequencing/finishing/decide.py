@@ -1,4 +1,4 @@
-"""Putting a sequence to CP-SAT, one small model after another."""
+"""Improving a sequence with CP-SAT, one small model after another."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -15,13 +15,13 @@ _STRETCH = 8
 _ORDERS_AT_ONCE = 200
 _MOST_PASSES = 4
 _EFFORT = 0.03
-"""For one model, in CP-SAT's deterministic time, so that the clock has no say in the result."""
+"""The limit for one model, in CP-SAT's deterministic time, so that results repeat."""
 
 
 def decide(
     start: Schedule, deadline: Deadline, seed: int, *, forecast: bool = False
 ) -> tuple[Schedule, CpSatOutcome]:
-    """A sequence that costs no more. The visits' order and their picks are decided in turns.
+    """Return a sequence that costs no more. The visits' order and picks are decided in turns.
 
     The later visits of a `forecast` will be planned again, so only the first are put in order.
     """

@@ -1,16 +1,21 @@
 """The best visits at which to pick for some orders, with the racks in the order that they have."""
 
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from itertools import accumulate
 
 from ortools.sat.python.cp_model import IntVar, LinearExpr
 
+from pileon.model.bin_rule import ALREADY_OPEN
 from pileon.solvers.engines.bin_constraints import Span, spans_fit_the_bins
-from pileon.solvers.sequencing.finishing.hinted import HintedModel, Term
-from pileon.solvers.sequencing.finishing.schedule import Schedule
-from pileon.solvers.sequencing.finishing.spans import Offers, offers_for, spans_for
-from pileon.solvers.sequencing.task import Step
+from pileon.solvers.sequencing.finishing.schedule import HintedModel, Schedule, Term
+from pileon.solvers.sequencing.task import VisitPicks
+
+Offers = dict[int, dict[int, int]]
+"""Per line of an order, the most that each visit could give it."""
+
+_MOST_OFFERS = 60
+_MOST_SPANS = 12
 
 
 class PickChoice:
@@ -44,8 +49,8 @@ class PickChoice:
         self._pinned_visits_pick_something()
         self.model.complete(self._terms, len(offers) * len(schedule.steps))
 
-    def steps(self, values: list[int]) -> list[Step]:
-        steps: list[Step] = [(face, []) for face, _ in self._schedule.steps]
+    def steps(self, values: list[int]) -> list[VisitPicks]:
+        steps: list[VisitPicks] = [(face, []) for face, _ in self._schedule.steps]
         chosen = {key: values[pick.index] for key, pick in self._picks.items()}
         for (line, visit), units in (self._picked | chosen).items():
             if units:
@@ -114,3 +119,49 @@ def _urgency_waiting(schedule: Schedule) -> list[int]:
     for order, (_, last) in schedule.spans.items():
         ending[last] += schedule.urgency[order]
     return list(accumulate(reversed(ending)))[::-1]
+
+
+def offers_for(schedule: Schedule, orders: Collection[int]) -> dict[int, Offers]:
+    """The offers of the orders that have a choice of visits, unless the choice is too wide."""
+    task, visits_of = schedule.task, dict[int, list[int]]()
+    for visit, (face, _) in enumerate(schedule.steps):
+        visits_of.setdefault(face, []).append(visit)
+    found = {}
+    for order in orders:
+        offers = {
+            line: {
+                visit: min(units, stock)
+                for face, stock in task.holders[sku].items()
+                for visit in visits_of.get(face, ())
+            }
+            for line, sku, units in task.order_lines[order]
+        }
+        choices = sum(len(offered) for offered in offers.values() if len(offered) > 1)
+        if (
+            0 < choices <= _MOST_OFFERS
+            and order not in task.opens_at
+            and order not in task.closes_at
+        ):
+            found[order] = offers
+    return found
+
+
+def spans_for(schedule: Schedule, order: int, offers: Offers) -> list[tuple[int, int]]:
+    """The span that the order has, and the shortest others within which it could be filled."""
+    visits = sorted({visit for offered in offers.values() for visit in offered})
+    visits = [visit for visit in visits if visit <= schedule.latest.get(order, visit)]
+    needs = [(offers[line], units) for line, _, units in schedule.task.order_lines[order]]
+    firsts = [ALREADY_OPEN] if order in schedule.task.open_bins else visits
+    spans = [(first, last) for first in firsts for last in _lasts(first, visits, needs)]
+    spans.sort(key=lambda span: (span[1] - span[0], span[1]))
+    return list(dict.fromkeys([schedule.spans[order], *spans[:_MOST_SPANS]]))
+
+
+def _lasts(first: int, visits: list[int], needs: list[tuple[dict[int, int], int]]) -> Iterator[int]:
+    lacking = [units for _, units in needs]
+    for visit in visits:
+        if visit >= first:
+            for line, (offered, _) in enumerate(needs):
+                lacking[line] -= offered.get(visit, 0)
+            if max(lacking) <= 0:
+                yield visit

@@ -13,7 +13,7 @@ from pileon.model.bin_rule import visit_fits
 from pileon.solvers.sequencing.finishing.schedule import Schedule
 
 _EFFORT = 30_000
-"""Orders looked at in all: some 10 ms."""
+"""How many orders the search looks at in all, which takes some 10 ms."""
 
 
 class _Order(NamedTuple):
@@ -32,7 +32,7 @@ class _Beginning(NamedTuple):
 
 
 def roughly_ordered(schedule: Schedule) -> Schedule:
-    """Never later. Unchanged without due times, with anything held in place, or if too long."""
+    """The result is never later. It needs due times, no fixed visit and a short sequence."""
     task, steps, work = schedule.task, schedule.steps, schedule.work
     if task.pinned_visits or schedule.latest or not any(schedule.urgency):
         return schedule

@@ -10,19 +10,22 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import accumulate, pairwise
 
+from ortools.sat.python.cp_model import IntVar, LinearExpr, LiteralT
+
 from pileon.model import Order
-from pileon.solvers.sequencing.fitting import spans_of
-from pileon.solvers.sequencing.task import Step, Task
+from pileon.solvers.engines.cpsat import Model
+from pileon.solvers.sequencing.steps import spans_of
+from pileon.solvers.sequencing.task import Task, VisitPicks
 
 _FADE_SECONDS = 240.0
 """An order that is due this much later than another weighs 1/e as much."""
 _LONGEST_GAP_SECONDS = 3 * _FADE_SECONDS
-"""So that one order that is long overdue does not make all the others weigh the same."""
+"""Longer gaps count as this, or one long overdue order would make all others weigh the same."""
 _HEAVIEST = 10_000
 _RACK_CHANGE = 2
 """The work of changing racks, in units picked."""
 _MOST_WORK = 10_000
-"""Larger amounts are scaled down to about this, which keeps objectives within 64 bits."""
+"""Larger amounts of work are scaled down to about this."""
 
 
 def urgency_of(task: Task, orders: Iterable[Order]) -> list[int]:
@@ -40,7 +43,7 @@ def urgency_of(task: Task, orders: Iterable[Order]) -> list[int]:
 @dataclass(frozen=True)
 class Schedule:
     task: Task
-    steps: list[Step]
+    steps: list[VisitPicks]
     urgency: list[int]
     latest: Mapping[int, int] = field(default_factory=dict)
     """For some orders, the visit by which they must be finished."""
@@ -55,7 +58,7 @@ class Schedule:
 
     @cached_property
     def work(self) -> list[int]:
-        """Per visit."""
+        """The work of each visit."""
         units = (sum(units for _, units in picks) for _, picks in self.steps)
         return [_RACK_CHANGE + each // self.units_per_work for each in units]
 
@@ -70,3 +73,33 @@ class Schedule:
         """Whether its visits cannot change places, since each finishes an order just in time."""
         held = {last for order, (_, last) in self.spans.items() if self.latest.get(order) == last}
         return held.issuperset(stretch[:-1])
+
+
+Term = tuple[LiteralT, int, int]
+"""A variable, with its cost in the first objective and in the second."""
+
+
+class HintedModel(Model):
+    """A CP-SAT model that is told every variable's value in the sequence that it starts from."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._start: dict[int, int] = {}
+
+    def flag(self, start: bool) -> IntVar:
+        return self.hinted(self.new_bool_var(""), start)
+
+    def amount(self, most: int, start: int) -> IntVar:
+        return self.hinted(self.new_int_var(0, most, ""), start)
+
+    def hinted(self, variable: IntVar, start: int) -> IntVar:
+        self._start[variable.index] = int(start)
+        return variable
+
+    def complete(self, terms: list[Term], second_range: int) -> None:
+        """Minimise the first objective, then the second, which varies by at most `second_range`."""
+        costs = [first * (second_range + 1) + second for _, first, second in terms]
+        self.minimize(LinearExpr.weighted_sum([variable for variable, _, _ in terms], costs))
+        # One call for all is several times quicker than `add_hint` for each.
+        self.proto.solution_hint.vars.extend(list(self._start))
+        self.proto.solution_hint.values.extend(list(self._start.values()))

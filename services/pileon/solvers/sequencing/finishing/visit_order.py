@@ -6,9 +6,8 @@ from typing import NamedTuple
 
 from ortools.sat.python.cp_model import LinearExpr, LiteralT
 
-from pileon.solvers.sequencing.finishing.hinted import HintedModel
-from pileon.solvers.sequencing.finishing.schedule import Schedule
-from pileon.solvers.sequencing.task import Step
+from pileon.solvers.sequencing.finishing.schedule import HintedModel, Schedule
+from pileon.solvers.sequencing.task import VisitPicks
 
 
 class _Route(NamedTuple):
@@ -49,7 +48,7 @@ class VisitOrder:
                 self._orders_fit_the_bins(visit, holders)
         self._orders_finish_early()
 
-    def steps(self, values: list[int]) -> list[Step]:
+    def steps(self, values: list[int]) -> list[VisitPicks]:
         place = dict.fromkeys(self._stretch, 0)
         for (a, b), first in self._first.items():
             place[b if values[first.index] else a] += 1

@@ -3,14 +3,14 @@
 from typing import NamedTuple
 
 from pileon.solvers.engines.compiled import inlined, kernel
-from pileon.solvers.sequencing.kernels.settling import OWED, SPARE
+from pileon.solvers.sequencing.kernels.set_aside import OWED, SPARE
 from pileon.solvers.sequencing.kernels.station import (
     FACES_KEPT,
     JOBS_LEFT,
     KEY,
     OPEN,
     Core,
-    Offer,
+    Gains,
     Prospect,
     State,
     forget,
@@ -18,7 +18,7 @@ from pileon.solvers.sequencing.kernels.station import (
     state_in,
     weigh,
 )
-from pileon.solvers.sequencing.kernels.tables import NONE, Real, Whole, of_sku, owned
+from pileon.solvers.sequencing.kernels.tables import NONE, Floats, Ints, of_sku, owned
 
 DEPTH, STATES, EXPANDED, CHILDREN, OUTCOME, WINNER, STAMP, MOST_VISITS, PATIENCE, CROWDED = range(
     10
@@ -36,20 +36,20 @@ _FACE_SHIFT, _PARENT_SHIFT = 12, 44
 
 
 class Beam(NamedTuple):
-    rows: Whole
+    rows: Ints
     """Two layers of states, used in turn. A beam of width 1 has one, and works in place."""
-    worth: Real
-    child_worth: Real
+    worth: Floats
+    child_worth: Floats
     """A heap with the worst child on top."""
-    child_step: Whole
-    seen: Whole
-    trail: Whole
+    child_step: Ints
+    seen: Ints
+    trail: Ints
     """Per depth and state, the step that led there."""
-    listed_at: Whole
-    wanted_at: Whole
+    listed_at: Ints
+    wanted_at: Ints
     """Per face, the STAMP of the last state that listed it, and whose open orders want it."""
-    faces: Whole
-    counts: Whole
+    faces: Ints
+    counts: Ints
 
 
 @inlined
@@ -105,7 +105,7 @@ def _company(core: Core, beam: Beam, state: State, order: int, shown: int) -> fl
 
 @inlined
 def _branch(
-    core: Core, beam: Beam, state: State, offer: Offer, prospect: Prospect, face: int
+    core: Core, beam: Beam, state: State, gains: Gains, prospect: Prospect, face: int
 ) -> None:
     """Keep a child for each set of orders that is worth opening at this face."""
     parent, depth, standing = beam.counts[EXPANDED], beam.counts[DEPTH], state.standing[face]
@@ -115,22 +115,22 @@ def _branch(
     must_release = slack < 0 or (state.visits_left[face] == 1 and standing != SPARE)
     worth = beam.worth[depth % len(beam.worth), parent] + prospect.worth
     key = state.totals[KEY] + prospect.key + face_key * (standing == OWED and prospect.bin_free)
-    window = offer.ranked[prospect.fixed : prospect.ranked]
+    window = gains.ranked[prospect.fixed : prospect.ranked]
     for order in window:
-        offer.worth[order] += _company(core, beam, state, order, face)
+        gains.worth[order] += _company(core, beam, state, order, face)
     blocking, room, chosen, place = prospect.blocking, prospect.room, 0, 0
     while True:
         hope, top, stuck = 0.0, 0.0, blocking
         for order in window[place : len(window) if room else 0]:
-            hope, top = hope + max(0.0, offer.worth[order]), max(top, offer.worth[order])
-            stuck -= offer.relief[order]
+            hope, top = hope + max(0.0, gains.worth[order]), max(top, gains.worth[order])
+            stuck -= gains.relief[order]
         released = releasable and stuck <= 0
         hope = worth + min(hope, top * room) + released * core.release_worth
         if hope > _threshold(beam) and (released or not must_release):
             if room and place < len(window):
                 order = window[place]
-                worth, key = worth + offer.worth[order], key + offer.key[order]
-                blocking, room = blocking - offer.relief[order], room - 1
+                worth, key = worth + gains.worth[order], key + gains.key[order]
+                blocking, room = blocking - gains.relief[order], room - 1
                 chosen, place = chosen | 1 << place, place + 1
                 continue
             if chosen or prospect.useful:
@@ -141,8 +141,8 @@ def _branch(
         while not chosen >> (place - 1) & 1:
             place -= 1
         order = window[place - 1]
-        worth, key = worth - offer.worth[order], key - offer.key[order]
-        blocking, room = blocking + offer.relief[order], room + 1
+        worth, key = worth - gains.worth[order], key - gains.key[order]
+        blocking, room = blocking + gains.relief[order], room + 1
         chosen ^= 1 << (place - 1)
 
 
@@ -189,14 +189,14 @@ def _list_faces(core: Core, beam: Beam, state: State) -> int:
 
 
 @inlined
-def _expand(core: Core, beam: Beam, offer: Offer) -> int:
+def _expand(core: Core, beam: Beam, gains: Gains) -> int:
     depth = beam.counts[DEPTH]
     state = state_in(core, beam.rows[depth % len(beam.rows), beam.counts[EXPANDED]])
     weighed = effort = 0
     for face in beam.faces[: _list_faces(core, beam, state)]:
-        prospect = weigh(core, state, offer, face, depth)
-        _branch(core, beam, state, offer, prospect, face)
-        forget(offer, prospect)
+        prospect = weigh(core, state, gains, face, depth)
+        _branch(core, beam, state, gains, prospect, face)
+        forget(gains, prospect)
         weighed, effort = weighed + 1, effort + prospect.effort
         if effort > beam.counts[PATIENCE] and beam.counts[CHILDREN]:
             break
@@ -220,7 +220,7 @@ def _step_parts(step: int) -> tuple[int, int, int]:
 
 
 @inlined
-def _descend(core: Core, beam: Beam, offer: Offer) -> int:
+def _descend(core: Core, beam: Beam, gains: Gains) -> int:
     """Make the kept children the next layer. Returns the work done, in moves."""
     depth, children, states = beam.counts[DEPTH], beam.counts[CHILDREN], 0
     here, below = depth % len(beam.rows), (depth + 1) % len(beam.rows)
@@ -231,7 +231,7 @@ def _descend(core: Core, beam: Beam, offer: Offer) -> int:
             row[index] = source[index]
         state = state_in(core, row)
         jobs = state.totals[JOBS_LEFT]
-        picks, worth = make_visit(core, row, offer, face, chosen, depth)
+        picks, worth = make_visit(core, row, gains, face, chosen, depth)
         stranded = state.standing[face] != SPARE and not state.visits_left[face]
         idle = not picks and jobs == state.totals[JOBS_LEFT]
         if stranded or idle or not _keeps_pins(core, state, depth):
@@ -247,26 +247,26 @@ def _descend(core: Core, beam: Beam, offer: Offer) -> int:
     beam.counts[CROWDED] |= children == len(beam.child_step)
     beam.counts[DEPTH], beam.counts[STATES] = depth + 1, states
     beam.counts[EXPANDED] = beam.counts[CHILDREN] = 0
-    orders = len(offer.touched)
+    orders = len(gains.touched)
     lines_served = min(core.bins, orders) * len(core.lines.sku) // (orders + 1)
     return int(children * (2 + (lines_served * 8 + (here != below) * beam.rows.shape[2]) // 256))
 
 
 @kernel
-def advance(core: Core, beam: Beam, offer: Offer, moves: int) -> int:
+def advance(core: Core, beam: Beam, gains: Gains, moves: int) -> int:
     """Search on for about `moves` moves, or to the end. A move is one face weighed."""
     made = 0
     while made < moves and beam.counts[OUTCOME] == RUNNING:
         if beam.counts[EXPANDED] < beam.counts[STATES]:
-            made += _expand(core, beam, offer)
+            made += _expand(core, beam, gains)
             beam.counts[EXPANDED] += 1
         else:
-            made += _descend(core, beam, offer)
+            made += _descend(core, beam, gains)
     return made
 
 
 @kernel
-def retrace(core: Core, beam: Beam, offer: Offer, root: Whole, faces: Whole, picks: Whole) -> int:
+def retrace(core: Core, beam: Beam, gains: Gains, root: Ints, faces: Ints, picks: Ints) -> int:
     """Write the winner's faces, and its picks as visit, line and units. Returns how many picks."""
     place, count = beam.counts[WINNER], 0
     for depth in range(len(faces) - 1, -1, -1):
@@ -274,8 +274,8 @@ def retrace(core: Core, beam: Beam, offer: Offer, root: Whole, faces: Whole, pic
         place = _step_parts(faces[depth])[0]
     for depth in range(len(faces)):
         _, faces[depth], chosen = _step_parts(faces[depth])
-        for pick in range(make_visit(core, root, offer, faces[depth], chosen, depth)[0]):
+        for pick in range(make_visit(core, root, gains, faces[depth], chosen, depth)[0]):
             picks[count, 0] = depth
-            picks[count, 1], picks[count, 2] = offer.picks[pick, 0], offer.picks[pick, 1]
+            picks[count, 1], picks[count, 2] = gains.picks[pick, 0], gains.picks[pick, 1]
             count += 1
     return count

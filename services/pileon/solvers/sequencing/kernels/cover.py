@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from pileon.solvers.engines.compiled import inlined, kernel
 from pileon.solvers.engines.random import Generator, below, uniform
-from pileon.solvers.sequencing.kernels.tables import NONE, Real, Rows, Whole, of_sku, owned
+from pileon.solvers.sequencing.kernels.tables import NONE, Floats, Ints, SkuTable, of_sku, owned
 
 LEFT_OUT, CHOSEN, ESSENTIAL = 0, 1, 2
 SIZE, BEST_SIZE, STEP = 0, 1, 2
@@ -14,21 +14,21 @@ _THRESHOLD_DECAY = 0.8
 
 
 class Cover(NamedTuple):
-    role: Whole
-    best_role: Whole
-    members: Whole
+    role: Ints
+    best_role: Ints
+    members: Ints
     """The chosen faces, without the essential ones."""
-    moved_at: Whole
-    lacking: Whole
+    moved_at: Ints
+    lacking: Ints
     """Per SKU, demand less the stock on chosen and essential faces."""
-    weight: Real
+    weight: Floats
     """Per SKU, what one lacking unit costs."""
-    demand: Whole
-    counts: Whole
+    demand: Ints
+    counts: Ints
 
 
 @inlined
-def _worth(slots: Rows, cover: Cover, face: int) -> float:
+def _worth(slots: SkuTable, cover: Cover, face: int) -> float:
     """The cost of what is lacking without this face and not with it."""
     worth = 0.0
     for slot in owned(slots, face):
@@ -39,7 +39,7 @@ def _worth(slots: Rows, cover: Cover, face: int) -> float:
 
 
 @inlined
-def _add(slots: Rows, cover: Cover, face: int) -> None:
+def _add(slots: SkuTable, cover: Cover, face: int) -> None:
     cover.role[face], cover.moved_at[face] = CHOSEN, cover.counts[STEP]
     cover.members[cover.counts[SIZE]] = face
     cover.counts[SIZE] += 1
@@ -48,7 +48,7 @@ def _add(slots: Rows, cover: Cover, face: int) -> None:
 
 
 @inlined
-def _drop(slots: Rows, cover: Cover, place: int) -> None:
+def _drop(slots: SkuTable, cover: Cover, place: int) -> None:
     face = cover.members[place]
     cover.role[face], cover.moved_at[face] = LEFT_OUT, cover.counts[STEP]
     cover.counts[SIZE] -= 1
@@ -65,7 +65,7 @@ def _record(cover: Cover) -> None:
 
 
 @kernel
-def start_cover(slots: Rows, cover: Cover) -> None:
+def start_cover(slots: SkuTable, cover: Cover) -> None:
     """Add every face whose worth passes a falling threshold, then drop those that do nothing."""
     threshold = 1e18
     while threshold > 0:
@@ -85,7 +85,7 @@ def start_cover(slots: Rows, cover: Cover) -> None:
 
 
 @inlined
-def _drop_cheapest(slots: Rows, cover: Cover, random: Generator) -> int:
+def _drop_cheapest(slots: SkuTable, cover: Cover, random: Generator) -> int:
     size = cover.counts[SIZE]
     cheapest, least = 0, 1e300
     for draw in range(min(size, _SAMPLED)):
@@ -112,7 +112,7 @@ def _weigh_lacking(cover: Cover, random: Generator) -> int:
 
 
 @inlined
-def _add_best_holder(slots: Rows, cover: Cover, sku: int) -> int:
+def _add_best_holder(slots: SkuTable, cover: Cover, sku: int) -> int:
     best, most = NONE, -1e300
     for entry in of_sku(slots, sku):
         slot = slots.by_sku[entry]
@@ -127,7 +127,7 @@ def _add_best_holder(slots: Rows, cover: Cover, sku: int) -> int:
 
 
 @kernel
-def improve_cover(slots: Rows, cover: Cover, random: Generator, moves: int) -> int:
+def improve_cover(slots: SkuTable, cover: Cover, random: Generator, moves: int) -> int:
     """Swap faces, recording each cover no larger than the best. Returns the faces weighed."""
     weighed = 0
     while weighed < moves:

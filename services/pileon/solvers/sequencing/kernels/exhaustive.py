@@ -10,7 +10,7 @@ among the tangled orders is then found once, rather than for each way to do the 
 from typing import NamedTuple
 
 from pileon.solvers.engines.compiled import inlined, kernel
-from pileon.solvers.sequencing.kernels.tables import Whole
+from pileon.solvers.sequencing.kernels.tables import Ints
 
 PHASE, TRIAL, LEFT, WAITING, WANTED, OWED, FACE, CURSOR, MUST_OPEN, TO_COME = range(10)
 """A frame of the stack: what it is doing; whether it has left orders out; the visits left; the
@@ -47,30 +47,30 @@ class Relaxation(NamedTuple):
     """The orders that have several recipes."""
     crowded: int
     """The faces that are in every recipe of more orders than there are bins."""
-    by_byte: Whole
+    by_byte: Ints
     """For each byte of a set of orders and each value of it, `IN_SOME` to `KEY`."""
-    opening_start: Whole
-    opening_order: Whole
-    opening_rest: Whole
+    opening_start: Ints
+    opening_order: Ints
+    opening_rest: Ints
     """By face, each way to open an order there: the order, and the faces that it then misses."""
-    recipe_start: Whole
-    recipes: Whole
-    forced_on: Whole
+    recipe_start: Ints
+    recipes: Ints
+    forced_on: Ints
     """Per face, the orders that have it in every recipe."""
-    possible_on: Whole
+    possible_on: Ints
     """Per face, the orders that have it in some recipe."""
-    rivals: Whole
+    rivals: Ints
     """Per order, the earlier orders that can be shortest over the same two faces as it."""
-    twin: Whole
+    twin: Ints
     """Per order, an earlier one with the same recipes, which is opened first."""
 
 
 class Tree(NamedTuple):
-    stack: Whole
-    memory: Whole
+    stack: Ints
+    memory: Ints
     """States met before, each as two keys. The second ends in a byte for the visits that the state
     takes at least, and a byte for those known to be enough, or 0."""
-    top: Whole
+    top: Ints
 
 
 @inlined
@@ -95,7 +95,7 @@ def _mix(bits: int) -> int:
 
 
 @inlined
-def _recall(memory: Whole, frame: Whole) -> tuple[int, int]:
+def _recall(memory: Ints, frame: Ints) -> tuple[int, int]:
     """The visits that the state takes at least, and those known to be enough, or 0."""
     entry = memory[frame[ENTRY] & (len(memory) - 1)]
     if entry[0] != frame[ORDERS_KEY] or entry[1] & ~_VERDICTS != frame[FACES_KEY]:
@@ -104,7 +104,7 @@ def _recall(memory: Whole, frame: Whole) -> tuple[int, int]:
 
 
 @inlined
-def _remember(memory: Whole, frame: Whole, finishes: bool) -> None:
+def _remember(memory: Ints, frame: Ints, finishes: bool) -> None:
     least, enough = _recall(memory, frame)
     least, enough = (least, frame[LEFT]) if finishes else (frame[LEFT] + 1, enough)
     entry = memory[frame[ENTRY] & (len(memory) - 1)]
@@ -112,7 +112,7 @@ def _remember(memory: Whole, frame: Whole, finishes: bool) -> None:
 
 
 @inlined
-def _bins_suffice(relaxation: Relaxation, frame: Whole, gaps: int) -> bool:
+def _bins_suffice(relaxation: Relaxation, frame: Ints, gaps: int) -> bool:
     """An order of n faces holds a bin in n − 1 gaps between visits only if they come in a row.
 
     Of orders that are not rivals, one at most can do so in each gap; the others need a gap more.
@@ -135,7 +135,7 @@ def _bins_suffice(relaxation: Relaxation, frame: Whole, gaps: int) -> bool:
 
 
 @inlined
-def _count_spare(relaxation: Relaxation, frame: Whole) -> None:
+def _count_spare(relaxation: Relaxation, frame: Ints) -> None:
     """A visit serves at most the orders that are open before it and those open after it."""
     spare, repeated = frame[LEFT] - _size(frame[WANTED]), 0
     faces = frame[WANTED] & relaxation.crowded
@@ -163,7 +163,7 @@ def _lacking(relaxation: Relaxation, order: int, faces: int) -> int:
 
 
 @inlined
-def _faces_suffice(relaxation: Relaxation, frame: Whole, useful: int) -> bool:
+def _faces_suffice(relaxation: Relaxation, frame: Ints, useful: int) -> bool:
     """Orders that the wanted faces cannot fill, and that can share no other, need a visit each."""
     spare, wanted, counted = frame[SPARE], frame[WANTED], 0
     if _size(useful & ~wanted) <= spare:
@@ -182,7 +182,7 @@ def _faces_suffice(relaxation: Relaxation, frame: Whole, useful: int) -> bool:
 
 
 @inlined
-def _judge(relaxation: Relaxation, memory: Whole, frame: Whole) -> int:
+def _judge(relaxation: Relaxation, memory: Ints, frame: Ints) -> int:
     """What can be said of a state between visits without searching on.
 
     Wanted faces that no order here can use are taken to come last, when every bin is free.
@@ -217,7 +217,7 @@ def _judge(relaxation: Relaxation, memory: Whole, frame: Whole) -> int:
 
 
 @inlined
-def _with_fewer_orders(relaxation: Relaxation, frame: Whole, child: Whole) -> bool:
+def _with_fewer_orders(relaxation: Relaxation, frame: Ints, child: Ints) -> bool:
     """Fill in the frame of a trial, if any is left. The first has all orders but owes no bin."""
     kept = frame[WAITING]
     for place in range(frame[OPEN]):
@@ -241,7 +241,7 @@ def _with_fewer_orders(relaxation: Relaxation, frame: Whole, child: Whole) -> bo
 
 
 @inlined
-def _cannot_wait(relaxation: Relaxation, frame: Whole, face: int) -> int:
+def _cannot_wait(relaxation: Relaxation, frame: Ints, face: int) -> int:
     """The orders that need this face, if only the wanted faces come, and this one never again."""
     orders = relaxation.forced_on[face] & frame[WAITING]
     others = relaxation.possible_on[face] & frame[WAITING] & ~orders
@@ -253,7 +253,7 @@ def _cannot_wait(relaxation: Relaxation, frame: Whole, face: int) -> int:
 
 
 @inlined
-def _show(relaxation: Relaxation, frame: Whole, child: Whole, face: int) -> bool:
+def _show(relaxation: Relaxation, frame: Ints, child: Ints, face: int) -> bool:
     """Fill in the frame of a visit to this face. Returns whether it can lead anywhere."""
     shown, still_open, awaited = 1 << face, 0, 0
     for place in range(frame[OPEN]):
@@ -277,7 +277,7 @@ def _show(relaxation: Relaxation, frame: Whole, child: Whole, face: int) -> bool
 
 
 @inlined
-def _show_next(relaxation: Relaxation, frame: Whole, child: Whole) -> bool:
+def _show_next(relaxation: Relaxation, frame: Ints, child: Ints) -> bool:
     """Fill in the frame of the next face to try, first those that open orders wait for."""
     awaited = 0
     for place in range(frame[OPEN]):
@@ -302,7 +302,7 @@ def _within(missing: int, to_come: int) -> int:
 
 
 @inlined
-def _open_next(relaxation: Relaxation, frame: Whole, child: Whole) -> bool:
+def _open_next(relaxation: Relaxation, frame: Ints, child: Ints) -> bool:
     """Fill in the frame that opens one more order at this visit, if there is one to try."""
     end, waiting = relaxation.opening_start[frame[FACE] + 1], frame[WAITING]
     urgent, free = frame[MUST_OPEN] & waiting, relaxation.bins - frame[OPEN]

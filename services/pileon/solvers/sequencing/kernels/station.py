@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 from pileon.solvers.engines.compiled import inlined, routine
-from pileon.solvers.sequencing.kernels.settling import KEPT, OWED, SPARE
-from pileon.solvers.sequencing.kernels.tables import NONE, Real, Rows, Whole, of_sku, owned
+from pileon.solvers.sequencing.kernels.set_aside import KEPT, OWED, SPARE
+from pileon.solvers.sequencing.kernels.tables import NONE, Floats, Ints, SkuTable, of_sku, owned
 
 OPEN, FACES_KEPT, JOBS_LEFT, KEY = 0, 1, 2, 3
 """The totals of a state. A job is an unfinished line or an owed face."""
@@ -19,54 +19,54 @@ _ON_TIME = 1000.0
 class Core(NamedTuple):
     """The orders left to the search, and how this run values progress on them."""
 
-    lines: Rows
-    slots: Rows
+    lines: SkuTable
+    slots: SkuTable
     bins: int
-    unit_worth: Real
-    keys: Whole
+    unit_worth: Floats
+    keys: Ints
     """A random number per line and then per face. States with equal sums count as one."""
     release_worth: float
     bin_worth: float
     company_worth: float
-    pins: Whole
+    pins: Ints
     """Per order: the first visit that may open it, the visit that must, and that must close it."""
-    pinned: Whole
-    face_from: Whole
-    face_at: Whole
+    pinned: Ints
+    face_from: Ints
+    face_at: Ints
 
 
 class State(NamedTuple):
-    totals: Whole
-    need: Whole
-    stock: Whole
-    surplus: Whole
+    totals: Ints
+    need: Ints
+    stock: Ints
+    surplus: Ints
     """Per SKU, stock on kept and owed faces less what is needed. Never negative."""
-    lines_left: Whole
-    in_bin: Whole
-    standing: Whole
-    visits_left: Whole
-    open_orders: Whole
+    lines_left: Ints
+    in_bin: Ints
+    standing: Ints
+    visits_left: Ints
+    open_orders: Ints
 
 
-class Offer(NamedTuple):
+class Gains(NamedTuple):
     """Per order, what the face being weighed could give it, were it the only one to pick."""
 
-    touched: Whole
-    lines_met: Whole
+    touched: Ints
+    lines_met: Ints
     """Lines that it would finish; NONE for an order that is not in `touched`."""
-    worth: Real
-    key: Whole
-    relief: Whole
+    worth: Floats
+    key: Ints
+    relief: Ints
     """Units that it would take, of those that stop the face from being released."""
-    ranked: Whole
-    slot_of: Whole
+    ranked: Ints
+    slot_of: Ints
     """Per SKU, its slot on the face being shown."""
-    picks: Whole
+    picks: Ints
     """The line and the units of each pick at the last visit made."""
 
 
 class Prospect(NamedTuple):
-    """A visit before choosing which orders in `offer.ranked[fixed:ranked]` to open."""
+    """A visit's worth, before choosing which orders in `gains.ranked[fixed:ranked]` to open."""
 
     worth: float
     key: int
@@ -82,7 +82,7 @@ class Prospect(NamedTuple):
 
 
 @inlined
-def state_in(core: Core, row: Whole) -> State:
+def state_in(core: Core, row: Ints) -> State:
     orders, faces = len(core.lines.owner_start) - 1, len(core.face_from)
     stock = TOTALS + len(core.lines.sku)
     surplus = stock + len(core.slots.sku)
@@ -102,8 +102,8 @@ def state_in(core: Core, row: Whole) -> State:
 
 
 @inlined
-def _gather(core: Core, state: State, offer: Offer, face: int) -> tuple[int, int, int]:
-    """Fill in the offer. Returns the orders touched, the blocking units and the lines read."""
+def _gather(core: Core, state: State, gains: Gains, face: int) -> tuple[int, int, int]:
+    """Fill in the gains. Returns the orders touched, the blocking units and the lines read."""
     touched = blocking = effort = 0
     for slot in owned(core.slots, face):
         stock, sku = state.stock[slot], core.slots.sku[slot]
@@ -117,91 +117,91 @@ def _gather(core: Core, state: State, offer: Offer, face: int) -> tuple[int, int
             if not state.need[line]:
                 continue
             order, taken = core.lines.owner[line], min(stock, state.need[line])
-            if offer.lines_met[order] == NONE:
-                offer.touched[touched] = order
+            if gains.lines_met[order] == NONE:
+                gains.touched[touched] = order
                 touched += 1
-                offer.lines_met[order] = offer.key[order] = offer.relief[order] = 0
-                offer.worth[order] = 0.0
-            offer.lines_met[order] += taken == state.need[line]
-            offer.worth[order] += taken * core.unit_worth[line]
-            offer.key[order] += taken * core.keys[line]
-            offer.relief[order] += min(taken, excess)
+                gains.lines_met[order] = gains.key[order] = gains.relief[order] = 0
+                gains.worth[order] = 0.0
+            gains.lines_met[order] += taken == state.need[line]
+            gains.worth[order] += taken * core.unit_worth[line]
+            gains.key[order] += taken * core.keys[line]
+            gains.relief[order] += min(taken, excess)
     return touched, blocking, effort
 
 
 @inlined
-def _finishes(core: Core, state: State, offer: Offer, order: int, depth: int) -> bool:
-    return bool(offer.lines_met[order] == state.lines_left[order] and core.pins[order, 2] <= depth)
+def _finishes(core: Core, state: State, gains: Gains, order: int, depth: int) -> bool:
+    return bool(gains.lines_met[order] == state.lines_left[order] and core.pins[order, 2] <= depth)
 
 
 @inlined
-def _rank(offer: Offer, order: int, count: int, most: int) -> int:
+def _rank(gains: Gains, order: int, count: int, most: int) -> int:
     """Insert an order among the best `most`: those that help to release the face come first."""
     place = count
-    merit = offer.worth[order] + (offer.relief[order] > 0)
+    merit = gains.worth[order] + (gains.relief[order] > 0)
     while place > 0:
-        above = offer.ranked[place - 1]
-        if offer.worth[above] + (offer.relief[above] > 0) >= merit:
+        above = gains.ranked[place - 1]
+        if gains.worth[above] + (gains.relief[above] > 0) >= merit:
             break
-        offer.ranked[place] = above
+        gains.ranked[place] = above
         place -= 1
-    offer.ranked[place] = order
+    gains.ranked[place] = order
     return min(count + 1, most)
 
 
 @inlined
-def weigh(core: Core, state: State, offer: Offer, face: int, depth: int) -> Prospect:
+def weigh(core: Core, state: State, gains: Gains, face: int, depth: int) -> Prospect:
     """Estimate a visit. Call `forget` before weighing another."""
-    touched, blocking, effort = _gather(core, state, offer, face)
+    touched, blocking, effort = _gather(core, state, gains, face)
     worth, key, useful, free, count = 0.0, 0, False, core.bins - state.totals[OPEN], 0
-    for order in offer.touched[:touched]:
-        finishes = _finishes(core, state, offer, order, depth)
+    for order in gains.touched[:touched]:
+        finishes = _finishes(core, state, gains, order, depth)
         if len(core.pinned):
             due = core.pins[order, 1] == depth or (finishes and core.pins[order, 2] == depth)
-            offer.worth[order] += _ON_TIME * due
+            gains.worth[order] += _ON_TIME * due
         if state.in_bin[order]:
-            worth += offer.worth[order] + finishes * core.bin_worth
-            key, blocking, useful = key + offer.key[order], blocking - offer.relief[order], True
+            worth += gains.worth[order] + finishes * core.bin_worth
+            key, blocking, useful = key + gains.key[order], blocking - gains.relief[order], True
             free += finishes
-    for order in offer.touched[: touched if free else 0]:
+    for order in gains.touched[: touched if free else 0]:
         if state.in_bin[order] or core.pins[order, 0] > depth:
             continue
-        if _finishes(core, state, offer, order, depth):
-            worth += offer.worth[order]
-            key, blocking, useful = key + offer.key[order], blocking - offer.relief[order], True
+        if _finishes(core, state, gains, order, depth):
+            worth += gains.worth[order]
+            key, blocking, useful = key + gains.key[order], blocking - gains.relief[order], True
         else:
-            offer.worth[order] -= core.bin_worth
-            count = _rank(offer, order, count, free + WINDOW // 2)
+            gains.worth[order] -= core.bin_worth
+            count = _rank(gains, order, count, free + WINDOW // 2)
     fixed = max(0, min(count, free) - WINDOW // 2)
-    for order in offer.ranked[:fixed]:
-        worth += offer.worth[order]
-        key, blocking, useful = key + offer.key[order], blocking - offer.relief[order], True
+    for order in gains.ranked[:fixed]:
+        worth += gains.worth[order]
+        key, blocking, useful = key + gains.key[order], blocking - gains.relief[order], True
     useful |= free > 0 and state.standing[face] == OWED
     room = min(count, free) - fixed
     return Prospect(worth, key, blocking, useful, free > 0, fixed, count, room, touched, effort)
 
 
 @inlined
-def forget(offer: Offer, prospect: Prospect) -> None:
-    for order in offer.touched[: prospect.touched]:
-        offer.lines_met[order] = NONE
+def forget(gains: Gains, prospect: Prospect) -> None:
+    for order in gains.touched[: prospect.touched]:
+        gains.lines_met[order] = NONE
 
 
 @inlined
-def _can_finish(core: Core, state: State, offer: Offer, order: int) -> bool:
+def _can_finish(core: Core, state: State, gains: Gains, order: int) -> bool:
     for line in owned(core.lines, order):
-        slot = offer.slot_of[core.lines.sku[line]]
+        slot = gains.slot_of[core.lines.sku[line]]
         if state.need[line] > (0 if slot == NONE else state.stock[slot]):
             return False
     return True
 
 
 @inlined
-def _serve(core: Core, state: State, offer: Offer, order: int, depth: int, picks: int) -> int:
+def _serve(core: Core, state: State, gains: Gains, order: int, depth: int, picks: int) -> int:
     """Give an order all that it can take, and a bin if it needs one. Returns the picks so far."""
     before = picks
     for line in owned(core.lines, order):
-        slot = offer.slot_of[core.lines.sku[line]]
+        slot = gains.slot_of[core.lines.sku[line]]
         taken = 0 if slot == NONE else min(state.need[line], state.stock[slot])
         if taken == state.need[line] and state.lines_left[order] == 1:
             # An order that must close later leaves its last unit until then.
@@ -211,7 +211,7 @@ def _serve(core: Core, state: State, offer: Offer, order: int, depth: int, picks
             state.stock[slot] -= taken
             state.lines_left[order] -= state.need[line] == 0
             state.totals[JOBS_LEFT] -= state.need[line] == 0
-            offer.picks[picks, 0], offer.picks[picks, 1] = line, taken
+            gains.picks[picks, 0], gains.picks[picks, 1] = line, taken
             picks += 1
     stays = picks > before and state.lines_left[order] > 0
     if stays and not state.in_bin[order]:
@@ -253,7 +253,7 @@ def _release(core: Core, state: State, face: int) -> None:
 
 @inlined
 def _pick(
-    core: Core, state: State, offer: Offer, prospect: Prospect, chosen: int, depth: int
+    core: Core, state: State, gains: Gains, prospect: Prospect, chosen: int, depth: int
 ) -> tuple[int, bool]:
     """Θ, Ω, Δ and then Φ. Returns the number of picks and whether a bin was free."""
     picks = 0
@@ -263,38 +263,38 @@ def _pick(
             if state.totals[OPEN] == core.bins:
                 return picks, False
         for place in range(prospect.ranked if stage == 3 else prospect.touched):
-            order = offer.ranked[place] if stage == 3 else offer.touched[place]
+            order = gains.ranked[place] if stage == 3 else gains.touched[place]
             if stage == 3:
                 wanted = place < prospect.fixed or chosen >> (place - prospect.fixed) & 1 == 1
                 wanted &= state.totals[OPEN] < core.bins
             elif state.in_bin[order] != (stage < 2) or core.pins[order, 0] > depth:
                 wanted = False
-            elif _finishes(core, state, offer, order, depth):
-                wanted = stage == 1 or _can_finish(core, state, offer, order)
+            elif _finishes(core, state, gains, order, depth):
+                wanted = stage == 1 or _can_finish(core, state, gains, order)
             else:
                 wanted = stage == 1
             if wanted:
-                picks = _serve(core, state, offer, order, depth, picks)
+                picks = _serve(core, state, gains, order, depth, picks)
     return picks, True
 
 
 @routine
 def make_visit(
-    core: Core, row: Whole, offer: Offer, face: int, chosen: int, depth: int
+    core: Core, row: Ints, gains: Gains, face: int, chosen: int, depth: int
 ) -> tuple[int, float]:
     """Show a face and open the `chosen` orders. Returns the picks made and the worth gained."""
     state = state_in(core, row)
     open_before, kept_before = state.totals[OPEN], state.totals[FACES_KEPT]
-    prospect = weigh(core, state, offer, face, depth)
+    prospect = weigh(core, state, gains, face, depth)
     for slot in owned(core.slots, face):
-        offer.slot_of[core.slots.sku[slot]] = slot
-    picks, bin_was_free = _pick(core, state, offer, prospect, chosen, depth)
+        gains.slot_of[core.slots.sku[slot]] = slot
+    picks, bin_was_free = _pick(core, state, gains, prospect, chosen, depth)
     for slot in owned(core.slots, face):
-        offer.slot_of[core.slots.sku[slot]] = NONE
-    forget(offer, prospect)
+        gains.slot_of[core.slots.sku[slot]] = NONE
+    forget(gains, prospect)
     worth, was_spare = 0.0, state.standing[face] == SPARE
     for pick in range(picks):
-        line, taken = offer.picks[pick, 0], offer.picks[pick, 1]
+        line, taken = gains.picks[pick, 0], gains.picks[pick, 1]
         worth += taken * core.unit_worth[line]
         state.totals[KEY] += taken * core.keys[line]
         if was_spare:

@@ -7,26 +7,26 @@ from numpy.typing import NDArray
 
 from pileon.solvers.engines.compiled import inlined, kernel
 
-Whole = NDArray[np.int64]
-Real = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
 
 NONE = -1
 
 
-class Rows(NamedTuple):
+class SkuTable(NamedTuple):
     """Order lines, or slots. Their owners are orders, or faces."""
 
-    owner: Whole
-    sku: Whole
-    units: Whole
-    owner_start: Whole
-    by_sku: Whole
-    sku_start: Whole
+    owner: Ints
+    sku: Ints
+    units: Ints
+    owner_start: Ints
+    by_sku: Ints
+    sku_start: Ints
 
 
-def rows(owner: Whole, sku: Whole, units: Whole, owners: int, skus: int) -> Rows:
+def rows(owner: Ints, sku: Ints, units: Ints, owners: int, skus: int) -> SkuTable:
     """Index rows that are sorted by their owner."""
-    table = Rows(
+    table = SkuTable(
         owner,
         sku,
         units,
@@ -39,18 +39,18 @@ def rows(owner: Whole, sku: Whole, units: Whole, owners: int, skus: int) -> Rows
 
 
 @inlined
-def owned(table: Rows, owner: int) -> range:
+def owned(table: SkuTable, owner: int) -> range:
     return range(table.owner_start[owner], table.owner_start[owner + 1])
 
 
 @inlined
-def of_sku(table: Rows, sku: int) -> range:
+def of_sku(table: SkuTable, sku: int) -> range:
     """Where `by_sku` lists the rows of an SKU."""
     return range(table.sku_start[sku], table.sku_start[sku + 1])
 
 
 @kernel
-def _index(table: Rows) -> None:
+def _index(table: SkuTable) -> None:
     for row in range(len(table.sku)):
         table.owner_start[table.owner[row] + 1] += 1
         table.sku_start[table.sku[row]] += 1

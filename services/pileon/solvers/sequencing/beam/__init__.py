@@ -1,0 +1,1 @@
+"""The beam search for few visits. Its compiled parts are in `kernels`."""

@@ -1,1 +1,0 @@
-"""The paper's formulations of sequencing, and its ways of solving them."""
