@@ -1,5 +1,7 @@
 """Invented rows under the headers that shops and business systems write."""
 
+import csv
+import io
 from pathlib import Path
 
 import pytest
@@ -15,6 +17,9 @@ FIRST_IDS = {
     "woocommerce": "701",
     "odoo": "S01",
     "erpnext": "SO-1",
+    "ebay": "11-1",
+    "magento": "801",
+    "central": "101005",
 }
 
 
@@ -37,3 +42,17 @@ def test_any_orders_meet_any_stock(table, stock):
         problem = table(orders, stock)
         ordered = {line.sku for order in problem.orders for line in order.lines}
         assert ordered == {row.sku for rack in problem.racks for row in rack.stock}, orders
+
+
+@pytest.mark.parametrize("path", ORDERS + STOCKS, ids=lambda path: path.stem)
+@pytest.mark.parametrize(("delimiter", "encoding"), [(";", "cp1252"), ("\t", "utf-16")])
+def test_an_export_means_the_same_when_it_is_saved_again(table, write, path, delimiter, encoding):
+    saved = io.StringIO()
+    own = "\t" if path.suffix == ".txt" else ","
+    rows = csv.reader(io.StringIO(path.read_text()), delimiter=own)
+    csv.writer(saved, delimiter=delimiter).writerows(rows)
+    again = write(saved.getvalue().encode(encoding), "again.csv")
+    if path in ORDERS:
+        assert table(again, STOCKS[0]) == table(path, STOCKS[0])
+    else:
+        assert table(ORDERS[0], again, decimal="point") == table(ORDERS[0], path)

@@ -2,20 +2,19 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 
 from pileon.files.text import Note
-from pileon.model import Problem
 from pileon.model.totals import counted
 
 _PADDING = re.compile(r"^['0]+|[.,]0*$")
 _GROUPED = re.compile(r"[1-9]\d{0,2}([ .,'\u2019]\d{3})+")
 
 
-def note_lookalikes(problem: Problem, note: Note) -> None:
-    """`007` is not `7`, but where both turn up, a spreadsheet has usually been at work."""
-    stocked = {row.sku for rack in problem.racks for row in rack.stock}
-    absent = {line.sku for order in problem.orders for line in order.lines} - stocked
-    likeness = {loosely(sku): sku for sku in sorted(stocked)} if absent else {}
+def note_lookalikes(ordered: Iterable[str], stocked: Iterable[str], note: Note) -> None:
+    """`007` is not `7`, but where both SKUs turn up, a spreadsheet has usually been at work."""
+    absent = set(ordered) - (held := set(stocked))
+    likeness = {loosely(sku): sku for sku in sorted(held)} if absent else {}
     if alike := sorted(sku for sku in absent if loosely(sku) in likeness):
         note(
             f"Ids are compared exactly: the stock lacks {counted(len(alike), 'ordered SKU')} that "
@@ -23,19 +22,17 @@ def note_lookalikes(problem: Problem, note: Note) -> None:
         )
 
 
-def note_splits(problem: Problem, note: Note) -> None:
+def note_splits(ids: Iterable[str], kind: str, note: Note) -> None:
     """A row that spells its order or rack in another way makes a second one."""
-    for kind, ids in (
-        ("orders", (order.order_id for order in problem.orders)),
-        ("racks", (rack.rack_id for rack in problem.racks)),
-    ):
-        seen: dict[str, str] = {}
-        for name in ids:
-            if (first := seen.setdefault(loosely(name), name)) != name:
-                note(f"Ids are compared exactly: {first!r} and {name!r} are two {kind}")
-                break
+    seen: dict[str, str] = {}
+    for name in ids:
+        if (first := seen.setdefault(loosely(name), name)) != name:
+            note(f"Ids are compared exactly: {first!r} and {name!r} are two {kind}")
+            return
 
 
 def loosely(name: str) -> str:
     text = unicodedata.normalize("NFKC", name).strip().casefold()
+    if text[:1].isalpha() and "." not in text and "," not in text:
+        return text
     return re.sub(r"\D", "", text) if _GROUPED.fullmatch(text) else _PADDING.sub("", text)

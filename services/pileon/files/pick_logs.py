@@ -5,13 +5,15 @@ from operator import attrgetter
 from pathlib import Path
 from typing import NamedTuple
 
-from pileon.files.interpretation.amounts import Amounts
+from pileon.files.interpretation.columns import choose_columns, use_alone
 from pileon.files.interpretation.filters import apply_conditions, mind_hidden_rows
-from pileon.files.interpretation.rivals import choose_columns, use_alone
+from pileon.files.interpretation.quantities import Quantities
+from pileon.files.interpretation.statuses import apply_statuses
 from pileon.files.tables import cells, dates
-from pileon.files.tables.names import PICKS
+from pileon.files.tables.headers import find_header
+from pileon.files.tables.layouts import PICKS
 from pileon.files.tables.options import TableOptions
-from pileon.files.tables.table import SetAside, Table, read_table
+from pileon.files.tables.table import SetAside, Table, accounted_for, sheets_of
 from pileon.files.text import Note, collector_paused, log_note
 
 
@@ -38,15 +40,11 @@ class PickLog:
     set_aside: tuple[SetAside, ...] = ()
 
 
+@collector_paused()
 def read_pick_log(path: Path, options: TableOptions, note: Note = log_note) -> PickLog:
-    with collector_paused():
-        table = read_table(path, PICKS, options)
-        picks = None
-        try:
-            picks = _picks(table)
-        finally:
-            for line in table.account(complete=picks is not None):
-                note(line)
+    table = Table(find_header(sheets_of(path, options.encoding), PICKS, options), options)
+    with accounted_for([table], note):
+        picks = _picks(table)
     return PickLog(tuple(sorted(picks, key=attrgetter("time"))), tuple(table.aside))
 
 
@@ -55,7 +53,8 @@ def _picks(table: Table) -> list[LoggedPick]:
     use_alone(table, "sku", table.candidates("sku")[0])
     mind_hidden_rows(table)
     apply_conditions([table])
-    Amounts(table).read()
+    apply_statuses(table)
+    Quantities(table).read()
     table.set_aside([units < 0 for units in table.quantities], "with a negative quantity")
     if not table.rows:
         raise table.fault("no row below the header is a pick")
@@ -68,7 +67,7 @@ def _picks(table: Table) -> list[LoggedPick]:
     )
     if None in times:
         raise table["time"].fault(times.index(None), "the cell is empty, and a pick needs a time")
-    ids = (table[field].convert(cells.required_id) for field in ("station", "rack", "order", "sku"))
+    ids = (table[field].ids() for field in ("station", "rack", "order", "sku"))
     faces = table["face"].convert(cells.optional_id) if "face" in table else nothing
     units = map(int, table.quantities)
     return list(map(LoggedPick._make, zip(times, *ids, units, faces, arrivals, dues, strict=True)))

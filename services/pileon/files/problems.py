@@ -97,7 +97,8 @@ def _parse_json(text: str, path: Path, note: Note) -> ProblemFile:
         problem = Problem(found.orders, found.racks, found.stations, found.min_total_orders)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    note_lookalikes(problem, note)
+    ordered = (line.sku for order in problem.orders for line in order.lines)
+    note_lookalikes(ordered, (row.sku for rack in problem.racks for row in rack.stock), note)
     start = Start(
         open_bins=found.open_bins,
         first_visits=found.first_visits,

@@ -1,29 +1,34 @@
 """Orders and stock from the spreadsheets that people export."""
 
+import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache
+from operator import call
 from os import PathLike
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from pileon.files.interpretation.lots import lots_and_expiries, lots_of
-from pileon.files.interpretation.reading import understand
+from pileon.files.interpretation.measures import rack_positions, unit_sizes
+from pileon.files.interpretation.reading import interpret
+from pileon.files.interpretation.unused import judge, suspects
 from pileon.files.lookalikes import note_lookalikes, note_splits
-from pileon.files.positions import rack_positions
+from pileon.files.pick_logs import PickLog
 from pileon.files.tables import cells, dates
-from pileon.files.tables.cells import Column, DecimalMark
+from pileon.files.tables.cells import Cell, Column, DecimalMark
 from pileon.files.tables.dates import DateOrder
-from pileon.files.tables.names import ORDERS, STOCK, TIMED_ORDERS, letters_of
-from pileon.files.tables.options import TableOptions
-from pileon.files.tables.table import SetAside, Table, read_table
+from pileon.files.tables.headers import Header, find_header
+from pileon.files.tables.layouts import ORDERS, SIZES, STOCK, TIMED_ORDERS
+from pileon.files.tables.options import TableOptions, split_table
+from pileon.files.tables.profiles import fits
+from pileon.files.tables.sheets import Sheet
+from pileon.files.tables.table import SetAside, Table, accounted_for, sheets_of
 from pileon.files.text import Note, collector_paused, log_note
 from pileon.model import InputError, Line, Order, Problem, Rack, Station, Stock
 
 Value = TypeVar("Value")
-
-_LINES_KEPT = 1 << 17
 
 
 @dataclass(frozen=True)
@@ -31,6 +36,8 @@ class Spreadsheets:
     problem: Problem
     arrivals: Mapping[str, float]
     """Seconds after the first arrival, for each order. Empty when the file has no such column."""
+    first_arrival: float | None = None
+    """The time that `arrivals` count from. It is a Unix time if the file gives dates."""
     set_aside: tuple[SetAside, ...] = ()
 
 
@@ -48,8 +55,10 @@ def read_tables(
     units: Mapping[str, int] | None = None,
     all_rows: bool = False,
     visible_rows: bool = False,
+    ignore: str | Sequence[str] = (),
+    profile: str | PathLike[str] | None = None,
 ) -> Problem:
-    """Read order lines and stock from CSV, TSV or xlsx files.
+    """Read order lines and stock from CSV, TSV, xlsx, xls or ods files.
 
     The keywords settle what a file leaves open, as the flags of the same names do. The columns
     that were used and the rows that were set aside go to the `pileon` logger, as warnings.
@@ -66,102 +75,120 @@ def read_tables(
         units=units or {},
         all_rows=all_rows,
         visible_rows=visible_rows,
-    )
+        ignore=[ignore] if isinstance(ignore, str) else ignore,
+    ).with_profile(profile)
     problem = read_both(Path(orders), Path(stock), options).problem
     return Problem(problem.orders, problem.racks, tuple(stations))
 
 
+@collector_paused()
 def read_both(
-    orders: Path,
-    stock: Path,
+    orders: Path | PickLog,
+    stock: Path | PickLog,
     options: TableOptions,
     *,
     arrivals: bool = False,
     note: Note = log_note,
 ) -> Spreadsheets:
-    """Arrival times are read only on request, so an unclear date cannot stop a plan."""
-    with collector_paused():
-        ordered = read_table(orders, TIMED_ORDERS if arrivals else ORDERS, options)
-        held = read_table(stock, STOCK, options)
-        _require_choices_used(options, (ordered, held), f"neither {orders} nor {stock}")
-        read = None
-        try:
-            read = _spreadsheets(ordered, held)
-        finally:
-            for table in (ordered, held):
-                for line in table.account(complete=read is not None):
-                    note(line)
-    note_lookalikes(read.problem, note)
-    note_splits(read.problem, note)
-    return read
+    """Arrival times are read only on request, so that an unclear date cannot stop a plan.
+
+    A pick log can stand in for one of the files. That side of the problem is then left empty.
+    """
+    sheets = _sheets(orders, options)
+    first = find_header(sheets, TIMED_ORDERS if arrivals else ORDERS, options)
+    sheets = sheets if stock == orders else _sheets(stock, options)
+    second = find_header(sheets, STOCK, options)
+    _require_options_used(options, (first, second))
+    doubts = suspects(first, second), suspects(second, first)
+    ordered, held = Table(first, options, doubts[0]), Table(second, options, doubts[1])
+    files = [table for table, of in ((ordered, orders), (held, stock)) if isinstance(of, Path)]
+    with accounted_for(files, note):
+        interpret(ordered, held)
+        judge(ordered, held, doubts[0])
+        judge(held, ordered, doubts[1])
+        ids = ordered["order"].ids()
+        problem = Problem(
+            _orders(ordered, ids) if ordered in files else (), _racks(held) if held in files else ()
+        )
+        times = _arrivals(ordered, ids)
+    note_lookalikes(ordered["sku"].ids(), held["sku"].ids(), note)
+    note_splits(ordered["order"].texts(), "orders", note)
+    note_splits(held["rack"].texts(), "racks", note)
+    start = min(times.values(), default=None)
+    since = {order: time - (start or 0) for order, time in times.items()}
+    return Spreadsheets(problem, since, start, (*ordered.aside, *held.aside))
 
 
-def _spreadsheets(ordered: Table, held: Table) -> Spreadsheets:
-    wanted, stocked = understand(ordered, held)
-    ids = ordered["order"].convert(cells.required_id)
-    problem = Problem(_orders(ordered, ids, wanted), _racks(held, stocked))
-    return Spreadsheets(problem, _arrivals(ordered, ids), (*ordered.aside, *held.aside))
+def _sheets(source: Path | PickLog, options: TableOptions) -> list[Sheet]:
+    if isinstance(source, Path):
+        return sheets_of(source, options.encoding)
+    skus = dict.fromkeys(pick.sku for pick in source.picks)
+    rows = [["order", "rack", "sku", "quantity"], *(["log", "log", sku, "1"] for sku in skus)]
+    return [Sheet("the pick log", rows.__iter__)]
 
 
-def _require_choices_used(options: TableOptions, tables: Sequence[Table], neither: str) -> None:
+def _require_options_used(options: TableOptions, headers: Sequence[Header]) -> None:
     """A name may be meant for either file, but one that fits neither is a mistake."""
-    for layouts, field, header in options.choices():
-        named = (t.header.names[p] for t in tables if t.named(field) for p in t.candidates(field))
-        if (
-            header
-            and layouts[0].name != "picks"
-            and letters_of(header) not in map(letters_of, named)
-        ):
-            raise InputError(f"--column {field}: {neither} has {header!r}")
+    neither = "neither " + " nor ".join(header.sheet.where for header in headers)
+    for field, names in (item for h in headers for item in options.choices(h.layout).items()):
+        found = [h.names[p] for h in headers if field in h.named for p in h.candidates[field]]
+        if lost := [name for name in names if name and not any(fits([name], n) for n in found)]:
+            raise InputError(f"--column {field}: {neither} has {lost[0]!r}")
+    for table, name in map(split_table, options.ignore):
+        if table != "picks" and not any(fits([name], n) for each in headers for n in each.names):
+            raise InputError(f"--ignore: {neither} has {name!r}")
     for title in options.sheets:
-        if letters_of(title) not in (
-            letters_of(table.header.sheet.title or "") for table in tables
-        ):
+        if not any(fits([title], header.sheet.title or "") for header in headers):
             raise InputError(f"--sheet: {neither} has a sheet {title!r} with the needed columns")
 
 
-def _orders(table: Table, ids: list[str], units: list[int]) -> tuple[Order, ...]:
-    skus = table["sku"].convert(cells.required_id)
+def _orders(table: Table, ids: list[str]) -> tuple[Order, ...]:
+    more = [lots_of(table), *(unit_sizes(table, field) for field in SIZES)]
+    more = more if any(field in table for field in ("lot", *SIZES)) else []
     # Many orders have the same line, which is then made and held once.
-    lines = _grouped(ids, map(lru_cache(_LINES_KEPT)(Line), skus, units, lots_of(table)))
-    pins = _pins(table, ids)
-    required = _given(table, "required", ids, lambda column: column.convert(cells.switch))
-    priority = _given(table, "priority", ids, lambda column: column.convert(cells.priority))
-    due = _given(table, "due", ids, lambda column: dates.moments(column, table.options.dates))
+    maker = cache(lambda *rest: cache(lambda sku: Line(sku, *rest)))
+    lines = _grouped(ids, map(call, map(maker, table.quantities, *more), table["sku"].ids()))
+    details: dict[str, dict[str, Any]] = defaultdict(dict)
+    for order, pin in _pins(table, ids).items():
+        details[order]["station_id"] = pin
+    readers: dict[str, tuple[str, Callable[[Column], list[Any]], Callable[[Any], object]]] = {
+        "required": ("required", lambda column: column.convert(cells.switch), any),
+        "priority": ("priority", lambda column: column.convert(cells.priority), max),
+        "due": ("due_at", lambda column: dates.moments(column, table.options.dates), min),
+        "needs_skills": ("needs_skills", lambda column: column.convert(_skills), _union),
+    }
+    for field, (name, read, combine) in readers.items():
+        for order, values in _grouped(ids, read(table[field])).items() if field in table else ():
+            details[order][name] = combine(values)
     return tuple(
-        Order(
-            order,
-            tuple(rows),
-            required=any(required.get(order, ())),
-            station_id=pins.get(order),
-            due_at=min(due.get(order, ()), default=None),
-            priority=max(priority.get(order, ()), default=0),
-        )
+        Order(order, tuple(rows), **details[order]) if details else Order(order, tuple(rows))
         for order, rows in lines.items()
     )
 
 
+def _skills(cell: Cell) -> list[str] | None:
+    names = filter(None, map(str.strip, re.split("[,;|]", str(cell))))
+    return None if cells.is_blank(cell) else list(map(cells.required_id, names))
+
+
+def _union(skills: list[list[str]]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(name for names in skills for name in names))
+
+
 def _arrivals(table: Table, ids: list[str]) -> dict[str, float]:
-    times = _given(
-        table,
-        "arrival",
-        ids,
-        lambda column: dates.seconds(column, table.options.dates, table.remark),
-    )
+    if "arrival" not in table:
+        return {}
+    times = _grouped(ids, dates.seconds(table["arrival"], table.options.dates, table.remark))
     if times and (untimed := next((order for order in ids if order not in times), None)):
-        column = table["arrival"]
-        raise column.fault(ids.index(untimed), f"order {untimed!r} has no arrival time")
-    first = min(map(min, times.values()), default=0.0)
-    return {order: min(found) - first for order, found in times.items()}
+        raise table["arrival"].fault(ids.index(untimed), f"order {untimed!r} has no arrival time")
+    return {order: min(found) for order, found in times.items()}
 
 
-def _racks(table: Table, units: list[int]) -> tuple[Rack, ...]:
-    ids = table["rack"].convert(cells.required_id)
-    skus = table["sku"].convert(cells.required_id)
+def _racks(table: Table) -> tuple[Rack, ...]:
+    ids, units = table["rack"].ids(), map(int, table.quantities)
     faces = table["face"].convert(cells.optional_id) if "face" in table else [None] * len(ids)
-    rows = map(Stock, skus, units, faces, *lots_and_expiries(table))
-    stock, pins = _grouped(ids, rows), _pins(table, ids)
-    places = {rack: (at.x, at.y) for rack, at in rack_positions(table, ids).items()}
+    stock = _grouped(ids, map(Stock, table["sku"].ids(), units, faces, *lots_and_expiries(table)))
+    pins, places = _pins(table, ids), rack_positions(table)
     return tuple(
         Rack(rack, tuple(rows), pins.get(rack), *places.get(rack, ()))
         for rack, rows in stock.items()
@@ -176,20 +203,11 @@ def _grouped(ids: list[str], values: Iterable[Value | None]) -> dict[str, list[V
     return groups
 
 
-def _given(
-    table: Table, field: str, ids: list[str], read: Callable[[Column], Iterable[Value | None]]
-) -> dict[str, list[Value]]:
-    """What the rows of each order say in a column that the table need not have."""
-    return _grouped(ids, read(table[field])) if field in table else {}
-
-
 def _pins(table: Table, ids: list[str]) -> dict[str, str]:
     pins: dict[str, str] = {}
-    if "station" in table:
-        column = table["station"]
-        for index, (owner, pin) in enumerate(
-            zip(ids, column.convert(cells.optional_id), strict=True)
-        ):
-            if pin is not None and pins.setdefault(owner, pin) != pin:
-                raise column.fault(index, f"{owner!r} is pinned to {pins[owner]!r} and to {pin!r}")
+    stations = table["station"].convert(cells.optional_id) if "station" in table else ()
+    for index, (owner, pin) in enumerate(zip(ids, stations, strict=False)):
+        if pin is not None and pins.setdefault(owner, pin) != pin:
+            cause = f"{owner!r} is pinned to {pins[owner]!r} and to {pin!r}"
+            raise table["station"].fault(index, cause)
     return pins

@@ -4,7 +4,7 @@ import gc
 import logging
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -23,12 +23,13 @@ _UNICODE = "ascii utf-8 utf-8-sig utf-16 utf-16-le utf-16-be utf-32 utf-32-le ut
 
 
 def decode(data: bytes, path: Path, encoding: str | None) -> tuple[str, bool]:
-    """The text, with lines ended by \\n, and whether its code page had to be assumed.
+    """The text, and whether its code page had to be assumed.
 
     `encoding` is for files that are not Unicode, so one flag serves two files that differ.
     """
     known = [*_UNICODE.split(), _WESTERN]
-    found = chardet.detect(data, max_bytes=len(data) + 1, include_encodings=known)["encoding"]
+    examined = chardet.DEFAULT_MAX_BYTES if data.isascii() else len(data)
+    found = chardet.detect(data, max_bytes=examined, include_encodings=known)["encoding"]
     is_unicode = (found or "").lower() in _UNICODE.split()
     if not (codec := found if is_unicode else encoding or found):
         raise InputError(f"{path}: this is not a text file; if it is, give --encoding")
@@ -40,8 +41,6 @@ def decode(data: bytes, path: Path, encoding: str | None) -> tuple[str, bool]:
         raise InputError(f"there is no encoding {encoding!r}; try cp1250, cp1251 or gbk") from None
     except UnicodeError as error:
         raise InputError(f"{path}: this is not {codec} ({error})") from None
-    if "\r" in text:
-        text = text.replace("\r\n", "\n").replace("\r", "\n")
     # Joined files have byte-order marks inside them, and DOS tools end a file with Ctrl-Z.
     text = text.replace("\ufeff", "").rstrip("\x1a")
     if not text or text.isspace():
@@ -53,7 +52,7 @@ def read_text(path: Path, encoding: str | None, note: Note) -> str:
     text, assumed = decode(path.read_bytes(), path, encoding)
     if assumed and (doubt := code_page_doubt(re.findall(r'[^\s",]+', text), str(path))):
         note(f"{path}: {doubt}")
-    return text
+    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def code_page_doubt(words: Iterable[str], where: str) -> str | None:
@@ -72,6 +71,17 @@ def brief(value: object) -> str:
     return text if len(text) <= 60 else f"{text[:57]}..."
 
 
+def listed(values: Iterable[object], most: int = 8) -> str:
+    """Distinct values, as a message quotes them."""
+    shown = [brief(str(value)) for value in list(dict.fromkeys(values))[: most + 1]]
+    return ", ".join(shown if len(shown) <= most else [*shown[:most], "..."])
+
+
+def rows_text(rows: Sequence[int]) -> str:
+    more = ", ..." if len(rows) > 5 else ""
+    return f"{'row' if len(rows) == 1 else 'rows'} {', '.join(map(str, rows[:5]))}{more}"
+
+
 @contextmanager
 def collector_paused() -> Iterator[None]:
     """Reading makes millions of objects and no cycles; looking for them would triple its time."""
@@ -80,5 +90,9 @@ def collector_paused() -> Iterator[None]:
     try:
         yield
     finally:
+        if not gc.get_freeze_count():
+            # This moves the new objects to the oldest generation without walking them.
+            gc.freeze()
+            gc.unfreeze()
         if was_enabled:
             gc.enable()

@@ -90,7 +90,7 @@ def test_values_that_do_not_decide_leave_the_choice_to_the_user(wanted, content)
 
 
 def test_a_placeholder_is_no_sku_unless_it_is_stocked(wanted):
-    content = "Order,SKU,Qty\nW1,PEN,1\nW1,-,1\nW1,NA,1\n"
+    content = "Order,SKU,Qty,Name\nW1,PEN,1,Pen\nW1,-,1,Handling fee\nW1,NA,1,Sodium\n"
     assert wanted(content, "Rack,SKU,Qty\nK1,NA,1\n") == "W1 1 PEN, W1 1 NA"
 
 

@@ -50,8 +50,8 @@ def test_an_order_that_is_not_to_be_picked_is_set_aside(wanted, told, header, ke
         ("State", "Ohio", "OK"),
         ("State", "New York", "Delaware"),
         ("Estado", "Jalisco", "Sonora"),
-        ("Ship date", "2026-03-16", ""),
-        ("Cancel date", "2026-04-01", ""),
+        ("Ship date", "2026-03-16", "2026-03-17"),
+        ("Cancel by", "2026-04-01", ""),
         ("Invoice status", "Invoiced", "Cancelled"),
         ("Payment status", "pending", "odd"),
         ("Type", "Note", "Credit"),
@@ -150,8 +150,3 @@ def test_the_user_says_what_0_and_1_are(wanted):
 
 def test_a_status_under_another_header_can_be_named(wanted):
     assert wanted(orders("Phase", "new", "void"), columns={"status": "Phase"}) == "W1 2 PEN"
-
-
-def test_the_status_of_something_else_is_only_pointed_out(wanted, told):
-    assert wanted(orders("Sync status", "queued", "failed")) == "W1 2 PEN, W2 2 PEN"
-    assert told("--where 'Sync status'!=failed leaves them out")

@@ -108,7 +108,7 @@ def test_columns_and_rows_set_aside_are_told(table, notes):
         ("order,sku,qty,required\n1,A,1,maybe\n", "neither yes nor no.*--column required="),
         ('{"orders": []}', "this is JSON"),
         (b"\xd0\xcf\x11\xe0 old", "save it as xlsx or CSV"),
-        (b"PK\x03\x04 cut off", "not a readable xlsx file"),
+        (b"PK\x03\x04 cut off", "not a readable workbook"),
     ],
 )
 def test_what_is_unclear_is_refused_with_file_row_and_cause(table, content, message):

@@ -31,6 +31,8 @@ class Tables:
     units: tuple[str, ...]
     all_rows: bool
     visible_rows: bool
+    ignore: tuple[str, ...]
+    profile: Path | None
 
     @property
     def paths(self) -> list[Path]:
@@ -40,6 +42,15 @@ class Tables:
         from pileon.files import read_both
 
         orders, stock = _needed(self.orders, "--orders"), _needed(self.stock, "--stock")
+        return read_both(orders, stock, self._options(), arrivals=arrivals, note=note)
+
+    def read_beside(
+        self, log: PickLog, *, arrivals: bool = False, note: Callable[[str], None] = tell
+    ) -> Spreadsheets:
+        """Whichever of the two files were given. The problem has nothing for a missing one."""
+        from pileon.files import read_both
+
+        orders, stock = self.orders or log, self.stock or log
         return read_both(orders, stock, self._options(), arrivals=arrivals, note=note)
 
     def read_picks(self, path: Path, note: Callable[[str], None] = tell) -> PickLog:
@@ -66,7 +77,8 @@ class Tables:
             units=dict(map(_unit, self.units)),
             all_rows=self.all_rows,
             visible_rows=self.visible_rows,
-        )
+            ignore=self.ignore,
+        ).with_profile(self.profile)
 
     def flags_given(self) -> list[str]:
         """Those of its flags that were given and that mean nothing for a problem file."""
@@ -79,6 +91,8 @@ class Tables:
             "--unit": self.units,
             "--all-rows": self.all_rows,
             "--visible-rows": self.visible_rows,
+            "--ignore": self.ignore,
+            "--profile": self.profile,
         }
         return [flag for flag, value in flags.items() if value]
 
@@ -99,17 +113,23 @@ def _needed(path: Path | None, flag: str) -> Path:
 table_options = option_group(
     "tables",
     Tables,
-    click.option("--orders", type=FILE, help="Order lines as CSV, TSV or xlsx."),
-    click.option("--stock", type=FILE, help="What each rack holds, as CSV, TSV or xlsx."),
+    click.option("--orders", type=FILE, help="Order lines as CSV, TSV, xlsx, xls or ods."),
+    click.option("--stock", type=FILE, help="What each rack holds, as CSV, TSV, xlsx, xls or ods."),
     click.option(
         "--column",
         "columns",
         multiple=True,
         metavar="FIELD=HEADER",
-        help="Name a column that is not recognised: order, rack, sku, quantity, face, x, y, "
-        "station, required, priority, due, arrival, status, open, shipped, cancelled, hold, "
-        "blocked, reserved, unit, warehouse, lot or expires. With no HEADER, skip it. Repeatable.",
+        help="Name the column of a field, such as order, rack, sku, quantity, due, status, lot or "
+        "expires. A+B joins two columns, and an empty HEADER skips the field. Repeatable.",
     ),
+    click.option(
+        "--ignore",
+        multiple=True,
+        metavar="COLUMN",
+        help="Do not read this column, and do not stop for it. Repeatable.",
+    ),
+    click.option("--profile", type=FILE, help="A TOML file that says how to read your exports."),
     click.option(
         "--where",
         multiple=True,

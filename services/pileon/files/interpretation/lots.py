@@ -6,11 +6,10 @@ from collections import Counter
 from dataclasses import replace
 from datetime import datetime
 
-from pileon.files.interpretation.marks import is_blank
-from pileon.files.interpretation.rivals import equally_fitting
+from pileon.files.interpretation.columns import equally_fitting
 from pileon.files.tables import cells, dates
-from pileon.files.tables.cells import Cell
-from pileon.files.tables.names import PERHAPS
+from pileon.files.tables.cells import Cell, is_blank
+from pileon.files.tables.layouts import PERHAPS
 from pileon.files.tables.table import Table
 from pileon_contracts.field_types import EARLIEST, LATEST
 
@@ -47,7 +46,8 @@ def lots_and_expiries(stock: Table) -> tuple[list[str | None], list[datetime | N
     if "expires" not in stock:
         return lots, [None] * len(lots)
     column = replace(stock["expires"], cells=stock["expires"].convert(_as_a_day))
-    found = dates.moments(column, stock.options.dates)
+    # A lot expires on the day that is written on it, whatever the zone of the export.
+    found = dates.moments(column, stock.options.dates, local=True)
     ends = [None if end is None or end >= LATEST else max(end, EARLIEST) for end in found]
     return _told_apart(stock, lots, ends), ends
 

@@ -4,23 +4,20 @@ import re
 from datetime import datetime
 
 from pileon.files.tables.cells import Cell, is_number
-from pileon.files.tables.names import MARK, MARK_OR_UNITS, UNITS, is_of_a_line, letters_of
+from pileon.files.tables.layouts import MARK, MARK_OR_UNITS, UNITS
 from pileon.files.tables.options import flag
-from pileon.files.tables.table import Table, listed
+from pileon.files.tables.profiles import OF_A_LINE, letters_of
+from pileon.files.tables.table import Table
+from pileon.files.text import listed
 
 Counts = dict[str, list[int]]
 """The columns that hold numbers of units, by their field."""
 
 _RULING_OUT = ("cancelled", "hold", "shipped", "blocked")
 _RULING_IN = ("open", "available")
-_BLANK = re.compile(r"(?i)[-–—]*|n/?a|null|none|nan|nat|\\N|not stocked")
 _NO = re.compile(r"(?i)no?|false|f|nein|falsch|non|faux|0([.,]0+)?|(0000|0001|1899|1900)-.*|0{8}")
 _YES = re.compile(r"(?i)y(es)?|true|t|x|ja?|wahr|oui|vrai|s[ií]|-?1([.,]0+)?|[✓✔]")
-_DATE = re.compile(r".*\d[-/. ]\w+[-/., ]+\d.*|\w+ \d+, \d{4}.*|\d{5,}([.,]\d+)?")
-
-
-def is_blank(cell: Cell) -> bool:
-    return bool(_BLANK.fullmatch(str(cell)))
+_DATE = re.compile(r".*\d\.?[-/. 年]\w+[-/., 月]+\d.*|\w+[-/. ]+\d+[-/., ]+\d\d.*|\d{5,}([.,]\d+)?")
 
 
 def apply_marks(table: Table) -> Counts:
@@ -44,17 +41,15 @@ def _holds_units(table: Table, field: str, position: int) -> bool:
     rank, column = table.rank(field, position), table.column(position)
     if rank == MARK or field == "hold" or (rank == UNITS and not table.named(field)):
         return rank == UNITS and field != "hold"
-    values = [cell for cell in column.values() if not is_blank(cell)]
+    values = column.values()
     if not values or not all(map(is_number, values)) or _are_dates(field, values):
         return False
-    if table.named(field) or not all(
-        _NO.fullmatch(str(v)) or _YES.fullmatch(str(v)) for v in values
-    ):
+    if rank <= UNITS or not all(_NO.fullmatch(str(v)) or _YES.fullmatch(str(v)) for v in values):
         return True
     # Only 0 and 1 are left, which may be either. Beside `Ordered`, `Shipped` counts units too.
-    beside = table.key(table.used["quantity"][0])
-    counts_too = beside == "onhand" or table.system in ("odoo", "erpnext")
-    if beside in ("ordered", "unrestricted") or (counts_too and rank != MARK_OR_UNITS):
+    if table.key(table.position("quantity")) in ("ordered", "unrestricted"):
+        return True
+    if table.key(table.position("quantity")) == "onhand" and rank != MARK_OR_UNITS:
         return True
     if rank == MARK_OR_UNITS or position in table.settled:
         return False
@@ -79,36 +74,34 @@ def _lines_say_more(table: Table, position: int, counts: Counts) -> bool:
     """An order has a date of shipping as soon as a part of it has gone."""
     if table.named("shipped"):
         return False
-    names = table.header.names
-    by_line = any(is_of_a_line(names[each]) for each in table.candidates("status"))
-    dated = any(map(_is_date, table.column(position).values()))
+    by_line = any(OF_A_LINE.search(table.names[each]) for each in table.candidates("status"))
+    dated = any(map(is_date, table.column(position).values()))
     return dated and (by_line or "shipped" in counts or "open" in counts)
 
 
 def _apply(table: Table, field: str, position: int) -> None:
     column, key = table.use(field, position), table.key(position)
-    answers = {cell: _answer(cell, key) for cell in column.values() if not is_blank(cell)}
-    if unclear := [cell for cell, answer in answers.items() if answer is None]:
+    answers = {cell: answer(cell, key) for cell in column.values()}
+    if unclear := [cell for cell, yes in answers.items() if yes is None]:
         raise table.fault(
             f"{column.header!r} holds {listed(unclear)}, which is neither yes nor no; leave out "
             f"such rows with {flag('--where', column.header, unclear[0], '!=')}, or skip the "
             f"column with --column {field}="
         )
-    values = [cell for cell, answer in answers.items() if answer == (field in _RULING_OUT)]
-    why = f"whose {column.header!r} is {listed(values, 3)}"
-    advice = f"--all-rows reads them, and --column {field}= skips the column"
-    table.rule_out(table.having(position, values), why, advice)
+    values = [cell for cell, yes in answers.items() if yes == (field in _RULING_OUT)]
+    table.rule_out(position, values, f", and --column {field}= skips the column")
 
 
-def _answer(cell: Cell, key: str) -> bool | None:
+def answer(cell: Cell, key: str = "") -> bool | None:
+    """Whether a cell of the column with that key says yes, or `None` if that is unclear."""
     text, word = str(cell), letters_of(str(cell))
     if _NO.fullmatch(text) or word in (f"not{key}", f"un{key}"):
         return False
-    if _YES.fullmatch(text) or _is_date(cell) or "reason" in key or key.endswith("code"):
+    if _YES.fullmatch(text) or is_date(cell) or "reason" in key or key.endswith("code"):
         return True
     # "Canceled" in the column "Cancelled".
     return True if len(word) > 3 and word[:6] in key else None
 
 
-def _is_date(cell: Cell) -> bool:
+def is_date(cell: Cell) -> bool:
     return isinstance(cell, datetime) or bool(_DATE.fullmatch(str(cell)))

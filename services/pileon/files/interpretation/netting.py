@@ -3,37 +3,36 @@
 from decimal import Decimal
 
 from pileon.files.tables.cells import Cell, not_whole
-from pileon.files.tables.table import Table, rows_text
+from pileon.files.tables.table import Table
+from pileon.files.text import rows_text
 from pileon.model.totals import counted
 
 
-def whole_quantities(table: Table) -> list[int]:
-    """Leave only rows with units to pick, and return how many each has."""
+def keep_whole_quantities(table: Table) -> None:
+    """Leave only the rows with units to pick, each with an `int` for its quantity."""
     if Decimal in set(map(type, table.quantities)):
+        # Three thirds of a box must be one box.
+        table.quantities = [round(Decimal(quantity), 9) for quantity in table.quantities]
         _require_whole(table)
-    may_be_empty = table.layout.name == "stock" and max(table.quantities, default=1) > 0
-    if not table.options.all_rows and min(table.quantities, default=0) < 0:
+        table.quantities = list(map(int, table.quantities))
+    distinct = set(table.quantities) or {1}
+    if min(distinct) < 0 and not table.options.all_rows:
         _net(table)
-    returns = " (returns)" if table.layout.name == "orders" else ""
-    table.set_aside([n < 0 for n in table.quantities], f"with a negative quantity{returns}")
-    table.set_aside([n == 0 for n in table.quantities], "with a quantity of zero")
-    if not table.rows and not may_be_empty:
+    if min(distinct) <= 0:
+        returns = " (returns)" if "order" in table else ""
+        table.set_aside([n < 0 for n in table.quantities], f"with a negative quantity{returns}")
+        table.set_aside([n == 0 for n in table.quantities], "with a quantity of zero")
+    if not table.rows and ("order" in table or max(distinct) <= 0):
         raise table.fault("no row has a quantity above zero")
-    return list(map(int, table.quantities))
 
 
 def _require_whole(table: Table) -> None:
     column = table["quantity"]
     for index, quantity in enumerate(table.quantities):
         if quantity % 1:
-            cell = column.cells[index]
             is_own = not any(field in table for field in ("open", "shipped", "blocked", "unit"))
-            cause = (
-                not_whole(cell)
-                if is_own
-                else f"the row comes to {quantity:f} units, which is not a whole number"
-            )
-            raise column.fault(index, cause)
+            sum_ = f"the row comes to {float(quantity):g} units, which is not a whole number"
+            raise column.fault(index, not_whole(column.cells[index]) if is_own else sum_)
 
 
 def _net(table: Table) -> None:

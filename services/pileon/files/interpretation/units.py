@@ -4,46 +4,35 @@ import re
 from collections.abc import Sequence
 from functools import cache
 
-from pileon.files.interpretation.amounts import Amount, Amounts
-from pileon.files.interpretation.marks import is_blank
-from pileon.files.tables.cells import Cell
-from pileon.files.tables.names import PERHAPS, letters_of
+from pileon.files.interpretation.quantities import Amount, Quantities
+from pileon.files.tables.cells import Cell, is_blank
+from pileon.files.tables.layouts import PERHAPS
 from pileon.files.tables.options import flag
-from pileon.files.tables.table import Table, listed, rows_text
+from pileon.files.tables.profiles import common, fits, letters_of, profile_line, word_lists
+from pileon.files.tables.table import Table
+from pileon.files.text import listed, rows_text
 from pileon.model import InputError
 
 _SINGLE = "each"
 _AS_STOCKED = "as stocked"
 """The unit of a row that its file's own factor has converted."""
-_SINGLES = "each ea e pc pce piece unit un u no nr number item single st stk stck stuck ud pz c62"
-_SIZES = {
-    "dozen": 12,
-    "doz": 12,
-    "dz": 12,
-    "dzn": 12,
-    "dutzend": 12,
-    "pair": 2,
-    "pr": 2,
-    "gross": 144,
-}
-_OTHERS = (
-    "box bx case cs carton ctn karton pack pk pkg packet package pallet pal plt set kit bag roll "
-    "bundle tray crate bottle can tube inner outer kg g lb oz l litre liter ml m meter metre cm ft"
-)
 
 
 def _name(cell: Cell) -> str:
     """One spelling for `Dozens`, `dozen` and `Dozen(s)`, and one for all that mean a piece."""
     word = re.sub(r"(?<=x)es$|(?<=..)(?<!s)s$", "", letters_of(str(cell)))
-    return _SINGLE if is_blank(cell) or word in _SINGLES.split() else word
+    return _SINGLE if is_blank(cell) or fits(word_lists("one_piece"), word) else word
 
 
-def convert_units(tables: Sequence[Table], amounts: Sequence[Amounts]) -> None:
+def convert_units(amounts: Sequence[Quantities]) -> None:
     """Multiply by the sizes that are given, and refuse units that cannot be compared without."""
+    tables = [each.table for each in amounts]
     options = tables[0].options
-    sizes = {_name(name): size for name, size in options.units.items()}
+    sizes = {
+        _name(name): size for name, size in (*options.profile.units.items(), *options.units.items())
+    }
     found = {table: _find_column(table, sizes) for table in tables}
-    if sizes and not any(found.values()):
+    if options.units and not any(found.values()):
         raise InputError("--unit: neither file has a column of units; give --column unit=HEADER")
     names = {
         t: _convert(t, read, sizes) for t, read in zip(tables, amounts, strict=True) if found[t]
@@ -57,12 +46,12 @@ def convert_units(tables: Sequence[Table], amounts: Sequence[Amounts]) -> None:
 
 
 def _find_column(table: Table, sizes: dict[str, int]) -> bool:
-    known = {_SINGLE, *_SIZES, *_OTHERS.split(), *sizes}
+    known = [_SINGLE, *sizes, *common().units, *word_lists("packagings")]
     for position in table.candidates("unit"):
-        values = [cell for cell in table.column(position).values() if not is_blank(cell)]
+        values = table.column(position).values()
         # A bare "Unit" may be a price, or part of an address.
         plain = table.rank("unit", position) < PERHAPS or any(
-            len(str(cell)) > 1 and _name(str(cell).split()[0]) in known for cell in values
+            len(str(cell)) > 1 and fits(known, _name(str(cell).split()[0])) for cell in values
         )
         if values and plain and position not in table.used["quantity"]:
             table.use("unit", position)
@@ -70,7 +59,7 @@ def _find_column(table: Table, sizes: dict[str, int]) -> bool:
     return False
 
 
-def _convert(table: Table, amounts: Amounts, sizes: dict[str, int]) -> list[str]:
+def _convert(table: Table, amounts: Quantities, sizes: dict[str, int]) -> list[str]:
     """Multiply the quantities, and return the unit that each row then is in."""
     column = table["unit"]
     names = list(map(cache(_name), column.cells))
@@ -127,12 +116,14 @@ def _unclear(table: Table, units: list[str], unclear: set[str]) -> InputError:
         f"{column.header!r} holds {listed(column.values())}, and the size of {listed(values)} "
         f"({rows_text([table.rows[index] for index in found])}) is not given; "
         f"say how many pieces that is, with {_flags(values)}"
+        + profile_line("units", {str(value): _likely_size(value) for value in values[:8]})
     )
 
 
-def _flags(values: list[Cell]) -> str:
-    def likely_size(value: Cell) -> object:
-        digits = re.findall(r"\d+", str(value))
-        return _SIZES.get(_name(value), digits[0] if len(digits) == 1 else "N")
+def _likely_size(unit: Cell) -> int | str:
+    digits = re.findall(r"\d{1,9}", str(unit))
+    return common().units.get(_name(unit), int(digits[0]) if len(digits) == 1 else "N")
 
-    return " ".join(flag("--unit", str(value), likely_size(value)) for value in values[:8])
+
+def _flags(values: list[Cell]) -> str:
+    return " ".join(flag("--unit", str(value), _likely_size(value)) for value in values[:8])

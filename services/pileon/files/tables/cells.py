@@ -3,10 +3,11 @@
 import re
 import unicodedata
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
-from typing import Literal, TypeVar
+from functools import cached_property
+from typing import Literal, TypeVar, cast
 
 from pileon.files.text import Note, brief
 from pileon.model import InputError
@@ -20,6 +21,23 @@ DecimalMark = Literal["point", "comma"]
 _MARKS: dict[DecimalMark, tuple[str, str]] = {"point": (".", ","), "comma": (",", ".")}
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|SPILL!|#+)")
 _EXPONENT = re.compile(r"(\d)(?:[.,](\d+))?[Ee]\+(\d\d)")
+_ODD_ID = re.compile("[+\xa0\u202f]|#[^\\d]")
+_BLANKS = {
+    "",
+    "-",
+    "--",
+    "---",
+    "–",
+    "—",
+    "n/a",
+    "na",
+    "null",
+    "none",
+    "nan",
+    "nat",
+    "not stocked",
+    "\\n",
+}
 _DIGITS_A_SPREADSHEET_KEEPS = 15
 _SWITCHES = {
     **dict.fromkeys(("true", "yes", "y", "1", "1.0", "x", "required"), True),
@@ -36,49 +54,64 @@ class CellError(Exception):
         self.cause = cause
 
 
-@dataclass(frozen=True)
+@dataclass
 class Column:
     where: str
     header: str
     rows: list[int]
     cells: list[Cell]
-    advice: str = ""
-    """Ends each of its errors."""
+    optional_field: str = ""
+    """The field that it is read for, if the user could skip that."""
+
+    @cached_property
+    def distinct(self) -> list[Cell]:
+        return list(dict.fromkeys(self.cells))
+
+    def values(self) -> list[Cell]:
+        """Its distinct cells that are not empty, nor a placeholder such as N/A."""
+        return [cell for cell in self.distinct if not is_blank(cell)]
+
+    def texts(self) -> list[str]:
+        return [cell for cell in self.distinct if isinstance(cell, str)]
 
     def convert(self, parse: Callable[[Cell], Value]) -> list[Value]:
         """Each cell's value. A column has few distinct cells, so each is parsed once."""
         values = {}
-        for cell in dict.fromkeys(self.cells):
+        for cell in self.distinct:
             try:
                 values[cell] = parse(cell)
             except CellError as error:
                 raise self.fault(self.cells.index(cell), str(error)) from None
         return list(map(values.__getitem__, self.cells))
 
+    def ids(self) -> list[str]:
+        """Its cells as ids. One search of them all shows whether any needs a closer look."""
+        texts = self.texts()
+        plain = len(texts) == len(self.distinct) and not _ODD_ID.search("\n".join(texts))
+        if plain and all(texts) and max(map(len, texts), default=0) <= MAX_ID_LENGTH:
+            return cast(list[str], self.cells)
+        return self.convert(required_id)
+
     def fault(self, index: int, cause: str) -> InputError:
         place = f"{self.where}, row {self.rows[index]}, column {self.header!r}"
-        return InputError(f"{place}: {cause}{self.advice}")
-
-    def values(self) -> list[Cell]:
-        """Its distinct cells that are not empty."""
-        return [cell for cell in dict.fromkeys(self.cells) if cell != ""]
-
-    def texts(self) -> list[str]:
-        """Its distinct text cells."""
-        return [cell for cell in dict.fromkeys(self.cells) if isinstance(cell, str)]
+        advice = f" (--column {self.optional_field}= skips the column)"
+        return InputError(f"{place}: {cause}{advice if self.optional_field else ''}")
 
 
-def spelled_out(column: Column, note: Note) -> Column:
+def is_blank(cell: Cell) -> bool:
+    return isinstance(cell, str) and cell.casefold() in _BLANKS
+
+
+def spelled_out(column: Column, note: Note) -> list[Cell]:
     """A column of ids, with 138 for 1.38E+02. Any that lost a digit stays, to be refused."""
     texts = column.texts()
-    plain = {text: digits for text in texts if (digits := _every_digit(text))}
+    plain = {text: digits for text in texts if "+" in text and (digits := _every_digit(text))}
     # Beside 100, 1.00E+02 is not a number in another format but what became of an id such as 1E2.
     if not plain or not set(plain.values()).isdisjoint(texts):
-        return column
+        return column.cells
     text, digits = next(iter(plain.items()))
     note(f"read ids in {column.header!r} such as {text!r} as {digits!r}")
-    cells = [plain.get(cell, cell) if isinstance(cell, str) else cell for cell in column.cells]
-    return replace(column, cells=cells)
+    return [plain.get(cell, cell) if isinstance(cell, str) else cell for cell in column.cells]
 
 
 def _every_digit(text: str) -> str | None:
@@ -86,10 +119,8 @@ def _every_digit(text: str) -> str | None:
     if not (found := _EXPONENT.fullmatch(text)):
         return None
     digits, length = found[1] + (found[2] or ""), int(found[3]) + 1
-    whole = length <= min(len(digits), _DIGITS_A_SPREADSHEET_KEEPS) and not digits[length:].strip(
-        "0"
-    )
-    return digits[:length] if whole else None
+    kept = length <= min(len(digits), _DIGITS_A_SPREADSHEET_KEEPS)
+    return digits[:length] if kept and not digits[length:].strip("0") else None
 
 
 def optional_id(cell: Cell) -> str | None:
@@ -138,6 +169,19 @@ def decimal_mark(column: Column, commas: bool, note: Note) -> DecimalMark | None
     return None
 
 
+def measures(column: Column, mark: DecimalMark | None, unit: str, most: int) -> list[float | None]:
+    """Metres, litres or kilograms. They are never in the thousands, so a mark is a decimal one."""
+    commas = any("," in text and "." not in text for text in column.texts())
+    mark = mark or ("comma" if commas else "point")
+
+    def measure(cell: Cell) -> float:
+        if not is_number(cell) or abs(value := float(number(cell, mark))) > most:
+            raise CellError(f"{brief(str(cell))} is not a number of {unit}")
+        return value
+
+    return column.convert(lambda cell: None if is_blank(cell) else measure(cell))
+
+
 def is_number(cell: Cell) -> bool:
     return bool(_readings(cell)) if isinstance(cell, str) else isinstance(cell, float)
 
@@ -155,7 +199,7 @@ def not_whole(cell: Cell) -> str:
 def number(cell: Cell, mark: DecimalMark | None = None) -> int | Decimal:
     """A number of either sign, as an `int` if it is whole."""
     if cell == "":
-        raise CellError("the cell is empty, or has a formula that was saved without its value")
+        raise CellError("the cell is empty")
     found: dict[DecimalMark, Decimal] = {}
     if isinstance(cell, str):
         found = _readings(cell)
@@ -183,7 +227,7 @@ def _readings(cell: str) -> dict[DecimalMark, Decimal]:
         text = f"-{negative[1] or negative[2]}"
     readings = {}
     for name, (mark, group) in _MARKS.items():
-        whole = rf"\d+|[1-9]\d{{0,2}}(?:[{group} '\u2019]\d{{3}})+(?!.*[Ee])"
+        whole = rf"(?=[{mark}]\d)|\d+|[1-9]\d{{0,2}}(?:[{group} '\u2019]\d{{3}})+(?!.*[Ee])"
         if parts := re.fullmatch(rf"([-+]?(?:{whole}))(?:[{mark}](\d*))?([Ee][-+]?\d\d?)?", text):
             digits = re.sub(r"[^-\d]", "", parts[1])
             readings[name] = Decimal(f"{digits}.{parts[2] or 0}{parts[3] or ''}")

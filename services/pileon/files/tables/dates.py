@@ -1,5 +1,6 @@
 """Dates and times as people and spreadsheets write them. One with no zone is in UTC."""
 
+import calendar
 import re
 import warnings
 from contextlib import suppress
@@ -10,6 +11,7 @@ from typing import Literal
 from dateutil import parser
 
 from pileon.files.tables.cells import Cell, CellError, Column
+from pileon.files.tables.profiles import common, fits
 from pileon.files.text import Note, brief
 
 DateOrder = Literal["day-first", "month-first"]
@@ -24,14 +26,16 @@ _SPREADSHEET_DAYS = range(32_874, 73_051)  # 1990 to 2099
 _UNIX_SECONDS = range(10**9, 4 * 10**9)
 
 
-def moments(column: Column, order: DateOrder | None) -> list[datetime | None]:
-    order = order or _order_shown(column)
-    return column.convert(partial(moment, order=order))
+def moments(
+    column: Column, order: DateOrder | None, *, local: bool = False
+) -> list[datetime | None]:
+    """With `local`, a time keeps the day and hour that were written, whatever its zone."""
+    return column.convert(partial(moment, order=order or _order_shown(column), local=local))
 
 
 def seconds(column: Column, order: DateOrder | None, note: Note) -> list[float | None]:
     """Times on any one scale: plain numbers of seconds, times of day, or dates."""
-    cells = [cell for cell in dict.fromkeys(column.cells) if cell != ""]
+    cells = [cell for cell in column.distinct if cell != ""]
     numbers = [number for cell in cells if (number := _number(cell)) is not None]
     if len(numbers) == len(cells) and not all(map(_is_date, numbers)):
         note(f"read {column.header!r} as seconds")
@@ -41,12 +45,12 @@ def seconds(column: Column, order: DateOrder | None, note: Note) -> list[float |
     return [None if found is None else found.timestamp() for found in moments(column, order)]
 
 
-def moment(cell: Cell, order: DateOrder | None = None) -> datetime | None:
+def moment(cell: Cell, order: DateOrder | None = None, *, local: bool = False) -> datetime | None:
     if cell == "":
         return None
     try:
         found = cell if isinstance(cell, datetime) else _parse(cell, order)
-        return found.astimezone(UTC) if found.tzinfo else found.replace(tzinfo=UTC)
+        return found.astimezone(UTC) if found.tzinfo and not local else found.replace(tzinfo=UTC)
     except (ValueError, ArithmeticError, parser.UnknownTimezoneWarning):
         example = "2026-01-31 14:30, with any zone as +01:00"
         raise CellError(f"{brief(cell)} is not a date such as {example}") from None
@@ -69,12 +73,20 @@ def _parse(cell: str | float, order: DateOrder | None) -> datetime:
         return datetime.fromisoformat(text)
     # dateutil reads GMT+1 as POSIX does, an hour behind; people mean an hour ahead.
     text = re.sub(r"(?:GMT|UTC)(?=[-+]\d)", "", text)
+    text = re.sub(r"([^\W\d]{3,})\.?", _english_month, text)
     with warnings.catch_warnings(action="error", category=parser.UnknownTimezoneWarning):
         # It also takes whatever is missing from a default, so two defaults expose a partial date.
         one, other = (parser.parse(text, default=datetime(2000 + n, n, n)) for n in (1, 3))  # noqa: DTZ001
     if one != other:
         raise ValueError(text)
     return one
+
+
+def _english_month(word: re.Match[str]) -> str:
+    months = enumerate(common().words["months"].split(), 1)
+    return next(
+        (calendar.month_abbr[n] for n, ways in months if fits([f"~{ways}"], word[1])), word[0]
+    )
 
 
 def _year_first(text: str, order: DateOrder | None) -> str:

@@ -2,15 +2,16 @@
 
 import shlex
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from os import PathLike
+from pathlib import Path
 
 from pileon.files.tables.cells import DecimalMark
 from pileon.files.tables.dates import DateOrder
-from pileon.files.tables.names import PICKS, STOCK, TIMED_ORDERS, Layout, letters_of
+from pileon.files.tables.layouts import LAYOUTS, Layout
+from pileon.files.tables.profiles import Profile, common, fits, read_profile
 from pileon.model import InputError
 from pileon.model.problem import require_whole
-
-_LAYOUTS = (TIMED_ORDERS, STOCK, PICKS)
 
 
 @dataclass(frozen=True)
@@ -18,7 +19,7 @@ class Condition:
     """One `--where`."""
 
     table: str
-    """Empty for whichever table has the column."""
+    """It is empty if the condition is for whichever table has the column."""
     column: str
     value: str
     keeps: bool
@@ -26,9 +27,7 @@ class Condition:
     @classmethod
     def parse(cls, text: str) -> "Condition":
         column, equals, value = text.partition("=")
-        table, _, rest = column.partition(".")
-        if (table := table.strip().lower()) not in (layout.name for layout in _LAYOUTS):
-            table, rest = "", column
+        table, rest = split_table(column)
         if not equals or not (name := rest.removesuffix("!").strip()):
             raise InputError(f"--where takes COLUMN=VALUE or COLUMN!=VALUE, not {text!r}")
         return cls(table, name, value.strip(), keeps=not column.endswith("!"))
@@ -36,6 +35,13 @@ class Condition:
     def __str__(self) -> str:
         column = f"{self.table}.{self.column}" if self.table else self.column
         return flag("--where", column, self.value, "=" if self.keeps else "!=")
+
+
+def split_table(text: str) -> tuple[str, str]:
+    """The table that `orders.Status` names, or "" if none is named, and the rest of the text."""
+    table, dot, rest = text.partition(".")
+    table = table.strip().lower()
+    return (table, rest) if dot and table in (each.name for each in LAYOUTS) else ("", text)
 
 
 def flag(name: str, key: str, value: object = "", sign: str = "=") -> str:
@@ -54,40 +60,51 @@ class TableOptions:
     units: Mapping[str, int] = field(default_factory=dict)
     all_rows: bool = False
     visible_rows: bool = False
+    ignore: Sequence[str] = ()
+    profile: Profile = field(default_factory=Profile)
 
     def __post_init__(self) -> None:
-        for name, allowed in (
-            ("dates", ("day-first", "month-first")),
-            ("decimal", ("point", "comma")),
-        ):
-            if (value := getattr(self, name)) not in (None, *allowed):
-                raise InputError(f"{name} must be {' or '.join(allowed)}, not {value!r}")
+        if self.dates not in (None, "day-first", "month-first"):
+            raise InputError(f"dates must be day-first or month-first, not {self.dates!r}")
+        if self.decimal not in (None, "point", "comma"):
+            raise InputError(f"decimal must be point or comma, not {self.decimal!r}")
         for name, size in self.units.items():
             require_whole(size, f"--unit: the size of {name!r}", 1)
 
-    def conditions(self, layout: Layout | None = None) -> list[Condition]:
-        """Those that may be meant for that table, or all."""
-        parsed = map(Condition.parse, self.where)
-        return [each for each in parsed if layout is None or each.table in ("", layout.name)]
+    def with_profile(self, path: str | PathLike[str] | None) -> "TableOptions":
+        """These options and a profile's. Where both say something, these hold."""
+        if path is None:
+            return self
+        own = read_profile(Path(path))
+        where = [f"{t.name}.{each}" for t in LAYOUTS for each in own.sections(t)[0].where]
+        dates, decimal = self.dates or own.dates, self.decimal or own.decimal
+        where += [*own.where, *self.where]
+        return replace(self, profile=own, dates=dates, decimal=decimal, where=where)
 
-    def choices(self) -> list[tuple[list[Layout], str, str]]:
-        """Each header that the user named, after the tables that it may be in and its field."""
-        found = []
+    def conditions(self, *layouts: Layout) -> list[Condition]:
+        """The conditions that may be meant for these tables."""
+        tables = ["", *(layout.name for layout in layouts)]
+        return [each for each in map(Condition.parse, self.where) if each.table in tables]
+
+    def choices(self, layout: Layout) -> dict[str, list[str]]:
+        """The headers that the user gave for the table's fields. An empty one skips the field."""
+        found: dict[str, list[str]] = {}
         for key, headers in self.columns.items():
-            table, _, name = key.strip().lower().rpartition(".")
+            table, name = split_table(key.strip().lower())
             name = _field_called(name)
-            tables = [one for one in _LAYOUTS if name in one.fields and table in ("", one.name)]
-            if not tables:
-                known = "; ".join(f"{one.name}: {', '.join(one.fields)}" for one in _LAYOUTS)
+            if not any(name in each.fields and table in ("", each.name) for each in LAYOUTS):
+                known = "; ".join(f"{one.name}: {', '.join(one.fields)}" for one in LAYOUTS)
                 raise InputError(f"--column: there is no field {key!r}. The fields are {known}")
-            for header in [headers] if isinstance(headers, str) else headers:
-                found.append((tables, name, header.strip()))
+            if name in layout.fields and table in ("", layout.name):
+                given = [headers] if isinstance(headers, str) else headers
+                found.setdefault(name, []).extend(map(str.strip, given))
         return found
 
 
 def _field_called(name: str) -> str:
     """`order_id` and `qty` name a field as well as `order` and `quantity` do."""
-    if any(name in layout.fields for layout in _LAYOUTS):
+    if any(name in layout.fields for layout in LAYOUTS):
         return name
-    fields = (item for layout in _LAYOUTS for item in layout.fields.items())
-    return next((field for field, headers in fields if letters_of(name) in headers), name)
+    sections = (section for layout in LAYOUTS for section in common().sections(layout))
+    fields = (item for section in sections for item in section.columns.items())
+    return next((field for field, headers in fields if fits(headers, name)), name)
