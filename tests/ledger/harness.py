@@ -134,6 +134,8 @@ class Harness:
         self.published.append(data)
         if isinstance(data, OrderStatusChanged):
             self.statuses[data.order_id] = data
+        elif message.topic == Topic.TASKS:
+            return
         elif self.unsequenced is None:
             self._sequence(message)
         else:

@@ -18,8 +18,9 @@ from pileon.ledger.review import RepairSolve, Review
 from pileon.ledger.settings import LedgerSettings
 from pileon.ledger.site import Site
 from pileon.ledger.snapshot import RackUse, Snapshot
-from pileon.ledger.stations import confirmations, opening
+from pileon.ledger.stations import confirmations
 from pileon.ledger.stations.discrepancies import stop_awaiting
+from pileon.ledger.stations.guides import Guides
 from pileon.ledger.stations.stalls import Stalls
 from pileon.ledger.storage.entities import RefusedError, Stamp
 from pileon_contracts import (
@@ -69,6 +70,7 @@ class Ledger:
         self.site = Site(site_id, settings, records)
         self._stalls = Stalls(self.site)
         rebuild(self.site)
+        self._guides = Guides(self.site)
         self._review, self._rack_use = Review(self.site, repair), RackUse(self.site)
         self._shortages = Shortages(self.site, self._review.take_away)
         self._shipping_short = ShippingShort(self.site)
@@ -81,6 +83,7 @@ class Ledger:
         if type(data) in SEQUENCES:
             taken = isinstance(data, SequenceIssued) and self._answer(data)
             outcome: Outcome = "applied" if taken else "ignored"
+            self._guides.receive(data)
         else:
             outcome = self._apply_once(entry, read_at)
         if outcome == "applied":
@@ -122,6 +125,7 @@ class Ledger:
 
     def take_events(self) -> list[tuple[int, float, Data]]:
         """Each new event with its time and its number, which no other of the site's has."""
+        self._guides.publish()
         return self.site.outbox.take()
 
     def take_changes(self) -> Iterator[tuple[bytes, bytes | None]]:
@@ -155,13 +159,18 @@ class Ledger:
                     f"conflict: source {source!r} has used the id {entry.event_id!r} "
                     "for another event"
                 )
+            self._guides.answer_repeat(data, entry.event_id)
             return "ignored"
         if type(data) is OrderPlaced:
             outcome = requests.place(site, data)
         else:
             require_room(site, data)
             stamp = site.clocks.stamp(source, time, read_at, site.now)
-            outcome = "applied" if self._apply(data, stamp, source) else "ignored"
+            if self._guides.takes(data):
+                changed = self._guides.report(data, entry.event_id, stamp, source)
+            else:
+                changed = self._apply(data, stamp, source)
+            outcome = "applied" if changed else "ignored"
             if isinstance(data, AboutStation):
                 self._stalls.heard(data.station_id)
         site.clocks.learn(source, time, read_at, site.now)
@@ -194,9 +203,9 @@ class Ledger:
             case RackRemoved():
                 return site.inventory.remove(data.rack_id, stamp)
             case StationOpened():
-                return opening.open_station(site, data, stamp)
+                return self._guides.open_station(data, stamp)
             case StationClosed():
-                return opening.close_station(site, data, stamp)
+                return self._guides.close_station(data, stamp)
             case SequenceAccepted():
                 return self._answer(data)
             case OrderAmended() | OrderHeld() | OrderReleased():
