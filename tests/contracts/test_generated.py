@@ -17,7 +17,7 @@ def schema_of(event_type):
 
 
 def test_the_generated_files_are_current():
-    paths = [HERE / "asyncapi.yaml", *HERE.glob("schemas/*"), *HERE.glob("examples/*")]
+    paths = [*HERE.glob("*api.*"), *HERE.glob("schemas/*"), *HERE.glob("examples/*")]
     committed = {path: path.read_text(encoding="utf-8") for path in paths}
     assert committed == generated(), "run: python contracts/generate.py"
 

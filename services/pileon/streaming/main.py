@@ -7,24 +7,26 @@ import os
 import signal
 import socket
 import sys
+from collections.abc import Coroutine
 from importlib.metadata import version
 from ipaddress import ip_address
-from typing import NoReturn
+from typing import Any, NoReturn
 
 import structlog
+from fastapi import FastAPI
 from prometheus_client import disable_created_metrics
 
 from pileon.model import InputError
 from pileon.settings import load, variable
 from pileon.solvers.engines.threads import available_cpus
+from pileon.streaming.gateway.service import Gateway
 from pileon.streaming.http.routes import service_app
 from pileon.streaming.http.server import HttpServer
 from pileon.streaming.monitoring.logs import configure_logging
-from pileon.streaming.service import Service
 from pileon.streaming.settings import Settings, unknown_variables
 from pileon.streaming.wiring import SERVICES
 
-_DEFAULT_PORTS = {"allocation": 8080, "sequencing": 8081}
+DEFAULT_PORTS = {"allocation": 8080, "sequencing": 8081, "gateway": 8082}
 _GRACE_SECONDS = 20
 
 _log = structlog.get_logger(__name__)
@@ -33,10 +35,9 @@ _log = structlog.get_logger(__name__)
 def serve(name: str) -> NoReturn:
     """Run until SIGTERM or SIGINT. Raises `InputError` for a bad setting."""
     settings = load(Settings)
-    service = SERVICES[name](settings)
-    port = settings.http_port or _DEFAULT_PORTS[name]
-    listener = _listen(settings.http_host, port)
-    service.advertise(settings.http_advertised_host or _own_host(listener), port)
+    service = Gateway(settings) if name == "gateway" else SERVICES[name](settings)
+    port = settings.http_port or DEFAULT_PORTS[name]
+    listener = listen(settings.http_host, port)
     configure_logging(settings.log_level, name)
     disable_created_metrics()  # type: ignore[no-untyped-call]
     _tune_interpreter()
@@ -49,21 +50,26 @@ def serve(name: str) -> NoReturn:
     )
     if unknown := unknown_variables():
         _log.warning("these variables are not settings", variables=unknown)
-    if sys.platform == "linux" and available_cpus() > 1:
-        os.register_at_fork(after_in_child=listener.close)
-        service.start_child_processes()
-    status = asyncio.new_event_loop().run_until_complete(_run(service, listener))
+    if isinstance(service, Gateway):
+        running = _run(service.link.run(), service.app, listener)
+    else:
+        service.advertise(settings.http_advertised_host or _own_host(listener), port)
+        if sys.platform == "linux" and available_cpus() > 1:
+            os.register_at_fork(after_in_child=listener.close)
+            service.start_child_processes()
+        running = _run(service.run(), service_app(service), listener)
+    status = asyncio.new_event_loop().run_until_complete(running)
     logging.shutdown()
     # An ordinary exit would wait for threads that cannot be stopped, such as a compiler's.
     os._exit(status)
 
 
-async def _run(service: Service, listener: socket.socket) -> int:
+async def _run(work: Coroutine[Any, Any, None], app: FastAPI, listener: socket.socket) -> int:
     signalled = asyncio.Event()
     for number in (signal.SIGTERM, signal.SIGINT):
         asyncio.get_running_loop().add_signal_handler(number, signalled.set)
-    running = asyncio.create_task(service.run())
-    serving = asyncio.create_task(HttpServer(service_app(service)).serve([listener]))
+    running = asyncio.create_task(work)
+    serving = asyncio.create_task(HttpServer(app).serve([listener]))
     waiting = asyncio.create_task(signalled.wait())
     ended, _ = await asyncio.wait([running, serving, waiting], return_when=asyncio.FIRST_COMPLETED)
     for task in ended - {waiting}:
@@ -75,7 +81,7 @@ async def _run(service: Service, listener: socket.socket) -> int:
     return 0 if ended == {waiting} and running.done() else 1
 
 
-def _listen(host: str, port: int) -> socket.socket:
+def listen(host: str, port: int) -> socket.socket:
     try:
         family = socket.AF_INET6 if ":" in host else socket.AF_INET
         return socket.create_server((host, port), family=family)

@@ -1,6 +1,7 @@
 """The services' settings. Each is an environment variable: `PILEON_` and its name in capitals."""
 
 import os
+from pathlib import Path
 from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field, field_validator
@@ -20,10 +21,13 @@ class Settings(Connection):
     http_host: str = "127.0.0.1"
     """The address that the HTTP routes listen on. In a container, `0.0.0.0`."""
     http_port: Annotated[int, Field(ge=1, le=65535)] | None = None
-    """Their port. By default 8080 for allocation and 8081 for sequencing."""
+    """Their port. By default 8080 for allocation, 8081 for sequencing and 8082 for the gateway."""
     http_advertised_host: str | None = None
     """The address at which other replicas reach this one. By default it is the address that the
     routes listen on, or the address of the host's name if they listen on all."""
+    gateway_tokens_file: Path | None = None
+    """The gateway's bearer tokens, one `TOKEN SCOPE` on each line. Without this file the gateway
+    listens only on loopback."""
     log_level: LogLevel = "info"
     """The least severe of Pileon's own messages that is logged."""
     kafka_session_timeout: Seconds = 10

@@ -2,7 +2,7 @@ import click
 
 
 @click.command("serve")
-@click.argument("service", type=click.Choice(["allocation", "sequencing"]))
+@click.argument("service", type=click.Choice(["allocation", "sequencing", "gateway"]))
 def command(service: str) -> None:
     """Run a service until SIGTERM or Ctrl-C.
 

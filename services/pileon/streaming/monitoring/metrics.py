@@ -51,6 +51,7 @@ class Metrics:
         self._define_runtime()
         self._define_planning()
         self._define_sites()
+        self._define_gateway()
 
     def collect(self) -> list[Metric]:
         """All metrics, with the child processes' added. A gauge without labels stays our own."""
@@ -229,6 +230,17 @@ class Metrics:
         )
         self.open_notices = self._gauge("open_notices", "Notices not yet cleared.", by, "kind")
         self._notices = self._counter("notices", "Notices raised.", "kind")
+
+    def _define_gateway(self) -> None:
+        self.gateway_requests = self._counter(
+            "gateway_requests", "Requests that the gateway has answered.", "route", "status"
+        )
+        self.gateway_seconds = self._histogram(
+            "gateway_request_seconds", "Time that the gateway took to answer.", _SECONDS, "route"
+        )
+        self.gateway_events = self._counter(
+            "gateway_events", "Events that Kafka has taken from the gateway."
+        )
 
     def _counter(self, name: str, text: str, *labels: str) -> Counter:
         return Counter(name, text, labels, "pileon", registry=self._registry)

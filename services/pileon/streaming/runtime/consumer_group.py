@@ -12,13 +12,6 @@ from aiokafka import AIOKafkaConsumer, ConsumerRebalanceListener, ConsumerRecord
 from aiokafka.errors import InvalidSessionTimeoutError, KafkaError
 from faststream import AckPolicy, FastStream, StreamMessage
 from faststream.kafka import KafkaBroker
-from faststream.security import (
-    BaseSecurity,
-    SASLOAuthBearer,
-    SASLPlaintext,
-    SASLScram256,
-    SASLScram512,
-)
 
 from pileon.settings import variable
 from pileon.streaming.kafka import aiokafka_patches
@@ -30,7 +23,7 @@ from pileon.streaming.kafka.clients import (
     close,
     describe,
 )
-from pileon.streaming.kafka.connection import Connection
+from pileon.streaming.kafka.faststream_options import security_of, untouched
 from pileon.streaming.kafka.reader import as_records
 from pileon.streaming.runtime.partition_owner import PartitionOwner
 from pileon.streaming.runtime.role import RoleContext
@@ -42,7 +35,6 @@ _RETRY_SECONDS = 1.0
 _LAG_SECONDS = 1.0
 _UNREACHABLE_SECONDS = 10.0
 _MOST_SILENCES = 4
-_SASL = {"PLAIN": SASLPlaintext, "SCRAM-SHA-256": SASLScram256, "SCRAM-SHA-512": SASLScram512}
 
 _log = structlog.get_logger(__name__)
 
@@ -128,7 +120,7 @@ class ConsumerGroup(ConsumerRebalanceListener):  # type: ignore[misc]
         settings = self.context.settings
         broker = KafkaBroker(
             options["bootstrap_servers"],
-            security=_security(settings),
+            security=security_of(settings),
             sasl_oauth_token_provider=settings.tokens,
             client_id=self.context.client_id,
             # Joining the group is a request, which may take a session's time.
@@ -146,7 +138,7 @@ class ConsumerGroup(ConsumerRebalanceListener):  # type: ignore[misc]
             batch=True,
             batch_timeout_ms=_POLL_MS,
             ack_policy=AckPolicy.MANUAL,
-            parser=_untouched,
+            parser=untouched,
             decoder=_raw_records,
             listener=self,
             no_reply=True,
@@ -204,21 +196,5 @@ class ConsumerGroup(ConsumerRebalanceListener):  # type: ignore[misc]
         return self.context.role.name, topic, str(partition.partition)
 
 
-async def _untouched(batch: tuple[ConsumerRecord, ...]) -> StreamMessage[Any]:
-    """FastStream's own parser and decoder raise on bad JSON and on binary or null headers."""
-    return StreamMessage(raw_message=batch, body=b"")
-
-
 async def _raw_records(message: StreamMessage[Any]) -> Any:
     return message.raw_message
-
-
-def _security(connection: Connection) -> BaseSecurity:
-    tls: dict[str, Any] = {"ssl_context": connection.ssl_context, "use_ssl": connection.uses_tls}
-    if not connection.uses_sasl:
-        return BaseSecurity(**tls)
-    if connection.tokens:
-        return SASLOAuthBearer(**tls)
-    login = (connection.kafka_sasl_username or "", connection.sasl_password or "")
-    security: BaseSecurity = _SASL[connection.kafka_sasl_mechanism](*login, **tls)
-    return security

@@ -7,6 +7,7 @@ release of aiokafka mends one or moves what the patch relies on.
 from pileon.streaming.kafka.aiokafka_patches import fetching, oauth, offsets
 from pileon.streaming.kafka.aiokafka_patches.clients import (
     abandon,
+    abandon_publishers,
     has_died,
     logged_causes,
     new_topic,
@@ -19,6 +20,7 @@ __all__ = [
     "RefusedBatch",
     "ResendWatch",
     "abandon",
+    "abandon_publishers",
     "committed_offset",
     "has_died",
     "install",

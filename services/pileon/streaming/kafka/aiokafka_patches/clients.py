@@ -7,12 +7,13 @@ from contextlib import contextmanager
 
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer
 from aiokafka.admin import NewTopic
+from faststream.kafka import KafkaBroker
 
 
 def has_died(consumer: AIOKafkaConsumer) -> bool:
     """Whether an unexpected error ended a background task, which aiokafka never starts again."""
-    tasks = (consumer._fetcher.error_future, consumer._coordinator._coordination_task)
-    return any(task.done() for task in tasks)
+    coordination = getattr(consumer._coordinator, "_coordination_task", None)  # Only in a group.
+    return any(task and task.done() for task in (consumer._fetcher.error_future, coordination))
 
 
 async def abandon(producer: AIOKafkaProducer) -> None:
@@ -24,6 +25,12 @@ async def abandon(producer: AIOKafkaProducer) -> None:
         sender.cancel()
         await asyncio.wait([sender], timeout=0.05)
     await producer.client.close()
+
+
+async def abandon_publishers(broker: KafkaBroker) -> None:
+    """The same for a FastStream broker's producer, if that has been started."""
+    if state := broker.config.producer._producer:  # type: ignore[attr-defined]
+        await abandon(state.producer)
 
 
 @contextmanager

@@ -1,0 +1,1 @@
+"""The gateway: events, guided stations' tasks and orders' statuses over HTTP."""
