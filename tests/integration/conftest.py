@@ -1,3 +1,4 @@
+import gc
 import os
 import uuid
 
@@ -5,6 +6,14 @@ import pytest
 
 from load.broker import ADDRESS_VARIABLE, Broker
 from tests.integration.deployment import Deployment
+
+
+@pytest.fixture(scope="module", autouse=True)
+def frozen_heap():
+    """As in a real service. Each restore collects garbage, and would scan all of pytest's heap."""
+    gc.freeze()
+    yield
+    gc.unfreeze()
 
 
 @pytest.fixture(scope="session")

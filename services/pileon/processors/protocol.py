@@ -44,7 +44,7 @@ class Message:
 class Output:
     messages: list[Message] = field(default_factory=list)
     observations: list[Observation] = field(default_factory=list)
-    """For metrics and logs, once the messages are committed."""
+    """These feed the metrics and logs once the messages are committed."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -86,7 +86,7 @@ class Processor(Protocol):
         """Take one record of the state topic. All of them come before any other call."""
 
     def preview(self, records: Sequence[Record]) -> None:
-        """These few come next. Reading them all first is quicker, as that code stays in the cache.
+        """Announce the next records. Parsing them together is quicker than one at a time.
 
         A runtime need not call it. It changes no result, and never raises.
         """

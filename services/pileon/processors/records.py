@@ -31,7 +31,7 @@ _RECORD_LIMIT = 1024 * 1024
 _FRAMING = 360  # Kafka's own batch and record headers, and ours but for the reason.
 _MAX_REASON = 500
 _MAX_KEY = 2_000
-_MAX_HEADER = 2_004  # Cut to this, an attribute that was too long still is.
+_MAX_HEADER = 2_004  # An attribute that was too long is still too long when cut to this.
 _HEADER_FRAMING = 6
 _LATEST = LATEST.timestamp()
 
@@ -45,7 +45,7 @@ def event_message(
 
 
 def own_event_message(data: Data, id: str, source: str, time: float, headers: Headers) -> Message:
-    """What `event_message` gives, in half the time: an envelope that we made needs no check."""
+    """Like `event_message`, but twice as fast, because our own envelope needs no validation."""
     value = b'{"specversion":"1.0","id":%b,%b,"data":%b}' % (
         to_json(id),
         _attributes(source, data.event_type, time),
@@ -61,7 +61,7 @@ def _attributes(source: str, event_type: str, time: float) -> bytes:
 
 
 def in_binary_mode(message: Message) -> Message:
-    """An event of `event_message`'s in the other mode. Any other message is left as it is."""
+    """Convert a structured-mode event to binary mode. Any other message is left as it is."""
     if message.topic is Topic.DEAD_LETTERS or STRUCTURED not in message.headers:
         return message
     value, headers = binary(message.value or b"")
@@ -90,7 +90,7 @@ def entry_message(record: Record, value: bytes, site_id: str, timestamp: float) 
 
 
 def read_entry(record: Record) -> Entry:
-    """What `entry_message` wrote. Raises `EventError` for a record that intake did not write."""
+    """Read a site-log record. Raises `EventError` for a record that intake did not write."""
     origin = origin_of(record)
     event, ignored = parse_logged(record.value)
     return entry_of(on_its_topic(event, origin), origin.timestamp, ignored)
@@ -161,7 +161,7 @@ def form_of(headers: Headers) -> list[tuple[str, bytes | None]]:
 
 
 def refuse(output: Output, record: Record, reason: str, event_type: str = "unknown") -> None:
-    """Add the record's dead letter to `output`, and say so."""
+    """Add the record's dead letter to `output`, with an observation for metrics and logs."""
     output.messages.append(dead_letter(record, reason))
     where = f"{record.topic}[{record.partition}]@{record.offset}"
     output.observations.append(EventSeen(event_type, "dead_letter", f"{where} {_shown(reason)}"))

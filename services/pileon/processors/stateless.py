@@ -13,7 +13,7 @@ class Stateless:
         """There is nothing to restore."""
 
     def preview(self, records: Sequence[Record]) -> None:
-        """Reading is most of what they do with a record anyway."""
+        """These processors gain nothing by reading records ahead."""
 
     def drain(self) -> Output:
         output, self._output = self._output, Output()

@@ -8,14 +8,14 @@ def test_one_bad_record_in_thousands_is_found_in_a_few_restores(bad):
     quarantine, offset, failures = Quarantine(), 0, 0
     while offset < 5_000:
         batch = range(offset, min(5_000, offset + quarantine.batch_limit(5_000)))
-        if bad in batch and bad not in quarantine.condemned:
+        if bad in batch and bad not in quarantine.refused_offsets:
             quarantine.blame(batch, (), "why")
             failures += 1
-            assert set(quarantine.condemned) <= {bad}
+            assert set(quarantine.refused_offsets) <= {bad}
         else:
             quarantine.committed(offset := batch.stop)
     assert failures <= 5
-    assert (quarantine.batch_limit(5_000), quarantine.condemned) == (5_000, {})
+    assert (quarantine.batch_limit(5_000), quarantine.refused_offsets) == (5_000, {})
 
 
 def test_a_failure_that_does_not_recur_condemns_nothing():
@@ -23,4 +23,4 @@ def test_a_failure_that_does_not_recur_condemns_nothing():
     quarantine.blame([7], (), "why")
     assert quarantine.one_by_one
     quarantine.committed(8)
-    assert (quarantine.one_by_one, quarantine.condemned) == (False, {})
+    assert (quarantine.one_by_one, quarantine.refused_offsets) == (False, {})

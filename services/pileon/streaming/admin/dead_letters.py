@@ -41,7 +41,7 @@ class Letter:
 
     @property
     def obstacle(self) -> str | None:
-        """Why it cannot be replayed, if it cannot."""
+        """The reason why the letter cannot be replayed, or `None` if it can."""
         if self.header(records.TRUNCATED) is not None:
             return f"it holds only the beginning of the record at {self.origin}"
         if self.code == "batch_too_large":
@@ -68,7 +68,7 @@ async def read_letters(
     reason: str | None = None,
     topic: str | None = None,
 ) -> int:
-    """Hand over the letters that match, one at a time, so that any number will do.
+    """Hand over the letters that match, one at a time, so that they need not fit in memory.
 
     Returns how many there were. Raises `InputError`, at the end, for an id that no letter has.
     """

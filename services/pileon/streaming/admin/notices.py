@@ -41,7 +41,7 @@ async def read_notices(
 
 
 def _notices_in(records: Iterable[Record]) -> Iterator[tuple[Notice, datetime]]:
-    """Whatever else somebody has written to the topic is passed over."""
+    """Any record that is not a notice is skipped."""
     for record in records:
         try:
             event = read_event(record)

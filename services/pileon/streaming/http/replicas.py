@@ -5,6 +5,7 @@ every member's client id and partitions, so no other means of discovery is neede
 """
 
 import asyncio
+import ssl
 import time
 from http import HTTPStatus
 
@@ -27,8 +28,12 @@ _RETURNED_HEADERS = ("content-type", "x-content-type-options")
 class Replicas:
     def __init__(self, context: RoleContext) -> None:
         self._context = context
+        # The routes are plain HTTP, so no certificates are loaded and no proxy is used.
         self._client = httpx2.AsyncClient(
-            headers={FORWARDED: "1"}, timeout=_ANSWER_SECONDS, trust_env=False
+            headers={FORWARDED: "1"},
+            timeout=_ANSWER_SECONDS,
+            trust_env=False,
+            verify=ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT),
         )
         self._addresses: dict[int, str] = {}
         self._read_at = -_REMEMBERED_SECONDS

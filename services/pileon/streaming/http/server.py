@@ -22,5 +22,5 @@ class HttpServer(uvicorn.Server):
 
     @contextmanager
     def capture_signals(self) -> Iterator[None]:
-        """The probes answer until the process ends, so signals are not the server's business."""
+        """The probes must answer until the process ends, so the server ignores signals."""
         yield

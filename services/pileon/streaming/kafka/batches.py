@@ -21,12 +21,12 @@ _MIX, _WORD = 0x5BD1E995, 0xFFFFFFFF
 
 @lru_cache(maxsize=1024)
 def partition_of(key: bytes | None, partitions: int) -> int:
-    """Where Java's client would put the key."""
+    """The partition that Java's client would choose for the key."""
     return 0 if key is None else (_murmur2(key) & 0x7FFFFFFF) % partitions
 
 
 def _murmur2(key: bytes) -> int:
-    """aiokafka's goes byte by byte, and each order's status has a key of its own."""
+    """aiokafka's own hash goes byte by byte, which is too slow for one key per order."""
     words = len(key) // 4
     mixed = 0x9747B28C ^ len(key)
     for word in struct.unpack_from(f"<{words}I", key):
@@ -39,7 +39,7 @@ def _murmur2(key: bytes) -> int:
 
 
 def size_alone(message: Message) -> int:
-    """At least the size of a batch that holds only this message."""
+    """An upper bound on the size of a batch that holds only this message."""
     size = _BATCH_FRAMING + _RECORD_FRAMING + len(message.key or b"") + len(message.value or b"")
     for name, value in message.headers:
         size += _HEADER_FRAMING + len(name) + len(value or b"")

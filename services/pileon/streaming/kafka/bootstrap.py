@@ -12,7 +12,7 @@ _HEAD_START_SECONDS = 0.25
 
 _last_to_answer: dict[str, str] = {}
 _greetings: set[asyncio.Task[str]] = set()
-"""A slow one is left to end by itself: cancelled, it would leave its connection open."""
+"""A slow attempt is left to end by itself, because cancelling it leaves its connection open."""
 
 
 async def first_to_answer(options: dict[str, Any]) -> str:

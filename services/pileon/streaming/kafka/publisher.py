@@ -24,7 +24,7 @@ class Publisher:
         self._partitions: dict[Topic, int] = {}
 
     async def publish(self, events: Iterable[Data]) -> None:
-        """Send each as a new event that happens now, and wait until the broker has them all."""
+        """Send each as a new event with the current time, and wait until the broker has all."""
         await self.send(
             event_message(data, id=uuid.uuid4().hex, source=self._source, time=time.time())
             for data in events

@@ -41,7 +41,7 @@ class Reader:
         consumer.assign(partitions)
 
     async def poll(self, seconds: float = 0.2) -> list[Record]:
-        """The next records, as soon as there are any; none if `seconds` pass first."""
+        """Return the next records as soon as there are any, or none after `seconds`."""
         fetched = await self._consumer.getmany(timeout_ms=seconds * 1000)
         return [
             record
@@ -52,9 +52,10 @@ class Reader:
     async def to_end(
         self, *, past_open_transactions: bool = False
     ) -> AsyncGenerator[list[Record], None]:
-        """Everything committed so far. Markers and aborted records make an empty poll no end.
+        """Everything committed so far. Transaction markers mean that an empty poll is not the end.
 
-        An open transaction hides what others have committed after its start, unless it is awaited.
+        An open transaction hides what others have committed since it began. With
+        `past_open_transactions`, the reader waits for it to end.
         """
         async with asyncio.timeout(_SILENCE_SECONDS):
             if past_open_transactions:

@@ -1,4 +1,4 @@
-"""Whom a TLS client trusts."""
+"""The TLS context that verifies brokers and token servers."""
 
 import ssl
 from pathlib import Path

@@ -88,7 +88,7 @@ async def read_cluster_id(connection: Connection) -> str:
 
 
 def faults_of(layout: Layout, connection: Connection) -> list[str]:
-    """Whatever about these topics would lose data."""
+    """The ways in which these topics' configuration would lose data."""
     faults = []
     for topic, facts in layout.items():
         wanted = configuration_of(topic)["cleanup.policy"]
@@ -108,7 +108,7 @@ def faults_of(layout: Layout, connection: Connection) -> list[str]:
 def differences(
     layout: Layout, connection: Connection, partitions: int | None, replicas: int | None
 ) -> list[str]:
-    """Where the topics are not what was asked for."""
+    """The ways in which the topics differ from what was asked for."""
     found = []
     for topic, facts in layout.items():
         name = connection.topic_name(topic)

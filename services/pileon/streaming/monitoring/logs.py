@@ -11,7 +11,7 @@ from aiokafka.errors import CoordinatorNotAvailableError
 from structlog.typing import Processor
 
 _REPEAT_SECONDS = 10.0
-# These follow from choices made on purpose, or come with every start and every replica to spare.
+# These warnings follow from our own settings, or appear at every start and on every idle replica.
 _NOISE = ("Auto create topics is disabled", "Consumer in group")
 
 _log = structlog.get_logger(__name__)
@@ -31,7 +31,7 @@ def traced(step: str, **about: object) -> Iterator[None]:
 
 
 class _Libraries(logging.Filter):
-    """While the broker is away, each client says so many times a second. Now and then will do."""
+    """Limits repeats. While the broker is away, each client logs that many times a second."""
 
     def __init__(self) -> None:
         super().__init__()

@@ -6,14 +6,14 @@ _BUSY_RECORDS_PER_SECOND = 2_000
 
 
 class Gathering:
-    """One for all of a role's partitions, as they share a CPU and the broker."""
+    """A role's partitions share one of these, because they share a CPU and the broker."""
 
     def __init__(self, longest: float) -> None:
         self._longest = longest
         self._rate = self._counted_at = 0.0
 
     def rest_after(self, records: int, now: float) -> float:
-        """In proportion to the records of about the last second: next to none on a quiet floor."""
+        """The seconds to pause. They are in proportion to the records of about the last second."""
         self._rate = self._rate * math.exp(self._counted_at - now) + records
         self._counted_at = now
         return self._longest * min(1.0, self._rate / _BUSY_RECORDS_PER_SECOND)

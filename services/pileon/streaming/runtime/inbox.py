@@ -16,10 +16,10 @@ class RewoundError(Exception):
 
 
 class Inbox:
-    """Closed, it keeps the partition paused. Open, it pauses it only while it is full."""
+    """The inbox pauses its partition whenever it is closed or full."""
 
     def __init__(self, consumer: AIOKafkaConsumer, partition: TopicPartition) -> None:
-        self.stirred = asyncio.Event()
+        self.wake_up = asyncio.Event()
         self._consumer, self._partition = consumer, partition
         self._records: deque[Record] = deque()
         self._bytes = 0
@@ -57,7 +57,7 @@ class Inbox:
         self._records += records
         self._bytes += _weight(records)
         self._regulate()
-        self.stirred.set()
+        self.wake_up.set()
 
     def take(self, most: int) -> list[Record]:
         if self._rewound:

@@ -23,17 +23,17 @@ Result = TypeVar("Result")
 
 _OVERRUN_SECONDS = 2.0
 _FALLBACK_SECONDS = 30.0
-# Time limits are on the clock, so solves that share a CPU end on time, where queued ones would not.
+# Time limits are wall-clock times, so solves that share a CPU end on time. Queued ones would not.
 _SOLVES_PER_CPU = 4
 _NICENESS = 7
 
 _log = structlog.get_logger(__name__)
 
 
-def _give_way() -> None:
+def _lower_priority() -> None:
     """Events come first: a solve that gets less CPU is a little worse, but lag only grows.
 
-    On Linux this lowers the calling thread and the threads that it starts, not the process.
+    On Linux this affects only the calling thread and the threads that it starts.
     """
     if sys.platform == "linux":
         with suppress(OSError):
@@ -46,7 +46,10 @@ class JobRunner:
         self._slots = asyncio.Semaphore(_SOLVES_PER_CPU * available_cpus())
 
     async def answer(self, job: Job[Result], delay: float = 0.0) -> Result | None:
-        """The job's result, else its fallback's, else `None`. Cancelling this stops the solve."""
+        """The job's result, or its fallback's if it fails, or `None` if both fail.
+
+        Cancelling this call stops the solve.
+        """
         await asyncio.sleep(delay)
         stop = threading.Event()
         async with self._slots:
@@ -72,7 +75,7 @@ class JobRunner:
         self, job: Job[Any], work: Callable[[], Result], allowed: float
     ) -> Result:
         """A solve that never returns keeps its thread, so threads are not shared."""
-        thread = ThreadPoolExecutor(1, f"pileon-{job.stage}", _give_way)
+        thread = ThreadPoolExecutor(1, f"pileon-{job.stage}", _lower_priority)
         try:
             async with asyncio.timeout(allowed):
                 return await self._watchdog.call(thread, f"a solve ({job.stage})", work, allowed)

@@ -11,7 +11,7 @@ from pileon_contracts import Topic
 
 
 class StateTooLargeError(Exception):
-    """State cannot be left out of a transaction, so whatever caused it has to be."""
+    """State cannot be left out of a transaction, so the record that caused it must be refused."""
 
 
 def fits(message: Message, layout: Layout) -> bool:
@@ -26,7 +26,7 @@ def all_fit(messages: Sequence[Message], layout: Layout) -> bool:
 
 
 def dead_letter_for(message: Message, layout: Layout) -> Message:
-    """A letter that fits. Replaying it, once the limit is raised, completes the message's way."""
+    """A dead letter that fits its topic. It can be replayed once the limit has been raised."""
     limit = layout[message.topic].max_batch_bytes
     cause = (
         f"{size_alone(message):,} bytes for {message.topic}, whose max.message.bytes is {limit:,}"

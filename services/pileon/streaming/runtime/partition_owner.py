@@ -47,7 +47,7 @@ class PartitionOwner:
         return self._task.done()
 
     async def stop(self) -> None:
-        """Let a commit that is under way end. What is uncommitted is the next owner's to redo."""
+        """Let a commit that is under way finish. The next owner redoes any uncommitted work."""
         self._stopping = True
         if self.loop is not None:
             self.loop.stop()
@@ -66,8 +66,8 @@ class PartitionOwner:
                 await self._run_loop()
             except Exception as error:
                 failed, cause = True, self._report(error)
-                hunting = isinstance(error, ProcessorError) and error.has_suspects
-                if hunting or time.monotonic() - began > 2 * _LONGEST_PAUSE_SECONDS:
+                is_narrowing = isinstance(error, ProcessorError) and error.has_suspects
+                if is_narrowing or time.monotonic() - began > 2 * _LONGEST_PAUSE_SECONDS:
                     pause = _FIRST_PAUSE_SECONDS
                 # If the partition has gone, the next heartbeat says so before we fence its owner.
                 least = 2 * self._context.settings.heartbeat_seconds if cause == "fenced" else 0
@@ -81,7 +81,7 @@ class PartitionOwner:
             async with take_over(context, self._source) as transactions:
                 restored = Restored()
                 if context.role.stateful:
-                    gc.collect()  # Else a dropped ledger could stay in memory beside the new one.
+                    gc.collect()  # A dropped ledger must not stay in memory beside the new one.
                     restored = await loop.restore()
                     context.metrics.restore_seconds.observe(time.monotonic() - began)
                 resumption = Resumption(context, self._consumer, self._source)

@@ -1,4 +1,4 @@
-"""One processor's life: restored, then fed and committed in turns until something fails."""
+"""Runs one processor: restores its state, then feeds it records and commits its output in turns."""
 
 import asyncio
 import time
@@ -42,7 +42,7 @@ class ProcessorError(Exception):
     def __init__(self, cause: Exception, offset: int | None = None) -> None:
         super().__init__(describe(cause))
         self.offset = offset
-        """Of the record that it was handling, if any."""
+        """The offset of the record that the processor was handling, if any."""
         self.has_suspects = False
         """Whether the next attempt will differ, with fewer records or without the culprit."""
 
@@ -81,7 +81,7 @@ class ProcessorLoop:
         self._checkpoint = place
         idle = _STATEFUL_TICK_SECONDS if self._context.role.stateful else _STATELESS_TICK_SECONDS
         while not self._stopping:
-            self._inbox.stirred.clear()
+            self._inbox.wake_up.clear()
             await self._turn(transactions)
             transactions.check_usable()
             rest, self._rest = self._rest, 0.0
@@ -90,7 +90,7 @@ class ProcessorLoop:
             if not (self._inbox and self._settled):
                 with suppress(TimeoutError):
                     async with asyncio.timeout(idle):
-                        await self._inbox.stirred.wait()
+                        await self._inbox.wake_up.wait()
 
     async def ask(self, question: Callable[[Processor], Result]) -> Result:
         return await self._call(partial(question, self._processor))
@@ -98,7 +98,7 @@ class ProcessorLoop:
     def stop(self) -> None:
         """Make `run` return after the turn that is under way."""
         self._stopping = True
-        self._inbox.stirred.set()
+        self._inbox.wake_up.set()
 
     def close(self) -> None:
         for solve in self._solves:
@@ -123,14 +123,14 @@ class ProcessorLoop:
         except ProcessorError as error:
             reason, error.has_suspects = f"processing_failed: {error}", bool(self.uncommitted)
             if error.offset is not None:
-                self._quarantine.condemn(error.offset, reason)
+                self._quarantine.refuse(error.offset, reason)
             else:
                 sites = {job.site_id for job, _ in answers}
                 self._quarantine.blame(self.uncommitted, sites, reason)
             raise
 
     def _room(self, has_answers: bool) -> int:
-        """Feeding an unsettled processor could put its commit off for ever."""
+        """How many records to take. An unsettled processor gets none, or it might never commit."""
         if not self._settled:
             return 0
         if self._quarantine.one_by_one and (has_answers or not self._proved_sound):
@@ -140,7 +140,7 @@ class ProcessorLoop:
     async def _solve(self, job: Job[Any]) -> None:
         result = await self._context.jobs.answer(job, self._quarantine.pause_of(job.site_id))
         self._answers.append((job, result))
-        self._inbox.stirred.set()
+        self._inbox.wake_up.set()
 
     async def _commit(self, transactions: Transactions, output: Output) -> None:
         context = self._context
@@ -203,7 +203,7 @@ class ProcessorLoop:
     def _step(
         self, answers: list[Answer], records: list[Record]
     ) -> tuple[list[Job[Any]], Output | None]:
-        processor, condemned, offset = self._processor, self._quarantine.condemned, None
+        processor, refused_offsets, offset = self._processor, self._quarantine.refused_offsets, None
         try:
             now = time.time()
             for job, result in answers:
@@ -211,8 +211,8 @@ class ProcessorLoop:
             for position, record in enumerate(records):
                 if not position % _PREVIEWED:
                     processor.preview(records[position : position + _PREVIEWED])
-                if (offset := record.offset) in condemned:
-                    refuse(self._refusals, as_first_read(record), condemned[offset])
+                if (offset := record.offset) in refused_offsets:
+                    refuse(self._refusals, as_first_read(record), refused_offsets[offset])
                 elif type(record.value) is RefusedBatch:
                     refuse(self._refusals, record, record.value.reason)
                 else:

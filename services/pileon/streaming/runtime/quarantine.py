@@ -8,18 +8,18 @@ _SITE_PAUSE_SECONDS = 60
 
 
 class Quarantine:
-    """Outlives the processors of one partition. Each failure narrows the batches that follow."""
+    """It outlives a partition's processors. Each failure makes the following batches smaller."""
 
     def __init__(self) -> None:
-        self.condemned: dict[int, str] = {}
-        """Offsets to dead-letter unread, with the reason."""
+        self.refused_offsets: dict[int, str] = {}
+        """The offsets of records that become dead letters unread, each with its reason."""
         self._last_suspect = -1
         self._batch_limit = 0
         self._paused_until: dict[str, float] = {}
 
     @property
     def one_by_one(self) -> bool:
-        """Whether a record must have a transaction to itself, after one without any record."""
+        """Whether each record gets its own transaction, after an empty one has succeeded."""
         return self._batch_limit == 1
 
     def batch_limit(self, usual: int) -> int:
@@ -30,21 +30,23 @@ class Quarantine:
         return max(0.0, self._paused_until.get(site_id, 0.0) - time.monotonic())
 
     def blame(self, offsets: Sequence[int], sites: Collection[str], reason: str) -> None:
-        """The processor failed with these records, and these sites' results, uncommitted."""
+        """Note that the processor failed while these records and sites' results were pending."""
         if not offsets:
             until = time.monotonic() + _SITE_PAUSE_SECONDS
             self._paused_until |= dict.fromkeys(sites, until)
         elif self.one_by_one:
-            self.condemn(offsets[0], reason)
+            self.refuse(offsets[0], reason)
         else:
             self._last_suspect = offsets[-1]
             self._batch_limit = max(1, len(offsets) // _NARROWING)
 
-    def condemn(self, offset: int, reason: str) -> None:
-        self.condemned[offset] = reason
+    def refuse(self, offset: int, reason: str) -> None:
+        self.refused_offsets[offset] = reason
         self._batch_limit = 0
 
     def committed(self, next_offset: int) -> None:
-        self.condemned = {at: why for at, why in self.condemned.items() if at >= next_offset}
+        self.refused_offsets = {
+            at: why for at, why in self.refused_offsets.items() if at >= next_offset
+        }
         if next_offset > self._last_suspect:
             self._batch_limit = 0

@@ -21,7 +21,7 @@ CLIENT_ID_PREFIX = "pileon@"
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Role:
     name: str
-    """Names the consumer group and the transactional ids, so it must never change."""
+    """It names the consumer group and the transactional ids, so it must never change."""
     make: Callable[[], Processor]
     inputs: tuple[Topic, ...]
     outputs: tuple[Topic, ...]
@@ -32,7 +32,7 @@ class Role:
     can_run_apart: bool = False
     """Only a role that needs no solver, and that no route asks anything, can do so."""
     sites_of: Callable[[Processor], Iterable[str]] = lambda _: ()
-    """Asked at the end of a restore, which is when the allocator builds its ledgers."""
+    """It is called at the end of a restore, which is when the allocator builds its ledgers."""
     trail: OffsetRecovery | None = None
     """How a role without state finds its place again, when its group's offsets are lost."""
 
@@ -51,12 +51,12 @@ class RoleContext:
     layout: Layout = field(default_factory=dict)
     client_id: str = "pileon"
     offset_note: str = ""
-    """Is committed with each offset, and names the cluster and the group.
+    """This note is committed with each offset, and names the cluster and the group.
 
     A tool that resets an offset drops the note. A mirror copies it to where it no longer fits.
     """
     in_group: asyncio.Event = field(default_factory=asyncio.Event)
-    """Clear during a rebalance, when it is not known who owns what."""
+    """It is cleared during a rebalance, when nobody knows which replica owns which partition."""
 
     def __post_init__(self) -> None:
         self.gathering = Gathering(self.role.longest_rest)

@@ -72,7 +72,7 @@ class Transactions:
 
     async def _send(self, messages: Sequence[Message], offset: int | None, layout: Layout) -> None:
         await self._write(self._place(messages, layout), layout)
-        # Not sooner: while the coordinator adds the offset, the broker turns batches away.
+        # The offset comes last, because the broker refuses batches while the coordinator adds it.
         if offset is not None:
             offsets = {self._source: (offset, self._context.offset_note)}
             await self._producer.send_offsets_to_transaction(offsets, self._context.group_id)
@@ -108,7 +108,7 @@ class Transactions:
 
 @asynccontextmanager
 async def take_over(context: RoleContext, source: TopicPartition) -> AsyncIterator[Transactions]:
-    """Fence the partition's last owner. aiokafka can do so only by one id for each partition."""
+    """Fence the partition's last owner. With aiokafka, that takes one id for each partition."""
     settings, group_id = context.settings, context.group_id
     async with open_producer(
         settings,
