@@ -49,6 +49,12 @@ class EndAssignment(NamedTuple):
     assignment_id: str
 
 
+class KeepOrders(NamedTuple):
+    """Batching has begun or ended, which changes what queued orders are told."""
+
+    is_batching: bool
+
+
 class PassOver(NamedTuple):
     """The planner could not take these orders. Each is filed under whatever is in its way."""
 
@@ -69,7 +75,7 @@ class Repair(NamedTuple):
     """The visits whose racks are on the way, less what can no longer be picked."""
 
 
-Proposal = NextVisits | EndAssignment | PassOver
+Proposal = NextVisits | EndAssignment | KeepOrders | PassOver
 
 
 class Verdict(Enum):
@@ -88,6 +94,8 @@ def commit(site: Site, rack_use: RackUse, proposal: Proposal) -> Verdict:
             assignment = site.state.assignments[assignment_id]
             assignment.carried = tuple(assignment.to_do(assignment.latest))
             issue(site, assignment, Draft())
+        case KeepOrders(is_batching):
+            site.census.is_batching = is_batching
         case PassOver():
             _pass_over(site, proposal)
     return Verdict.DONE

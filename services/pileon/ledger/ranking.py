@@ -28,6 +28,14 @@ def required_at(settings: LedgerSettings, order: OrderEntry) -> float:
     return max(order.placed_at, min(moment, over_age))
 
 
+def kept_until(settings: LedgerSettings, order: OrderEntry) -> float:
+    """Until when batching may keep the order waiting. Without a due time, that needs a patience."""
+    patience = settings.patience_seconds
+    if patience is None:
+        patience = 0.0 if order.due_at is None else math.inf
+    return min(order.placed_at + patience, required_at(settings, order))
+
+
 def rank_of(settings: LedgerSettings, order: OrderEntry, now: float) -> Rank:
     """Started; then required; then by due time, less the credit for priority; then the oldest."""
     later = not order.picked, required_at(settings, order) > now

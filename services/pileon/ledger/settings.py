@@ -18,8 +18,10 @@ class LedgerSettings:
     """A rack may be in the assignments of several stations at once."""
     max_age_seconds: float = 3600.0
     """An order that has waited this long is required, and goes before any younger one."""
-    due_margin_seconds: float = 480.0
+    due_margin_seconds: float = 300.0
     """An order is required from this long before it is due."""
+    patience_seconds: float | None = None
+    """The longest that batching keeps any order waiting for others; 0 turns batching off."""
     priority_seconds: float = 600.0
     """Each point of priority makes an order required this much sooner."""
     backlog_limit: int = 200_000
@@ -46,7 +48,7 @@ class LedgerSettings:
             raise InputError(f"planning must be 'waves' or 'rolling', not {self.planning!r}")
         for name in (field.name for field in fields(self)):
             value = getattr(self, name)
-            if name.endswith(("_seconds", "_days")) and not 0 <= value < math.inf:
+            if name.endswith(("_seconds", "_days")) and not 0 <= (value or 0) < math.inf:
                 raise InputError(f"{name} must be 0 or more, and finite, not {value}")
         for name in ("backlog_limit", "rack_limit", "station_limit", "site_limit", "move_limit"):
             require_whole(getattr(self, name), name, 1)

@@ -21,8 +21,10 @@ from pileon.ledger.assignments.progress import (
 from pileon.ledger.backlog import ANY_STATION, Lane
 from pileon.ledger.fefo import FefoView
 from pileon.ledger.orders.allotment import Allotment
+from pileon.ledger.ranking import kept_until, rank_of
 from pileon.ledger.site import Site
 from pileon.ledger.stations.instructions import VISIT_ID
+from pileon.ledger.storage.entities import Arrival as Arrival
 from pileon.ledger.storage.entities import AssignmentEntry, OrderEntry, StationEntry, Wait
 from pileon.ledger.storage.entities import LastVisit as LastVisit
 from pileon.ledger.storage.units import (
@@ -37,6 +39,7 @@ from pileon.ledger.storage.units import (
 from pileon.model import Face, Station
 from pileon.model.bench import Bench
 from pileon.model.events import issued_visit
+from pileon.model.items import sku_of
 from pileon_contracts import IssuedVisit, Position
 
 # A SKU is offered on so many faces, or on its share of all faces, unless its orders need more.
@@ -69,6 +72,8 @@ class StationState:
     position: Position | None
     trip_seconds: float | None
     last_visit: LastVisit | None
+    last_arrival: Arrival | None
+    """Only a guided station says when it starts a visit."""
     version: object
     """It differs whenever the station's work has moved on."""
     work: Work | None
@@ -98,6 +103,19 @@ class PoolOrder(NamedTuple):
     placed_at: float
     due_at: float | None
     required_at: float
+
+
+class UnfinishedOrder(NamedTuple):
+    """What the forecast needs to know of an order that is queued, or at a station."""
+
+    order_id: str
+    units: int
+    lines: int
+    stations: frozenset[str]
+    """Those of the working stations that may take the order."""
+    placed_at: float
+    due_at: float | None
+    kept_until: float
 
 
 @dataclass(frozen=True, slots=True)
@@ -132,6 +150,8 @@ class Scope(NamedTuple):
     keeping_orders: int
     """How many pinned orders may have racks kept for them."""
     one_face: bool
+    faces: Collection[Face] | None = None
+    """If no rack is to be called, the pool has only the orders that these faces could serve."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -214,6 +234,19 @@ class Snapshot:
         return len(self._site.backlog)
 
     @property
+    def unfinished_orders(self) -> int:
+        return sum(self._site.census.waiting.values()) + self._site.census.assigned
+
+    @property
+    def orders_placed(self) -> int:
+        """How many orders the site has ever had."""
+        return self._site.state.counters.orders
+
+    @property
+    def racks(self) -> int:
+        return len(self._site.state.racks)
+
+    @property
     def open_stations(self) -> int:
         return len(self._site.open_stations)
 
@@ -228,6 +261,43 @@ class Snapshot:
     def has_orders_for(self, station_id: str) -> bool:
         return self._site.takes_work(station_id) and bool(self._lanes((station_id,)))
 
+    def is_queued(self, order_id: str) -> bool:
+        """Whether the order waits for nothing but a station and its racks."""
+        order = self._site.state.orders.get(order_id)
+        return bool(order and order.reason in (Wait.QUEUED, Wait.RACKS_UNAVAILABLE))
+
+    def oldest_queued_at(self, station_id: str) -> float:
+        lanes = self._lanes((station_id,))
+        return min((lane.by_age[0][0] for lane in lanes), default=self.now)
+
+    def has_required_orders(self, station_id: str) -> bool:
+        return any(lane.by_urgency[0][0] <= self.now for lane in self._lanes((station_id,)))
+
+    def has_unkept_orders(self, placed_after: float) -> bool:
+        """Whether an order has been queued since then that batching must not keep waiting."""
+        settings, lanes = self._site.settings, self._site.backlog.lanes.values()
+        rows = (row for lane in lanes for row in lane.by_age.irange((placed_after,)))
+        return any(kept_until(settings, row[-1]) <= self.now for row in rows)
+
+    def unfinished(self, station_ids: Sequence[str], most: int) -> list[UnfinishedOrder]:
+        """The orders at the stations, and at most this many of the most urgent queued, in rank."""
+        site, takers = self._site, dict[object, frozenset[str]]()
+        work = (each for name in station_ids for each in site.state.stations[name].assignments)
+        assigned = filter(None, map(site.wanted_order, (n for each in work for n in each.orders)))
+        queued = islice(_by_urgency(self._lanes(station_ids), 0), most)
+        found = []
+        for order in sorted(
+            chain(assigned, queued), key=partial(rank_of, site.settings, now=self.now)
+        ):
+            if not (needs := order.remaining) or order.held:
+                continue
+            if (kind := order.station_id) not in takers:
+                takers[kind] = frozenset(filter(order.may_go_to, station_ids))
+            times = order.placed_at, order.due_at, kept_until(site.settings, order)
+            units = sum(needs.values())
+            found.append(UnfinishedOrder(order.order_id, units, len(needs), takers[kind], *times))
+        return found
+
     def rack_position(self, rack_id: str) -> tuple[Position, float] | None:
         """Where the rack is stored, and when the ledger heard of that."""
         rack = self._site.state.racks.get(rack_id)
@@ -235,8 +305,9 @@ class Snapshot:
             return None
         return rack.position, rack.placed.seen_at
 
-    def rack_positions(self) -> list[Position]:
-        return [rack.position for rack in self._site.state.racks.values() if rack.position]
+    def rack_positions(self) -> dict[str, Position]:
+        racks = self._site.state.racks.items()
+        return {rack_id: rack.position for rack_id, rack in racks if rack.position}
 
     def station(self, station_id: str) -> StationState:
         site, station = self._site, self._site.state.stations[station_id]
@@ -248,6 +319,7 @@ class Snapshot:
             position=station.position,
             trip_seconds=station.trip_seconds,
             last_visit=station.last_visit,
+            last_arrival=station.last_arrival,
             version=(
                 station.opened,
                 [(each.number, each.latest.number, len(each.done), each.orders) for each in work],
@@ -269,7 +341,7 @@ class Snapshot:
         site, names = self._site, tuple(scope.frozen)
         lots, allotment = FefoView(site, names), Allotment(site)
         orders, outranked = {}, []
-        for order in self._most_urgent(scope):
+        for order in self._served_by(scope.faces, self._most_urgent(scope)):
             if allotment.allows(order) and not order.given_up:
                 orders[order.order_id] = _copy_of(site, order, lots.needs(order), names)
             else:
@@ -317,6 +389,18 @@ class Snapshot:
             if orders is ranked and len(found) < limit:
                 break
         return found.values()
+
+    def _served_by(
+        self, faces: Collection[Face] | None, orders: Iterable[OrderEntry]
+    ) -> Iterable[OrderEntry]:
+        if faces is None:
+            return orders
+        racks = self._site.state.racks
+        items = {
+            n for rack, side in faces if rack in racks for n in racks[rack].stock.get(side, ())
+        }
+        items.update([sku_of(item) for item in items])
+        return [order for order in orders if not items.isdisjoint(order.lines)]
 
     def _free_stock(
         self,

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from pileon.ledger.snapshot import PoolOrder
 from pileon.planner.settings import PlanningSettings
 
-_FIRM = 60.0
-"""The bonus of a firm order, counted in lines. It is more than a good visit picks."""
-_NEARLY_FIRM, _NEARING_SECONDS, _AGEING = 8.0, 200.0, 0.3
+_FIRM = 6.0
+"""The bonus of a firm order, as a number of usual visits. It is more than a good visit picks."""
+_NEARLY_FIRM, _NEARING_SECONDS, _AGEING = 0.5, 200.0, 0.02
 
 
 def firm_at(settings: PlanningSettings, order: PoolOrder) -> float:

@@ -3,22 +3,32 @@
 import math
 from functools import partial
 from itertools import count
+from statistics import fmean
 from typing import NamedTuple
 
-from pileon.ledger.commit import EndAssignment, NextVisits, Verdict, Wait
+from pileon.ledger.commit import EndAssignment, KeepOrders, NextVisits, Verdict, Wait
 from pileon.ledger.snapshot import Outlook, Pool, Scope, Snapshot, StationState
 from pileon.ledger.storage.units import picks_by_order
 from pileon.planner import window_solve
+from pileon.planner.batching import Batching
+from pileon.planner.forecast import Forecast
 from pileon.planner.mode import BRIEFLY_SECONDS, Ledger, SetAside, Solve
+from pileon.planner.pace import CallMargin, SitePace, StationPace
 from pileon.planner.settings import PlanningSettings
 from pileon.planner.station_timing import StationPlanner, StationWaits
+from pileon.planner.timetable import Timetable
 from pileon.planner.trips import Trips
 from pileon.planner.window_solve import Decision, Decisions, Request
 
 _STATIONS_IN_A_SOLVE = 8
-_DEEP_ORDERS_PER_BIN = 2
-_FEW_ORDERS_PER_STATION = 4
-"""With fewer orders waiting, and racks called more than a visit ahead, orders are scarce."""
+_FORECAST_SECONDS, _FORECAST_SECONDS_PER_ORDER = 10.0, 0.01
+"""How long a forecast is used, at least and for each of its orders."""
+_FORECAST_ORDERS = 2_000
+_ONE_RACK = 1e-3
+"""Any visit lasts this many seconds, so wanting them calls exactly one rack."""
+_CROWDED_SHARE, _WEIGHT_WHEN_CROWDED = 0.5, 0.8
+"""When this share of a site's racks are called, racks are the bottleneck. A station that has work
+then calls another only for a visit of this much of the usual weight."""
 
 
 class _Turn(NamedTuple):
@@ -34,7 +44,12 @@ class Rolling:
         self._ledger, self._settings, self._set_aside = ledger, settings, set_aside
         self._planners: dict[str, StationPlanner] = {}
         self._triggered: list[StationPlanner] = []
-        self._trips = Trips(ledger, settings)
+        self._pace, self._margin = SitePace(), CallMargin()
+        self._trips = Trips(ledger, settings, self._pace)
+        self._batching = Batching(settings)
+        self._forecast: Forecast | None = None
+        self._wanted_backlog = self._checked_at = 0.0
+        self._released: set[str] = set()
         self._seeds = count(settings.allocation_seed)
         self._waits = StationWaits()
 
@@ -48,7 +63,9 @@ class Rolling:
             self._planners.pop(name, None)
             return
         if name not in self._planners:
-            self._planners[name] = StationPlanner(self._settings, self._trips, station, site.now)
+            pace = StationPace(self._pace)
+            timetable = Timetable(station.last_visit, pace, self._trips, self._margin)
+            self._planners[name] = StationPlanner(self._settings, timetable, station, site.now)
         planner = self._planners[name]
         planner.update(station, site.now, self._waits)
         if assignment_id := planner.assignment_to_end(site.now):
@@ -57,6 +74,7 @@ class Rolling:
 
     def trigger(self, site: Snapshot) -> Scope | None:
         """The stations that must call a rack, or freeze the picks of their next visit."""
+        self._put_off_calls(site)
         ready = []
         for name, planner in self._planners.items():
             if (due_at := planner.due_at(site)) > site.now:
@@ -72,24 +90,96 @@ class Rolling:
         most = 1 if site.has_pinned_lots else _STATIONS_IN_A_SOLVE
         self._triggered = [self._planners[name] for _, name in sorted(ready)[:most]]
         frozen = {each.station.station_id: each.visits_frozen(site.now) for each in self._triggered}
-        return self._set_aside.scope(self._settings, frozen, self._settings.window_orders, site.now)
+        most = self._settings.window_orders
+        scope = self._set_aside.scope(self._settings, frozen, most, site.now)
+        if any(each.must_call(site.now) for each in self._triggered):
+            return scope
+        return scope._replace(
+            faces=[f for each in self._triggered for f in each.open_faces(site.now)]
+        )
+
+    def forecast(self, site: Snapshot, most_orders: int) -> Forecast | None:
+        """The forecast for the most urgent orders, unless no rolling station is working."""
+        working = [each for name, each in self._planners.items() if site.takes_work(name)]
+        if not working:
+            return None
+        paces = {each.station.station_id: each.timetable.pace for each in working}
+        lead = fmean(each.trip_seconds() for each in working) + self._trips.delay
+        orders = site.unfinished(list(paces), most_orders)
+        return Forecast(site.now, orders, paces, self._pace.lines.value, lead)
+
+    def _put_off_calls(self, site: Snapshot) -> None:
+        """Decide which of the stations that are ready for a rack must wait for more orders."""
+        now, batching = site.now, self._batching
+        batching.arrivals.observe(site)
+        callers = []
+        for planner in self._planners.values():
+            planner.is_kept_waiting = False
+            if planner.wants_to_call(site):
+                callers.append(planner)
+        if callers and (site.waiting_orders or self._wanted_backlog):
+            self._renew_forecast(site)
+        before, self._released = self._wanted_backlog, set()
+        self._wanted_backlog = batching.wanted_backlog(now, len(self._planners))
+        if bool(before) != bool(self._wanted_backlog):
+            self._ledger.commit(KeepOrders(bool(self._wanted_backlog)))
+        if self._wanted_backlog and callers:
+            allowed = self._callers_while_batching(site, callers)
+        else:
+            allowed = [each for each in callers if not self._lets_burst_arrive(site, each)]
+        for planner in callers:
+            if planner not in allowed:
+                planner.is_kept_waiting = True
+                planner.has_nothing_to_call()
+
+    def _renew_forecast(self, site: Snapshot) -> None:
+        if old := self._forecast:
+            age = max(_FORECAST_SECONDS, _FORECAST_SECONDS_PER_ORDER * len(old.orders))
+            since, self._checked_at = self._checked_at, site.now
+            is_urgent = self._wanted_backlog and site.has_unkept_orders(since)
+            if site.now < old.at + age and not is_urgent:
+                return
+        self._forecast = self.forecast(site, _FORECAST_ORDERS)
+        if self._forecast:
+            self._batching.read(self._forecast)
+
+    def _callers_while_batching(
+        self, site: Snapshot, callers: list[StationPlanner]
+    ) -> list[StationPlanner]:
+        """One station calls if enough orders wait, and as many as the released orders need."""
+        released = self._batching.released(site.now)
+        names = {order.order_id for order in released}
+        allowed = [each for each in callers if not names.isdisjoint(each.started_orders)]
+        others = [each for each in callers if each not in allowed]
+        others.sort(key=lambda each: (not each.work.uncalled, each.called_at))
+        if site.waiting_orders >= self._wanted_backlog:
+            more = (site.waiting_orders - self._wanted_backlog) / (2 * self._pace.lines.value)
+            return allowed + others[: 1 + int(more)]
+        self._released = names
+        others.sort(key=lambda each: len(each.started_orders))
+        for takers in {order.stations for order in released if site.is_queued(order.order_id)}:
+            allowed += [each for each in others if each.station.station_id in takers][:1]
+        return allowed
+
+    def _lets_burst_arrive(self, site: Snapshot, planner: StationPlanner) -> bool:
+        """An idle station waits a moment after the first of a few orders, as more often follow."""
+        name, limits, settings = planner.station.station_id, planner.station.limits, self._settings
+        return (
+            not (planner.work.called or planner.work.uncalled)
+            and site.has_orders_for(name)
+            and site.now < site.oldest_queued_at(name) + settings.thin_backlog_seconds
+            and site.waiting_orders < (limits.bins if limits else 0) * settings.orders_per_bin
+            and not site.has_required_orders(name)
+        )
 
     def solve_for(self, site: Snapshot, pool: Pool) -> Solve[Decisions] | None:
-        placed = any(planner.station.position for planner in self._triggered)
-        places = self._trips.places(pool) if placed else {}
-        stations = [at for each in self._planners.values() if (at := each.station.position)]
-        least_costs, turns = self._trips.least_costs(stations, places), []
+        turns = []
         for planner in self._triggered:
             if planner.station.station_id not in pool.outlooks:
                 planner.decided(site.now)
                 planner.rest(site.now, site.changes)
                 continue
-            # A call is made just in time for the expected rack, so one from further off is late.
-            in_time = planner.trip_seconds() if planner.must_call(site.now) else math.inf
-            request = self._request(site, pool, planner)._replace(
-                rack_costs=self._trips.costs(planner.station, places, in_time),
-                least_rack_costs=least_costs,
-            )
+            request = self._request(site, pool, planner)
             turns.append(_Turn(planner, planner.station.version, request))
         if not (requests := [turn.request for turn in turns]):
             return None
@@ -102,27 +192,38 @@ class Rolling:
 
     def _request(self, site: Snapshot, pool: Pool, planner: StationPlanner) -> Request:
         name, work, now = planner.station.station_id, planner.work, site.now
-        outlook, waiting, stations = pool.outlooks[name], len(pool.orders), len(self._planners)
-        trip, timetable = planner.trip_seconds(), planner.timetable
+        outlook, trip, timetable = pool.outlooks[name], planner.trip_seconds(), planner.timetable
         ahead = len(work.earlier) + planner.visits_frozen(now)
-        deep = outlook.bins * max(self._settings.orders_per_bin, _DEEP_ORDERS_PER_BIN * stations)
-        few = waiting < _FEW_ORDERS_PER_STATION * stations
-        timetable.spares_orders = few and timetable.learner.pace.visit_seconds < trip
         others = [other for other in self._planners.values() if other is not planner]
+        stations = [at for each in self._planners.values() if (at := each.station.position)]
+        seconds_wanted = timetable.seconds_wanted(trip, now) if planner.must_call(now) else 0
+        # A call is made just in time for the expected rack, so one from further off is late.
+        in_time = trip if seconds_wanted and work.called else math.inf
+        visit_cost, rack_costs = self._trips.costs(planner.station, stations, in_time)
+        weight = self._pace.weight.value if self._pace.weight else None
+        called = sum(len(each.work.called) for each in self._planners.values())
+        is_crowded = len(self._planners) > 1 and called >= _CROWDED_SHARE * site.racks
+        if is_crowded or self._wanted_backlog:
+            seconds_wanted = min(seconds_wanted, _ONE_RACK)
+        pressure = self._forecast.pressure if self._forecast else 0.0
         return Request(
             station_id=name,
             outlook=outlook,
             most_new=planner.most_new if site.takes_work(name) and not work.unconfirmed else 0,
-            seconds_wanted=timetable.seconds_wanted(trip, now) if planner.must_call(now) else 0,
+            seconds_wanted=seconds_wanted,
             now=now,
             begins_at=max(timetable.ends(ahead), now + (0 if outlook.called else trip)),
-            pace=timetable.learner.pace,
+            pace=timetable.pace,
             busy_racks=pool.busy_racks[name],
-            forecast=planner.forecast,
+            lookahead=planner.lookahead,
             wanted_elsewhere=set[str]().union(*(other.wanted for other in others)),
             called_elsewhere={face for other in others for face in other.open_faces(now)},
-            patient=waiting < deep and self._settings.patience > 0,
-            orders_are_scarce=timetable.spares_orders,
+            released=self._released,
+            least_weight=_WEIGHT_WHEN_CROWDED * (weight or 0) * (is_crowded and bool(work.called)),
+            visit_cost=visit_cost,
+            visit_weight=weight,
+            rack_costs=rack_costs,
+            pressure=pressure * (1 - self._trips.robot_shortage),
             seed=next(self._seeds) % 2**31,
         )
 
@@ -147,17 +248,20 @@ class Rolling:
         outlook, now = request.outlook, self._ledger.snapshot().now
         new = [(v.rack_id, v.face) for v in decision.visits[len(outlook.called) : decision.called]]
         if new and all(planner.is_too_early_for(rack_id, now) for rack_id, _ in new):
-            planner.expect([*new, *decision.forecast], put_off=new[0][0])
+            planner.expect([*new, *decision.lookahead], put_off=new[0][0])
             return
         if _is_news(outlook, decision) and not self._revise(pool, planner, request, decision):
             return
-        planner.wanted = decision.wanted
+        if decision.weights:
+            self._pace.learn_weight(decision.weights[0])
         planner.decided(request.now)
-        planner.expect(decision.forecast)
+        if request.seconds_wanted:
+            planner.wanted = decision.wanted
+            planner.expect(decision.lookahead)
         if decision.called > len(outlook.called):
-            planner.called_more()
+            planner.called_more(new[0][0], now)
         elif request.seconds_wanted:
-            planner.rest(now, changes, decision.ripens_at)
+            planner.rest(now, changes)
         is_idle = request.seconds_wanted and not (decision.called or outlook.frozen)
         reason, most = Wait.RACKS_UNAVAILABLE if is_idle else None, self._settings.window_orders
         self._set_aside.pass_over(decision.passed_over, reason, most, request.station_id)
@@ -193,7 +297,7 @@ class Rolling:
 
 
 def _is_news(outlook: Outlook, decision: Decision) -> bool:
-    """Whether the called visits change. Another forecast alone is not worth a revision."""
+    """Whether the called visits change. Another lookahead alone is not worth a revision."""
     new, old = (
         [(visit.rack_id, visit.face, picks_by_order((visit,))) for visit in visits]
         for visits in (decision.visits[: decision.called], outlook.called)

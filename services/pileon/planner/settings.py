@@ -1,12 +1,18 @@
 """The settings that decide when to plan, what to plan and how hard to try."""
 
 from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
 
 from pileon.ledger.settings import LedgerSettings
 from pileon.model import Budget, InputError, Rules
 from pileon.model.problem import require_whole
 from pileon.model.rules import RackCount
 from pileon.solvers.allocation import METHODS
+
+Metres = TypeVar("Metres", float, NDArray[np.float64])
 
 _AT_LEAST_ONE = (
     "allocation_tau",
@@ -48,8 +54,6 @@ class PlanningSettings(LedgerSettings):
     """But not while more units than this follow its next visit: about a robot's trip of picking."""
     thin_backlog_seconds: float = 5.0
     """How long an order waits for others when there are too few to fill a station."""
-    patience_seconds: float = 0.0
-    """How long rolling stations may keep an order waiting for company when the backlog is thin."""
     settle_seconds: float = 10.0
     """How long before a rolling station's visit should end the next one's picks last change."""
     window_orders: int = 1_000
@@ -86,12 +90,8 @@ class PlanningSettings(LedgerSettings):
         self.budget()
         self.rules()
 
-    def trip_seconds(self, metres: float) -> float:
+    def trip_seconds(self, metres: Metres) -> Metres:
         return self.lift_seconds + metres / self.robot_speed
-
-    @property
-    def patience(self) -> float:
-        return max(self.patience_seconds, self.thin_backlog_seconds)
 
     def budget(self) -> Budget:
         return Budget(

@@ -1,34 +1,59 @@
-"""How long each rack takes to reach a rolling station, and what that costs in robots' time."""
+"""How long each rack takes to reach a rolling station, and what its visit costs in seconds."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from statistics import fmean
+from collections.abc import Sequence
 
 import numpy as np
 
-from pileon.ledger.snapshot import Pool, Snapshot, StationState
-from pileon.model import Face
+from pileon.ledger.snapshot import Snapshot, StationState
 from pileon.planner.mode import Ledger
+from pileon.planner.pace import SitePace
 from pileon.planner.settings import PlanningSettings
+from pileon.solvers.window import RackCosts
 from pileon_contracts import Position
 
 _DEFAULT_TRIP_SECONDS = 60.0
 _MOST_GOING_BACK = 2_000
-_FLOOR_KEPT_SECONDS = 60.0
-_SAMPLED_RACKS = 50
-_LATENESS, _SURELY_LATE_SECONDS = 2.0, 30.0
-"""A second that a station waits for a rack costs as much as so many of a robot's. A rack that is
-only a little late costs less, as the picker may be late too."""
+_SURVEY_SECONDS_PER_RACK = 0.01
+"""All positions are read again after this long for each rack, so the cost of that stays level."""
+_ROBOT_PRICE, _BOTTLENECK_ROBOT_PRICE = 0.5, 4.0
+"""What a robot's second costs in pickers' seconds, with robots to spare and with too few."""
+_SURELY_LATE_SECONDS = 30.0
+"""A rack that will be less late than this costs less, as the picker may be late too."""
+_NEARNESS_PER_LINE, _MOST_NEARNESS = 0.7, 5.0
+"""A rack that is further off by a usual trip comes e to this power less often. The more a visit
+picks, the more racks there are to choose from, and the more often a near one wins."""
+_MOST_DELAY_SECONDS = 25.0
+"""Beyond this, racks wait for robots that do not exist, and earlier calls would only queue."""
+_DELAY_GAIN, _CLEAR_SECONDS = 0.1, 6.0
+"""The share of an error by which the delay moves, if the error is known this closely."""
 
 
 class Trips:
-    def __init__(self, ledger: Ledger, settings: PlanningSettings) -> None:
-        self._ledger, self._settings = ledger, settings
+    def __init__(self, ledger: Ledger, settings: PlanningSettings, pace: SitePace) -> None:
+        self._ledger, self._settings, self._pace = ledger, settings, pace
+        self.delay = 0.0
+        """How much later than their trips racks really arrive, as they wait for a robot."""
         self._going_back: dict[str, tuple[Position, float]] = {}
-        """Racks that were picked from lately: at which station's position, and when."""
-        self._known_corners: list[Position] = []
-        self._measured_at = -math.inf
+        """For each rack that has left a station lately, the station's position and the time."""
+        self._surveyed_until = -math.inf
+        self._numbers: dict[str, int] = {}
+        self._places = np.empty((0, 2))
+        self._corners: list[Position] = []
+        self._frequency: np.ndarray | None = None
+        self._usual_trip = _DEFAULT_TRIP_SECONDS
+
+    @property
+    def robot_shortage(self) -> float:
+        """From 0, when racks arrive as soon as they can, to 1, when robots are the bottleneck."""
+        return (self.delay / _MOST_DELAY_SECONDS) ** 2
+
+    def learn_delay(self, seconds_late: float, deviation: float) -> None:
+        """A rack that its station was ready for came this much later than expected."""
+        most = 3 * (deviation + _CLEAR_SECONDS)
+        gain = _DELAY_GAIN * min(1.0, _CLEAR_SECONDS / max(deviation, 1.0)) ** 2
+        step = gain * min(max(seconds_late, -most), most)
+        self.delay = min(max(self.delay + step, 0.0), _MOST_DELAY_SECONDS)
 
     def left(self, rack_id: str, station: StationState, now: float) -> None:
         self._going_back.pop(rack_id, None)
@@ -41,53 +66,74 @@ class Trips:
         return bool(station.position and self._place(self._ledger.snapshot(), rack_id))
 
     def seconds(self, station: StationState, rack_id: str | None) -> float:
-        """Unless both have a position, it is the trip that the station gave.
+        """A rack's trip without the delay. Unless both have a position, it is the station's own.
 
-        For a rack that is yet to be chosen, it is the longest that the floor allows.
+        For a rack that is yet to be chosen, it is the longest trip that the floor allows.
         """
-        site = self._ledger.snapshot()
-        if station.position and not rack_id and (corners := self._corners(site)):
-            return self._settings.trip_seconds(max(map(station.position.distance, corners)))
-        if station.position and rack_id and (place := self._place(site, rack_id)):
-            return self._settings.trip_seconds(place.distance(station.position))
+        if station.position:
+            site = self._ledger.snapshot()
+            if not rack_id and self._survey(site):
+                return self._settings.trip_seconds(
+                    max(map(station.position.distance, self._corners))
+                )
+            if rack_id and (place := self._place(site, rack_id)):
+                return self._settings.trip_seconds(place.distance(station.position))
         return _DEFAULT_TRIP_SECONDS if station.trip_seconds is None else station.trip_seconds
 
-    def places(self, pool: Pool) -> dict[str, Position]:
-        racks = {rack_id for rack_id, _ in set[Face]().union(*pool.free.values())}
-        site = self._ledger.snapshot()
-        return {name: place for name in sorted(racks) if (place := self._place(site, name))}
-
     def costs(
-        self, station: StationState, places: Mapping[str, Position], in_time: float
-    ) -> Mapping[str, float] | None:
-        """A trip of more than `in_time` seconds would keep the station waiting."""
-        if not (station.position and places):
-            return None
-        sample = list(places.values())[:: 1 + len(places) // _SAMPLED_RACKS]
-        usual = self._settings.trip_seconds(fmean(map(station.position.distance, sample)))
-        return _Costs(self._settings, station.position, places, max(usual, 1.0), in_time)
+        self, station: StationState, stations: Sequence[Position], in_time: float
+    ) -> tuple[float, RackCosts | None]:
+        """The cost of a usual visit, and that of each rack's round trip if racks have positions.
 
-    def least_costs(
-        self, stations: Sequence[Position], places: Mapping[str, Position]
-    ) -> Mapping[str, float] | None:
-        """Of each rack's trip to the nearest of the stations. An average trip to any costs 1."""
-        if not (stations and places):
-            return None
-        xs, ys = np.array([(place.x, place.y) for place in places.values()]).T
-        metres = np.array([np.abs(xs - at.x) + np.abs(ys - at.y) for at in stations])
-        usual = max(1.0, self._settings.trip_seconds(float(metres.mean())))
-        trips = map(self._settings.trip_seconds, metres.min(axis=0).tolist())
-        return {rack_id: trip / usual for rack_id, trip in zip(places, trips, strict=True)}
+        A trip of more than `in_time` seconds would keep the picker waiting, which costs too.
+        """
+        price = _ROBOT_PRICE + (_BOTTLENECK_ROBOT_PRICE - _ROBOT_PRICE) * self.robot_shortage
+        change, site = max(1.0, self._pace.pace.change_seconds), self._ledger.snapshot()
+        if not (station.position and self._survey(site)):
+            return change + 2 * price * self.seconds(station, None), None
+        if self._frequency is None:
+            self._frequency = self._frequencies(stations)
+        places = self._places.copy()
+        for rack_id in self._going_back.keys() & self._numbers.keys():
+            if place := self._place(site, rack_id):
+                places[self._numbers[rack_id]] = place.x, place.y
+        trips = np.append(self._trips_to(station.position, places), self._usual_trip)
+        late = np.maximum(0, trips - in_time)
+        seconds = 2 * price * trips + late * np.minimum(1, late / _SURELY_LATE_SECONDS)
+        usual = change + 2 * price * self._usual_trip
+        return usual, RackCosts(self._numbers, seconds, self._frequency)
 
-    def _corners(self, site: Snapshot) -> list[Position]:
-        if site.now >= self._measured_at + _FLOOR_KEPT_SECONDS:
-            places = site.rack_positions()
-            xs, ys = sorted(place.x for place in places), sorted(place.y for place in places)
-            self._known_corners = [
-                Position(x, y) for x in xs[:1] + xs[-1:] for y in ys[:1] + ys[-1:]
-            ]
-            self._measured_at = site.now
-        return self._known_corners
+    def _trips_to(self, station: Position, places: np.ndarray) -> np.ndarray:
+        metres = np.abs(places[:, 0] - station.x) + np.abs(places[:, 1] - station.y)
+        return np.asarray(self._settings.trip_seconds(metres))
+
+    def _frequencies(self, stations: Sequence[Position]) -> np.ndarray:
+        """How often each rack is likely to come, going by its trip to the nearest station."""
+        trips = np.array([self._trips_to(station, self._places) for station in stations])
+        self._usual_trip, least = max(1.0, float(trips.mean())), trips.min(axis=0)
+        nearness = min(_MOST_NEARNESS, _NEARNESS_PER_LINE * self._pace.lines.value)
+        often = np.exp(nearness * (least.min() - least) / self._usual_trip)
+        return np.append(often / often.mean(), 1.0)
+
+    def _survey(self, site: Snapshot) -> bool:
+        """Read where racks are stored, unless that is recent. Returns whether any has a place."""
+        if site.now >= self._surveyed_until or not self._numbers:
+            stored = site.rack_positions()
+            self._surveyed_until = site.now + _SURVEY_SECONDS_PER_RACK * len(stored)
+            self._numbers = {rack_id: number for number, rack_id in enumerate(stored)}
+            self._places = np.array([(place.x, place.y) for place in stored.values()])
+            ends = (
+                zip(self._places.min(0), self._places.max(0), strict=True) if stored else ((), ())
+            )
+            xs, ys = ends
+            self._corners = [Position(float(x), float(y)) for x in xs for y in ys]
+            self._frequency = None
+            self._going_back = {
+                rack_id: left
+                for rack_id, left in self._going_back.items()
+                if self._place(site, rack_id) != stored.get(rack_id)
+            }
+        return bool(self._numbers)
 
     def _place(self, site: Snapshot, rack_id: str) -> Position | None:
         """A rack on its way back may turn round, or go straight to another station."""
@@ -98,26 +144,3 @@ class Trips:
             driven = (site.now - left[1]) * self._settings.robot_speed
             return left[0].towards(position, driven)
         return position
-
-
-@dataclass(frozen=True)
-class _Costs(Mapping[str, float]):
-    """Worked out as they are asked for, which is on the solver's thread. A usual trip costs 1."""
-
-    settings: PlanningSettings
-    station: Position
-    places: Mapping[str, Position]
-    usual_seconds: float
-    in_time: float
-
-    def __getitem__(self, rack_id: str) -> float:
-        trip = self.settings.trip_seconds(self.places[rack_id].distance(self.station))
-        late = max(0.0, trip - self.in_time)
-        there_and_back = 2 * trip + _LATENESS * late * min(1.0, late / _SURELY_LATE_SECONDS)
-        return there_and_back / (2 * self.usual_seconds)
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self.places)
-
-    def __len__(self) -> int:
-        return len(self.places)

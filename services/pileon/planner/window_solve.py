@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from threading import Event
@@ -12,9 +12,19 @@ from pileon.ledger.snapshot import Outlook, Pool, PoolOrder
 from pileon.ledger.storage.units import Units, add_to, claim_of, cover
 from pileon.model import Budget, CpSatOutcome, Face, Status, Visit
 from pileon.model.totals import units_of
-from pileon.planner.priorities import firm_at, priority_bonuses
+from pileon.planner.priorities import priority_bonuses
 from pileon.planner.settings import PlanningSettings
-from pileon.solvers.window import MOST_CALLED, Candidate, Choice, Pace, Window, choose, warm_up
+from pileon.solvers.window import (
+    MOST_CALLED,
+    Choice,
+    Pace,
+    RackCosts,
+    Window,
+    WindowOrder,
+    WindowParams,
+    solve_window,
+    warm_up,
+)
 
 Supply = dict[str, dict[Face, int]]
 """The units of each SKU, by face."""
@@ -23,6 +33,9 @@ _MOST_SECONDS = 0.2
 """The time limit for one window. It needs a tenth of that, unless the machine is busy."""
 _LARGE_ORDER_LINES = 5
 """With more lines, an order may start although another station has a rack that it will need."""
+_RELEASED_BONUS = 0.7
+"""When a rack is called only because of some orders, they have this bonus, in usual visits."""
+_PARAMS = WindowParams()
 
 
 class Request(NamedTuple):
@@ -39,17 +52,20 @@ class Request(NamedTuple):
     """When the first visit after the frozen ones should begin."""
     pace: Pace
     busy_racks: set[str]
-    forecast: Sequence[Face]
+    lookahead: Sequence[Face]
     wanted_elsewhere: Collection[str]
-    """The orders in the other stations' forecasts."""
+    """The orders in the other stations' lookaheads."""
     called_elsewhere: set[Face]
     """The faces of the other stations' called visits that can still gain orders."""
-    patient: bool
-    """The backlog is thin, so no rack is called for an order that may still wait for company."""
-    orders_are_scarce: bool
+    released: Collection[str]
+    """The orders that batching may keep no longer, if a rack is called only for their sake."""
+    least_weight: float
+    """No rack is called for a visit of less weight than this."""
+    visit_cost: float
+    visit_weight: float | None
+    rack_costs: RackCosts | None
+    pressure: float
     seed: int
-    rack_costs: Mapping[str, float] | None = None
-    least_rack_costs: Mapping[str, float] | None = None
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -60,10 +76,11 @@ class Decision:
     called: int
     new_orders: Sequence[str] = ()
     """The waiting orders that the visits pick for."""
-    forecast: Sequence[Face] = ()
+    lookahead: Sequence[Face] = ()
     wanted: Collection[str] = ()
     passed_over: Sequence[str] = ()
-    ripens_at: float = math.inf
+    weights: Sequence[float] = ()
+    """The weight of each called visit, if the solver has made the decision."""
     cpsat: CpSatOutcome | None = None
 
 
@@ -119,9 +136,13 @@ def _as_planned(request: Request) -> Decision:
 def _decide(settings: PlanningSettings, pool: Pool, request: Request, budget: Budget) -> Decision:
     builder = _WindowBuilder(settings, pool, request)
     window = builder.window()
-    choice = choose(window, budget) if window else None
+    choice = solve_window(window, budget, _PARAMS) if window else None
+    new = choice.weights[len(request.outlook.called) :] if choice else ()
+    if window and new and new[0] < request.least_weight:
+        request = request._replace(seconds_wanted=0)
+        choice = solve_window(replace(window, seconds_wanted=0), budget, _PARAMS)
     decision = _decision(request, window, choice) if window and choice else _as_planned(request)
-    return replace(decision, passed_over=builder.passed_over, ripens_at=builder.ripens_at())
+    return replace(decision, passed_over=builder.passed_over)
 
 
 def _decision(request: Request, window: Window, choice: Choice) -> Decision:
@@ -137,8 +158,9 @@ def _decision(request: Request, window: Window, choice: Choice) -> Decision:
         visits=[visit for visit in visits if visit],
         called=choice.called,
         new_orders=[name for name in needs if name not in outlook.orders],
-        forecast=choice.forecast,
+        lookahead=choice.lookahead,
         wanted=choice.wanted,
+        weights=choice.weights,
         cpsat=choice.cpsat,
     )
 
@@ -174,46 +196,24 @@ class _WindowBuilder:
 
     def window(self) -> Window | None:
         """`None` if there is no order to call a rack for."""
-        request, orders, own = self._request, self._orders, self._own
-        busy = request.busy_racks
-        if request.patient:
-            ripe = [o for o in orders if o.order_id in own or self._ripe_at(o) <= request.now]
-            if len(ripe) < len(orders):
-                busy = busy | (self._holders(orders) - self._holders(ripe))
-            if len(ripe) == len(own):
-                orders = [*ripe, *(o for o in orders[len(own) :] if len(o.needs) == 1 and own)]
-        if not orders:
+        request = self._request
+        if not self._orders:
             return None
         return Window(
             bins=request.outlook.bins,
-            orders=self._candidates(orders),
+            orders=self._window_orders(self._orders),
             supply=self._one_face_each() if self._settings.one_face else self._supply,
-            busy_racks=busy,
+            busy_racks=request.busy_racks,
             called=self._called,
             seconds_wanted=request.seconds_wanted,
-            forecast=request.forecast,
+            lookahead=request.lookahead,
             pace=request.pace,
             most_opened=request.outlook.bins * self._settings.orders_per_bin,
             rack_costs=request.rack_costs,
-            least_rack_costs=request.least_rack_costs,
-            orders_are_scarce=request.orders_are_scarce,
+            visit_cost=request.visit_cost,
+            visit_weight=request.visit_weight,
+            pressure=request.pressure,
         )
-
-    def ripens_at(self) -> float:
-        """When the next order has waited long enough for company."""
-        moments = map(self._ripe_at, self._orders)
-        return min((at for at in moments if at > self._request.now), default=math.inf)
-
-    def _ripe_at(self, order: PoolOrder) -> float:
-        """The order's due time must leave room for picking it, one rack at a time."""
-        pace, is_firm = self._request.pace, order.required_at == firm_at(self._settings, order)
-        picking = pace.seconds(sum(order.needs.values())) + len(order.needs) * pace.visit_seconds
-        latest = order.required_at - (0 if is_firm else picking)
-        return min(order.placed_at + self._settings.patience, latest)
-
-    def _holders(self, orders: Iterable[PoolOrder]) -> set[str]:
-        skus = {sku for order in orders for sku in order.needs}
-        return {rack_id for rack_id, _ in set[Face]().union(*map(self._supply.__getitem__, skus))}
 
     def _admitted(self, waiting: Iterable[PoolOrder]) -> list[PoolOrder]:
         """The station's own orders, and then all that the supply can fill together with them."""
@@ -286,19 +286,21 @@ class _WindowBuilder:
             faces = [face for face in held.keys() & faces if held[face] >= units]
         return bool(faces)
 
-    def _candidates(self, orders: Sequence[PoolOrder]) -> list[Candidate]:
+    def _window_orders(self, orders: Sequence[PoolOrder]) -> list[WindowOrder]:
         request = self._request
         bonuses = priority_bonuses(self._settings, orders, request.now, request.outlook.bins)
+        called = request.called_elsewhere
+        passing = {sku for sku, faces in self._supply.items() if not called.isdisjoint(faces)}
         return [
-            Candidate(
+            WindowOrder(
                 order.order_id,
                 order.needs,
                 order.order_id in request.outlook.bin_of,
                 order.order_id in request.wanted_elsewhere,
                 math.inf if order.due_at is None else order.due_at - request.begins_at,
                 math.inf if order.due_at is None else order.required_at - request.now,
-                bonus,
-                self._goes_in_passing(order),
+                bonus + _RELEASED_BONUS * (order.order_id in request.released),
+                order.needs.keys() <= passing and self._goes_in_passing(order),
                 order.order_id in self._own,
             )
             for order, bonus in zip(orders, bonuses, strict=True)

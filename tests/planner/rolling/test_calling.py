@@ -2,7 +2,7 @@
 
 import pytest
 
-from pileon.planner.pace import PaceLearner
+from pileon.planner.pace import SitePace, StationPace
 from pileon.planner.station_timing import StationWaits
 from pileon_contracts import RackBlocked, SequenceIssued, SequenceWithdrawn
 from tests.ledger.harness import SITE
@@ -138,17 +138,17 @@ def test_a_restored_allocator_goes_on_calling(f):
 
 @pytest.mark.parametrize(("change", "unit"), [(6, 8), (3, 1), (20, 15), (0, 0.1)])
 def test_the_pace_is_learnt(change, unit):
-    learner = PaceLearner()
-    for units in (2, 9, 4, 20, 1, 6) * 12:
-        learner.learn(units, change + units * unit)
+    learner = StationPace(SitePace())
+    for units in (2, 9, 4, 20, 1, 6) * 30:
+        learner.learn(units, 1, change + units * unit)
     assert learner.pace.seconds(10) == pytest.approx(change + 10 * unit, rel=0.05)
-    assert learner.spread < 0.15
+    assert learner.site.spread < 0.15
 
 
 def test_a_break_does_not_make_a_picker_seem_slow():
-    learner = PaceLearner()
+    learner = StationPace(SitePace())
     for seconds in (*[46] * 30, 1_800):
-        learner.learn(5, seconds)
+        learner.learn(5, 1, seconds)
     assert learner.pace.seconds(5) < 55
 
 

@@ -94,13 +94,11 @@ def test_workload_limits_do_not_apply():
     assert f.status("o1") == "assigned"
 
 
-@pytest.mark.parametrize(
-    ("fields", "goes_after"), [({}, 300), ({"due_at": due(1_100)}, 126), ({"required": True}, 0)]
-)
-def test_an_order_waits_for_company_no_longer_than_it_may(fields, goes_after):
-    f = Floor(patience_seconds=300)
+@pytest.mark.parametrize(("fields", "goes_after"), [({}, 5), ({"required": True}, 0)])
+def test_the_first_order_at_an_idle_station_waits_a_moment_for_others(fields, goes_after):
+    f = Floor(thin_backlog_seconds=5)
     f.rack("r1", A=50)
-    f.order("first", {"A": 1}, **fields)
+    f.order("first", {"A": 1}, due_at=due(86_400), **fields)
     f.roll()
     if goes_after:
         f.run()

@@ -8,6 +8,8 @@ class Census:
     def __init__(self) -> None:
         self.waiting: dict[Wait, int] = {}
         self.assigned = 0
+        self.is_batching = False
+        """Whether the planner is keeping queued orders, so that more can share each visit."""
         self.given_up: dict[str, set[str]] = {}
         """By SKU, the orders for which stations are no longer asked to pick it."""
         self.finishing: set[str] = set()

@@ -8,7 +8,7 @@ from pileon.solvers.window.window import Step, Window
 
 
 def finish(window: Window, steps: list[Step], called: int) -> list[Step]:
-    """The steps, and then few more. Uncalled ones gain what they can of what is still lacking."""
+    """Add as few steps as possible. The uncalled steps first take what they can of the rest."""
     picked = {name for step in steps for name in step.picks}
     lacking: defaultdict[str, dict[str, int]] = defaultdict(dict)
     for order in window.orders:
@@ -33,7 +33,7 @@ def finish(window: Window, steps: list[Step], called: int) -> list[Step]:
 def _cover(
     window: Window, stock: dict[Face, dict[str, int]], lacking: dict[str, dict[str, int]]
 ) -> list[Step]:
-    """Each time the face that fills most lines; racks that other stations have come last."""
+    """Take the face that fills the most lines, again and again. Busy racks come last."""
 
     def rank(face: Face) -> tuple[bool, float]:
         needs = ((units, sum(lacking[sku].values())) for sku, units in stock[face].items())

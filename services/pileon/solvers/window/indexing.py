@@ -1,22 +1,24 @@
 """A window's orders, SKUs and faces, numbered for the kernels."""
 
 from collections.abc import Iterable
-from itertools import chain
+from itertools import chain, count, repeat
 from typing import NamedTuple
 
 import numpy as np
 
 from pileon.model import Face
 from pileon.solvers.window.kernels.tables import Links, Numbers, Rows
-from pileon.solvers.window.window import Candidate, Window
+from pileon.solvers.window.window import Window, WindowOrder
 
 
 class Index(NamedTuple):
-    orders: list[Candidate]
+    orders: list[WindowOrder]
     skus: list[str]
     faces: list[Face]
     number_of: dict[Face, int]
     links: Links
+    racks: Numbers
+    """The number of each face's rack in the window's `rack_costs`, if it has any."""
 
 
 def index_of(window: Window) -> Index:
@@ -25,8 +27,8 @@ def index_of(window: Window) -> Index:
     skus = list(dict.fromkeys(chain.from_iterable(needs)))
     supply = [window.supply[sku] for sku in skus]
     faces = list(dict.fromkeys(chain(window.called, *supply)))
-    sku_number = {sku: number for number, sku in enumerate(skus)}
-    number_of = {face: number for number, face in enumerate(faces)}
+    sku_number = dict(zip(skus, count()))
+    number_of = dict(zip(faces, count()))
     lines = Rows(
         _starts(map(len, needs)),
         _numbers(map(sku_number.__getitem__, chain.from_iterable(needs))),
@@ -37,7 +39,9 @@ def index_of(window: Window) -> Index:
         _numbers(map(number_of.__getitem__, chain.from_iterable(supply))),
         _numbers(chain.from_iterable(units.values() for units in supply)),
     )
-    idle = np.array([face[0] not in window.busy_racks for face in faces], bool)
+    rack_ids = [rack_id for rack_id, _ in faces]
+    idle = ~np.fromiter(map(window.busy_racks.__contains__, rack_ids), bool)
+    known = window.rack_costs.number_of if window.rack_costs else {}
     links = Links(
         lines,
         _transposed(lines, len(skus)),
@@ -47,7 +51,9 @@ def index_of(window: Window) -> Index:
         window.bins,
         window.most_opened,
     )
-    return Index(orders, skus, faces, number_of, links)
+    return Index(
+        orders, skus, faces, number_of, links, _numbers(map(known.get, rack_ids, repeat(-1)))
+    )
 
 
 def row_numbers(rows: Rows) -> Numbers:

@@ -1,4 +1,4 @@
-"""CP-SAT decides which orders open at which visit, and which of the rival racks comes next."""
+"""CP-SAT decides which orders open at which visit, and which of the candidate racks comes next."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -9,29 +9,35 @@ from pileon.model import CpSatOutcome, Deadline
 from pileon.solvers.engines.bin_constraints import spans_fit_the_bins
 from pileon.solvers.engines.cpsat import Model, new_solver
 from pileon.solvers.window.indexing import Index
-from pileon.solvers.window.kernels.tables import Worth
-from pileon.solvers.window.search import Way
+from pileon.solvers.window.kernels.tables import Objective
+from pileon.solvers.window.search import Pattern
 
 _SCALE = 1_000
 _DETERMINISTIC_SECONDS = 0.02
-_MOST_WAYS = 1_500
+_MOST_PATTERNS = 1_500
 
 
-def score_of(ways: Sequence[Way], worth: Worth) -> int:
-    """In CP-SAT's units."""
-    shown = {pick[:2] for way in ways for pick in way.picks}
-    return sum(map(_scaled, ways)) + sum(_showing(worth, *visit) for visit in shown)
+def score_of(patterns: Sequence[Pattern], objective: Objective) -> int:
+    """The score of a packing, in CP-SAT's units, which are milliseconds."""
+    shown = {pick[:2] for pattern in patterns for pick in pattern.picks}
+    return sum(map(_scaled, patterns)) + sum(_showing(objective, *visit) for visit in shown)
 
 
 def best_packing(
-    index: Index, worth: Worth, start: list[Way], others: Iterable[Way], deadline: Deadline
-) -> tuple[list[Way], CpSatOutcome]:
-    """The ways of most worth that go together, or `start` if none are better."""
+    index: Index,
+    objective: Objective,
+    start: list[Pattern],
+    others: Iterable[Pattern],
+    deadline: Deadline,
+) -> tuple[list[Pattern], CpSatOutcome]:
+    """The patterns with the highest score that go together, or `start` if none are better."""
     if deadline.expired():
         return start, CpSatOutcome.NO_ANSWER
-    ranked = sorted(others, key=lambda way: (way.order >= index.links.started, -way.worth))
-    ways = list(dict.fromkeys((*start, *ranked[:_MOST_WAYS])))
-    packer = _Packer(index, worth, ways, len(start))
+    ranked = sorted(
+        others, key=lambda pattern: (pattern.order >= index.links.started, -pattern.prize)
+    )
+    patterns = list(dict.fromkeys((*start, *ranked[:_MOST_PATTERNS])))
+    packer = _Packer(index, objective, patterns, len(start))
     solver = new_solver(1, 0)
     parameters = solver.parameters
     parameters.max_time_in_seconds = deadline.remaining()
@@ -43,51 +49,53 @@ def best_packing(
     if solver.status_name(solver.solve(packer.model)) not in ("OPTIMAL", "FEASIBLE"):
         return start, CpSatOutcome.NO_ANSWER
     values = list(solver.response_proto.solution)
-    chosen = [way for way, taken in packer.taken if values[taken.index]]
-    if score_of(chosen, worth) > score_of(start, worth):
+    chosen = [pattern for pattern, taken in packer.taken if values[taken.index]]
+    if score_of(chosen, objective) > score_of(start, objective):
         return chosen, CpSatOutcome.IMPROVED
     return start, CpSatOutcome.CONFIRMED
 
 
 class _Packer:
-    def __init__(self, index: Index, worth: Worth, ways: list[Way], hinted: int) -> None:
-        """The first `hinted` ways are a packing."""
-        self.model, self._index, self._worth = Model(), index, worth
-        self.taken = [(way, self.model.new_bool_var("")) for way in ways]
-        self._one_way_for_each_order()
+    def __init__(
+        self, index: Index, objective: Objective, patterns: list[Pattern], hinted: int
+    ) -> None:
+        """The first `hinted` patterns are a packing, from which CP-SAT starts."""
+        self.model, self._index, self._objective = Model(), index, objective
+        self.taken = [(pattern, self.model.new_bool_var("")) for pattern in patterns]
+        self._one_pattern_for_each_order()
         self._stock_covers_picks()
         self._no_visit_is_too_long()
-        spans = ((way.first, way.last, taken) for way, taken in self.taken)
-        spans_fit_the_bins(self.model, index.links.bins, len(worth.discount), spans)
-        shown = self._one_face_in_each_slot()
+        spans = ((pattern.first, pattern.last, taken) for pattern, taken in self.taken)
+        spans_fit_the_bins(self.model, index.links.bins, len(objective.discount), spans)
+        shown = self._one_face_at_each_visit()
         self.model.maximize(
             LinearExpr.weighted_sum(
                 [*(taken for _, taken in self.taken), *shown.values()],
-                [*map(_scaled, ways), *(_showing(worth, *visit) for visit in shown)],
+                [*map(_scaled, patterns), *(_showing(objective, *visit) for visit in shown)],
             )
         )
         hint = self.model.proto.solution_hint
         hint.vars.extend([taken.index for _, taken in self.taken])
-        hint.values.extend([int(number < hinted) for number in range(len(ways))])
+        hint.values.extend([int(number < hinted) for number in range(len(patterns))])
 
-    def _one_way_for_each_order(self) -> None:
+    def _one_pattern_for_each_order(self) -> None:
         by_order: defaultdict[int, list[IntVar]] = defaultdict(list)
-        for way, taken in self.taken:
-            by_order[way.order].append(taken)
-        for order, ways in by_order.items():
+        for pattern, taken in self.taken:
+            by_order[pattern.order].append(taken)
+        for order, patterns in by_order.items():
             if order < self._index.links.started:
-                self.model.add_exactly_one(ways)
-            elif len(ways) > 1:
-                self.model.add_at_most_one(ways)
+                self.model.add_exactly_one(patterns)
+            elif len(patterns) > 1:
+                self.model.add_at_most_one(patterns)
 
     def _stock_covers_picks(self) -> None:
         takers: defaultdict[tuple[int, int], list[tuple[int, IntVar, int]]] = defaultdict(list)
-        for way, taken in self.taken:
-            for _, face, sku, quantity in way.picks:
-                takers[face, sku].append((way.order, taken, quantity))
+        for pattern, taken in self.taken:
+            for _, face, sku, quantity in pattern.picks:
+                takers[face, sku].append((pattern.order, taken, quantity))
         stock, rows = self._index.links.stock, dict[int, dict[int, int]]()
         for (face, sku), picks in takers.items():
-            orders, ways, units = zip(*picks, strict=True)
+            orders, patterns, units = zip(*picks, strict=True)
             if len(set(orders)) == 1:
                 continue
             if face not in rows:
@@ -96,37 +104,37 @@ class _Packer:
                     zip(stock.item[own].tolist(), stock.units[own].tolist(), strict=True)
                 )
             if sum(units) > rows[face][sku]:
-                self.model.add(LinearExpr.weighted_sum(ways, units) <= rows[face][sku])
+                self.model.add(LinearExpr.weighted_sum(patterns, units) <= rows[face][sku])
 
     def _no_visit_is_too_long(self) -> None:
         most = self._index.links.most_opened
-        for slot in range(len(self._worth.discount)):
-            opened = [taken for way, taken in self.taken if way.first == slot]
+        for visit in range(len(self._objective.discount)):
+            opened = [taken for pattern, taken in self.taken if pattern.first == visit]
             if len(opened) > most:
                 self.model.add(LinearExpr.sum(opened) <= most)
 
-    def _one_face_in_each_slot(self) -> dict[tuple[int, int], IntVar]:
-        """A face is shown in a slot just if something is picked from it there."""
+    def _one_face_at_each_visit(self) -> dict[tuple[int, int], IntVar]:
+        """A face is shown at a visit exactly if something is picked from it there."""
         users: defaultdict[tuple[int, int], list[IntVar]] = defaultdict(list)
-        for way, taken in self.taken:
-            for visit in dict.fromkeys(pick[:2] for pick in way.picks):
+        for pattern, taken in self.taken:
+            for visit in dict.fromkeys(pick[:2] for pick in pattern.picks):
                 users[visit].append(taken)
         shown = {visit: self.model.new_bool_var("") for visit in users}
-        by_slot: defaultdict[int, list[IntVar]] = defaultdict(list)
-        for visit, ways in users.items():
-            by_slot[visit[0]].append(shown[visit])
-            self.model.add_bool_or([~shown[visit], *ways])
-            self.model.add_bool_and([~taken for taken in ways]).only_enforce_if(~shown[visit])
-        for faces in by_slot.values():
+        by_visit: defaultdict[int, list[IntVar]] = defaultdict(list)
+        for visit, patterns in users.items():
+            by_visit[visit[0]].append(shown[visit])
+            self.model.add_bool_or([~shown[visit], *patterns])
+            self.model.add_bool_and([~taken for taken in patterns]).only_enforce_if(~shown[visit])
+        for faces in by_visit.values():
             if len(faces) > 1:
                 self.model.add_at_most_one(faces)
         return shown
 
 
-def _scaled(way: Way) -> int:
-    return round(_SCALE * way.worth)
+def _scaled(pattern: Pattern) -> int:
+    return round(_SCALE * pattern.prize)
 
 
-def _showing(worth: Worth, slot: int, face: int) -> int:
-    needed = worth.empty_cost if slot < worth.must_fill else 0.0
-    return round(_SCALE * float(needed - worth.discount[slot] * worth.cost[face]))
+def _showing(objective: Objective, visit: int, face: int) -> int:
+    needed = objective.empty_cost if visit < objective.must_fill else 0.0
+    return round(_SCALE * float(needed - objective.discount[visit] * objective.cost[face]))

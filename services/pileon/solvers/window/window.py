@@ -1,4 +1,4 @@
-"""A rolling station's next few visits: what the solver is given, and what it answers."""
+"""A window is one station's next few visits. This is the solver's input, and its answer."""
 
 import math
 from collections.abc import Collection, Mapping, Sequence
@@ -6,25 +6,27 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from pileon.model import CpSatOutcome, Face, Line
+from pileon.solvers.window.kernels.tables import Reals
 
 
-class Candidate(NamedTuple):
-    """An order that the station may pick. Times are seconds from the window's first visit."""
+class WindowOrder(NamedTuple):
+    """An order that the station may pick."""
 
     order_id: str
     needs: Mapping[str, int]
     started: bool = False
     wanted_elsewhere: bool = False
-    """It is in another station's window."""
+    """Whether another station's window has the order."""
     due_in: float = math.inf
-    hurry_in: float = math.inf
-    """When it is required for its due time, with the credit for its priority."""
-    insistence: float = 0.0
-    """What opening and finishing it are worth beyond its lines, in lines, whenever that is."""
+    """The seconds from the start of the window's first visit to the order's due time."""
+    required_in: float = math.inf
+    """The seconds until its due time makes the order required."""
+    bonus: float = 0.0
+    """A further prize for picking the order, as a number of usual visits."""
     in_passing: bool = False
-    """A rack that another station has called can fill it, with no further visit."""
+    """Whether a rack that another station has called can fill it, with no further visit."""
     planned: bool = False
-    """The station's sequence has it already."""
+    """Whether the station's sequence has the order already."""
 
 
 class Pace(NamedTuple):
@@ -33,54 +35,67 @@ class Pace(NamedTuple):
     change_seconds: float = 6.0
     unit_seconds: float = 8.0
     visit_seconds: float = 60.0
-    """Of an average visit, with its picks."""
+    """The length of an average visit, with its picks."""
 
     def seconds(self, units: int) -> float:
         return self.change_seconds + units * self.unit_seconds
 
 
+class RackCosts(NamedTuple):
+    """What it costs to bring each rack. The last entry of each array is for an unknown rack."""
+
+    number_of: Mapping[str, int]
+    seconds: Reals
+    """The cost of the rack's trip to this station and back."""
+    frequency: Reals
+    """How often the rack comes to any station, where the average rack has 1."""
+
+
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Window:
-    """The supply can fill all of the orders together, and each started one has a bin."""
+    """The supply can fill all of the orders together, and each started order has a bin."""
 
     bins: int
-    orders: Sequence[Candidate]
+    orders: Sequence[WindowOrder]
     supply: Mapping[str, Mapping[Face, int]]
-    """The units of each SKU that the station may take, by where they are."""
+    """The units of each SKU that the station may take, by face."""
     busy_racks: Collection[str] = ()
-    """They are not called now, but may finish a started order later."""
+    """These racks cannot be called now, but may finish a started order later."""
     called: Sequence[Face] = ()
-    """The first visits: their racks are on the way, and their picks may still change."""
+    """The first visits. Their racks are on the way, and their picks may still change."""
     seconds_wanted: float = 0.0
-    """Unless it is 0, a rack is called, and more until their visits take this long."""
-    forecast: Sequence[Face] = ()
-    """What followed `called` in the last window. The search starts there."""
+    """Racks are called until their visits take this long. With 0, only the picks are chosen."""
+    lookahead: Sequence[Face] = ()
+    """The faces that followed `called` in the last window. The search starts from them."""
     pace: Pace = field(default_factory=Pace)
     most_opened: int = 1_000
-    """Orders in one visit. A visit with no end would keep urgent orders waiting."""
-    rack_costs: Mapping[str, float] | None = None
-    """What bringing each rack costs, where an average trip costs 1."""
-    least_rack_costs: Mapping[str, float] | None = None
-    """The same for whichever station is nearest to the rack."""
-    orders_are_scarce: bool = False
-    """Nearly all are bound to called racks, so those that wait will be gone by the next call."""
+    """The most orders that one visit opens. An endless visit would keep urgent orders waiting."""
+    visit_cost: float = 60.0
+    """What a usual visit costs in seconds: the picker's rack change and the robot's round trip."""
+    visit_weight: float | None = None
+    """The usual weight of the site's recent visits, as in `Choice.weights`, if that is known."""
+    rack_costs: RackCosts | None = None
+    pressure: float = 0.0
+    """The share of the site's orders that the picking ahead of them may make late."""
 
 
 class Step(NamedTuple):
-    """One visit, before it has bins."""
+    """One visit, before its orders have bins."""
 
     face: Face
     picks: dict[str, list[Line]]
-    """By order; those that it finishes come first."""
+    """The picks of each order. The orders that the visit finishes come first."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Choice:
     steps: Sequence[Step]
-    """The called visits, and then whatever finishes the orders that are open after them."""
+    """The called visits, and then the visits that finish the orders which are still open."""
     called: int
-    forecast: Sequence[Face]
-    """The rest of the window."""
+    lookahead: Sequence[Face]
+    """The faces of the window's visits that are not called."""
     wanted: Collection[str]
-    """The orders that only the rest of the window picks."""
+    """The orders that only those later visits pick for."""
+    weights: Sequence[float]
+    """The lines of each called visit, weighted by how hard it would be to pick later."""
     cpsat: CpSatOutcome

@@ -1,62 +1,69 @@
-"""Scoring a window: its orders are packed into the bins greedily, the worthiest first.
+"""Scoring a window: its orders are packed into the bins greedily, the highest prize first.
 
-A way to pick an order opens it in some slot, and takes each line from the first slots from there on
-that have any. Its last slot is the number of slots if the window does not finish it.
+A *pick pattern* opens an order at some visit, and takes each line from the first visits from there
+on that have its SKU. If the window does not finish the order, the pattern's last visit is one past
+the window's end.
 """
 
 import math
 
 from pileon.solvers.engines.compiled import inlined, kernel, routine
-from pileon.solvers.window.kernels.tables import NONE, RANKS, Links, Packing, Ways, Worth
+from pileon.solvers.window.kernels.tables import NONE, RANKS, Links, Objective, Packing, Patterns
 
 _LOOK, _WRITE, _TAKE = 0, 1, 2
 _FOR_UNITS = 0.3
-"""The share of a line's worth that comes unit by unit. The rest comes with its last unit."""
-_RANKS_PER_E, _RANK_OF_ONE = 5.0, 18
+"""The share of a line's prize that comes unit by unit. The rest comes with its last unit."""
+_RANKS_PER_E, _RANK_OF_ONE = 5.0, 32
 
 
 @kernel
-def write_packing(links: Links, worth: Worth, packing: Packing, ways: Ways) -> float:
-    """Score the window, and add the ways that the greedy packing chose."""
-    return pack(links, worth, packing, ways, _WRITE)
+def write_packing(
+    links: Links, objective: Objective, packing: Packing, patterns: Patterns
+) -> float:
+    """Score the window, and add the patterns that the greedy packing chose."""
+    return pack(links, objective, packing, patterns, _WRITE)
 
 
 @kernel
-def write_all_ways(links: Links, worth: Worth, packing: Packing, ways: Ways) -> None:
-    """Add each way of each order, as if it had the window's stock to itself."""
+def write_all_patterns(
+    links: Links, objective: Objective, packing: Packing, patterns: Patterns
+) -> None:
+    """Add each pattern of each order, as if it had the window's stock to itself."""
     _lay_out(links, packing)
     for order in range(len(packing.seen)):
         if order < links.started:
-            _follow(links, worth, packing, ways, order, NONE, _WRITE)
+            _follow(links, objective, packing, patterns, order, NONE, _WRITE)
             continue
-        slots = _slots_of(links, packing, order)
-        for slot in range(len(packing.faces)):
-            if slots >> slot & 1:
-                value, _ = _follow(links, worth, packing, ways, order, slot, _LOOK)
-                if value > 0 or slot < worth.must_fill:
-                    _follow(links, worth, packing, ways, order, slot, _WRITE)
+        visits = _visits_of(links, packing, order)
+        for visit in range(len(packing.faces)):
+            if visits >> visit & 1:
+                value, _ = _follow(links, objective, packing, patterns, order, visit, _LOOK)
+                if value > 0 or visit < objective.must_fill:
+                    _follow(links, objective, packing, patterns, order, visit, _WRITE)
     _clear(links, packing)
 
 
 @routine
-def pack(links: Links, worth: Worth, packing: Packing, ways: Ways, mode: int) -> float:
+def pack(
+    links: Links, objective: Objective, packing: Packing, patterns: Patterns, mode: int
+) -> float:
     _lay_out(links, packing)
     score = 0.0
     for order in range(links.started):
-        score += _take(links, worth, packing, ways, order, NONE, mode)
-    _rank(links, worth, packing, ways)
+        score += _take(links, objective, packing, patterns, order, NONE, mode)
+    _rank(links, objective, packing, patterns)
     for rank in range(RANKS - 1, -1, -1):
         order = packing.first_in_rank[rank]
         while order != NONE:
-            slot, _, _ = _best_way(links, worth, packing, ways, order)
-            if slot != NONE:
-                score += _take(links, worth, packing, ways, order, slot, mode)
+            visit, _, _ = _best_pattern(links, objective, packing, patterns, order)
+            if visit != NONE:
+                score += _take(links, objective, packing, patterns, order, visit, mode)
             order = packing.next_in_rank[order]
-    for slot in range(len(packing.faces)):
-        if packing.picks[slot]:
-            score -= worth.discount[slot] * worth.cost[packing.faces[slot]]
-        elif slot < worth.must_fill:
-            score -= worth.empty_cost
+    for visit in range(len(packing.faces)):
+        if packing.picks[visit]:
+            score -= objective.discount[visit] * objective.cost[packing.faces[visit]]
+        elif visit < objective.must_fill:
+            score -= objective.empty_cost
     _clear(links, packing)
     return score
 
@@ -65,48 +72,49 @@ def pack(links: Links, worth: Worth, packing: Packing, ways: Ways, mode: int) ->
 def _lay_out(links: Links, packing: Packing) -> None:
     stock = links.stock
     packing.counts[0] += 1
-    for slot in range(len(packing.faces)):
-        face, home = packing.faces[slot], 0
+    for visit in range(len(packing.faces)):
+        face, home = packing.faces[visit], 0
         while packing.faces[home] != face:
             home += 1
-        packing.home[slot] = home
-        packing.open_after[slot] = packing.omega[slot] = 0
-        packing.has_delta[slot] = packing.opened[slot] = packing.picks[slot] = 0
+        packing.home[visit] = home
+        packing.open_after[visit] = packing.omega[visit] = 0
+        packing.has_delta[visit] = packing.opened[visit] = packing.picks[visit] = 0
         if face != NONE:
             for row in range(stock.start[face], stock.start[face + 1]):
                 packing.left[home, stock.item[row]] = stock.units[row]
-                packing.slots_of[stock.item[row]] |= 1 << slot
+                packing.visits_of[stock.item[row]] |= 1 << visit
 
 
 @inlined
 def _clear(links: Links, packing: Packing) -> None:
-    for slot in range(len(packing.faces)):
-        face = packing.faces[slot]
+    for visit in range(len(packing.faces)):
+        face = packing.faces[visit]
         if face != NONE:
             for row in range(links.stock.start[face], links.stock.start[face + 1]):
-                packing.slots_of[links.stock.item[row]] = 0
+                packing.visits_of[links.stock.item[row]] = 0
 
 
 @inlined
-def _rank(links: Links, worth: Worth, packing: Packing, ways: Ways) -> None:
-    """File each new order that the window could serve under the worth of its best way."""
-    stock, wanters = links.stock, links.wanters
+def _rank(links: Links, objective: Objective, packing: Packing, patterns: Patterns) -> None:
+    """File each new order that the window could serve under the prize of its best pattern."""
+    stock, orders = links.stock, links.orders
     for rank in range(RANKS):
         packing.first_in_rank[rank] = NONE
-    for slot in range(len(packing.faces)):
-        face = packing.faces[slot]
+    for visit in range(len(packing.faces)):
+        face = packing.faces[visit]
         if face == NONE:
             continue
         for row in range(stock.start[face], stock.start[face + 1]):
             sku = stock.item[row]
-            for entry in range(wanters.start[sku], wanters.start[sku + 1]):
-                order = wanters.item[entry]
+            for entry in range(orders.start[sku], orders.start[sku + 1]):
+                order = orders.item[entry]
                 if order < links.started or packing.seen[order] == packing.counts[0]:
                     continue
                 packing.seen[order] = packing.counts[0]
-                first, last, value = _best_way(links, worth, packing, ways, order)
+                first, last, value = _best_pattern(links, objective, packing, patterns, order)
                 if first != NONE:
-                    merit = max(value, 1e-9) / (1 + worth.bins_first * (last - first))
+                    merit = max(value / objective.usual_visit, 1e-9)
+                    merit /= 1 + objective.bins_first * (last - first)
                     rank = int(_RANKS_PER_E * math.log(merit) + _RANK_OF_ONE)
                     rank = min(max(rank, 0), RANKS - 1)
                     packing.next_in_rank[order] = packing.first_in_rank[rank]
@@ -114,28 +122,28 @@ def _rank(links: Links, worth: Worth, packing: Packing, ways: Ways) -> None:
 
 
 @inlined
-def _slots_of(links: Links, packing: Packing, order: int) -> int:
-    slots = 0
+def _visits_of(links: Links, packing: Packing, order: int) -> int:
+    visits = 0
     for line in range(links.lines.start[order], links.lines.start[order + 1]):
-        slots |= packing.slots_of[links.lines.item[line]]
-    return slots
+        visits |= packing.visits_of[links.lines.item[line]]
+    return visits
 
 
 @inlined
-def _best_way(
-    links: Links, worth: Worth, packing: Packing, ways: Ways, order: int
+def _best_pattern(
+    links: Links, objective: Objective, packing: Packing, patterns: Patterns, order: int
 ) -> tuple[int, int, float]:
-    """The first and last slot of the worthiest way that the bins have room for, and its worth."""
-    slots = _slots_of(links, packing, order)
+    """The first and last visit of the best pattern that the bins have room for, and its prize."""
+    visits = _visits_of(links, packing, order)
     best_first, best_last, best_value, best_gain = NONE, NONE, 0.0, 0.0
-    for slot in range(len(packing.faces)):
-        if slots >> slot & 1:
-            value, last = _follow(links, worth, packing, ways, order, slot, _LOOK)
-            needed = slot < worth.must_fill and not packing.picks[slot]
+    for visit in range(len(packing.faces)):
+        if visits >> visit & 1:
+            value, last = _follow(links, objective, packing, patterns, order, visit, _LOOK)
+            needed = visit < objective.must_fill and not packing.picks[visit]
             gain = max(value, 1e-9) if needed else value
-            if last != NONE and gain > best_gain and _has_room(links, packing, slot, last):
-                best_first, best_last, best_value, best_gain = slot, last, value, gain
-                if last == slot:
+            if last != NONE and gain > best_gain and _has_room(links, packing, visit, last):
+                best_first, best_last, best_value, best_gain = visit, last, value, gain
+                if last == visit:
                     break
     return best_first, best_last, best_value
 
@@ -147,85 +155,99 @@ def _has_room(links: Links, packing: Packing, first: int, last: int) -> bool:
         return False
     if first == last:
         return bool(packing.omega[first] < links.bins)
-    for slot in range(first, last):
-        if packing.open_after[slot] >= links.bins:
+    for visit in range(first, last):
+        if packing.open_after[visit] >= links.bins:
             return False
-        if slot > first and packing.omega[slot] + packing.has_delta[slot] >= links.bins:
+        if visit > first and packing.omega[visit] + packing.has_delta[visit] >= links.bins:
             return False
     return True
 
 
 @inlined
 def _take(
-    links: Links, worth: Worth, packing: Packing, ways: Ways, order: int, first: int, mode: int
+    links: Links,
+    objective: Objective,
+    packing: Packing,
+    patterns: Patterns,
+    order: int,
+    first: int,
+    mode: int,
 ) -> float:
-    value, last = _follow(links, worth, packing, ways, order, first, _TAKE | mode)
+    value, last = _follow(links, objective, packing, patterns, order, first, _TAKE | mode)
     if first != NONE:
         packing.opened[first] += 1
     if first == last:
         packing.has_delta[first] = 1
-    for slot in range(max(first, 0), last):
-        packing.open_after[slot] += 1
-        packing.omega[slot] += slot > first
+    for visit in range(max(first, 0), last):
+        packing.open_after[visit] += 1
+        packing.omega[visit] += visit > first
     return value
 
 
 @inlined
 def _follow(
-    links: Links, worth: Worth, packing: Packing, ways: Ways, order: int, first: int, mode: int
+    links: Links,
+    objective: Objective,
+    packing: Packing,
+    patterns: Patterns,
+    order: int,
+    first: int,
+    mode: int,
 ) -> tuple[float, int]:
-    """The way's worth and last slot, which is `NONE` if it finds nothing in its first.
+    """The pattern's prize and last visit. That is `NONE` if its first visit picks nothing.
 
     `first` is `NONE` for a started order.
     """
-    lines, slots = links.lines, len(packing.faces)
-    value, last, begun, written = 0.0, 0, first == NONE, ways.counts[1]
+    lines, visits = links.lines, len(packing.faces)
+    value, last, begun, written = 0.0, 0, first == NONE, patterns.counts[1]
     packing.counts[1] += lines.start[order + 1] - lines.start[order]
     for line in range(lines.start[order], lines.start[order + 1]):
-        sku, need, slot, used = lines.item[line], lines.units[line], max(first, 0), 0
-        while need and packing.slots_of[sku] >> slot:
-            home = packing.home[slot]
-            if packing.slots_of[sku] >> slot & 1 and not used >> home & 1:
+        sku, need, visit, used = lines.item[line], lines.units[line], max(first, 0), 0
+        while need and packing.visits_of[sku] >> visit:
+            home = packing.home[visit]
+            if packing.visits_of[sku] >> visit & 1 and not used >> home & 1:
                 used |= 1 << home
                 units = min(need, packing.left[home, sku])
                 if units:
                     need -= units
                     share = _FOR_UNITS * units / lines.units[line] + (1 - _FOR_UNITS) * (need == 0)
-                    value += worth.line[line] * share * worth.discount[slot]
-                    last, begun = max(last, slot), begun or slot == first
+                    value += objective.line[line] * share * objective.discount[visit]
+                    last, begun = max(last, visit), begun or visit == first
                     if mode & _TAKE:
                         packing.left[home, sku] -= units
-                        packing.picks[slot] += 1
+                        packing.picks[visit] += 1
                     if mode & _WRITE:
-                        _write_pick(ways, written, slot, packing.faces[slot], sku, units)
+                        _write_pick(patterns, written, visit, packing.faces[visit], sku, units)
                         written += 1
-            slot += 1
+            visit += 1
         if need:
-            last = slots
+            last = visits
     if not begun:
         return 0.0, NONE
-    if last < slots:
-        value += worth.finishing[order, last] * worth.discount[last]
+    if last < visits:
+        value += objective.finishing[order, last] * objective.discount[last]
     elif first != NONE:
-        value *= worth.unfinished
+        value *= objective.unfinished
     if first != NONE:
-        value += worth.opening[order] * worth.discount[first]
-    value -= worth.bin_cost * (last - max(first, 0))
+        value += objective.opening[order] * objective.discount[first]
+    value -= objective.bin_cost * (last - max(first, 0))
     if mode & _WRITE:
-        _write_way(ways, order, first, last, written, value)
+        _write_pattern(patterns, order, first, last, written, value)
     return value, last
 
 
 @inlined
-def _write_pick(ways: Ways, row: int, slot: int, face: int, sku: int, units: int) -> None:
-    ways.picks[row, 0], ways.picks[row, 1] = slot, face
-    ways.picks[row, 2], ways.picks[row, 3] = sku, units
+def _write_pick(patterns: Patterns, row: int, visit: int, face: int, sku: int, units: int) -> None:
+    patterns.picks[row, 0], patterns.picks[row, 1] = visit, face
+    patterns.picks[row, 2], patterns.picks[row, 3] = sku, units
 
 
 @inlined
-def _write_way(ways: Ways, order: int, first: int, last: int, end: int, value: float) -> None:
-    row = ways.counts[0]
-    ways.spans[row, 0], ways.spans[row, 1] = order, first
-    ways.spans[row, 2], ways.spans[row, 3] = last, end
-    ways.worth[row] = value
-    ways.counts[0], ways.counts[1] = row + 1, end
+def _write_pattern(
+    patterns: Patterns, order: int, first: int, last: int, end: int, value: float
+) -> None:
+    row = patterns.counts[0]
+    patterns.spans[row, 0], patterns.spans[row, 1] = order, first
+    patterns.spans[row, 2], patterns.spans[row, 3] = last, end
+    patterns.prize[row] = value
+    patterns.counts[0], patterns.counts[1] = row + 1, end

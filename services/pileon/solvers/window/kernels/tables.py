@@ -1,4 +1,4 @@
-"""The arrays that the search reads and writes. Orders, SKUs, faces and slots count from 0."""
+"""The arrays that the search reads and writes. Orders, SKUs, faces and visits count from 0."""
 
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ Reals = NDArray[np.float64]
 
 NONE = -1
 RANKS = 48
-"""Orders are packed by their worth, rounded to so many ranks."""
+"""Orders are packed by their prize, which is rounded to this many ranks."""
 
 
 class Rows(NamedTuple):
@@ -22,9 +22,11 @@ class Rows(NamedTuple):
 
 
 class Links(NamedTuple):
+    """Which orders want which SKUs, and which faces hold them."""
+
     lines: Rows
     """The SKUs of each order. The started orders come first."""
-    wanters: Rows
+    orders: Rows
     """The orders that want each SKU."""
     stock: Rows
     """The SKUs on each face."""
@@ -33,86 +35,89 @@ class Links(NamedTuple):
     started: int
     bins: int
     most_opened: int
-    """Orders in one slot."""
+    """The most orders that one visit opens."""
 
 
-class Worth(NamedTuple):
-    """What each thing adds to a window's score, before its slot's discount."""
+class Objective(NamedTuple):
+    """What each thing adds to a window's score, before its visit's discount."""
 
     line: Reals
+    """The prize for picking each line."""
     opening: Reals
-    """By order."""
+    """The prize for opening each order."""
     finishing: Reals
-    """By order and slot."""
+    """The prize for finishing each order at each visit."""
     discount: Reals
-    """By slot."""
+    """The factor on each visit."""
     cost: Reals
-    """Of showing each face."""
+    """The cost of showing each face."""
     appeal: Reals
-    """By face: all that it could give. It guides the search, and is no part of the score."""
+    """All the prizes that each face could give. It guides the search, and is not in the score."""
+    usual_visit: float
+    """The cost of a usual visit, which sets the scale of everything else."""
     unfinished: float
-    """The share of its lines' worth that a new order gets if the window does not finish it."""
+    """The share of its lines' prizes that a new order gets if the window does not finish it."""
     bin_cost: float
-    """Of keeping a bin from one slot to the next."""
+    """The cost of keeping a bin from one visit to the next."""
     bins_first: float
-    """The greedy packing divides an order's worth by one and this much for each such slot."""
+    """The greedy packing divides an order's prize by one plus this much for each such visit."""
     must_fill: int
-    """So many slots, from the first, have or need a called rack, and so must pick something."""
+    """This many visits, from the first, have or need a called rack, and so must pick something."""
     empty_cost: float
-    """Of each of those that does not."""
+    """The cost of each of those visits that picks nothing."""
 
 
 class Packing(NamedTuple):
-    """Scratch for scoring one window."""
+    """The working memory for scoring one window."""
 
     faces: Numbers
     home: Numbers
-    """The first slot that shows the same face, where its stock is kept."""
+    """The first visit that shows the same face, where its stock is kept."""
     left: Numbers
-    """By slot and SKU."""
-    slots_of: Numbers
-    """By SKU: a bit for each slot that has any."""
+    """The units that are left, by visit and SKU."""
+    visits_of: Numbers
+    """For each SKU, a bit for each visit whose face holds it."""
     open_after: Numbers
     omega: Numbers
     has_delta: Numbers
     opened: Numbers
     picks: Numbers
-    """By slot: how many."""
+    """How many picks each visit has."""
     seen: Numbers
-    """By order: the last packing that looked at it."""
+    """For each order, the last packing that looked at it."""
     next_in_rank: Numbers
     first_in_rank: Numbers
     counts: Numbers
-    """Packings made, and lines looked at."""
+    """How many packings have been made, and how many lines looked at."""
 
 
-class Ways(NamedTuple):
-    """Ways to pick orders, as the kernels write them down."""
+class Patterns(NamedTuple):
+    """Pick patterns, as the kernels write them down."""
 
     spans: Numbers
-    """Rows of order, first slot, last slot, and where its picks end."""
-    worth: Reals
+    """Rows of order, first visit, last visit, and where its picks end."""
+    prize: Reals
     picks: Numbers
-    """Rows of slot, face, SKU and units."""
+    """Rows of visit, face, SKU and units."""
     counts: Numbers
-    """Of ways and of picks."""
+    """How many patterns and how many picks have been written."""
 
 
-def new_packing(links: Links, slots: int) -> Packing:
-    orders, skus = len(links.lines.start) - 1, len(links.wanters.start) - 1
-    sizes = (skus, slots, slots, slots, slots, slots, orders, orders, RANKS, 2)
+def new_packing(links: Links, visits: int) -> Packing:
+    orders, skus = len(links.lines.start) - 1, len(links.orders.start) - 1
+    sizes = (skus, visits, visits, visits, visits, visits, orders, orders, RANKS, 2)
     return Packing(
-        np.full(slots, NONE, np.int64),
-        np.zeros(slots, np.int64),
-        np.zeros((slots, skus), np.int64),
+        np.full(visits, NONE, np.int64),
+        np.zeros(visits, np.int64),
+        np.zeros((visits, skus), np.int64),
         *(np.zeros(size, np.int64) for size in sizes),
     )
 
 
-def new_ways(ways: int, picks: int) -> Ways:
-    return Ways(
-        np.empty((ways, 4), np.int64),
-        np.empty(ways),
+def new_patterns(patterns: int, picks: int) -> Patterns:
+    return Patterns(
+        np.empty((patterns, 4), np.int64),
+        np.empty(patterns),
         np.empty((picks, 4), np.int64),
         np.zeros(2, np.int64),
     )
