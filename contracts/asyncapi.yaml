@@ -59,6 +59,18 @@ channels:
           a pick.
         payload:
           $ref: ./schemas/pileon.stock.adjusted.v1.json
+      StockCounted:
+        name: pileon.stock.counted.v1
+        summary: A count of one SKU in one place on a rack. The rest of the rack stays
+          as it is.
+        payload:
+          $ref: ./schemas/pileon.stock.counted.v1.json
+      StockMoved:
+        name: pileon.stock.moved.v1
+        summary: Units of one SKU went from one rack or face to another. They keep
+          their lot and date.
+        payload:
+          $ref: ./schemas/pileon.stock.moved.v1.json
       LotBlocked:
         name: pileon.lot.blocked.v1
         summary: A lot is not to be picked from any rack, nor to leave in an unfinished

@@ -91,6 +91,10 @@ def _examples() -> Iterator[Data]:
     yield events.VisitStarted(**station, rack_id="r4")
     yield events.BinCleared(**station, bin=1, order_id="o1")
     yield events.TaskRequested(**station)
+    yield events.StockCounted(**rack, sku="A", quantity=40, face="front")
+    yield events.StockMoved(
+        site_id="berlin", from_rack_id="r1", to_rack_id="r2", sku="A", quantity=5
+    )
 
 
 def _schema(kind: type[Data]) -> dict[str, Any]:

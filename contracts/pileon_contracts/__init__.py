@@ -26,6 +26,8 @@ from pileon_contracts.inputs import (
     StationClosed,
     StationOpened,
     StockAdjusted,
+    StockCounted,
+    StockMoved,
     VisitCompleted,
 )
 from pileon_contracts.notices import NoticeCleared, NoticeKind, NoticeRaised
@@ -33,6 +35,7 @@ from pileon_contracts.outputs import (
     AssignedOrder,
     AssignmentIssued,
     AssignmentWithdrawn,
+    OrderProgress,
     OrderStatus,
     OrderStatusChanged,
     ReservedRack,
@@ -67,6 +70,7 @@ __all__ = [
     "OrderCancelled",
     "OrderHeld",
     "OrderPlaced",
+    "OrderProgress",
     "OrderReleased",
     "OrderStatus",
     "OrderStatusChanged",
@@ -87,6 +91,8 @@ __all__ = [
     "StationTask",
     "Stock",
     "StockAdjusted",
+    "StockCounted",
+    "StockMoved",
     "TaskRequested",
     "Topic",
     "VisitCompleted",

@@ -26,6 +26,8 @@ KINDS: tuple[type[Data], ...] = (
     inputs.OrderCancelled,
     inputs.RackStocked,
     inputs.StockAdjusted,
+    inputs.StockCounted,
+    inputs.StockMoved,
     inputs.LotBlocked,
     inputs.LotUnblocked,
     inputs.RackBlocked,

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, SerializerFunctionWrapHandler, model_serializer, model_validator
 
-from pileon_contracts.base import AboutLot, AboutOrder, AboutRack, AboutRevision, AboutStation
+from pileon_contracts.base import AboutLot, AboutOrder, AboutRack, AboutRevision, AboutStation, Data
 from pileon_contracts.field_types import ExpiryTime, Many, Moment, Omissible
 from pileon_contracts.shapes import (
     MAX_QUANTITY,
@@ -13,6 +13,7 @@ from pileon_contracts.shapes import (
     Id,
     Line,
     Lines,
+    Ordinal,
     Pick,
     Position,
     Quantity,
@@ -121,7 +122,7 @@ class RackStocked(AboutRack):
 
     stock: StockRows
     station_id: Id | None = None
-    """The only station that the rack may serve."""
+    """The only station that the rack may serve. Left out, it stays as it is; `null` unsets it."""
     position: Omissible[Position] = None
     """Where it is stored. Left out, it stays where it was."""
 
@@ -129,6 +130,13 @@ class RackStocked(AboutRack):
     def _totals_fit(self) -> Self:
         _limit_totals(self.stock)
         return self
+
+    @model_serializer(mode="wrap")
+    def _pin_only_if_given(self, write: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        written: dict[str, Any] = write(self)
+        if "station_id" not in self.model_fields_set:
+            written.pop("station_id", None)
+        return written
 
 
 class StockAdjusted(AboutRack):
@@ -142,6 +150,33 @@ class StockAdjusted(AboutRack):
     face: Id | None = None
     lot: Omissible[Id] = None
     expires_at: Omissible[ExpiryTime] = None
+
+
+class StockCounted(AboutRack):
+    """A count of one SKU in one place on a rack. The rest of the rack stays as it is."""
+
+    event_type = "pileon.stock.counted.v1"
+
+    sku: Id
+    quantity: Quantity
+    face: Id | None = None
+    lot: Omissible[Id] = None
+    expires_at: Omissible[ExpiryTime] = None
+
+
+class StockMoved(Data):
+    """Units of one SKU went from one rack or face to another. They keep their lot and date."""
+
+    event_type = "pileon.stock.moved.v1"
+    topic = Topic.INVENTORY
+
+    from_rack_id: Id
+    to_rack_id: Id
+    sku: Id
+    quantity: Ordinal
+    from_face: Omissible[Id] = None
+    to_face: Omissible[Id] = None
+    lot: Omissible[Id] = None
 
 
 class LotBlocked(AboutLot):

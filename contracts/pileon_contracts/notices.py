@@ -18,6 +18,8 @@ NoticeKind = Literal[
     "recount",
     "replenish",
     "recalled",
+    "unknown_lot",
+    "count_differs",
 ]
 
 
@@ -52,7 +54,9 @@ class NoticeRaised(AboutNotice):
     to_return: Annotated[Lines, UNLESS_EMPTY] = ()
     """All the units that are to go back into stock for this notice."""
     quantity: Omissible[int] = None
-    """For `replenish`: the units that are lacking."""
+    """For `replenish`: the units that are lacking. For `count_differs`: the units counted."""
+    expected: Omissible[int] = None
+    """For `count_differs`: the units that Pileon took the rack to have."""
     due_at: Omissible[Moment] = None
     """For `replenish`: the earliest due time of the orders that wait."""
 

@@ -137,4 +137,4 @@ class OrderStatusChanged(AboutOrder):
     short: Annotated[Lines, UNLESS_EMPTY] = ()
     """The units that a picked order lacks, as its `ship_short_at` allows."""
     lots: Annotated[Lines, UNLESS_EMPTY] = ()
-    """The lots in a picked order, as far as its stations named them."""
+    """The lots in a picked order. One that no station named is marked as `unconfirmed`."""

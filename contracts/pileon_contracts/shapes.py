@@ -47,6 +47,8 @@ class Line:
     """In an order: the weight of one unit."""
     tote: Omissible[Ordinal] = None
     """In a pick at a station with tote limits: the order's tote that it goes into, from 1."""
+    unconfirmed: Omissible[bool] = None
+    """In a picked order's `lots`: this lot was instructed, and the station named none."""
 
 
 @dataclass(frozen=True, slots=True)

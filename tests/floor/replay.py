@@ -13,6 +13,7 @@ from pileon.processors import Allocator, Sequencer
 from pileon.processors.memory import MemoryRuntime
 from pileon.processors.protocol import Message
 from pileon_contracts import (
+    KINDS,
     NoticeCleared,
     NoticeRaised,
     OrderStatusChanged,
@@ -24,6 +25,7 @@ from pileon_contracts import (
 from pileon_contracts.station import PickingStation
 
 CASES = Path(__file__).with_name("cases")
+TOPICS = {kind.event_type: kind.topic for kind in KINDS}
 
 
 def seconds(text):
@@ -56,7 +58,7 @@ class Replay:
 
     def send(self, event):
         value = json.dumps(event).encode()
-        self.runtime.send(Message(parse(value).data.topic, None, value), self.now)
+        self.runtime.send(Message(TOPICS[event["type"]], None, value), self.now)
 
     def run_to(self, moment):
         while True:

@@ -2,7 +2,7 @@
 
 import pytest
 
-from pileon_contracts import Line, RackStocked, Stock
+from pileon_contracts import Line, RackStocked, Stock, StockAdjusted
 from tests.floor.replay import seconds
 
 SEEDS = [0, 1, 2]
@@ -214,4 +214,34 @@ def test_a_visit_that_a_count_includes_is_not_taken_again_for_a_later_revision(p
     confirmation["data"]["visit_id"] = visit.visit_id
     r.send(confirmation)
     r.run_to(r.now + 30)
-    assert (r.stock("r1"), r.status("o1"), r.kinds()) == ({"TEA": 5}, "picked", [])
+    assert (r.stock("r1"), r.status("o1"), r.summary().notices) == ({"TEA": 5}, "picked", ())
+
+
+def test_a_release_time_with_no_zone_is_a_dead_letter(play):
+    r = play("release-without-zone")
+    assert r.dead_letters == ["invalid_event: data.release_at: Input should have timezone info"]
+    assert (r.statuses, r.sequences) == ({}, [])
+
+
+def test_stock_that_only_the_books_have_costs_three_trips(play):
+    r = play("book-count")
+    assert (r.status("o1"), sum(hasattr(s, "visits") for s in r.sequences)) == ("out_of_stock", 3)
+    (notice,) = [n for n in r.summary().notices if n.kind == "recount"]
+    assert (notice.rack_id, notice.sku, "3 times" in notice.detail) == ("r1", "TEA", True)
+    r.publish(StockAdjusted, rack_id="r1", sku="TEA", change=2)
+    assert (r.status("o1"), notice.notice_id in r.cleared) == ("assigned", True)
+
+
+def test_a_count_keeps_its_racks_pin_until_that_is_unset(play):
+    r = play("count-drops-pin")
+    r.publish(RackStocked, rack_id="r1", stock=(Stock("ICE", 5),))
+    assert (r.status("o1"), r.sequences) == ("racks_unavailable", [])
+    r.publish(RackStocked, rack_id="r1", stock=(Stock("ICE", 5),), station_id=None)
+    assert r.status("o1") == "assigned"
+
+
+def test_an_order_that_is_sent_again_after_a_day_is_a_dead_letter(play):
+    r = play("repeat-after-a-day")
+    (reason,) = r.dead_letters
+    assert reason.startswith("too_old: it is dated 2027-02-09T09:00:00Z")
+    assert (r.status("o1"), r.sequences) == ("cancelled", [])

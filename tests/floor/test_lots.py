@@ -1,6 +1,6 @@
 """Stock with lots and expiry dates, each case with its right result."""
 
-from pileon_contracts import Line, LotBlocked
+from pileon_contracts import Line, LotBlocked, RackStocked, Stock
 
 
 def test_expired_stock_is_not_picked(play):
@@ -31,3 +31,57 @@ def test_a_line_that_names_a_lot_takes_no_other(play):
     r = play("lot-named-by-order")
     assert (r.status("o1"), r.sequences) == ("out_of_stock", [])
     assert r.statuses["o1"].detail == "needs 2 of MILK lot L2; the racks hold too few"
+
+
+def test_a_plain_date_of_expiry_is_understood(play):
+    r = play("expiry-plain-date")
+    assert (r.status("o1"), r.sequences, r.dead_letters) == ("stock_unusable", [], [])
+
+
+def test_a_lot_that_is_a_number_is_a_dead_letter(play):
+    r = play("lot-as-number")
+    assert r.dead_letters == ["invalid_event: data.stock.0.lot: Input should be a valid string"]
+    assert (r.status("o1"), r.sequences) == ("out_of_stock", [])
+
+
+def test_recalled_units_that_are_moved_without_their_lot_stay_stopped(play):
+    r = play("lot-dropped")
+    notice = r.notice("unknown_lot")
+    assert (r.status("o1"), r.sequences) == ("stock_unusable", [])
+    assert (notice.rack_id, notice.sku, notice.quantity) == ("r2", "SYRUP", 5)
+    r.publish(RackStocked, rack_id="r2", stock=(Stock("SYRUP", 5, lot="L2"),))
+    assert (r.asked(), notice.notice_id in r.cleared) == ([Line("SYRUP", 2, "L2")], True)
+
+
+def test_an_expired_lot_that_is_returned_without_its_date_stays_stopped(play):
+    assert play("lot-date-forgotten").status("o2") == "stock_unusable"
+
+
+def test_a_recall_stops_a_near_miss_of_its_sku(play):
+    r = play("recall-near-miss")
+    notice = r.notice("recalled")
+    assert (r.status("o1"), r.sequences) == ("stock_unusable", [])
+    assert (notice.sku, notice.lot) == ("MILK", "L1")
+
+
+def test_a_blocked_lot_stays_stopped_when_its_sku_is_renamed(play):
+    r = play("sku-renamed")
+    assert (r.status("o1"), r.sequences) == ("stock_unusable", [])
+    assert {n.sku for n in r.raised.values() if n.kind == "recalled"} == {"SYRUP", "SYRUP-OLD"}
+
+
+def test_a_recall_names_an_order_that_was_just_picked(play):
+    r = play("recall-after-picked")
+    lots = (Line("SYRUP", 2, "L1", unconfirmed=True),)
+    assert r.statuses["o1"].lots == r.runtime.allocator.explain(r.site_id, "o1", r.now).lots == lots
+    assert (r.notice("recalled").order_id, r.notice("recalled").quantity) == ("o1", 2)
+
+
+def test_an_earlier_date_that_comes_second_is_noticed_with_both_racks(play):
+    detail = play("earlier-date-second").notice("ignored_event").detail
+    assert detail.startswith("Rack r1 has JAM lot L1 until 2027-08-28T09:00:00Z, but rack r2 ")
+
+
+def test_any_serial_number_will_do(play):
+    r = play("serial-any")
+    assert (r.statuses["o1"].lots, r.raised) == ((Line("PHONE", 1, "S3"),), {})

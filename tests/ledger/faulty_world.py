@@ -11,6 +11,8 @@ from pileon_contracts import (
     StationClosed,
     StationOpened,
     StockAdjusted,
+    StockCounted,
+    StockMoved,
     VisitCompleted,
 )
 from tests.ledger.world import RACKS, SKUS, STATIONS, World
@@ -20,6 +22,8 @@ SOURCES = {
     OrderCancelled: "shop",
     RackStocked: "wms",
     StockAdjusted: "put-away",
+    StockMoved: "put-away",
+    StockCounted: "wms",
     StationOpened: "console",
     StationClosed: "supervisor",
 }
@@ -103,7 +107,7 @@ class FaultyWorld(World):
         self.h.send(data, time=time + self.skews[source], event_id=event_id, source=source)
         self.h.commit()
         outcome = [seen for seen in self.h.observations if hasattr(seen, "outcome")][-1].outcome
-        if isinstance(data, RackStocked) and outcome == "applied":
+        if isinstance(data, RackStocked | StockCounted) and outcome == "applied":
             self.attempts.clear()
         if event_id and event_id not in self._sent and outcome == "ignored":
             self._assert_noticed(data)
@@ -117,7 +121,7 @@ class FaultyWorld(World):
             return
         kinds = ("wrong_item",) if isinstance(data, VisitCompleted) else ()
         assert any(
-            getattr(notice, name) == getattr(data, name, "")
+            getattr(notice, name) == getattr(data, name, getattr(data, f"to_{name}", ""))
             for notice in self.h.open_notices()
             for name in IDS
             if notice.kind in ("ignored_event", "ignored_change", *kinds)

@@ -16,6 +16,8 @@ from pileon_contracts import (
     RackStocked,
     Stock,
     StockAdjusted,
+    StockCounted,
+    StockMoved,
     VisitCompleted,
 )
 from tests.ledger.changing_world import ChangingWorld, units
@@ -38,6 +40,21 @@ class LotWorld(ChangingWorld):
 
     def actions(self):
         return super().actions() | {self.switch_lot: 2.5}
+
+    def count_slot(self):
+        self._unless_ambiguous(super().count_slot)
+
+    def move_stock(self):
+        self._unless_ambiguous(super().move_stock)
+
+    def _unless_ambiguous(self, action):
+        """An event that names no lot may mean the lots that the rack has, so none is sent here."""
+        stock = {rack: units.copy() for rack, units in self.stock.items()}
+        waiting = len(self.in_flight)
+        action()
+        if any(data.sku in WITH_LOTS and not data.lot for data, *_ in self.in_flight[waiting:]):
+            self.stock = stock
+            self.in_flight.pop()
 
     def switch_lot(self):
         item = item_of(self.random.choice(WITH_LOTS), self.random.choice(list(LIVES)[:-1]))
@@ -94,8 +111,11 @@ class LotWorld(ChangingWorld):
                     Stock(quantity=r.quantity, face=r.face, **self._said(r.sku)) for r in data.stock
                 )
                 data = data.model_copy(update={"stock": tuple(rows)})
-            case StockAdjusted():
+            case StockAdjusted() | StockCounted():
                 data = data.model_copy(update=self._said(data.sku))
+            case StockMoved():
+                sku, lot = sku_and_lot(data.sku)
+                data = data.model_copy(update={"sku": sku, "lot": lot})
             case VisitCompleted():
                 named = ((pick, *sku_and_lot(pick.sku)) for pick in data.picks)
                 picks = (replace(p, sku=s, lot=lot if self.scans else None) for p, s, lot in named)
@@ -118,7 +138,8 @@ class LotWorld(ChangingWorld):
             named = self.lines(order_id) - units(status.short)
             assert all(kept[item] >= n for item, n in named.items() if sku_of(item) != item)
         else:
-            assert not status.lots
+            assert all(line.unconfirmed for line in status.lots)
+            assert units(status.lots) <= self.picked[order_id]
 
     def _check_picked(self, order_id):
         """At the moment when it is picked, all its units of stopped lots are to be returned."""

@@ -2,6 +2,7 @@
 
 import pytest
 
+from tests.ledger.careless_world import CarelessWorld
 from tests.ledger.changing_world import ChangingWorld, by_sku, units
 from tests.ledger.harness import site_in
 from tests.ledger.lot_world import LotWorld
@@ -37,6 +38,18 @@ def test_each_order_ends_with_its_last_lines_or_says_what_differs(seed, kind):
     for name in world.orders:
         assert_true_ending(world, name)
     assert_only_live_things_outlast_the_window(world)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_dropped_lots_and_restarts_issue_no_stopped_unit_and_double_no_pick_in_silence(seed):
+    world = CarelessWorld(seed)
+    for step in range(STEPS):
+        world.step()
+        if step % 20 == 0:
+            assert contents(site_in(world.h.restored())) == contents(world.h.site)
+    world.come_to_rest()
+    assert not any(station.waiting for station in world.stations.values())
+    world.assert_nothing_is_picked_twice_in_silence()
 
 
 def assert_true_ending(world, name):

@@ -6,7 +6,8 @@ from collections import Counter
 import pytest
 
 from pileon.ledger.assignments.progress import is_crossed
-from pileon.model.items import item_of
+from pileon.ledger.stock.levels import unknown_lot
+from pileon.model.items import item_of, sku_of
 from pileon.planner import station_timing
 from pileon_contracts import OrderPlaced
 from tests.ledger.faulty_world import FaultyWorld
@@ -71,7 +72,7 @@ def contents(site):
     return (
         state.tables,
         {item: site.levels[item] for item in site.levels.skus()},
-        (site.levels.lots, site.levels.stopped),
+        (site.levels.lots, site.levels.stopped, site.levels.doubtful),
         (backlog.lanes, backlog.wanted, len(backlog), backlog.oldest()),
         (site.census.waiting, site.census.assigned, site.open_stations),
         (site.inventory.present, site.inventory.blocked),
@@ -156,7 +157,7 @@ def assert_only_live_things_outlast_the_window(world):
     # Age changes who gets scarce stock, so there may be more work until every order is required.
     h.now += h.settings.max_age_seconds
     world.come_to_rest()
-    for _ in range(3):
+    for _ in range(4):
         h.run(h.settings.repeat_window_seconds + 1)
     live = [
         *(("order", name) for name, status in h.statuses.items() if status.status == "waiting"),
@@ -172,13 +173,14 @@ def assert_only_live_things_outlast_the_window(world):
     assert keys(live) <= kept <= keys(live + blocks)
     for notice in h.summary().notices:
         item = item_of(notice.sku, notice.lot)
-        assert notice.kind == "replenish" and h.on_hand(item) < h.site.backlog.wanted[item]
+        if notice.kind != "unknown_lot":
+            assert notice.kind == "replenish" and h.on_hand(item) < h.site.backlog.wanted[item]
     assert contents(site_in(h.restored())) == contents(h.site)
 
 
 def is_there(h, item):
     in_bins = any(item in order.contents for order in h.site.state.orders.values())
-    return in_bins or h.site.levels.places(item)
+    return in_bins or h.site.levels.places(item) or item == unknown_lot(sku_of(item))
 
 
 def keys(entities):

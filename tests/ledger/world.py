@@ -26,6 +26,8 @@ from pileon_contracts import (
     StationOpened,
     Stock,
     StockAdjusted,
+    StockCounted,
+    StockMoved,
     VisitCompleted,
 )
 from pileon_contracts.station import PickingStation
@@ -59,6 +61,8 @@ class World:
         self.blocked, self.removed = set(), set()
         self.stations = {name: PickingStation(SITE, name) for name in STATIONS}
         self.inboxes = {name: deque() for name in STATIONS}
+        self.sequences = {name: [] for name in STATIONS}
+        """All that were ever written for each station."""
         self.positions, self._has_positions = {}, seed % 2
         self.orders, self.cancelled = {}, set()
         self.picked = defaultdict(Counter)
@@ -86,6 +90,9 @@ class World:
             self.restock: 5,
             self.lose: 2 * bool(self.losses),
             self.count: 2,
+            self.count_slot: 1,
+            self.move_stock: 1,
+            self.restart_station: 0.5,
             self.switch: 1.5,
             self.move: 2 * self._has_positions,
             self.remove: 0.2 * bool(self.losses),
@@ -160,6 +167,43 @@ class World:
         rows = tuple(Stock(sku, units, face) for (face, sku), units in self.stock[rack].items())
         self.post(RackStocked, rack_id=rack, stock=rows, position=self._put_down(rack))
 
+    def count_slot(self):
+        rack, (face, sku) = self.random.choice(RACKS), self._row()
+        if rack not in self.removed:
+            units = self.stock[rack][face, sku]
+            self.post(StockCounted, rack_id=rack, face=face, sku=sku, quantity=units)
+
+    def move_stock(self):
+        (source, target), to_face = self.random.sample(RACKS, 2), self.random.choice(self.faces)
+        rows = sorted(+self.stock[source], key=str)
+        if rows and self.losses and target not in self.removed:
+            face, sku = row = self.random.choice(rows)
+            units = self.random.randint(1, self.stock[source][row])
+            self.stock[source][row] -= units
+            self.stock[target][to_face, sku] += units
+            racks = {"from_rack_id": source, "to_rack_id": target}
+            self.post(StockMoved, **racks, sku=sku, quantity=units, from_face=face, to_face=to_face)
+
+    def restart_station(self):
+        """It reads all its sequences again, from a saved state or with no memory at all."""
+        name = self.random.choice(STATIONS)
+        self.inboxes[name] = deque(self.sequences[name])
+        if self.random.random() < 0.3:
+            self.stations[name] = PickingStation.restore(self.stations[name].save())
+        else:
+            self._before_restart(name)
+            self.stations[name] = PickingStation(SITE, name, restart_id=f"{self.h.now}")
+            self.open(name, restart_id=f"{self.h.now}")
+        for _ in self.sequences[name]:
+            self.receive(name)
+
+    def _before_restart(self, name):
+        self._deliver_all_of(name)
+
+    def _deliver_all_of(self, name):
+        for event in [e for e in self.in_flight if getattr(e[0], "station_id", None) == name]:
+            self.deliver(self.in_flight.index(event))
+
     def switch(self):
         rack = self.random.choice(sorted(self.blocked) * 4 + RACKS)
         self.blocked ^= {rack}
@@ -188,7 +232,7 @@ class World:
         self.positions.pop(rack, None)
         self.post(RackRemoved, rack_id=rack)
 
-    def open(self, name=None):
+    def open(self, name=None, **fields):
         name = name or self.random.choice(STATIONS)
         limits = self.random.choice([{}, {"max_orders": 4}, {"max_units": 7}])
         self.post(
@@ -199,6 +243,7 @@ class World:
             planning=self.random.choice(self.plannings),
             trip_seconds=self.random.choice([0, 5, 60]),
             **limits,
+            **fields,
         )
 
     def close(self):
@@ -211,8 +256,7 @@ class World:
         self.sequence_all()
         while self.inboxes[name]:
             self.receive(name)
-        for event in [e for e in self.in_flight if getattr(e[0], "station_id", None) == name]:
-            self.deliver(self.in_flight.index(event))
+        self._deliver_all_of(name)
         self.stations[name].vacate()
         self.post(StationClosed, station_id=name, vacate=True)
         self.deliver(-1)
@@ -318,6 +362,7 @@ class World:
                 calls = [visit.call for visit in getattr(data, "visits", ())]
                 assert set(calls) <= {None} or calls == sorted(calls, reverse=True)
                 self.inboxes[data.station_id].append(data)
+                self.sequences[data.station_id].append(data)
         return bool(news)
 
     def _check_progress(self, order_id):

@@ -22,6 +22,7 @@ from pileon.ledger.stations import confirmations
 from pileon.ledger.stations.discrepancies import stop_awaiting
 from pileon.ledger.stations.guides import Guides
 from pileon.ledger.stations.stalls import Stalls
+from pileon.ledger.stock.lots import written
 from pileon.ledger.storage.entities import RefusedError, Stamp
 from pileon_contracts import (
     Data,
@@ -42,6 +43,8 @@ from pileon_contracts import (
     StationClosed,
     StationOpened,
     StockAdjusted,
+    StockCounted,
+    StockMoved,
     VisitCompleted,
 )
 from pileon_contracts.base import AboutStation
@@ -161,6 +164,11 @@ class Ledger:
                 )
             self._guides.answer_repeat(data, entry.event_id)
             return "ignored"
+        if site.repeats.has_forgotten(time, site.now) and not _is_safe_at_any_age(site, data):
+            raise RefusedError(
+                f"too_old: it is dated {written(time)}, and this site no longer remembers the "
+                "events of that time, so it may be a repeat; if it is not, send it with a new time"
+            )
         if type(data) is OrderPlaced:
             outcome = requests.place(site, data)
         else:
@@ -182,7 +190,7 @@ class Ledger:
             site.notify("ignored_event", (source, name), detail, source=source)
         # Any number of confirmations that change nothing must leave the state as it is.
         if outcome != "ignored" or not isinstance(data, VisitCompleted):
-            site.repeats.note(entry.key, site.now, entry.content)
+            site.repeats.note(entry.key, site.now, entry.content, time)
         return outcome
 
     def _apply(self, data: Data, stamp: Stamp, source: str) -> bool:
@@ -196,12 +204,16 @@ class Ledger:
                 return racks.count(site, data, stamp)
             case StockAdjusted():
                 return racks.adjust(site, data, stamp)
+            case StockCounted():
+                return racks.count_slot(site, data, stamp)
+            case StockMoved():
+                return racks.move_stock(site, data, stamp)
             case RackBlocked() | RackUnblocked():
                 return racks.switch(site, data, stamp)
             case RackMoved():
                 return racks.move(site, data, stamp)
             case RackRemoved():
-                return site.inventory.remove(data.rack_id, stamp)
+                return racks.remove(site, data.rack_id, stamp)
             case StationOpened():
                 return self._guides.open_station(data, stamp)
             case StationClosed():
@@ -213,3 +225,14 @@ class Ledger:
             case LotBlocked() | LotUnblocked():
                 return lots.switch(site, data, stamp)
         raise RefusedError(f"wrong_topic: the ledger does not read {data.event_type}")
+
+
+def _is_safe_at_any_age(site: Site, data: Data) -> bool:
+    """Whether the event only stops work, or the ledger can tell a repeat of it without its id."""
+    if isinstance(data, OrderPlaced):
+        return data.order_id in site.state.orders
+    if isinstance(data, VisitCompleted):
+        return data.assignment_id in site.state.assignments
+    return isinstance(
+        data, OrderCancelled | OrderHeld | LotBlocked | RackBlocked | SequenceAccepted
+    )

@@ -2,16 +2,20 @@
 
 from pileon.ledger.site import Site
 from pileon.ledger.storage.entities import RefusedError
-from pileon_contracts import Data, StationClosed, StationOpened
+from pileon_contracts import Data, StationClosed, StationOpened, StockMoved
 from pileon_contracts.base import AboutRack
 
 
 def require_room(site: Site, data: Data) -> None:
     """A confirmation is never refused. The unknown racks that it may name have their own bound."""
     state, settings = site.state, site.settings
-    if isinstance(data, AboutRack):
-        if len(state.racks) >= settings.rack_limit and data.rack_id not in state.racks:
-            raise over_limit("rack", data.rack_id, "its site", settings.rack_limit)
+    if isinstance(data, AboutRack | StockMoved):
+        named = (
+            [data.rack_id] if isinstance(data, AboutRack) else [data.from_rack_id, data.to_rack_id]
+        )
+        new = sorted({name for name in named if name not in state.racks})
+        if new and len(state.racks) + len(new) > settings.rack_limit:
+            raise over_limit("rack", new[0], "its site", settings.rack_limit)
     elif isinstance(data, StationOpened | StationClosed) and (
         len(state.stations) >= settings.station_limit and data.station_id not in state.stations
     ):

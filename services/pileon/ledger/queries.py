@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from itertools import islice
 
-from pileon.ledger.orders.memory import CANCELLED_AHEAD, ending_of, recall
+from pileon.ledger.orders.memory import CANCELLED_AHEAD, ending_of, lot_lines, lots_in, recall
 from pileon.ledger.orders.wait_reasons import IN_QUEUE, describe, obstacle_of, why_dropped
 from pileon.ledger.site import Site
 from pileon.ledger.storage.entities import OrderEntry, StationEntry, Wait
@@ -90,7 +90,7 @@ class Explanation:
     short: tuple[Line, ...] = ()
     """What it goes without, as things stand."""
     lots: tuple[Line, ...] = ()
-    """The lots that were picked for it, as far as its stations named them."""
+    """The lots that were picked for it, `unconfirmed` where no station named the lot."""
 
 
 def summarise(site: Site, now: float) -> Summary:
@@ -123,8 +123,10 @@ def explain(site: Site, order_id: str, now: float) -> Explanation | None:
             return None
         if note == CANCELLED_AHEAD:
             return Explanation(order_id, "cancelled")
-        _, short, lots = ending_of(site, order_id)
-        return Explanation(order_id, "picked", short=lines_of(short), lots=lines_of(lots))
+        _, short, named, unconfirmed = ending_of(site, order_id)
+        return Explanation(
+            order_id, "picked", short=lines_of(short), lots=lot_lines(named, unconfirmed)
+        )
     if order.cancelled:
         return Explanation(order_id, "cancelled")
     assignment = site.assignment_of(order)
@@ -144,7 +146,7 @@ def explain(site: Site, order_id: str, now: float) -> Explanation | None:
         release_at=_moment(order.release_at),
         ship_short_at=_moment(order.ship_short_at),
         short=lines_of(order.short or {}),
-        lots=lines_of(order.vouched or {}),
+        lots=lot_lines(*lots_in(order.contents, order.vouched or {})),
     )
 
 

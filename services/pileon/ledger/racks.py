@@ -1,40 +1,110 @@
-"""What the events about racks mean beyond their stock."""
+"""What the events about racks and their stock mean."""
 
-from pileon.ledger.lots import take_dates
+import sys
+from collections.abc import Iterable
+
+from pileon.ledger import lots
 from pileon.ledger.orders import transitions
 from pileon.ledger.site import Site
+from pileon.ledger.stations.empty_trips import found_again, is_credible
+from pileon.ledger.stock.contents import counted_rows, matching_rows
 from pileon.ledger.stock.lots import item_in
 from pileon.ledger.storage.entities import Stamp
-from pileon.ledger.storage.units import totals
-from pileon.model.items import sku_of
-from pileon_contracts import RackBlocked, RackMoved, RackStocked, RackUnblocked, StockAdjusted
+from pileon.ledger.storage.marking import without
+from pileon.ledger.storage.units import Contents, Units, add_to, totals
+from pileon.model.items import item_of, sku_and_lot, sku_of
+from pileon_contracts import (
+    RackBlocked,
+    RackMoved,
+    RackStocked,
+    RackUnblocked,
+    StockAdjusted,
+    StockCounted,
+    StockMoved,
+)
 
 
 def count(site: Site, data: RackStocked, stamp: Stamp) -> bool:
-    """A count of a rack with a SKU that was given up lets stations be asked for it again."""
-    given_up, rack = site.census.given_up, site.state.racks.get(data.rack_id)
-    skus = (
-        set(map(item_in, data.stock)).union(totals(rack.stock) if rack else ())
-        if given_up
-        else set()
-    )
+    name, rack = data.rack_id, site.state.racks.get(data.rack_id)
+    contents: Contents = {}
+    for row in data.stock:
+        if row.quantity:
+            item = item_in(row) if row.lot or row.expires_at else row.sku
+            add_to(contents.setdefault(row.face, {}), sys.intern(item), row.quantity)
     is_latest = rack is None or rack.counted.time <= stamp.time
-    take_dates(site, data.rack_id, data.stock, counts=is_latest)
-    counted = site.inventory.count(data, stamp)
-    placed = data.position is not None and site.inventory.place(data.rack_id, data.position, stamp)
-    if not counted:
-        return placed
-    for sku in sorted(skus.union(map(sku_of, skus)) & given_up.keys()):
-        for name in sorted(given_up[sku]):
-            transitions.try_again(site, site.state.orders[name], (sku,))
-    return True
+    if rack and rack.not_found and is_latest:
+        found = totals(contents)
+        doubted = [i for i in rack.not_found if not is_credible(site, rack, i, found.get(i, 0))]
+        rows = ((face, without(units, doubted)) for face, units in contents.items())
+        contents = {face: units for face, units in rows if units}
+    before = [*totals(rack.stock)] if rack and site.census.given_up else []
+    with lots.tracing(site, name, data.stock, stamp, "count" if is_latest else "late"):
+        counted = site.inventory.count(name, contents, stamp)
+    placed = data.position is not None and site.inventory.place(name, data.position, stamp)
+    pins = "station_id" in data.model_fields_set
+    pinned = pins and site.inventory.pin(name, data.station_id, stamp)
+    if counted and site.census.given_up:
+        _try_again(site, (*before, *map(item_in, data.stock)))
+    return counted or placed or pinned
+
+
+def count_slot(site: Site, data: StockCounted, stamp: Stamp) -> bool:
+    name, item, rack = data.rack_id, item_in(data), site.state.racks.get(data.rack_id)
+    if data.quantity:
+        site.inventory.require_room(name, data.face, item)
+    if rack and not is_credible(site, rack, item, data.quantity):
+        return True
+    rows = counted_rows(rack.stock, data.face, item) if rack else []
+    guessed = [lot for _, lot in rows if lot != item]
+    with lots.tracing(site, name, (data,), stamp, "slot count", guessed):
+        counted = site.inventory.count_slot(name, data.face, item, data.quantity, stamp) is not None
+    if counted:
+        _try_again(site, (item,))
+    return counted
 
 
 def adjust(site: Site, data: StockAdjusted, stamp: Stamp) -> bool:
-    site.inventory.require_room(data)
-    if data.expires_at:
-        take_dates(site, data.rack_id, (data,), counts=False)
-    return site.inventory.adjust(data, stamp) is not None
+    name, item, rack = data.rack_id, item_in(data), site.state.racks.get(data.rack_id)
+    guessed: list[str] = []
+    if data.change > 0:
+        site.inventory.require_room(name, data.face, item)
+        if rack and rack.not_found:
+            found_again(site, rack, item)
+    elif rack and item in site.levels.lots:
+        guessed = [lot for _, lot in matching_rows(rack.stock, data.face, item)]
+    with lots.tracing(site, name, (data,), stamp, "adjustment", guessed):
+        return site.inventory.adjust(name, data.face, item, data.change, stamp) is not None
+
+
+def move_stock(site: Site, data: StockMoved, stamp: Stamp) -> bool:
+    """A move is a loss and a gain in one step. The units keep their lot if that is certain."""
+    source, moved = site.state.racks.get(data.from_rack_id), _moved_items(site, data)
+    for item in moved:
+        site.inventory.require_room(data.to_rack_id, data.to_face, item)
+    doubtful = [item for item in moved if source and item in (source.doubtful or ())]
+    applied = False
+    for rack_id, face, sign in (
+        (data.from_rack_id, data.from_face, -1),
+        (data.to_rack_id, data.to_face, 1),
+    ):
+        for item, units in moved.items():
+            sku, lot = sku_and_lot(item)
+            half = StockAdjusted(
+                site_id=data.site_id,
+                rack_id=rack_id,
+                face=face,
+                sku=sku,
+                lot=lot,
+                change=sign * units,
+            )
+            applied |= adjust(site, half, stamp)
+    lots.doubt(site, site.state.racks[data.to_rack_id], doubtful)
+    return applied
+
+
+def remove(site: Site, rack_id: str, stamp: Stamp) -> bool:
+    with lots.tracing(site, rack_id, (), stamp, "count"):
+        return site.inventory.remove(rack_id, stamp)
 
 
 def switch(site: Site, data: RackBlocked | RackUnblocked, stamp: Stamp) -> bool:
@@ -63,3 +133,24 @@ def move(site: Site, data: RackMoved, stamp: Stamp) -> bool:
     )
     site.notify("ignored_event", ("move", name), detail, rack_id=name)
     return False
+
+
+def _moved_items(site: Site, data: StockMoved) -> Units:
+    """With no lot named, the lots are known only if the source has one, or all its units move."""
+    item, source = item_of(data.sku, data.lot), site.state.racks.get(data.from_rack_id)
+    there: Units = {}
+    for face, lot in matching_rows(source.stock, data.from_face, item) if source else ():
+        add_to(there, lot, source.units(face, lot) if source else 0)
+    if sum(there.values()) == data.quantity:
+        return there
+    if len(there) == 1 and sum(there.values()) > data.quantity:
+        return dict.fromkeys(there, data.quantity)
+    return {item: data.quantity}
+
+
+def _try_again(site: Site, items: Iterable[str]) -> None:
+    """A count of a SKU that stations failed to pick lets them be asked for it again."""
+    given_up = site.census.given_up
+    for need in sorted({need for item in items for need in (item, sku_of(item))} & given_up.keys()):
+        for name in sorted(given_up[need]):
+            transitions.try_again(site, site.state.orders[name], (need,))

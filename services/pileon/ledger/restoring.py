@@ -4,7 +4,9 @@ import math
 
 from pileon.ledger.assignments.progress import hold_claims, set_visits
 from pileon.ledger.site import Site
-from pileon.model.items import any_lot
+from pileon.ledger.stock.levels import unknown_lot
+from pileon.ledger.stock.lots import lot_of
+from pileon.model.items import any_lot, sku_of
 
 
 def rebuild(site: Site) -> None:
@@ -37,6 +39,13 @@ def rebuild(site: Site) -> None:
             site.backlog.add(order)
             if order.obstacle:
                 site.backlog.doubt(order.obstacle)
+    on_racks = (item for lots in site.levels.lots.values() for item in lots)
+    in_bins = (item for name in site.census.with_lots for item in state.orders[name].contents)
+    # Releases before 0.2.0 stored only the lots that had a date or a block.
+    for item in (*on_racks, *filter(lot_of, in_bins), *state.lots):
+        for each in (item, unknown_lot(sku_of(item))):
+            if each not in state.lots:
+                site.lots.enter(each, 0.0)
     for name, early in state.early.items():
         site.expiry.add("early", name, early.placed_at)
     for name, station in state.stations.items():

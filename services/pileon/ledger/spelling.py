@@ -2,10 +2,12 @@
 
 import re
 from collections.abc import Collection
+from functools import lru_cache
 
 _LEADING_ZEROS = re.compile(r"(?<!\d)0+(?=\d)|^0+")
 
 
+@lru_cache(maxsize=16_384)
 def loosely(name: str) -> str:
     """The same for ids that differ only in letter case, spaces and leading zeros."""
     return _LEADING_ZEROS.sub("", "".join(name.casefold().split()))

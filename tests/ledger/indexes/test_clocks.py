@@ -85,14 +85,14 @@ def test_within_a_known_skew_even_a_count_that_adds_up_is_asked_for_again():
     h.run()
     h.run(200)
     h.send(count(3), source="wms")
-    assert kinds(h) == ["clock_skew"]
+    assert kinds(h) == ["clock_skew", "count_differs"]
     h.now += 30
     h.send(confirmation(h.sequences["a2"], 0), time=h.now - 100, source="s1")
     assert kinds(h) == ["clock_skew", "recount"]
 
 
 def test_a_late_count_that_adds_up_raises_nothing_and_one_that_does_not_does():
-    for counted, noticed in ((5, []), (7, ["recount"])):
+    for counted, noticed in ((5, []), (7, ["count_differs", "recount"])):
         h = Harness()
         h.send(count(5), source="wms")
         h.now += 100

@@ -59,7 +59,7 @@ def test_a_count_clears_what_asked_for_it_but_an_older_count_does_not(h):
     h.rack("r1", A=1, time=h.now - 50)
     assert [notice.kind for notice in h.open_notices()] == ["ignored_event"]
     h.rack("r1", A=2)
-    assert not h.open_notices()
+    assert [notice.kind for notice in h.open_notices()] == ["count_differs"]
 
 
 def test_open_notices_are_bounded_and_old_ones_make_room(h):

@@ -120,9 +120,14 @@ def to_clear(site: Site, assignment: AssignmentEntry, kept: Collection[str]) -> 
     return tuple(
         entry
         for entry in bins
-        if entry.order_id not in kept
-        and (entry in told or not (assignment.parked and site.wanted_order(entry.order_id)))
+        if entry.order_id not in kept and (entry in told or not _stays(site, assignment, entry))
     )
+
+
+def _stays(site: Site, assignment: AssignmentEntry, entry: OpenBin) -> bool:
+    """An order stays in its bin at a closed station, unless it is cancelled or pinned elsewhere."""
+    order = site.wanted_order(entry.order_id) if assignment.parked else None
+    return order is not None and not order.is_moved_from(assignment.station_id)
 
 
 def hold_claims(site: Site, assignment: AssignmentEntry) -> None:
@@ -149,7 +154,7 @@ def allowance(site: Site, assignment: AssignmentEntry, slot: Slot) -> int:
     """The most that a revision may take from the slot. In a shortage, earlier work goes first."""
     rack_id, face, sku = slot
     rack = site.state.racks[rack_id]
-    if not rack.serves(assignment.station_id) or sku in site.levels.stopped:
+    if not rack.serves(assignment.station_id) or site.levels.is_stopped(rack, sku):
         return 0
     units, held = rack.units(face, sku), rack.held.get(slot, 0)
     uncontested = units - held + assignment.held.get(slot, 0)

@@ -18,7 +18,7 @@ from pileon_contracts.shapes import MAX_QUANTITY
 
 MOST_OF_A_KIND = 200
 _MOST_RETURNS = 50
-_CONDITIONS = ("unconfirmed_visit", "stalled_station", "clock_skew", "replenish")
+_CONDITIONS = ("unconfirmed_visit", "stalled_station", "clock_skew", "replenish", "unknown_lot")
 """Whoever raises one of these clears it. Any other also lapses with the repeat window."""
 _OLD_SECONDS = 600.0
 _SOONEST_UPDATE_SECONDS, _LATEST_UPDATE_SECONDS = 10.0, 600.0
@@ -68,7 +68,12 @@ class Notices:
                 self._drop(name, now)
 
     def has(self, kind: NoticeKind, cause: Cause) -> bool:
-        return _name(kind, cause) in self._open[kind]
+        return self.wording(kind, cause) is not None
+
+    def wording(self, kind: NoticeKind, cause: Cause) -> Wording | None:
+        opened = self._open.get(kind)
+        notice = opened.get(_name(kind, cause)) if opened else None
+        return notice.wording if notice else None
 
     def wordings(self, kind: NoticeKind) -> list[Wording]:
         """Of the open notices of a kind, published or not."""

@@ -183,7 +183,7 @@ def given_back(site: Site, assignment: AssignmentEntry, sku: str) -> int:
     units = 0
     for slot, held in assignment.held.items():
         item, rack = slot[2], site.state.racks[slot[0]]
-        if sku in (item, sku_of(item)) and rack.usable and item not in site.levels.stopped:
+        if sku in (item, sku_of(item)) and rack.usable and not site.levels.is_stopped(rack, item):
             there = held - max(0, rack.held[slot] - rack.units(slot[1], item))
             units += max(0, there - assignment.claim.get(slot, 0))
     return units

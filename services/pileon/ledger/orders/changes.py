@@ -38,6 +38,7 @@ def change(site: Site, data: Change, stamp: Stamp) -> bool:
         transitions.try_again(site, order, order.misses)
     with transitions.changing(site, order):
         taken = _set_newer(site, order, data, values, stamp)
+    transitions.report_if_stranded(site, order)
     if isinstance(data, OrderReleased) and order.held and not order.on_hold:
         _ignore(site, data, "before its `release_at`, and waits for that. Amend it to `null`")
     return taken

@@ -1,13 +1,18 @@
 """What is remembered of an order that has no entry, for the repeat window."""
 
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 from pydantic_core import from_json, to_json
 
 from pileon.ledger.site import Site
+from pileon.ledger.stock.levels import UNKNOWN_LOT
+from pileon.ledger.stock.lots import lot_of
 from pileon.ledger.storage.entities import OrderEntry
 from pileon.ledger.storage.repeats import checksum, digest
-from pileon.ledger.storage.units import Units
+from pileon.ledger.storage.units import Units, less, lines_of
+from pileon_contracts import Line
 
 _LONGEST_NOTE = 2_000
 
@@ -21,6 +26,8 @@ class Ending(NamedTuple):
     as_placed: str | None
     short: Units
     lots: Units
+    unconfirmed: Units | None = None
+    """The lots that were instructed, where no station named one."""
 
 
 def recall(site: Site, order_id: str) -> str | None:
@@ -31,11 +38,40 @@ def remember(site: Site, order_id: str, note: str) -> None:
     site.repeats.note(digest("order", order_id), site.now, note)
 
 
-def remember_picked(site: Site, order: OrderEntry, lots: Units) -> None:
+def remember_picked(site: Site, order: OrderEntry, lots: Units, unconfirmed: Units) -> None:
     remember(site, order.order_id, note_on(order))
-    if order.as_placed or order.short or lots:
-        ending = Ending(order.as_placed, _first_few(order.short), _first_few(lots))
+    if order.as_placed or order.short or lots or unconfirmed:
+        ending = Ending(order.as_placed, *map(_first_few, (order.short, lots, unconfirmed)))
         site.repeats.note(digest("ending", order.order_id), site.now, to_json(ending).decode())
+
+
+def remember_lots(site: Site, order_id: str, contents: Units) -> None:
+    """Number the picked orders of each lot, so that a recall finds them."""
+    for item, units in contents.items():
+        if lot_of(item):
+            lot = site.lots.enter(item, site.now)
+            lot.orders += 1
+            note = to_json((order_id, units)).decode()
+            site.repeats.note(digest("lot", item, lot.orders), site.now, note)
+
+
+def orders_picked_with(site: Site, item: str, most: int) -> Iterator[tuple[str, int]]:
+    """The latest orders that were picked with the lot, each with its units."""
+    for number in range(site.state.lots[item].orders, 0, -1)[:most]:
+        if (note := site.repeats.recall(digest("lot", item, number))) is None:
+            return
+        yield tuple(from_json(note))
+
+
+def lots_in(contents: Units, named: Units) -> tuple[Units, Units]:
+    """The lots that stations named, and those that were instructed and that they did not name."""
+    rest = less(contents, named).items()
+    return named, {item: units for item, units in rest if lot_of(item) not in ("", UNKNOWN_LOT)}
+
+
+def lot_lines(named: Units, unconfirmed: Units | None) -> tuple[Line, ...]:
+    guessed = (replace(line, unconfirmed=True) for line in lines_of(unconfirmed or {}))
+    return (*lines_of(named), *guessed)
 
 
 def ending_of(site: Site, order_id: str) -> Ending:

@@ -9,7 +9,7 @@ from itertools import islice
 from typing import Any
 
 from pileon.ledger.indexes.notices import listed
-from pileon.ledger.orders.memory import remember_picked
+from pileon.ledger.orders.memory import lot_lines, lots_in, remember_lots, remember_picked
 from pileon.ledger.orders.wait_reasons import FEW, IN_QUEUE, describe, obstacle_of, with_holders
 from pileon.ledger.site import Site
 from pileon.ledger.storage.entities import MOST_MISSES, AssignmentEntry, Obstacle, OrderEntry, Wait
@@ -170,6 +170,21 @@ def miss(site: Site, order: OrderEntry, sku: str) -> bool:
     return misses == MOST_MISSES
 
 
+def report_if_stranded(site: Site, order: OrderEntry) -> None:
+    """A started order that is pinned to another station cannot leave a closed one by itself."""
+    name, home = order.order_id, site.assignment_of(order)
+    if not (home and home.parked and name in home.bins and order.is_moved_from(home.station_id)):
+        site.notices.clear("ignored_change", ("stranded", name), site.now)
+        return
+    detail = (
+        f"Order {name} is now for station {order.station_id}, but lies in bin "
+        f"{home.bins[name].bin} of station {home.station_id}, which is closed. Have that station "
+        "clear the bin and accept its revision, or close it with `vacate`."
+    )
+    where: dict[str, Any] = _where(home)
+    site.notify("ignored_change", ("stranded", name), detail, order_id=name, **where)
+
+
 def try_again(site: Site, order: OrderEntry, skus: Collection[str]) -> None:
     """Let stations be asked once more for SKUs that were given up."""
     _forget_misses(site, order, skus)
@@ -258,9 +273,14 @@ def _finish(site: Site, order: OrderEntry) -> None:
     _set(site, order, None, None)
     if not order.cancelled:
         site.state.orders.drop(order.order_id)
-        excess = _on_record(order, fitted(order.taken, order.lines)[1]) if order.taken else {}
-        lots = less(order.vouched, excess) if order.vouched else {}
-        remember_picked(site, order, lots)
+        excess: Units = {}
+        lots: tuple[Units, Units] = {}, {}
+        if order.taken:
+            beyond = fitted(order.taken, order.lines)[1]
+            excess, kept = _on_record(order, beyond), less(order.taken, beyond)
+            lots = lots_in(kept, less(order.vouched or {}, excess))
+            remember_lots(site, order.order_id, kept)
+        remember_picked(site, order, *lots)
         site.state.counters.picked_orders += 1
         site.state.counters.late_orders += order.due_at is not None and site.now > order.due_at
         _publish(
@@ -269,7 +289,7 @@ def _finish(site: Site, order: OrderEntry) -> None:
             "picked",
             to_return=lines_of(_sum(excess, order.surplus)),
             short=lines_of(order.short) if order.short else (),
-            lots=lines_of(lots) if lots else (),
+            lots=lot_lines(*lots) if order.taken else (),
             **_where(assignment),
         )
 
@@ -306,6 +326,8 @@ def _set(site: Site, order: OrderEntry, assignment_id: str | None, reason: Wait 
     order.reason = reason
     if assignment_id != order.assignment_id:
         order.assignment_id = assignment_id
+        if order.station_id:
+            site.notices.clear("ignored_change", ("stranded", order.order_id), site.now)
         if order.outdated:
             order.outdated = None
     site.census.count(order, 1)

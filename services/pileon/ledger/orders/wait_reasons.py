@@ -79,7 +79,7 @@ def describe(site: Site, order: OrderEntry, obstacle: Obstacle | None) -> tuple[
         return reason, f"its {sum(order.remaining.values())} units are more than {taker} takes"
     needs = f"needs {order.demand[subject]} of {readable(subject)}"
     if reason == Wait.STOCK_UNUSABLE:
-        return reason, f"{needs}; too few are neither expired nor of a blocked lot"
+        return reason, f"{needs}; too few are known to be neither expired nor of a blocked lot"
     if reason == Wait.OUT_OF_STOCK:
         return reason, f"{needs}; the racks hold too few"
     if reason == Wait.RACK_BLOCKED:

@@ -29,6 +29,8 @@ class Belief:
     """The lot that was asked for in place of each."""
     guessed_lots: tuple[str, ...] = ()
     """The SKUs of which the rack had several lots, while nothing says which was taken."""
+    doubtful: Collection[str] = ()
+    """The items on the rack whose lot is in doubt."""
     as_sent: Sequence[Pick] = ()
     """The picks with nothing put right."""
 
@@ -62,6 +64,7 @@ def believe(site: Site, data: VisitCompleted, given: Instructed) -> Belief:
     if visit and visit.rack_id != belief.rack_id and not _holds_any(rack, belief.taken):
         rack = site.state.racks.get(visit.rack_id)
         belief.rack_id = visit.rack_id
+    belief.doubtful = (rack and rack.doubtful) or ()
     belief.face = _face_of(data, given, belief, rack)
     if rack and (rack.ever_counted or given.visit):
         _cut_to_what_it_held(belief, rack)

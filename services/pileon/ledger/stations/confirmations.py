@@ -7,10 +7,11 @@ from pileon.ledger.assignments.revisions import follow, named_assignment
 from pileon.ledger.indexes.clocks import AGREE_SECONDS
 from pileon.ledger.orders import transitions
 from pileon.ledger.site import Site
-from pileon.ledger.stations import discrepancies, overtaking
+from pileon.ledger.stations import discrepancies, empty_trips, overtaking
 from pileon.ledger.stations.belief import Belief, believe
 from pileon.ledger.stations.instructions import Instructed, instructed
 from pileon.ledger.stations.picked_lots import in_bin
+from pileon.ledger.stock.levels import unknown_lot
 from pileon.ledger.storage.entities import (
     AssignmentEntry,
     Done,
@@ -102,6 +103,8 @@ def _take_stock(site: Site, given: Instructed, belief: Belief, stamp: Stamp) -> 
         return None
     if not (taken or emptied):
         return None
+    if rack and (emptied or rack.not_found):
+        empty_trips.visited(site, rack, taken, emptied)
     return site.inventory.pick(belief.rack_id, belief.face, taken, emptied, stamp, given.issued_at)
 
 
@@ -188,6 +191,10 @@ def _fill(
         if (name, pick.sku) not in belief.asked:
             add_to(stray, on_record, pick.quantity)
             continue
+        if not pick.lot and item == on_record and item in belief.doubtful:
+            item = unknown_lot(item)
+        if item != sku_of(item):
+            site.lots.enter(item, site.now)
         units = use_up(needs, item, pick.quantity)
         if asked:
             # What an older revision asked for is no fault of the picker's.

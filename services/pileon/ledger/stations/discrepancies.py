@@ -11,6 +11,7 @@ from pileon.ledger.stations.belief import Belief
 from pileon.ledger.stations.instructions import Instructed
 from pileon.ledger.storage.entities import MOST_MISSES, AssignmentEntry
 from pileon.ledger.storage.units import Units, lines_of
+from pileon.model.lots import eligible_lots
 from pileon_contracts import IssuedVisit, NoticeKind, VisitCompleted
 
 _OVERDUE_SECONDS = 60.0
@@ -38,11 +39,12 @@ def report(site: Site, data: VisitCompleted, given: Instructed, belief: Belief) 
             site.recounts.ask(name, why, site.now, station_id=station)
     rack = site.state.racks.get(rack_id)
     for taken, meant in belief.other_lots.items():
-        detail = (
-            f"Station {station} confirmed {taken} in place of {meant}. Have it take the lot that "
-            "is asked for, which expires first."
-        )
-        site.notify("wrong_item", ("lot", station), detail, sku=taken, **ids)
+        if fault := _fault_of_lot(site, belief, taken, meant):
+            detail = (
+                f"Station {station} confirmed {taken} in place of {meant}, {fault}. Have it take "
+                "the lot that is asked for."
+            )
+            site.notify("wrong_item", ("lot", station), detail, sku=taken, **ids)
         if rack and taken not in belief.taken:
             why = f"station {station} took {taken} from it, which it was not known to have"
             site.recounts.ask(rack_id, why, site.now, sku=taken, station_id=station)
@@ -158,6 +160,17 @@ def _unconfirmed_before(
     for visit in takewhile(lambda visit: visit.visit_id != data.visit_id, followed.visits or ()):
         if visit.visit_id not in assignment.done:
             yield assignment, visit
+
+
+def _fault_of_lot(site: Site, belief: Belief, taken: str, meant: str) -> str:
+    """Empty if the lot that was taken is as good as the one asked for, as with serial numbers."""
+    if taken not in belief.taken:
+        return "and the rack is not known to have it"
+    if taken in site.levels.stopped:
+        return f"and the lot taken {site.lots.why_stopped(taken)}"
+    dates = {item: site.lots.expires_at(item) for item in (taken, meant)}
+    slack_days = site.settings.expiry_slack_days
+    return "" if taken in eligible_lots(dates, site.now, slack_days) else "which expires first"
 
 
 def _wrong_ids(data: VisitCompleted, given: Instructed, belief: Belief) -> str:

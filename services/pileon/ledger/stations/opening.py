@@ -2,6 +2,7 @@
 
 from pileon.ledger.assignments.revisions import vacate
 from pileon.ledger.indexes.clocks import in_its_own_order
+from pileon.ledger.orders import transitions
 from pileon.ledger.site import Site
 from pileon.ledger.stations.confirmations import catch_up
 from pileon.ledger.storage.entities import Restart, Stamp, StationEntry
@@ -25,6 +26,7 @@ def open_station(site: Site, data: StationOpened, stamp: Stamp) -> bool:
     station.planning, station.trip_seconds = data.planning, data.trip_seconds
     site.notices.clear("ignored_event", ("station", station.station_id), site.now)
     station.position = data.position
+    _report_unused_limits(site, station, data)
     changed(site, station)
     return True
 
@@ -53,6 +55,8 @@ def close_station(site: Site, data: StationClosed, stamp: Stamp) -> bool:
         if data.vacate:
             catch_up(site, assignment, at_once=True)
             vacate(site, assignment)
+        for order in filter(None, map(site.wanted_order, assignment.bins)):
+            transitions.report_if_stranded(site, order)
     site.expiry.add("station", station.station_id, site.now)
     changed(site, station)
     return True
@@ -69,6 +73,19 @@ def _restart(site: Site, station: StationEntry, data: StationOpened, stamp: Stam
         if not (assignment.parked and assignment.answered and not assignment.latest.orders):
             assignment.before_opening = assignment.latest.number
             site.agenda.doubt(assignment.assignment_id)
+
+
+def _report_unused_limits(site: Site, station: StationEntry, data: StationOpened) -> None:
+    name, limits = station.station_id, ("min_orders", "max_orders", "min_units", "max_units")
+    given = [f"`{limit}`" for limit in limits if getattr(data, limit) is not None]
+    if not (given and site.open_stations.rolls(station)):
+        site.notices.clear("ignored_event", ("limits", name), site.now)
+        return
+    detail = (
+        f"Station {name} opened as a rolling station with {', '.join(given)}, which only waves "
+        'obey. Open it again without limits, or with `"planning": "waves"`.'
+    )
+    site.notify("ignored_event", ("limits", name), detail, station_id=name)
 
 
 def _too_late(site: Site, station: StationEntry, what: str) -> None:

@@ -1,22 +1,19 @@
 """What each rack holds: its last count, then its moves in the order of their time."""
 
-import sys
-from bisect import insort
+from bisect import bisect
 from collections.abc import Callable
 
 from pydantic_core import to_json
 
 from pileon.ledger.indexes.clocks import in_its_own_order
-from pileon.ledger.stock.contents import apply, copy_of, difference, replay
+from pileon.ledger.stock.contents import copy_of, difference, insert, replay
 from pileon.ledger.stock.levels import Levels
-from pileon.ledger.stock.lots import item_in
 from pileon.ledger.stock.recounts import Recounts
 from pileon.ledger.storage.entities import Move, RackEntry, RefusedError, Stamp
 from pileon.ledger.storage.expiry import Expiry
 from pileon.ledger.storage.tables import State
-from pileon.ledger.storage.units import Contents, Units, add_to, totals
-from pileon.model.items import sku_of
-from pileon_contracts import MAX_EVENT_BYTES, Position, RackStocked, StockAdjusted
+from pileon.ledger.storage.units import Contents, Units, totals
+from pileon_contracts import MAX_EVENT_BYTES, Position
 from pileon_contracts.shapes import MAX_STOCK_ROWS
 
 _MOST_STRAYS, _MOST_STRAY_MOVES = 100, 20
@@ -51,17 +48,28 @@ class Inventory:
             self._census(rack, 1)
             self._watch(rack)
 
-    def count(self, data: RackStocked, stamp: Stamp) -> bool:
-        contents: Contents = {}
-        for row in data.stock:
-            if row.quantity:
-                units = contents.setdefault(row.face, {})
-                item = item_in(row) if row.lot or row.expires_at else row.sku
-                add_to(units, sys.intern(item), row.quantity)
-        return self._reset(data.rack_id, stamp, contents, data.station_id)
+    def count(self, rack_id: str, contents: Contents, stamp: Stamp) -> bool:
+        return self._reset(rack_id, stamp, contents)
 
     def remove(self, rack_id: str, stamp: Stamp) -> bool:
-        return self._reset(rack_id, stamp, None, None)
+        if removed := self._reset(rack_id, stamp, None):
+            self.pin(rack_id, None, stamp)
+        return removed
+
+    def pin(self, rack_id: str, station_id: str | None, stamp: Stamp) -> bool:
+        """Make the rack serve only this station, or with `None` any."""
+        rack = self._rack(rack_id, stamp)
+        stamp = in_its_own_order(stamp, (last := rack.pinned or Stamp(),))
+        if last.time > stamp.time:
+            return False
+        rack.pinned = stamp
+        if rack.station_id == station_id:
+            return False
+        self._census(rack, -1)
+        with self._levels.altering(rack):
+            rack.station_id = station_id
+        self._altered(rack)
+        return True
 
     def switch(self, rack_id: str, stamp: Stamp, *, blocked: bool) -> bool:
         rack = self._rack(rack_id, stamp)
@@ -84,28 +92,44 @@ class Inventory:
         self._watch(rack)
         return True
 
-    def require_room(self, data: StockAdjusted) -> None:
-        face, item, rack = data.face, item_in(data), self._state.racks.get(data.rack_id)
-        if rack and data.change > 0 and not rack.units(face, item):
+    def require_room(self, rack_id: str, face: str | None, item: str) -> None:
+        """Raise `RefusedError` if units of the item would be one row too many for the rack."""
+        rack = self._state.racks.get(rack_id)
+        if rack and not rack.units(face, item):
             rows = sum(len(units) for units in rack.stock.values())
             if rows >= MAX_STOCK_ROWS or len(to_json(rack.stock)) > MAX_EVENT_BYTES:
-                raise RefusedError(f"too_large: rack {data.rack_id!r} has no room for another row")
+                raise RefusedError(f"too_large: rack {rack_id!r} has no room for another row")
 
-    def adjust(self, data: StockAdjusted, stamp: Stamp) -> Move | None:
-        face, item, rack = data.face, item_in(data), self._rack(data.rack_id, stamp)
-        stamp, what = _placed(rack, stamp), f"An adjustment of {item} by {data.change:+,}"
-        if rack.counted.time > stamp.time:
-            self._recounts.dropped(
-                rack.rack_id, what, "it is dated before the last count", stamp.seen_at
-            )
+    def adjust(
+        self, rack_id: str, face: str | None, item: str, change: int, stamp: Stamp
+    ) -> Move | None:
+        rack, what = self._rack(rack_id, stamp), f"An adjustment of {item} by {change:+,}"
+        if not self._is_in_time(rack, stamp := _placed(rack, stamp), rack.counted.time, what):
             return None
-        if rack.removed:
-            self._recounts.dropped(rack.rack_id, what, "the rack was removed", stamp.seen_at)
         self._recounts.moved_after_count(rack, stamp, (item,))
-        if data.change < 0 and item in self._levels.lots and self._has_a_choice(rack, item):
-            why = f"a loss of {item} names no lot, so its lots may be wrong"
-            self._recounts.ask(rack.rack_id, why, stamp.seen_at, sku=item)
-        return self._move(rack, stamp, face, {item: data.change}, ())
+        return self._move(rack, stamp, face, {item: change})
+
+    def count_slot(
+        self, rack_id: str, face: str | None, item: str, quantity: int, stamp: Stamp
+    ) -> Move | None:
+        """A count of one slot is a move that sets the slot's units, whatever came before it."""
+        rack = self._rack(rack_id, stamp)
+        earliest = max(rack.counted.time, rack.folded_time)
+        if not self._is_in_time(
+            rack, stamp := _placed(rack, stamp), earliest, f"A count of {item}"
+        ):
+            return None
+        move = self._move(rack, stamp, face, {item: quantity}, counts=True)
+        self._recounts.slot_counted(rack, move)
+        return move
+
+    def _is_in_time(self, rack: RackEntry, stamp: Stamp, earliest: float, what: str) -> bool:
+        if late := earliest > stamp.time:
+            why = "it is dated before the last count"
+            self._recounts.dropped(rack.rack_id, what, why, stamp.seen_at)
+        elif rack.removed:
+            self._recounts.dropped(rack.rack_id, what, "the rack was removed", stamp.seen_at)
+        return not late
 
     def pick(
         self,
@@ -186,37 +210,30 @@ class Inventory:
         stamp: Stamp,
         face: str | None,
         changes: dict[str, int],
-        emptied: tuple[str, ...],
+        emptied: tuple[str, ...] = (),
+        *,
+        counts: bool = False,
     ) -> Move:
         self._state.counters.moves = number = self._state.counters.moves + 1
-        move = Move(number, rack.rack_id, stamp, changes, face, emptied)
+        move = Move(number, rack.rack_id, stamp, changes, face, emptied, counts or None)
         self._state.moves.put(str(number), move)
         if not rack.moves:
             rack.stock = copy_of(rack.base)
-        insort(rack.moves, move, key=_in_time)
-        if rack.moves[-1] is not move:
-            self._recompute(rack, stamp.seen_at)
-            return move
-        skus = {*changes, *emptied}
-        if self._levels.lots:
-            skus.update(item for item in totals(rack.stock) if sku_of(item) in changes)
-        rows = {name: sorted(units.keys() & skus) for name, units in rack.stock.items()}
-        with self._levels.altering(rack, (rows | {face: sorted(skus)}).items()):
-            overdrawn = apply(move, rack.stock)
+        position = bisect(rack.moves, _in_time(move), key=_in_time)
+        later = rack.moves[position:]
+        rack.moves.insert(position, move)
+        with self._levels.altering(rack, dict.fromkeys((*changes, *emptied))):
+            overdrawn = insert(move, later, rack.stock)
+        self._recounts.moved_before(rack, move, later)
         self._check_sums(rack, overdrawn, stamp.seen_at)
         self._check_holds(rack)
         return move
-
-    def _has_a_choice(self, rack: RackEntry, sku: str) -> bool:
-        return sum(sku_of(item) == sku for item in totals(rack.stock)) > 1
 
     def _watch(self, rack: RackEntry) -> None:
         if _is_gone(rack):
             self._expiry.add("rack", rack.rack_id, rack.counted.seen_at)
 
-    def _reset(
-        self, rack_id: str, stamp: Stamp, contents: Contents | None, station_id: str | None
-    ) -> bool:
+    def _reset(self, rack_id: str, stamp: Stamp, contents: Contents | None) -> bool:
         rack = self._rack(rack_id, stamp if contents is None else None)
         stamp = _placed(rack, stamp)
         if stamp.time < max(rack.counted.time, rack.folded_time):
@@ -224,7 +241,11 @@ class Inventory:
             self._recounts.dropped(rack_id, what, "it is dated before what is known", stamp.seen_at)
             return False
         included = [move for move in rack.moves if move.stamp.time <= stamp.time]
-        unexplained = _unexplained(rack, included, contents or {})
+        differences = _differences(rack, included, contents or {})
+        if differences and contents is not None and not rack.removed:
+            self._recounts.rack_differs(rack, totals(contents), differences, stamp.seen_at)
+        few = differences is not None and len(differences) <= _MOST_UNEXPLAINED
+        unexplained = differences if few else None
         if rack.ever_counted or contents is not None:
             self._recounts.counted(rack, stamp, unexplained)
         for move in included:
@@ -238,7 +259,7 @@ class Inventory:
                 contents is None,
                 unexplained,
             )
-            rack.counted, rack.station_id = stamp, station_id
+            rack.counted = stamp
             rack.stock, overdrawn = replay(rack.base, rack.moves)
         self._check_sums(rack, overdrawn, stamp.seen_at)
         self._altered(rack)
@@ -299,9 +320,8 @@ def _placed(rack: RackEntry, stamp: Stamp) -> Stamp:
     return in_its_own_order(stamp, (rack.counted, *moves))
 
 
-def _unexplained(rack: RackEntry, included: list[Move], found: Contents) -> dict[str, int] | None:
+def _differences(rack: RackEntry, included: list[Move], found: Contents) -> dict[str, int] | None:
     if not rack.ever_counted:
         return None
     expected = rack.stock if len(included) == len(rack.moves) else replay(rack.base, included)[0]
-    differences = difference(found, expected)
-    return differences if len(differences) <= _MOST_UNEXPLAINED else None
+    return difference(found, expected)

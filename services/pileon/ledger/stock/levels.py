@@ -9,10 +9,16 @@ from pileon.ledger.storage.entities import AssignmentEntry, RackEntry
 from pileon.ledger.storage.tables import Table
 from pileon.ledger.storage.units import Claim, add_to
 from pileon.model import Face
-from pileon.model.items import MARK, sku_of
+from pileon.model.items import MARK, item_of, sku_of
 
 Rows = Iterable[tuple[str | None, Iterable[str]]]
 """Faces of one rack, each with some SKUs."""
+UNKNOWN_LOT = "(unknown)"
+
+
+def unknown_lot(sku: str) -> str:
+    """The item for units that may be of any of the SKU's lots."""
+    return item_of(sku, UNKNOWN_LOT)
 
 
 @dataclass(slots=True)
@@ -49,6 +55,8 @@ class Levels:
         """By SKU, each of its lots that the racks have, with all its units by face."""
         self.stopped: set[str] = set()
         """The lots that are expired or blocked."""
+        self.doubtful: dict[str, set[str]] = {}
+        """By SKU, the racks on which the lot of some of its units is in doubt."""
         self.pinned_lots = 0
         """The units with a lot on racks that serve only one station."""
 
@@ -60,24 +68,47 @@ class Levels:
 
     def add(self, rack: RackEntry) -> None:
         self._tally(rack, rack.stock.items(), 1)
+        for item in rack.doubtful or ():
+            self.doubtful.setdefault(sku_of(item), set()).add(rack.rack_id)
+
+    def is_stopped(self, rack: RackEntry, item: str) -> bool:
+        """Whether the rack's units of the item are, or may be, expired or blocked."""
+        if rack.doubtful and item in rack.doubtful and unknown_lot(sku_of(item)) in self.stopped:
+            return True
+        return item in self.stopped
+
+    def set_doubtful(self, rack: RackEntry, items: Collection[str]) -> None:
+        for sku in set(map(sku_of, rack.doubtful or ())):
+            self.doubtful[sku].remove(rack.rack_id)
+            if not self.doubtful[sku]:
+                del self.doubtful[sku]
+        self._tally(rack, rack.stock.items(), -1)
+        rack.doubtful = tuple(sorted(items)) or None
+        self.add(rack)
 
     def places(self, item: str) -> dict[Face, int]:
         return self.lots.get(sku_of(item), {}).get(item, {})
 
     def stop(self, item: str, *, stopped: bool) -> None:
-        places = list(self.places(item))
-        for rack_id, face in places:
-            self._tally(self._racks[rack_id], ((face, (item,)),), -1)
+        sku = sku_of(item)
+        rows: dict[str, Rows] = {}
+        for rack_id, face in self.places(item):
+            rows[rack_id] = (*rows.get(rack_id, ()), (face, (item,)))
+        if item == unknown_lot(sku):
+            rows |= {name: self._racks[name].stock.items() for name in self.doubtful.get(sku, ())}
+        for rack_id, some in rows.items():
+            self._tally(self._racks[rack_id], some, -1)
         (self.stopped.add if stopped else self.stopped.discard)(item)
-        for rack_id, face in places:
-            self._tally(self._racks[rack_id], ((face, (item,)),), 1)
+        for rack_id, some in rows.items():
+            self._tally(self._racks[rack_id], some, 1)
 
     @contextmanager
-    def altering(self, rack: RackEntry, rows: Rows | None = None) -> Iterator[None]:
-        """Keep the levels true while these rows of the rack change; by default, any of it."""
-        self._tally(rack, rack.stock.items() if rows is None else rows, -1)
+    def altering(self, rack: RackEntry, items: Collection[str] | None = None) -> Iterator[None]:
+        """Keep the levels true while the rack changes, or only its stock of these items' SKUs."""
+        with_lots = items and any(MARK in item or item in self.lots for item in items)
+        self._tally(rack, _rows(rack, items, with_lots=bool(with_lots)), -1)
         yield
-        self._tally(rack, rack.stock.items() if rows is None else rows, 1)
+        self._tally(rack, _rows(rack, items, with_lots=bool(with_lots)), 1)
 
     def hold(self, assignment: AssignmentEntry, held: Claim) -> None:
         """Make `held` all that the assignment holds."""
@@ -113,6 +144,11 @@ class Levels:
                     self._tally_lot(rack, where, sku, units, sign)
                     continue
                 level = self._level(sku)
+                if rack.doubtful and self.is_stopped(rack, sku):
+                    level.unusable += sign * units
+                    self._changed(sku)
+                    self._prune(sku)
+                    continue
                 level.total += sign * units
                 if rack.station_id:
                     add_to(level.pinned, rack.station_id, sign * units)
@@ -127,7 +163,7 @@ class Levels:
                     self._prune(sku)
 
     def _tally_lot(self, rack: RackEntry, where: Face, item: str, units: int, sign: int) -> None:
-        sku, stopped = sku_of(item), item in self.stopped
+        sku, stopped = sku_of(item), self.is_stopped(rack, item)
         lots = self.lots.setdefault(sku, {})
         add_to(lots.setdefault(item, {}), where, sign * units)
         if not lots[item]:
@@ -157,3 +193,12 @@ class Levels:
         level = self._levels[sku]
         if not (level.total or level.holders or level.unusable):
             del self._levels[sku]
+
+
+def _rows(rack: RackEntry, items: Collection[str] | None, *, with_lots: bool) -> Rows:
+    if items is None:
+        return rack.stock.items()
+    if not with_lots:
+        return [(face, items) for face in rack.stock]
+    skus = set(map(sku_of, items))
+    return [(face, [i for i in units if sku_of(i) in skus]) for face, units in rack.stock.items()]

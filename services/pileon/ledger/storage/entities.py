@@ -78,6 +78,8 @@ class Counters(Stored):
     pages: int = 0
     events: int = 0
     notices: int = 0
+    forgotten_until: float | None = None
+    """The time of the last event that has left the repeat window."""
     confirmed_visits: int = 0
     picked_units: int = 0
     picked_orders: int = 0
@@ -111,6 +113,7 @@ class Wording:
     to_return: tuple[Line, ...] = ()
     quantity: int | None = None
     due_at: float | None = None
+    expected: int | None = None
 
 
 @dataclass(slots=True)
@@ -229,6 +232,9 @@ class OrderEntry(Stored):
             and not (self.misses and self.given_up)
         )
 
+    def is_moved_from(self, station_id: str) -> bool:
+        return self.station_id not in (None, station_id)
+
     @property
     def in_backlog(self) -> bool:
         return self.assignment_id is None and self.cancelled_at is None
@@ -245,6 +251,17 @@ class Move(Stored):
     face: str | None = None
     emptied: tuple[str, ...] = ()
     """SKUs that the rack turned out to have no more of."""
+    counts: bool | None = None
+    """It is a count of one slot, and `changes` has the units that were found."""
+    effect: Derived[tuple[tuple[tuple[str | None, str], int], ...] | None] = None
+    """What it did to each face and item, if that is anything but `changes`."""
+
+
+class NotFound(NamedTuple):
+    """The trips in a row on which a rack had none of an item, and what it was last said to have."""
+
+    trips: int
+    booked: int
 
 
 @dataclass(slots=True)
@@ -265,6 +282,11 @@ class RackEntry(Stored):
     position: Position | None = None
     placed: Stamp | None = None
     """The event that gave its position."""
+    pinned: Stamp | None = None
+    """The event that gave its `station_id`."""
+    doubtful: tuple[str, ...] | None = None
+    """The items whose units may be of any of their SKU's lots."""
+    not_found: dict[str, NotFound] | None = None
     stock: Derived[Contents] = field(default_factory=dict)
     moves: Derived[list[Move]] = field(default_factory=list)
     """By time, then by arrival."""
@@ -293,7 +315,7 @@ class RackEntry(Stored):
 
 @dataclass(slots=True)
 class LotEntry(Stored):
-    """A lot that has an expiry date, or was blocked."""
+    """A lot that is on a rack or in an order, is blocked, or has only lately gone."""
 
     expires_at: float | None = None
     dated_by: str | None = None
@@ -302,6 +324,11 @@ class LotEntry(Stored):
     """Or too near to it for the shelf life."""
     blocked: bool = False
     switched: Stamp = field(default_factory=Stamp)
+    orders: int = 0
+    """How many picked orders have had it."""
+    lost_at: float | None = None
+    """When a count or an adjustment last took some of its units off a rack."""
+    gone_since: float | None = None
 
 
 class LastVisit(NamedTuple):

@@ -50,8 +50,8 @@ class Repeats:
                 return note
         return None
 
-    def note(self, key: str, now: float, value: str = "") -> None:
-        """`key` is a `digest`."""
+    def note(self, key: str, now: float, value: str = "", time: float = 0.0) -> None:
+        """`key` is a `digest`. An event whose `time` is ahead is kept for that much longer."""
         page = self._open
         if (
             page is None
@@ -60,8 +60,18 @@ class Repeats:
         ):
             page = self._turn_page(now)
         self._notes[key], self._unwritten = value, True
-        if now > page.written_at:
-            page.written_at = now
+        if (latest := min(time, now + self._window) if time > now else now) > page.written_at:
+            page.written_at = latest
+
+    def has_forgotten(self, time: float, now: float) -> bool:
+        """Whether an event with this time may have come before, although no note says so."""
+        if time >= now - self._window:
+            return False
+        counters = self._state.counters
+        if counters.forgotten_until is not None:
+            return time <= counters.forgotten_until
+        # Releases before 0.2.0 did not note it, but their pages are numbered from 1 too.
+        return counters.pages > len(self._shelved) + bool(self._open)
 
     def _write_down(self) -> None:
         if self._open and self._unwritten:
@@ -71,12 +81,17 @@ class Repeats:
         for _ in range(min(len(self._shelved), _PAGES_PER_CALL)):
             if now <= self._shelved[0][1] + self._window:
                 return
-            name = str(self._shelved.popleft()[0])
-            self._index.remove_oldest(self._pages.read(name).notes)
-            self._pages.drop(name)
+            number, written_at = self._shelved.popleft()
+            self._index.remove_oldest(self._pages.read(str(number)).notes)
+            self._drop(number, written_at)
         if self._open and not self._shelved and now > self._open.written_at + self._window:
-            self._pages.drop(str(self._state.counters.pages))
+            self._drop(self._state.counters.pages, self._open.written_at)
             self._open, self._notes = None, {}
+
+    def _drop(self, number: int, written_at: float) -> None:
+        counters = self._state.counters
+        counters.forgotten_until = max(written_at, counters.forgotten_until or 0.0)
+        self._pages.drop(str(number))
 
     def _turn_page(self, now: float) -> Page:
         counters = self._state.counters
