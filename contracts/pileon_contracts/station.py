@@ -196,13 +196,16 @@ class PickingStation:
         return self._finish(started, lambda step: by_order[step.order_id])
 
     def forget_all_but(self, assignment_ids: Container[str]) -> None:
-        """Forget every finished assignment but these, which may still be revised."""
-        busy = {work.assignment_id for work in (*self._queue, self._started) if work}
-        self._known = {n: w for n, w in self._known.items() if n in assignment_ids or n in busy}
+        """Forget every other assignment, for a caller that knows them to have ended."""
+        in_hand = self._started and self._started.assignment_id
+        self._known = {n: w for n, w in self._known.items() if n in assignment_ids or n == in_hand}
+        self._requeue()
 
     def vacate(self) -> None:
         """Empty the bins and drop all work, as an operator does before closing with `vacate`."""
         self.bins.clear()
+        if started := self._started:
+            self._known[started.assignment_id].done.pop(started.planned.visit_id, None)
         self._carried = self._started = None
         for work in self._queue:
             work.to_do, work.following, work.called_since = [], work.newest, ()
@@ -210,7 +213,8 @@ class PickingStation:
 
     def _begin(self, name: str) -> _Work:
         if len(self._known) > _REMEMBERED:
-            self.forget_all_but(list(self._known)[-_REMEMBERED:])
+            unfinished = (work.assignment_id for work in self._queue)
+            self.forget_all_but({*list(self._known)[-_REMEMBERED:], *unfinished})
         work = self._known[name] = _Work(name)
         return work
 

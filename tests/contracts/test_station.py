@@ -183,3 +183,11 @@ def test_a_started_visit_leaves_out_an_instruction_whose_bin_is_taken():
     station.make_visit(lambda *_: 0)
     assert station.start_visit().instructions == ()
     assert station.finish_visit().picks == ()
+
+
+def test_a_visit_that_was_started_when_the_station_was_vacated_holds_nothing_up():
+    station = started()
+    station.start_visit()
+    station.vacate()
+    assert station.receive(sequence(2)).revision == 2
+    assert not station.waiting

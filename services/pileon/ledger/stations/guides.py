@@ -183,12 +183,13 @@ class _Guide:
         """`station` is `None` for the last task of a station that is no longer guided."""
         entry = self._entry
         is_open, stalled = bool(station and station.limits), bool(station and station.stalled)
+        if self._changed or entry.in_place:
+            self._station.forget_all_but(self._site.state.assignments)
         if station and entry.in_place:
             self._start_if_possible(station)
         if not (self._changed or self.answers or (is_open, stalled) != self._published_as):
             return
         if self._changed:
-            self._station.forget_all_but(self._site.state.assignments)
             entry.station = self._station.save()
         self._changed, self._published_as = False, (is_open, stalled)
         task = self._task(is_open, stalled)
