@@ -63,7 +63,7 @@ def order(name):
 
 async def test_a_coordinator_that_is_loading_is_asked_again(deployment, monkeypatch):
     """With neither state nor offset recovery, this role has only the group's offset to go by."""
-    forgetful = replace(INTAKE, trail=None)
+    forgetful = replace(INTAKE, offset_recovery=None)
     async with deployment.running(forgetful):
         await deployment.publish(order("o1"))
         await deployment.read(Topic.SITE_LOG, 1)

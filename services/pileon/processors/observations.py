@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from pileon.ledger import Totals as Totals
 from pileon.model import CpSatOutcome, Status
 from pileon.planner.station_timing import StationWaits as StationWaits
 
@@ -53,5 +54,7 @@ class Noticed:
     kind: str
 
 
-Observation = Noticed | EventSeen | Solved | CpSatSolved | Assigned | Sequenced | StationWaits
+Observation = (
+    Totals | Noticed | EventSeen | Solved | CpSatSolved | Assigned | Sequenced | StationWaits
+)
 Settling = StationWaits

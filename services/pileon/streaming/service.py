@@ -51,7 +51,7 @@ class Service:
 
     def start_child_processes(self) -> None:
         """Give a process to each role that asks for one. Call this before any thread starts."""
-        for group in [group for group in self.groups if group.context.role.can_run_apart]:
+        for group in [group for group in self.groups if group.context.role.runs_in_child_process]:
             self.groups.remove(group)
             part = Service(self._settings, [role := group.context.role], None)
             self._children.append(ChildProcess(role.name, part.run, part._report))

@@ -21,7 +21,8 @@ class Settings(Connection):
     http_host: str = "127.0.0.1"
     """The address that the HTTP routes listen on. In a container, `0.0.0.0`."""
     http_port: Annotated[int, Field(ge=1, le=65535)] | None = None
-    """Their port. By default 8080 for allocation, 8081 for sequencing and 8082 for the gateway."""
+    """The routes' port: by default 8080 for allocation, 8081 for sequencing and
+    8082 for the gateway."""
     http_advertised_host: str | None = None
     """The address at which other replicas reach this one. By default it is the address that the
     routes listen on, or the address of the host's name if they listen on all."""
@@ -46,7 +47,7 @@ class Settings(Connection):
     sequencing_workers: Annotated[int, Field(ge=1, le=256)] | None = None
     """Threads for one assignment's solve; by default the CPUs that the process may use."""
     max_revisits: Annotated[int, Field(ge=0)] | None = None
-    """The most revisits for each rack. It is given up for an assignment that needs more."""
+    """The most revisits of each rack. The limit is ignored for an assignment that needs more."""
 
     @field_validator("sequencing_method")
     @classmethod
@@ -61,7 +62,7 @@ class Settings(Connection):
 
 
 def unknown_variables() -> list[str]:
-    """Most likely misspelt. Not an error, as Kubernetes makes such names for its services."""
+    """They are probably misspelt. This is not an error, as Kubernetes also makes such names."""
     kinds = (Settings, environment_of(PlanningSettings))
     known = {variable(name) for kind in kinds for name in kind.model_fields}
     return sorted(name for name in os.environ if name.startswith(PREFIX) and name not in known)

@@ -7,7 +7,7 @@ from operator import methodcaller
 from pileon.model import Budget
 from pileon.planner import pipeline
 from pileon.planner.settings import PlanningSettings
-from pileon.processors import Allocator, Intake, Sequencer, trails
+from pileon.processors import Allocator, Intake, Sequencer, offset_recovery
 from pileon.settings import load
 from pileon.solvers import sequencing
 from pileon.streaming.runtime.role import INTAKE_NAME, Role
@@ -21,10 +21,10 @@ INTAKE = Role(
     inputs=Intake.topics,
     outputs=(Topic.SITE_LOG, Topic.DEAD_LETTERS),
     batch_limit=5_000,
-    # It has many partitions. Left to commit flat out, they would crowd out the allocator.
+    # Intake has many partitions. Without a pause, their commits would starve the allocator.
     longest_rest=0.2,
-    can_run_apart=True,
-    trail=trails.OF_INTAKE,
+    runs_in_child_process=True,
+    offset_recovery=offset_recovery.OF_INTAKE,
 )
 
 
@@ -59,7 +59,7 @@ def sequencer_role(settings: Settings) -> Role:
         outputs=(Topic.SEQUENCES, Topic.DEAD_LETTERS),
         # No sequence goes out until the whole batch is solved.
         batch_limit=16,
-        trail=trails.OF_SEQUENCER,
+        offset_recovery=offset_recovery.OF_SEQUENCER,
     )
 
 

@@ -10,7 +10,7 @@ from tests.contracts.bad_records import order
 
 def rendered(*observations):
     metrics = Metrics()
-    metrics.observe("any", observations)
+    metrics.observe("any", 0, observations)
     return metrics.render().decode()
 
 

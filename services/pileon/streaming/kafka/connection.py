@@ -1,4 +1,4 @@
-"""The settings that every Kafka client needs: where the broker is and how to be let in."""
+"""The settings that every Kafka client needs: where the broker is and how to log in."""
 
 import pkgutil
 import re
@@ -22,9 +22,9 @@ _EXTENSIONS = r"^[A-Za-z]+=[!-+\--~]+(,[A-Za-z]+=[!-+\--~]+)*$"
 
 class Connection(Environment):
     kafka_bootstrap_servers: str = "localhost:9092"
-    """Brokers to start from: `HOST:PORT`, separated by commas."""
+    """The brokers to connect to first, as `HOST:PORT`, separated by commas."""
     topic_prefix: Annotated[str, Field(pattern=r"^[A-Za-z0-9._-]{1,200}$")] = "pileon"
-    """Begins the name of every topic, consumer group and transactional id."""
+    """The prefix of the name of every topic, consumer group and transactional id."""
     topic_config: str | None = None
     """Changes to the settings of topics that are created: `[TOPIC:]NAME=VALUE`, separated by
     commas. With no value, a setting is left to the broker."""
@@ -51,7 +51,7 @@ class Connection(Environment):
     kafka_sasl_password_file: FilePath | None = None
     """A file that holds the SASL password."""
     kafka_sasl_token_url: Annotated[str, Field(pattern=r"^https?://[^\s/@]+(/\S*)?$")] | None = None
-    """For `OAUTHBEARER`: where client credentials are exchanged for a token."""
+    """The URL at which client credentials are exchanged for an `OAUTHBEARER` token."""
     kafka_sasl_token_scope: str | None = None
     """The scope to ask the token server for."""
     kafka_sasl_token_audience: str | None = None
@@ -59,9 +59,9 @@ class Connection(Environment):
     kafka_sasl_token_ca_file: FilePath | None = None
     """PEM certificates to trust for the token server, in place of the system's."""
     kafka_sasl_token_provider: str | None = None
-    """In place of a token server: `MODULE:FUNCTION`, which takes nothing and returns a token."""
+    """A function that returns a token, as `MODULE:FUNCTION`. It replaces the token server."""
     kafka_sasl_extensions: Annotated[str, Field(pattern=_EXTENSIONS)] | None = None
-    """Sent with a token: `NAME=VALUE`, separated by commas."""
+    """The SASL extensions to send with a token, as `NAME=VALUE`, separated by commas."""
 
     @field_validator("kafka_bootstrap_servers")
     @classmethod

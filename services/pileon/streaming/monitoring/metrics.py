@@ -28,6 +28,7 @@ from pileon.processors.observations import (
     Settling,
     Solved,
     Stage,
+    Totals,
 )
 from pileon_contracts import NoticeKind, Topic
 
@@ -85,7 +86,7 @@ class Metrics:
             for outcome in CpSatOutcome:
                 self._cpsat_solves.labels(stage, outcome)
 
-    def observe(self, processor: str, observations: Sequence[Observation]) -> None:
+    def observe(self, processor: str, partition: int, observations: Sequence[Observation]) -> None:
         """Count and log what a processor did, now that it is committed."""
         seen = [each for each in observations if isinstance(each, EventSeen)]
         for (kind, outcome), count in Tally((e.event_type, e.outcome) for e in seen).items():
@@ -101,8 +102,18 @@ class Metrics:
         for observation in observations:
             if isinstance(observation, Noticed):
                 self._notices.labels(observation.kind).inc()
+            elif isinstance(observation, Totals):
+                self.set_totals(partition, observation)
             elif not isinstance(observation, EventSeen):
                 self._observe_planning(observation)
+
+    def set_totals(self, partition: int, totals: Totals | None) -> None:
+        """The ledgers keep these counts, so they move with the partition. `None` removes them."""
+        counters = (self._confirmed_visits, self._picked_units, self._picked, self._late)
+        for counter in counters:
+            counter.remove(str(partition))
+        for counter, total in zip(counters, totals or (), strict=False):
+            counter.labels(partition).inc(total)
 
     def count_oversized(self, processor: str, topic: Topic) -> None:
         self._oversized.labels(topic).inc()
@@ -163,7 +174,7 @@ class Metrics:
         )
         self.commit_failures = self._counter(
             "commit_failures",
-            "Times that a partition was dropped, to be taken again.",
+            "How often a partition was dropped in order to be restored.",
             *("processor", "cause"),
         )
         self._oversized = self._counter(
@@ -179,7 +190,10 @@ class Metrics:
     def _define_planning(self) -> None:
         self._solves = self._counter("solves", "Solves by their result.", "stage", "status")
         self._cpsat_solves = self._counter(
-            "cpsat_solves", "Solves by what CP-SAT made of the search's start.", "stage", "outcome"
+            "cpsat_solves",
+            "Solves by whether CP-SAT improved on the local search.",
+            "stage",
+            "outcome",
         )
         self._solve_seconds = self._histogram(
             "solve_seconds", "Time taken by a solve.", _SECONDS, "stage"
@@ -188,14 +202,20 @@ class Metrics:
             "solve_gap", "The share of a result that lies above its lower bound.", _GAPS, "stage"
         )
         self.solver_failures = self._counter(
-            "solver_failures", "Solves that gave way to the fallback.", "stage", "cause"
+            "solver_failures",
+            "Solves that failed, so that a greedy plan was used.",
+            "stage",
+            "cause",
         )
-        self._assignments = self._counter("assignments", "Assignments first issued.")
+        self._assignments = self._counter(
+            "assignments", "Assignments issued, not counting their revisions."
+        )
         self._orders = self._counter("assigned_orders", "Orders in those assignments.")
         self._racks = self._counter("assigned_racks", "Racks in those assignments.")
         self._revisions = self._counter("revisions", "Revisions after an assignment's first.")
         self._crossed = self._counter(
-            "crossed_revisions", "Revisions that a rolling station's visit overtook."
+            "crossed_revisions",
+            "Revisions that a rolling station could not follow, as it had made another visit.",
         )
         self._station_waits = self._counter(
             "station_wait_seconds",
@@ -204,15 +224,25 @@ class Metrics:
         )
         for cause in ("revision", "rack"):
             self._station_waits.labels(cause)
-        self._visits = self._counter("sequenced_visits", "Visits in sequences, revised ones too.")
+        self._visits = self._counter(
+            "sequenced_visits", "Visits planned in sequences. A revision counts its visits again."
+        )
         self._revisits = self._counter("sequenced_revisits", "Revisits among those visits.")
         self._units = self._counter("sequenced_units", "Units to pick in those visits.")
-        self._pile_on = self._histogram("pile_on", "Units per visit of a sequence.", _PILE_ON)
+        self._pile_on = self._histogram(
+            "pile_on", "Units per planned visit, for each sequence.", _PILE_ON
+        )
 
     def _define_sites(self) -> None:
-        """By partition of the site log: site ids come from users, and have no bound."""
+        """These are labelled by partition, because users may invent any number of site ids."""
         by = "partition"
-        self.sites = self._gauge("sites", "Sites held.", by)
+        self._confirmed_visits = self._counter(
+            "confirmed_visits", "Rack visits that stations have confirmed.", by
+        )
+        self._picked_units = self._counter("picked_units", "Units picked in those visits.", by)
+        self._picked = self._counter("picked_orders", "Orders that have become `picked`.", by)
+        self._late = self._counter("late_orders", "Orders that did so after their due time.", by)
+        self.sites = self._gauge("sites", "Sites on the partition.", by)
         self.backlog = self._gauge("backlog_orders", "Orders that are waiting.", by)
         self.oldest_wait = self._gauge(
             "oldest_wait_seconds", "Age of the oldest waiting order.", by
@@ -223,7 +253,9 @@ class Metrics:
             "unanswered_stations", "Stations that have yet to accept a revision.", by
         )
         self.oldest_unanswered = self._gauge(
-            "oldest_unanswered_seconds", "The longest that one of them has not.", by
+            "oldest_unanswered_seconds",
+            "The longest time for which a revision has not been accepted.",
+            by,
         )
         self.stalled = self._gauge(
             "stalled_stations", "Stations that have work and are silent.", by

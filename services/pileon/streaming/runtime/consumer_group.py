@@ -182,7 +182,7 @@ class ConsumerGroup(ConsumerRebalanceListener):  # type: ignore[misc]
         return self._trouble is None
 
     async def _set_lag(self, partition: TopicPartition, end: int) -> None:
-        """Counted from the position, as the committed offset stays behind transaction markers."""
+        """Lag is counted from the position, as the committed offset stays behind markers."""
         if (owner := self.owners[partition]).loop is None:
             lag = end - (await self._consumer.committed(partition) or 0)
         else:

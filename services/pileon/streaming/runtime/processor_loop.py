@@ -104,6 +104,8 @@ class ProcessorLoop:
         for solve in self._solves:
             solve.cancel()
         self._thread.shutdown(wait=False)
+        if self._context.role.stateful:
+            self._context.metrics.set_totals(self._source.partition, None)
 
     async def _turn(self, transactions: Transactions) -> None:
         answers, self._answers = self._answers, []
@@ -157,7 +159,7 @@ class ProcessorLoop:
             self.uncommitted = []
             if offset is not None:
                 self._quarantine.committed(offset)
-        context.metrics.observe(context.role.name, output.observations)
+        context.metrics.observe(context.role.name, self._source.partition, output.observations)
 
     async def _divert_oversized(self, output: Output) -> None:
         context = self._context

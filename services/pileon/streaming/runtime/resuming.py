@@ -126,7 +126,7 @@ class Resumption:
 
     async def _by_output(self, offsets: _Offsets) -> int | None:
         """The offset after the last input that has been answered."""
-        recovery = self._context.role.trail
+        recovery = self._context.role.offset_recovery
         by_hand = offsets.committed if offsets.set_by_hand else None
         if recovery is None:
             return offsets.committed

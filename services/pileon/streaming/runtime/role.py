@@ -29,11 +29,11 @@ class Role:
     """The most records in one transaction."""
     longest_rest: float = 0.0
     """The longest pause after a commit, in which input gathers. A busier role pauses longer."""
-    can_run_apart: bool = False
+    runs_in_child_process: bool = False
     """Only a role that needs no solver, and that no route asks anything, can do so."""
     sites_of: Callable[[Processor], Iterable[str]] = lambda _: ()
     """It is called at the end of a restore, which is when the allocator builds its ledgers."""
-    trail: OffsetRecovery | None = None
+    offset_recovery: OffsetRecovery | None = None
     """How a role without state finds its place again, when its group's offsets are lost."""
 
     @property
