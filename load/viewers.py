@@ -89,6 +89,8 @@ def main() -> None:
         connection.close()  # The server may have dropped it as idle meanwhile.
         for page in range(1, PAGES + 1):
             _get(connection, f"{base}/floor/live?page={page}")
+            _get(connection, f"{base}/floor/notices")
+            _get(connection, f"{base}/floor/find?id=o{ORDERS - page}")
             _get(connection, f"{base}/orders/o{ORDERS - page}")
             if (second + page) % MAP_EVERY == 0:
                 _get(connection, f"{base}/floor/map")

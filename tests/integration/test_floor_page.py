@@ -91,10 +91,10 @@ async def test_the_page_follows_a_site_and_says_when_it_loses_it(deployment, pag
         await expect(page.locator("#pile-on .value")).to_have_text("1.0")
 
         await deployment.publish(order(f"?#/{MARKUP}", SKU))
-        await expect(page.locator("#notices li b")).to_have_text(["replenish"])
+        await expect(page.locator("#notices summary b")).to_have_text(["replenish"])
         await expect(page.locator("#notices")).to_contain_text(SKU)
         await expect(page.locator("#backlog li")).to_have_text(["out of stock1"])
-        await expect(await find(page, "absent")).to_contain_text("No such order")
+        await expect(await find(page, "absent")).to_contain_text("No order, station or rack")
         await expect(await find(page, f"?#/{MARKUP}")).to_contain_text(f"needs 1 of {SKU}")
 
         await expect(page.locator("#site")).to_have_text(SITE)

@@ -48,7 +48,7 @@ def test_a_station_shows_what_is_wrong_with_it():
         h.run()
         states.append(live(h).floor.stations[0].state)
     h.close()
-    assert states == ["working", "working", "unanswered", "idle"]
+    assert states == ["quiet", "quiet", "unanswered", "idle"]
     assert live(h).floor.overview == [("s1", "closed")]
 
 

@@ -9,7 +9,16 @@ from typing import Any
 
 from pileon.ledger import Explanation, Ledger, RefusedError, Summary, site_of
 from pileon.ledger.entry import Entry
-from pileon.ledger.floor import FloorMap, FloorView, map_floor, view_floor
+from pileon.ledger.floor import (
+    FloorMap,
+    FloorView,
+    Found,
+    NoticeGroup,
+    find,
+    group_notices,
+    map_floor,
+    view_floor,
+)
 from pileon.ledger.limits import over_limit
 from pileon.ledger.orders.requests import Outcome
 from pileon.planner.mode import Result, Solve
@@ -133,7 +142,7 @@ class Allocator:
         else:
             site.taken.append((record, now))
             if type(data) is VisitCompleted and outcome == "applied":
-                site.pace.visited(sum(pick.quantity for pick in data.picks), now)
+                site.pace.visited(data.station_id, sum(pick.quantity for pick in data.picks), now)
             self._output.observations.append(_seen(data.event_type, outcome))
 
     def tick(self, now: float) -> list[Job[Any]]:
@@ -180,7 +189,16 @@ class Allocator:
     def floor(self, site_id: str, page: int, now: float) -> LiveFloor | None:
         if (site := self._sites.get(site_id)) is None:
             return None
-        return LiveFloor(view_floor(site.ledger.site, page, now), site.pace.rates(now))
+        view = view_floor(site.ledger.site, page, now, site.pace.last_visits)
+        return LiveFloor(view, site.pace.rates(now))
+
+    def floor_notices(self, site_id: str) -> list[NoticeGroup] | None:
+        site = self._sites.get(site_id)
+        return group_notices(site.ledger.site) if site else None
+
+    def floor_search(self, site_id: str, text: str) -> Found | None:
+        site = self._sites.get(site_id)
+        return find(site.ledger.site, text) if site else None
 
     def floor_map(self, site_id: str) -> FloorMap | None:
         site = self._sites.get(site_id)

@@ -22,8 +22,11 @@ class Pace:
     def __init__(self) -> None:
         self._minutes: dict[int, Counter[str]] = {}
         self._since: float | None = None
+        self.last_visits: dict[str, float] = {}
+        """When each station last confirmed a visit."""
 
-    def visited(self, units: int, now: float) -> None:
+    def visited(self, station_id: str, units: int, now: float) -> None:
+        self.last_visits[station_id] = now
         self._minute(now).update(visits=1, units=units)
 
     def finished(self, now: float) -> None:

@@ -68,7 +68,7 @@ class _Watch:
     @contextmanager
     def serving(self, port: int | None) -> Iterator[str]:
         with _listen(port) as listener:
-            app = make_app(site_routes(self._ask))
+            app = make_app(site_routes(self._ask, simulated=True))
             app.add_api_route("/", lambda: RedirectResponse(_PATH, HTTPStatus.FOUND))
             server = HttpServer(app)
             thread = Thread(target=asyncio.run, args=[server.serve([listener])], daemon=True)

@@ -23,7 +23,9 @@ _CACHED_BYTES_A_SECOND = 8_000
 """A larger answer costs more to make, so it is cached for longer."""
 
 
-def site_routes(ask: Ask, clock: Callable[[], float] = time.monotonic) -> APIRouter:
+def site_routes(
+    ask: Ask, clock: Callable[[], float] = time.monotonic, *, simulated: bool = False
+) -> APIRouter:
     router, cache = APIRouter(prefix="/sites/{site_id:id}"), _AnswerCache(clock)
 
     async def answer(site_id: str, question: Question, missing: str = "no such site") -> Response:
@@ -42,13 +44,23 @@ def site_routes(ask: Ask, clock: Callable[[], float] = time.monotonic) -> APIRou
 
     @router.get("/floor")
     async def floor() -> Response:
-        return HTMLResponse(floor_page(), headers=NO_SNIFFING)
+        return HTMLResponse(floor_page(simulated), headers=NO_SNIFFING)
 
     @router.get("/floor/live")
     async def live_floor(site_id: str, page: int = 1) -> Response:
         return await cache.get(
             (site_id, page), lambda: answer(site_id, lambda it, now: it.floor(site_id, page, now))
         )
+
+    @router.get("/floor/notices")
+    async def floor_notices(site_id: str) -> Response:
+        return await cache.get(
+            (site_id, "notices"), lambda: answer(site_id, lambda it, _: it.floor_notices(site_id))
+        )
+
+    @router.get("/floor/find")
+    async def floor_search(site_id: str, id: str) -> Response:
+        return await answer(site_id, lambda it, _: it.floor_search(site_id, id), "no such id")
 
     @router.get("/floor/map")
     async def floor_map(site_id: str) -> Response:

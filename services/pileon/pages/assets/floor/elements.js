@@ -47,6 +47,25 @@ function duration(seconds) {
   return seconds < 5400 ? `${figure(seconds / 60)} min` : `${figure(seconds / 3600, 1)} h`;
 }
 
+// The service's own time, which in a simulation is not the viewer's. Times are Unix or ISO times.
+let now = 0;
+const seconds = (time) => (typeof time === "string" ? Date.parse(time) / 1000 : time);
+
+function clock(time) {
+  const [then, today] = [seconds(time), now].map((each) => new Date(1000 * each));
+  const day = then.toDateString() === today.toDateString() ? {} : { day: "numeric", month: "short" };
+  return then.toLocaleString([], { ...day, hour: "2-digit", minute: "2-digit" });
+}
+
+// An age is kept up to date by showAges, so that what holds it need not be redrawn.
+const age = (time) => make("span", { "data-since": time });
+function showAges() {
+  for (const each of document.querySelectorAll("[data-since]")) {
+    const text = duration(Math.max(0, now - each.dataset.since));
+    if (each.textContent !== text) each.textContent = text;
+  }
+}
+
 // Paths are relative to /sites/SITE/floor, so the page also works under a proxy's prefix.
 async function ask(path) {
   const response = await fetch(path, { cache: "no-store", signal: AbortSignal.timeout(5000) });

@@ -37,7 +37,7 @@ function trips({ station_id, position: to, visits }) {
     const called = call ?? place < 2;
     const title = `${rack_id} for ${station_id}`;
     const line = called && make("path.trip", { d: `M${from}L${to}` });
-    return [line, spot(called ? "called" : "forecast", from, 1.3, title)].filter(Boolean);
+    return [line, spot(called ? "called" : "planned", from, 1.3, title)].filter(Boolean);
   });
 }
 

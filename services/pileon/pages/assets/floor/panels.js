@@ -1,4 +1,4 @@
-// The figures, the backlog and the notices.
+// The figures, the forecast and the backlog.
 
 function tile(key, value, note) {
   $(`#${key} .value`).replaceChildren(...[value].flat());
@@ -15,10 +15,10 @@ function showTiles({ rates, floor }) {
   tile("rate", [figure(rates.orders_per_hour), sparkline(rates.orders_by_minute)], span);
   tile("pile-on", figure(rates.pile_on, 1), "units per visit");
   const waiting = Object.values(floor.waiting_by_reason).reduce((sum, count) => sum + count, 0);
-  tile("waiting", figure(waiting), floor.oldest_wait_seconds ? `the oldest for ${duration(floor.oldest_wait_seconds)}` : "none for a station");
+  tile("waiting", figure(waiting), `${floor.oldest_wait_seconds ? `the oldest for ${duration(floor.oldest_wait_seconds)} · ` : ""}${figure(floor.assigned_orders)} at stations`);
   const inState = (...states) => floor.overview.filter(([, state]) => states.includes(state)).length;
   const open = floor.overview.length - inState("closed");
-  tile("working", `${figure(inState("working"))} of ${figure(open)}`, `with ${counted(floor.assigned_orders, "order")}`);
+  tile("active", `${figure(inState("active"))} of ${figure(open)}`, "made a visit in the last 2 min");
 }
 
 function showBacklog(byReason) {
@@ -29,9 +29,27 @@ function showBacklog(byReason) {
   redraw($("#backlog ul"), rows, () => (rows.length ? rows.map(row) : make("li.none", {}, "No order is waiting.")));
 }
 
-function showNotices({ notices, open_notices }) {
-  $("#notices").classList.toggle("open", open_notices > 0);
-  $("#notices h2 small").textContent = open_notices > notices.length ? `the newest ${notices.length} of ${figure(open_notices)}` : "";
-  const item = ([kind, detail]) => make("li", {}, make("b", {}, words(kind)), make("span.id", {}, detail));
-  redraw($("#notices ul"), notices, () => (notices.length ? notices.map(item) : make("li.none", {}, "Nothing needs attention.")));
+const CUT_OFFS_SHOWN = 4;
+
+function showForecast(forecast, pickedLate) {
+  $("#forecast").hidden = !forecast;
+  if (!forecast) return;
+  const { cut_offs, orders_at_risk, backlog_done_at, stations_open, stations_needed } = forecast;
+  const passed = cut_offs.filter(({ due_at }) => seconds(due_at) <= now);
+  const overdue = passed.reduce((sum, { orders }) => sum + orders, 0);
+  tile("risk", figure(orders_at_risk), `${figure(overdue)} overdue · ${figure(pickedLate)} picked late`);
+  $("#risk").classList.toggle("warning", orders_at_risk + overdue > 0);
+  // Cut-offs with orders at risk are shown before any others.
+  const coming = cut_offs.slice(passed.length);
+  const chosen = new Set(coming.toSorted((a, b) => !a.at_risk - !b.at_risk).slice(0, CUT_OFFS_SHOWN));
+  const row = (name, orders, atRisk) => make(`tr.${atRisk ? "warning" : ""}`, {}, [name, figure(orders), figure(atRisk)].map((text) => make("td", {}, text)));
+  const heads = make("tr", {}, ["Due", "Orders", "At risk"].map((name) => make("th", {}, name)));
+  redraw($("#forecast div"), [forecast, overdue], () => [
+    make("p", {}, backlog_done_at ? ["The backlog will be done at ", make("b", {}, clock(backlog_done_at)), "."] : "There is no estimate of when the backlog will be done."),
+    coming.length > 0 && stations_needed !== null &&
+      make(`p.${stations_needed > stations_open ? "warning" : ""}`, {}, `The due times need ${counted(stations_needed, "station")}, with ${figure(stations_open)} open.`),
+    cut_offs.length > 0 && make("table", {}, make("thead", {}, heads), make("tbody", {}, overdue > 0 && row("Overdue", overdue, overdue),
+      coming.filter((each) => chosen.has(each)).map((each) => row(clock(each.due_at), each.orders, each.at_risk)))),
+    coming.length > chosen.size && make("small", {}, `${counted(coming.length - chosen.size, "other cut-off")} not shown`),
+  ]);
 }

@@ -2,7 +2,10 @@
 
 const LETTERS = { theta: "Θ", delta: "Δ", phi: "Φ", omega: "Ω" };
 const STILL = matchMedia("(prefers-reduced-motion: reduce)");
+const NEEDING_ATTENTION = { stalled: "Stalled", unanswered: "Not answering", quiet: "No visit for 2 min", idle: "Idle" };
 const cards = new Map();
+let stationStates = new Map();
+let foundStation = null;
 
 const mark = (set, order) => make(`i.${set}`, { title: order }, LETTERS[set]);
 const bar = (...children) => make("span.bar", {}, ...children);
@@ -24,7 +27,8 @@ function cell(steps, open) {
 }
 
 function column(visit, place, holding) {
-  const stage = place === 0 ? "in hand" : { true: "called", false: "forecast" }[visit.call];
+  // Pileon does not know whether the next rack has arrived.
+  const stage = place === 0 ? "next" : { true: "called", false: "planned" }[visit.call];
   const rack = visit.face === null ? visit.rack_id : `${visit.rack_id} · ${visit.face}`;
   const note = [stage, counted(visit.units, "unit")].filter(Boolean).join(" · ");
   const cells = [...holding].map(([bin, open]) => {
@@ -32,7 +36,7 @@ function column(visit, place, holding) {
     if (steps) holding.set(bin, steps.phi !== null || steps.omega !== null);
     return make("div.cell", {}, cell(steps, open));
   });
-  const name = `div.visit.${(stage ?? "").replace(" ", "-")}`;
+  const name = `div.visit.${stage ?? ""}`;
   return make(name, { "data-visit": visit.visit_id }, make("header", {}, idOf(rack, "b"), make("small", {}, note)), cells);
 }
 
@@ -49,9 +53,10 @@ function lanes(station) {
 }
 
 function cardContents(station) {
-  const facts = `${counted(station.orders, "order")} · ${counted(station.visits_left, "visit")}`;
+  const work = `${counted(station.orders, "order")} · ${counted(station.visits_left, "visit")}`;
+  const last = station.last_visit_at === null ? ["no visit yet"] : ["last visit ", age(station.last_visit_at), " ago"];
   return [
-    make("header", {}, idOf(station.station_id, "h3"), make(`span.state.${station.state}`, {}, station.state), make("small", {}, facts)),
+    make("header", {}, idOf(station.station_id, "h3"), make(`span.state.${station.state}`, {}, station.state), make("small.last", {}, last), make("small", {}, work)),
     station.state !== "closed" || station.orders ? lanes(station) : null,
   ];
 }
@@ -72,6 +77,7 @@ function showStations(stations) {
   redraw($("#stations"), names, () => (names.length ? names.map((name) => cards.get(name)) : none));
   for (const station of stations) {
     const card = cards.get(station.station_id);
+    card.classList.toggle("sought", station.station_id === foundStation);
     const before = new Map([...card.querySelectorAll(".visit")].map((each) => [each.dataset.visit, each.offsetLeft]));
     const scrolled = card.querySelector(".coming")?.scrollLeft;
     if (!redraw(card, station, () => cardContents(station))) continue;
@@ -80,12 +86,17 @@ function showStations(stations) {
   }
 }
 
-// Every station of a large site as one square, which leads to its page.
-function showOverview({ overview, page, page_size }) {
-  redraw($("#overview"), [overview, page], () =>
-    overview.map(([name, state], place) => {
-      const its = Math.floor(place / page_size) + 1;
-      const label = `${name}: ${state}`;
-      return make(`button.state.${state}`, { title: label, "aria-label": label, "data-page": its, "aria-current": its === page, tabindex: -1 });
-    }));
+// Every station of a large site is a square that leads to its page. Those in trouble are also named.
+function showOverview({ overview, page, pages, page_size }) {
+  stationStates = new Map(overview);
+  const all = overview.map(([name, state], place) => ({ name, state, its: Math.floor(place / page_size) + 1 }));
+  const square = ({ name, state, its }) =>
+    make(`button.state.${state}`, { title: `${name}: ${state}`, "aria-label": `${name}: ${state}`, "data-page": its, "aria-current": its === page, tabindex: -1 });
+  redraw($("#overview"), [overview, page], () => all.map(square));
+  const named = ([state, label]) => {
+    const buttons = all.filter((each) => each.state === state).map(({ name, its }) => make("button", { "data-page": its }, idOf(name)));
+    return buttons.length > 0 && make(`p.${state}`, {}, make("b", {}, label), buttons);
+  };
+  redraw($("#attention"), overview, () => Object.entries(NEEDING_ATTENTION).map(named));
+  $("#overview").hidden = $("#attention").hidden = pages === 1;
 }
