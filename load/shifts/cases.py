@@ -8,15 +8,10 @@ from typing import Any
 from pileon.files import Spreadsheets, TableOptions, read_both
 from pileon.model import InputError
 from pileon.planner.settings import PlanningSettings
+from pileon.simulation.recipe import Recipe
+from pileon.simulation.replay.exports import replay_demand
 from pileon.simulation.scenario import DrawnWarehouse, Scenario, usual_warm_up
-from pileon.simulation.warehouse.demand import (
-    Demand,
-    at_rate,
-    draw_demand,
-    replay_demand,
-    with_surge,
-)
-from pileon.simulation.warehouse.floor import lay_out
+from pileon.simulation.warehouse.demand import Demand
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,20 +46,12 @@ class Case:
     def demand(
         self, seed: int, data: Path | None, settings: PlanningSettings | None = None
     ) -> Demand:
-        demand, scenario = self._orders_and_stock(seed, data), replace(self.scenario, seed=seed)
-        if self.orders_per_hour:
-            demand = at_rate(demand, self.orders_per_hour, seed)
-        if scenario.surge:
-            demand = with_surge(demand, scenario)
-        if not self.grid:
-            return demand
-        return replace(
-            demand, floor=lay_out(demand.racks, scenario, settings or PlanningSettings())
-        )
+        recipe = Recipe(self._orders_and_stock(data), self.orders_per_hour, self.grid)
+        return recipe.demand(replace(self.scenario, seed=seed), settings or PlanningSettings())
 
-    def _orders_and_stock(self, seed: int, data: Path | None) -> Demand:
+    def _orders_and_stock(self, data: Path | None) -> DrawnWarehouse | Demand:
         if isinstance(source := self.source, DrawnWarehouse):
-            return draw_demand(racks=source.racks, skus=source.skus, skew=source.skew, seed=seed)
+            return source
         if data is None:
             raise InputError(f"name the folder that holds {source.orders} with --data")
         read = _read(source, data)

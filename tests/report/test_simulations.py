@@ -19,13 +19,22 @@ def report(policies, **scenario):
     return simulation_report(Comparison(scenario=scenario, policies=policies))
 
 
-def test_the_totals_set_pileon_against_the_best_other_policy_even_where_it_loses(show):
-    assert tiles(show(report(POLICIES))) == {
-        "Visits per order": ["0.600", "40% below dispatch"],
-        "Pile-on": ["5.00", "67% above dispatch"],
-        "Orders per hour": ["500", "25% above dispatch"],
-        "Late orders": ["6", "50% above fcfs"],
+def test_the_page_opens_with_the_verdict_and_says_what_each_policy_is(show):
+    page = show(report(POLICIES))
+    assert page.locator("h2").first.inner_text().startswith("Pileon needs 40% fewer rack visits")
+    assert "First come, first served" in page.locator(".meanings").inner_text()
+
+
+def test_better_and_worse_figures_differ_in_words_and_in_colour(show):
+    page = show(report(POLICIES | {"dispatch": policy(orders=800, visits=800, late=2)}))
+    assert tiles(page) == {
+        "Visits per order": ["0.600", "better than dispatch's 1.000"],
+        "Orders per hour": ["500", "better than dispatch's 400"],
+        "Median cycle time": ["90 s", "the same as dispatch"],
+        "Late orders": ["6", "worse than dispatch's 2"],
     }
+    colours = page.locator(".tiles span").evaluate_all("a => a.map(e => getComputedStyle(e).color)")
+    assert (colours[0] == colours[1], len(set(colours))) == (True, 3)
 
 
 def test_bars_start_at_zero_and_are_as_long_as_their_figures(show):
@@ -54,7 +63,7 @@ def test_axes_have_round_ticks():
 
 
 def test_the_table_leaves_out_no_figure():
-    recorded = {field.name for field in fields(PolicyResult)} - {"timeline"}
+    recorded = {field.name for field in fields(PolicyResult)} - {"timeline", "unmeasured"}
     assert {measure.field for measure in measures.ALL} == recorded
 
 
@@ -66,7 +75,7 @@ def test_a_policy_that_finished_nothing_does_not_look_best(show):
     assert table["Cycle time, p95"] == ["10.0 min", "–"]
     assert table["Station idle time"] == ["12.5%", "12.5%"]
     assert tiles(page)["Visits per order"] == ["0.600"]
-    assert tiles(page)["Late orders"] == ["6", "against 0 with fcfs"]
+    assert "Too few orders were finished" in page.locator(".verdict").inner_text()
 
 
 def test_a_tie_or_a_sliver_is_not_given_as_a_percentage():
@@ -74,12 +83,12 @@ def test_a_tie_or_a_sliver_is_not_given_as_a_percentage():
         {"pileon": policy(orders=1000, visits=600), "fcfs": policy(orders=998, visits=600)}
     )
     assert "the same as fcfs" in page
-    assert "against 499 with fcfs" in page
+    assert "about the same as fcfs&#39;s 499" in page
 
 
 def test_one_policy_with_no_samples_has_no_comparison_and_no_lines(show):
     page = show(report({"fcfs": replace(POLICIES["fcfs"], timeline=())}))
-    assert tiles(page)["Pile-on"] == ["1.00"]
+    assert tiles(page)["Visits per order"] == ["3.000"]
     assert page.locator("polyline").count() == 0
 
 

@@ -2,8 +2,9 @@
 
 from pileon.model import Line, Order, Rack, Stock
 from pileon.planner.settings import PlanningSettings
+from pileon.simulation.replay.exports import replay_demand
 from pileon.simulation.scenario import Scenario
-from pileon.simulation.warehouse.demand import draw_demand, replay_demand
+from pileon.simulation.warehouse.demand import draw_demand
 
 QUICK = PlanningSettings(allocation_iterations=100)
 CALM = Scenario(

@@ -19,7 +19,7 @@ class Measure:
     """The field that counts what it is taken over. With no cases, a policy's 0 is no figure."""
 
     def of(self, result: PolicyResult) -> float | None:
-        if self.cases and not getattr(result, self.cases):
+        if self.field in result.unmeasured or (self.cases and not getattr(result, self.cases)):
             return None
         value = getattr(result, self.field)
         return float(sum(value.values()) if isinstance(value, Mapping) else value)
@@ -27,6 +27,12 @@ class Measure:
     def text(self, result: PolicyResult) -> str:
         value = self.of(result)
         return NO_FIGURE if value is None else self.write(value)
+
+    def spread(self, runs: Collection[PolicyResult]) -> str:
+        """The range of the figure over several seeds; empty if it does not vary."""
+        values = [value for run in runs if (value := self.of(run)) is not None] or [0.0]
+        least, most = self.write(min(values)), self.write(max(values))
+        return f"{least} to {most}" if least != most else ""
 
 
 def time_unit(seconds: float) -> tuple[int, str]:
@@ -37,7 +43,7 @@ def time_unit(seconds: float) -> tuple[int, str]:
     return 1, "s"
 
 
-def _duration(seconds: float) -> str:
+def duration(seconds: float) -> str:
     length, name = time_unit(seconds)
     return f"{figure(seconds / length, 0 if length == 1 else 1)} {name}"
 
@@ -47,15 +53,15 @@ _fine_ratio = partial(figure, decimals=3)
 
 HEADLINE = (
     Measure("Visits per order", "visits_per_order", "lower", _fine_ratio, "orders_finished"),
-    Measure("Pile-on", "pile_on", "higher", _ratio, "visits"),
     Measure("Orders per hour", "orders_per_hour", "higher"),
+    Measure("Median cycle time", "cycle_seconds_median", "lower", duration, "orders_finished"),
     Measure("Late orders", "late_orders", "lower"),
 )
 CHARTED = (
     *HEADLINE,
-    Measure("Median cycle time", "cycle_seconds_median", "lower", _duration, "orders_finished"),
-    Measure("Cycle time, p95", "cycle_seconds_p95", "lower", _duration, "orders_finished"),
-    Measure("Longest wait", "longest_wait_seconds", "lower", _duration),
+    Measure("Pile-on", "pile_on", "higher", _ratio, "visits"),
+    Measure("Cycle time, p95", "cycle_seconds_p95", "lower", duration, "orders_finished"),
+    Measure("Longest wait", "longest_wait_seconds", "lower", duration),
     Measure("Station idle time", "station_idle_share", "lower", "{:.1%}".format),
 )
 _OF_ROBOTS = (
@@ -65,7 +71,7 @@ _OF_ROBOTS = (
 )
 _OF_CHANGES = (
     Measure("Calls after change", "calls_after_change", write=lambda on: "yes" if on else "no"),
-    Measure("Reserve", "reserve_seconds", write=_duration, cases="reserve_seconds"),
+    Measure("Reserve", "reserve_seconds", write=duration, cases="reserve_seconds"),
     Measure("Orders unfinished", "orders_unfinished"),
     Measure("Orders amended", "orders_amended"),
     Measure("Units expired", "units_expired", "lower"),
@@ -73,7 +79,7 @@ _OF_CHANGES = (
 ALL = (
     Measure("Orders finished", "orders_finished"),
     Measure("Units picked", "units_picked"),
-    Measure("Visits", "visits"),
+    Measure("Visits", "visits", "lower"),
     *CHARTED,
     *_OF_ROBOTS,
     Measure("Awaiting a revision", "revision_wait_share", "lower", "{:.2%}".format),

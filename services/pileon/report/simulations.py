@@ -1,11 +1,12 @@
 """The page of a simulation."""
 
-from collections.abc import Mapping
+from functools import partial
 
 from pileon.pages.page import render
 from pileon.report import measures
 from pileon.report.charts import bars, fleet_chart, line_chart
-from pileon.simulation.results import Comparison, PolicyResult
+from pileon.report.verdict import MEANINGS, Finding, rival_of, verdict
+from pileon.simulation.results import Comparison
 
 OVER_TIME = {
     "Orders finished": "orders_finished",
@@ -14,36 +15,46 @@ OVER_TIME = {
 }
 
 
+_ABOUT_THE_SAME = 0.02
+
+
 def simulation_report(comparison: Comparison) -> str:
-    """One self-contained HTML page with the policies side by side."""
+    """One self-contained HTML page: the verdict, and then the policies side by side."""
     policies = dict(sorted(comparison.policies.items(), key=lambda item: item[0] != "pileon"))
-    sampled = any(result.timeline for result in policies.values())
+    sampled = {name: result for name, result in policies.items() if result.timeline}
     fleets = {name: comparison.fleets[name] for name in policies if name in comparison.fleets}
+    rival = rival_of(comparison)
     return render(
         "pileon.report",
         "simulation.html",
         styles=["simulation.css"],
-        scenario=comparison.scenario,
+        comparison=comparison,
+        verdict=verdict(comparison),
+        meanings=MEANINGS,
         policies=policies,
+        colours={name: number for number, name in enumerate(policies)},
+        sampled=sampled,
+        rival=rival,
         measures=measures,
-        against_best_other=_against_best_other,
+        against_rival=partial(_against, comparison, rival),
         bars=bars,
         fleets=fleets,
         fleet_chart=fleet_chart(fleets) if fleets else None,
-        line_charts=[line_chart(*chart, policies) for chart in OVER_TIME.items() if sampled],
+        line_charts=[line_chart(*chart, sampled) for chart in OVER_TIME.items() if sampled],
     )
 
 
-def _against_best_other(measure: measures.Measure, policies: Mapping[str, PolicyResult]) -> str:
-    """How the first policy stands to the best of the rest, for better or worse."""
-    (_, own), *rest = ((name, measure.of(result)) for name, result in policies.items())
-    others = {name: value for name, value in rest if value is not None}
-    if own is None or not others:
-        return ""
-    name = (max if measure.better == "higher" else min)(others, key=others.__getitem__)
-    other = others[name]
-    if own == other:
-        return f"the same as {name}"
-    if not own or not other or abs(own / other - 1) < 0.005:
-        return f"against {measure.write(other)} with {name}"
-    return f"{abs(own / other - 1):.0%} {'above' if own > other else 'below'} {name}"
+def _against(comparison: Comparison, rival: str | None, measure: measures.Measure) -> Finding:
+    """How Pileon stands to its rival, and whether that is better or worse."""
+    if rival is None:
+        return Finding("")
+    own, other = (measure.of(comparison.policies[name]) for name in ("pileon", rival))
+    if own is None or other is None:
+        return Finding("")
+    if measure.write(own) == measure.write(other):
+        return Finding(f"the same as {rival}")
+    if abs(own - other) < _ABOUT_THE_SAME * other:
+        return Finding(f"about the same as {rival}'s {measure.write(other)}")
+    is_better = (own > other) == (measure.better == "higher")
+    text = f"{'better' if is_better else 'worse'} than {rival}'s {measure.write(other)}"
+    return Finding(text, "good" if is_better else "bad")

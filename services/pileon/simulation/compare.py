@@ -103,13 +103,23 @@ def play(
     return shift.result()
 
 
+def round_trip_seconds(scenario: Scenario, result: PolicyResult) -> float:
+    """A robot's time for one visit, apart from its stay in front of the picker."""
+    if not (result.robot_seconds_per_order and result.visits):
+        return 2 * scenario.trip_seconds
+    stay = scenario.change_seconds + result.pile_on * scenario.unit_seconds
+    return max(0.0, result.robot_seconds_per_order / result.visits_per_order - stay)
+
+
 def describe(scenario: Scenario, demand: Demand, results: Iterable[PolicyResult]) -> Described:
     """The settings of a comparison. With no set end, its hours are those of the longest run."""
     described: dict[str, Any] = asdict(scenario) | {"racks_ahead": scenario.room}
     described["due_from_seconds"], described["due_to_seconds"] = described.pop("due_seconds")
     if scenario.hours is None:
-        counted = max(result.timeline[-1].seconds for result in results)
+        counted = max(sample.seconds for result in results for sample in result.timeline)
         described["hours"] = (scenario.warm_up_seconds + counted) / 3600
+    if demand.dues:
+        del described["due_from_seconds"], described["due_to_seconds"]
     if floor := demand.floor:
         del described["trip_seconds"]
         described |= {"robot_speed": floor.speed, "lift_seconds": floor.lift_seconds}

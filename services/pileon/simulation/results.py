@@ -21,24 +21,24 @@ class Sample:
 class PolicyResult:
     """One policy's figures for the counted orders. A ratio or a time of no cases is 0."""
 
-    orders_finished: int
-    units_picked: int
-    visits: int
-    late_orders: int
+    orders_finished: int = 0
+    units_picked: int = 0
+    visits: int = 0
+    late_orders: int = 0
     """Finished after their due time, or overdue and unfinished at the end."""
-    visits_per_order: float
-    pile_on: float
+    visits_per_order: float = 0.0
+    pile_on: float = 0.0
     """Units picked per visit."""
-    orders_per_hour: float
-    cycle_seconds_median: float
+    orders_per_hour: float = 0.0
+    cycle_seconds_median: float = 0.0
     """From an order's arrival to its last pick."""
-    cycle_seconds_p95: float
-    longest_wait_seconds: float
+    cycle_seconds_p95: float = 0.0
+    longest_wait_seconds: float = 0.0
     """From an order's arrival until a station was given it, or until the end."""
-    station_idle_share: float
+    station_idle_share: float = 0.0
     """The part of the stations' time, from 0 to 1, spent neither picking nor changing racks."""
-    short_picks: int
-    orders_cancelled: int
+    short_picks: int = 0
+    orders_cancelled: int = 0
     orders_amended: int = 0
     units_expired: int = 0
     """On the racks."""
@@ -70,6 +70,8 @@ class PolicyResult:
     notices: Mapping[str, int] = field(default_factory=dict)
     """How many Pileon raised of each kind, the warm-up included."""
     timeline: tuple[Sample, ...] = ()
+    unmeasured: tuple[str, ...] = ()
+    """The fields that mean nothing, because a pick log does not show them."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -91,9 +93,17 @@ class FleetSize:
 class Comparison:
     """Several policies on the same warehouse, orders and seed."""
 
-    scenario: Mapping[str, str | int | float]
+    scenario: Mapping[str, str | int | float] = field(default_factory=dict)
     """The settings of the run, by name: `hours`, `stations`, `seed` and so on."""
     policies: Mapping[str, PolicyResult]
-    """By name: `pileon`, `dispatch`, `patient` and `fcfs`, or some of them."""
+    """By name. With several seeds, each figure is their mean."""
+    runs: Mapping[str, tuple[PolicyResult, ...]] = field(default_factory=dict)
+    """By policy, the result of each seed, if there were several."""
+    assumptions: tuple[str, ...] = ()
+    """Sentences that say what was assumed about a user's files."""
+    round_trip_seconds: float = 0.0
+    """A robot's time for a visit apart from its stay at the station, where that is not measured."""
+    stations_enough: int | None = None
+    """For Pileon in the busiest hour, if orders have arrival times."""
     fleets: Mapping[str, FleetSize] = field(default_factory=dict)
     """By policy, if fleets were sized."""

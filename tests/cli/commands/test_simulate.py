@@ -53,6 +53,22 @@ def test_a_file_is_run_whole_unless_hours_are_given(two_days):
     assert "1 of the 2 orders never arrived" in pileon("simulate", *two_days, "--hours", 2).stderr
 
 
+def test_a_files_due_times_are_used_unless_others_are_given(tmp_path, two_days):
+    rows = "order,sku,quantity,arrival,due\no1,a,1,2026-03-02 08:00,2026-03-02 08:01\n"
+    (tmp_path / "orders.csv").write_text(rows + "o2,a,1,2026-03-02 09:00,2026-03-02 12:00\n")
+    for words, late in ((), 1), (("--due", 30, 30), 0), (("--start", "2026-03-02 07:00"), 0):
+        found = figures(*two_days, "--policy", "dispatch", *words)
+        assert found["policies"]["dispatch"]["late_orders"] == late
+
+
+def test_several_seeds_give_the_means_and_ranges_of_single_runs():
+    words = (*SMALL, "--backlog", 20, "--policy", "fcfs", "--racks-ahead", 2)
+    each = [figures(*words, "--seed", seed)["policies"]["fcfs"]["visits"] for seed in (4, 5)]
+    found = figures(*words, "--seed", 4, "--seeds", 2)
+    assert found["policies"]["fcfs"]["visits"] == sum(each) / 2
+    assert found["ranges"]["fcfs"]["visits"] == sorted(each)
+
+
 def test_a_warm_up_never_swallows_a_short_file():
     done = pileon("simulate", *TABLES, "--warm-up", 30, "--policy", "fcfs", "--json")
     assert "the whole run is counted" in done.stderr

@@ -2,30 +2,28 @@ from __future__ import annotations
 
 import json
 import uuid
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
 from pileon.cli.options import kafka
-from pileon.cli.options.base import FILE
+from pileon.cli.options.base import FILE, WholeNumber
+from pileon.cli.options.demand import DemandFlags, Warehouse, demand_options
 from pileon.cli.options.input import Tables
-from pileon.cli.options.scenario import (
-    DemandFlags,
-    demand_options,
-    is_given,
-    scenario_options,
-)
+from pileon.cli.options.scenario import is_given, scenario_options
 from pileon.cli.options.watch import SPEED, announce_floor, check_watch, watch_options
 from pileon.cli.output.files import STANDARD_OUTPUT, check_outputs, save
 from pileon.cli.output.terminal import BadInput, announce_compiling, show, tell
-from pileon.simulation.scenario import POLICIES
+from pileon.simulation.results import Comparison, FleetSize, PolicyResult
+from pileon.simulation.scenario import POLICIES, Scenario
 
 if TYPE_CHECKING:
-    from pileon.simulation.results import PolicyResult
-    from pileon.simulation.scenario import Scenario
+    from pileon.planner.settings import PlanningSettings
     from pileon.simulation.warehouse.demand import Demand
+
+_MOST_SEEDS = 1_000
 
 
 @click.command("simulate")
@@ -37,6 +35,13 @@ if TYPE_CHECKING:
     type=click.Choice(POLICIES),
     multiple=True,
     help="Run only this policy. Repeatable.  [default: all, but patient only with arrival times]",
+)
+@click.option(
+    "--seeds",
+    type=WholeNumber(1, _MOST_SEEDS),
+    default=1,
+    metavar="N",
+    help="Run this many seeds, from --seed on, on all cores, and give means and ranges.",
 )
 @click.option(
     "--finish/--no-finish",
@@ -70,6 +75,7 @@ def command(
     demand: DemandFlags,
     tables: Tables,
     names: tuple[str, ...],
+    seeds: int,
     finish: bool | None,
     sizing: bool,
     servers: str | None,
@@ -81,20 +87,19 @@ def command(
 ) -> None:
     """Compare policies in a simulated warehouse, on the same orders and seed.
 
-    The warehouse is drawn at random, unless --orders and --stock give your own. The pileon policy
-    runs the services' own code, with their PILEON_* planning settings.
+    The warehouse is drawn at random, unless --picks, or --orders and --stock, give your own. The
+    pileon policy runs the services' own code, with their PILEON_* planning settings.
     """
-    from pileon.cli.output.comparison import orders_left, progress_bar, table
+    from pileon.cli.output import comparison as output
     from pileon.planner.settings import PlanningSettings
     from pileon.report import simulation_report
     from pileon.settings import load
     from pileon.simulation.bounds import require_between
-    from pileon.simulation.compare import describe, on_same_orders, simulate
-    from pileon.simulation.fleet_size import size_fleet
-    from pileon.simulation.results import Comparison
+    from pileon.simulation.compare import on_same_orders
+    from pileon.simulation.seeds import Experiment, mean_of, run_seeds
     from pileon.simulation.warehouse.demand import leaves_enough_to_count
 
-    check_outputs([report], tables.paths)
+    check_outputs([report], [*tables.paths, *filter(None, [demand.picks])])
     if as_json and report == STANDARD_OUTPUT:
         raise BadInput("with --json, name a file for the report")
     check_watch(watch, port, servers)
@@ -108,51 +113,100 @@ def command(
         raise BadInput(
             "--size-fleet tries fleets of its own in memory; leave out --robots and --kafka"
         )
+    if seeds > 1 and (sizing or watch or servers is not None):
+        raise BadInput("--seeds does not go with --size-fleet, --watch or --kafka")
     require_between(speed, "--speed", 0.01, 10_000)
     settings = load(PlanningSettings)
     if scenario.patience_seconds is not None:
         settings = replace(settings, patience_seconds=scenario.patience_seconds)
         if servers is not None:
             tell("--patience is for the rule; the services keep their PILEON_PATIENCE_SECONDS.")
-    loaded, described = demand.load(tables, scenario, settings)
+    warehouse = demand.load(tables, scenario, settings)
+    scenario, loaded = warehouse.scenario, warehouse.recipe.demand(warehouse.scenario, settings)
     if not leaves_enough_to_count(scenario, loaded):
         tell("The warm-up could take most of these orders, so the whole run is counted.")
         scenario = replace(scenario, warm_up_seconds=0)
     announce_compiling()
-    if finish or (finish is None and servers is None and not watch):
+    if finish is None:
+        finish = servers is None and not watch
+    if finish:
         loaded = on_same_orders(scenario, loaded, settings)
-    names = names or tuple(name for name in POLICIES if name != "patient" or loaded.arrivals)
-    results: dict[str, PolicyResult] = {}
-    fleets = {}
-    for name in dict.fromkeys(names):
-        if servers is not None and name == "pileon":
-            results[name] = _on_kafka(scenario, loaded, servers, speed)
-            continue
-        if watch and name == "pileon":
+    usual = (name for name in POLICIES if name != "patient" or loaded.arrivals)
+    names = tuple(dict.fromkeys(names or usual))
+
+    if seeds > 1:
+        experiment = Experiment(scenario, warehouse.recipe, settings, finish)
+        with output.progress_bar(f"{seeds} seeds", 1) as on_progress:
+            runs = run_seeds(
+                experiment, names, range(scenario.seed, scenario.seed + seeds), on_progress
+            )
+        found = Comparison(policies={name: mean_of(runs[name]) for name in names}, runs=runs)
+    else:
+        played = {}
+        if servers is not None:
+            played["pileon"] = _on_kafka(scenario, loaded, servers, speed)
+        elif watch:
             from pileon.simulation.watching import Viewing, play_watched
 
             viewing = Viewing(speed if is_given("speed") else SPEED, announce_floor, port)
-            results[name] = play_watched(scenario, loaded, settings, viewing)
-            continue
-        with progress_bar(name, scenario) as on_progress:
-            results[name] = simulate(
-                name, scenario, loaded, settings, on_progress, results.get("dispatch")
-            )
-            if sizing:
-                fleets[name] = size_fleet(
-                    name, scenario, loaded, settings, results[name], on_progress
-                )
-    described |= describe(scenario, loaded, results.values())
-    comparison = Comparison(scenario=described, policies=results, fleets=fleets)
-    for line in orders_left(comparison, scenario, loaded):
+            played["pileon"] = play_watched(scenario, loaded, settings, viewing)
+        found = _in_memory(names, played, scenario, loaded, settings, sizing=sizing)
+
+    comparison = _explained(found, replace(warehouse, scenario=scenario), loaded)
+    for line in output.orders_left(comparison, scenario, loaded):
         tell(line)
     if as_json:
-        click.echo(json.dumps(asdict(comparison)))
+        click.echo(json.dumps(output.as_json(comparison)))
     elif report != STANDARD_OUTPUT:
-        for line in table(comparison):
+        for line in output.summary(comparison):
             show(line)
     if report:
         save(report, simulation_report(comparison))
+
+
+def _in_memory(
+    names: tuple[str, ...],
+    played: dict[str, PolicyResult],
+    scenario: Scenario,
+    demand: Demand,
+    settings: PlanningSettings,
+    *,
+    sizing: bool,
+) -> Comparison:
+    """Runs those of the policies that have not been `played` yet."""
+    from pileon.cli.output.comparison import progress_bar
+    from pileon.simulation.compare import simulate
+    from pileon.simulation.fleet_size import size_fleet
+
+    fleets: dict[str, FleetSize] = {}
+    for name in (name for name in names if name not in played):
+        with progress_bar(name, scenario.hours and scenario.seconds) as on_progress:
+            played[name] = simulate(
+                name, scenario, demand, settings, on_progress, played.get("dispatch")
+            )
+            if sizing:
+                fleets[name] = size_fleet(
+                    name, scenario, demand, settings, played[name], on_progress
+                )
+    return Comparison(policies={name: played[name] for name in names}, fleets=fleets)
+
+
+def _explained(found: Comparison, warehouse: Warehouse, demand: Demand) -> Comparison:
+    """With the pick log's own figures, and all else that a reader needs."""
+    from pileon.simulation.compare import describe, round_trip_seconds
+    from pileon.simulation.warehouse.demand import stations_enough
+
+    scenario, policies = warehouse.scenario, dict(found.policies)
+    described = warehouse.described | describe(scenario, demand, policies.values())
+    first = policies.get("pileon") or next(iter(policies.values()))
+    return replace(
+        found,
+        scenario=described,
+        policies=policies | ({"actual": warehouse.actual} if warehouse.actual else {}),
+        assumptions=tuple(warehouse.assumptions),
+        round_trip_seconds=round_trip_seconds(scenario, first),
+        stations_enough=stations_enough(scenario, demand, first.visits_per_order),
+    )
 
 
 def _on_kafka(scenario: Scenario, demand: Demand, servers: str, speed: float) -> PolicyResult:
@@ -174,6 +228,6 @@ def _on_kafka(scenario: Scenario, demand: Demand, servers: str, speed: float) ->
             f"The services keep real time: unless their PILEON_*_SECONDS settings are divided by "
             f"{speed:g}, they misjudge which orders are urgent, and the figures suffer."
         )
-    with progress_bar("pileon", scenario) as on_progress:
+    with progress_bar("pileon", scenario.hours and scenario.seconds) as on_progress:
         kafka.run(services.play(shift, on_progress))
     return shift.result()

@@ -1,24 +1,13 @@
-"""The options that describe a simulated shift and its demand."""
+"""The options that describe a simulated shift."""
 
-from __future__ import annotations
-
-from collections.abc import Callable
-from dataclasses import dataclass, fields, replace
-from typing import TYPE_CHECKING, Any, Literal
+from dataclasses import fields
+from typing import Any, Literal
 
 import click
 from click.core import ParameterSource
 
 from pileon.cli.options.base import Decorator, option_group
-from pileon.cli.options.input import Tables, table_options
-from pileon.cli.output.terminal import BadInput, tell
-from pileon.simulation.results import Described
 from pileon.simulation.scenario import DrawnWarehouse, Scenario, usual_warm_up
-
-if TYPE_CHECKING:
-    from pileon.planner.settings import PlanningSettings
-    from pileon.simulation.warehouse.demand import Demand
-
 
 _DEFAULTS: dict[str, Any] = {
     field.name: field.default for field in fields(Scenario) + fields(DrawnWarehouse)
@@ -26,7 +15,7 @@ _DEFAULTS: dict[str, Any] = {
 _DUE_MINUTES = tuple(seconds / 60 for seconds in _DEFAULTS["due_seconds"])
 
 
-def _option(flag: str, metavar: str, help: str, field: str | None = None) -> Decorator:
+def scenario_option(flag: str, metavar: str, help: str, field: str | None = None) -> Decorator:
     field = field or flag.removeprefix("--").replace("-", "_")
     return click.option(
         flag, field, default=_DEFAULTS[field], metavar=metavar, help=help, show_default=True
@@ -73,7 +62,7 @@ def _scenario(
     clock_skew_seconds: float,
     seed: int,
 ) -> Scenario:
-    replay = is_given("orders")
+    replay = is_given("orders") or is_given("picks")
     if warm_up is None:
         warm_up = 0 if replay else usual_warm_up(hours) / 60
     return Scenario(
@@ -110,7 +99,9 @@ def _scenario(
 scenario_options = option_group(
     "scenario",
     _scenario,
-    _option("--hours", "H", "The length of the shift. Left out with --orders, all of the file."),
+    scenario_option(
+        "--hours", "H", "The length of the shift. Left out with --orders, all of the file."
+    ),
     click.option(
         "--warm-up",
         type=float,
@@ -118,16 +109,16 @@ scenario_options = option_group(
         help="The start of the shift that is not counted.  "
         "[default: a quarter, at most 30; none with --orders]",
     ),
-    _option("--stations", "P", "Picking stations."),
-    _option("--bins", "B", "Bins at each."),
+    scenario_option("--stations", "P", "Picking stations."),
+    scenario_option("--bins", "B", "Bins at each."),
     _choice("--planning", ["rolling", "waves"], "How Pileon plans for them."),
-    _option("--backlog", "K", "Top the backlog up to this many orders."),
+    scenario_option("--backlog", "K", "Top the backlog up to this many orders."),
     _choice(
         "--backlog-counts",
         ["waiting", "unfinished"],
         "Orders that no station has yet, or those at stations too.",
     ),
-    _option("--top-up", "N", "Top the backlog up in batches of this many orders."),
+    scenario_option("--top-up", "N", "Top the backlog up in batches of this many orders."),
     click.option("--surge", is_flag=True, help="Double the arrivals for 20 minutes."),
     click.option(
         "--close-stations", is_flag=True, help="Close a fifth of the stations for 20 minutes."
@@ -144,15 +135,14 @@ scenario_options = option_group(
         type=(float, float),
         default=_DUE_MINUTES,
         metavar="FROM TO",
-        help="Minutes from an order's arrival until it is due.  [default: {:g} {:g}]".format(
-            *_DUE_MINUTES
-        ),
+        help="Minutes from arrival until an order is due.  "
+        "[default: the file's, or {:g} {:g}]".format(*_DUE_MINUTES),
     ),
-    _option("--change-seconds", "S", "For a rack change."),
-    _option("--unit-seconds", "S", "For picking a unit."),
-    _option("--pace-spread", "SHARE", "How a visit's picking time varies about its mean."),
-    _option("--delay-seconds", "S", "For an event between the floor and Pileon, each way."),
-    _option("--trip-seconds", "S", "For a robot's trip."),
+    scenario_option("--change-seconds", "S", "For a rack change."),
+    scenario_option("--unit-seconds", "S", "For picking a unit."),
+    scenario_option("--pace-spread", "SHARE", "How a visit's picking time varies about its mean."),
+    scenario_option("--delay-seconds", "S", "For an event between the floor and Pileon, each way."),
+    scenario_option("--trip-seconds", "S", "For a robot's trip."),
     click.option(
         "--racks-ahead",
         type=int,
@@ -160,113 +150,16 @@ scenario_options = option_group(
         help="Racks that a station may call in advance.  [default: each rule's best]",
     ),
     click.option("--robots", type=int, metavar="N", help="The fleet.  [default: never too few]"),
-    _option("--restock-seconds", "S", "Until a half-empty slot is refilled."),
-    _option("--short-picks", "SHARE", "Picks that find their slot empty.", "short_pick_rate"),
-    _option("--cancellations", "SHARE", "Orders that are cancelled.", "cancel_rate"),
-    _option("--amendments", "SHARE", "Orders that are amended.", "amend_rate"),
-    _option("--lots", "N", "Lots of each SKU, with expiry dates."),
-    _option("--mispicks", "SHARE", "Picks that take another SKU instead.", "mispick_rate"),
-    _option("--clock-skew", "S", "The most that a sender's clock is wrong.", "clock_skew_seconds"),
-    _option("--seed", "N", "Seeds the warehouse."),
+    scenario_option("--restock-seconds", "S", "Until a half-empty slot is refilled."),
+    scenario_option(
+        "--short-picks", "SHARE", "Picks that find their slot empty.", "short_pick_rate"
+    ),
+    scenario_option("--cancellations", "SHARE", "Orders that are cancelled.", "cancel_rate"),
+    scenario_option("--amendments", "SHARE", "Orders that are amended.", "amend_rate"),
+    scenario_option("--lots", "N", "Lots of each SKU, with expiry dates."),
+    scenario_option("--mispicks", "SHARE", "Picks that take another SKU instead.", "mispick_rate"),
+    scenario_option(
+        "--clock-skew", "S", "The most that a sender's clock is wrong.", "clock_skew_seconds"
+    ),
+    scenario_option("--seed", "N", "Seeds the warehouse."),
 )
-
-
-@dataclass(frozen=True)
-class DemandFlags:
-    racks: int
-    skus: int
-    skew: float
-    orders_per_hour: float | None
-    floor: str | None
-    station_at: tuple[tuple[float, float], ...]
-
-    def load(
-        self, tables: Tables, scenario: Scenario, settings: PlanningSettings
-    ) -> tuple[Demand, Described]:
-        from pileon.simulation.warehouse.demand import with_surge
-        from pileon.simulation.warehouse.floor import lay_out
-
-        if self.floor is None and self.station_at:
-            raise BadInput("--station-at needs --floor grid")
-        if self.floor and is_given("trip_seconds"):
-            raise BadInput(
-                "on a floor a trip takes its own time: set PILEON_ROBOT_SPEED and "
-                "PILEON_LIFT_SECONDS in place of --trip-seconds"
-            )
-        demand, described = self._orders_and_stock(tables, scenario.seed)
-        if scenario.surge:
-            demand = with_surge(demand, scenario)
-        if self.floor is None:
-            return demand, described
-        floor = lay_out(demand.racks, scenario, settings, self.station_at)
-        return replace(demand, floor=floor), described | {"floor": self.floor}
-
-    def _orders_and_stock(self, tables: Tables, seed: int) -> tuple[Demand, Described]:
-        from pileon.simulation.warehouse.demand import at_rate, draw_demand
-
-        described: Described
-        if tables.paths:
-            demand, described = _replayed(tables)
-        else:
-            demand = draw_demand(racks=self.racks, skus=self.skus, skew=self.skew, seed=seed)
-            described = {"racks": self.racks, "skus": self.skus, "skew": self.skew}
-        if self.orders_per_hour is None:
-            return demand, described
-        if _backlog_is_given():
-            raise BadInput("orders arrive either at --orders-per-hour or to top up a --backlog")
-        rate = self.orders_per_hour
-        return at_rate(demand, rate, seed), described | {"orders_per_hour": rate}
-
-
-def _backlog_is_given() -> bool:
-    return is_given("backlog") or is_given("backlog_counts") or is_given("top_up")
-
-
-def _replayed(tables: Tables) -> tuple[Demand, Described]:
-    from pileon.model.totals import counted
-    from pileon.simulation.warehouse.demand import replay_demand
-
-    for name in filter(is_given, ("racks", "skus", "skew")):
-        raise BadInput(f"--{name} is for a drawn warehouse, not for --orders and --stock")
-    read = tables.read(arrivals=not _backlog_is_given())
-    demand = replay_demand(read.problem.orders, read.problem.racks, read.arrivals)
-    if demand.unfillable:
-        tell(f"Left out, because even full racks are short: {counted(demand.unfillable, 'order')}")
-    return demand, {
-        "orders": str(tables.orders),
-        "stock": str(tables.stock),
-        "racks": len(demand.racks),
-        "unfillable_orders": demand.unfillable,
-    }
-
-
-_demand_group = option_group(
-    "demand",
-    DemandFlags,
-    _option("--racks", "R", "Racks, of 25 SKUs each."),
-    _option("--skus", "N", "Different products."),
-    _option("--skew", "S", "Of the SKUs' popularity: 0 is uniform, 1 about 80/20."),
-    click.option(
-        "--orders-per-hour",
-        type=float,
-        metavar="N",
-        help="Let orders arrive at this rate, in place of topping up a backlog.",
-    ),
-    click.option(
-        "--floor",
-        type=click.Choice(["grid"]),
-        help="Give trips their lengths: racks stand in aisles, or at the x and y of --stock.",
-    ),
-    click.option(
-        "--station-at",
-        type=(float, float),
-        multiple=True,
-        metavar="X Y",
-        help="Once for each station.  [default: along one side]",
-    ),
-)
-
-
-def demand_options(command: Callable[..., Any]) -> Callable[..., Any]:
-    """Passes the command `demand` and `tables`."""
-    return _demand_group(table_options(command))

@@ -5,7 +5,7 @@ from pileon.planner.settings import PlanningSettings
 from pileon.simulation.agenda import Agenda
 from pileon.simulation.policies.rule_station import RuleStation, Ticket, Units
 from pileon.simulation.policies.rules import BestMatch
-from pileon.simulation.policy import SHIFT_START, News
+from pileon.simulation.policy import News
 
 _LONGEST_PATIENCE_SECONDS = 3_600.0
 
@@ -46,20 +46,19 @@ class Patient(BestMatch):
         return min(super().next_moment(now), self._timers.next_moment)
 
     def next_order(self, station: RuleStation, present: Face | None) -> Ticket | None:
-        if finished := self._finished_by(present):
+        if finished := self._finished_by(present, station):
             return finished
         supply = self._supply(station, present)
-        if urgent := self._fillable(self._urgent):
-            return self._best_match(urgent, supply)
-        matching = [ticket for ticket in self._wanting(supply) if _fills_a_line(supply, ticket)]
-        return self._best_match(matching + self._fillable(self._ripe), supply)
+        if urgent := self._best_match(self.required | self._urgent, station, supply):
+            return urgent
+        matching = (t for t in self._sharing_a_sku(supply) if _fills_a_line(supply, t))
+        return self._best_match([*matching, *self._ripe], station, supply)
 
     def _begin_waiting(self, ticket: Ticket, now: float) -> None:
         super()._begin_waiting(ticket, now)
-        due = (ticket.due - SHIFT_START).total_seconds()
-        ripens = min(now + self._patience, due - self._reserve)
+        ripens = min(now + self._patience, ticket.due - self._reserve)
         self._timers.add(max(now, ripens), (self._ripe, ticket))
-        self._timers.add(max(now, due - self._reserve / 2), (self._urgent, ticket))
+        self._timers.add(max(now, ticket.due - self._reserve / 2), (self._urgent, ticket))
 
     def _stop_waiting(self, ticket: Ticket) -> None:
         super()._stop_waiting(ticket)

@@ -9,7 +9,7 @@ import math
 import sys
 from abc import ABC, abstractmethod
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime, timedelta
 
 from pileon.ledger.storage.units import add_to
@@ -42,7 +42,7 @@ class Rule(ABC):
         self, settings: PlanningSettings | None = None, distance_weight: float = 0.0
     ) -> None:
         settings = settings or PlanningSettings()
-        self.map = RuleMap(settings)
+        self.map, self._priority_seconds = RuleMap(settings), settings.priority_seconds
         self.distance_weight = distance_weight
         self.most_inbound = sys.maxsize
         """Held to the racks ahead, it puts off each call until the rack change is over. The rule
@@ -50,19 +50,24 @@ class Rule(ABC):
         self.stock: dict[Face, Units] = {}
         self.waiting: dict[str, Ticket] = {}
         """Oldest first."""
+        self.required: dict[Ticket, None] = {}
+        """The waiting orders that are required or pinned, which go before all others."""
         self.waiting_for: defaultdict[str, dict[Ticket, None]] = defaultdict(dict)
         self.unpromised: Counter[str] = Counter()
         """Units in stock less those that orders in bins still lack."""
         self.holders: defaultdict[str, list[Face]] = defaultdict(list)
         self._stations: dict[str, RuleStation] = {}
         self._racks_in_use: dict[str, RuleStation] = {}
+        self._rack_pins: dict[str, str] = {}
+        self._has_restrictions = False
+        """Whether any order or rack is for some stations only."""
         self._placed: dict[str, OrderPlaced] = {}
         self._given: list[str] = []
         self._changes = 0
 
     @abstractmethod
     def next_order(self, station: RuleStation, present: Face | None) -> Ticket | None:
-        """A waiting order that `unpromised` covers, for a free bin."""
+        """The waiting order that the station opens in a free bin, if any."""
 
     @abstractmethod
     def next_rack(self, station: RuleStation, needs: list[Units], faces: list[Face]) -> Face:
@@ -76,6 +81,8 @@ class Rule(ABC):
         self.map.tell(data, now)
         match data:
             case RackStocked():
+                if data.station_id:
+                    self._rack_pins[data.rack_id], self._has_restrictions = data.station_id, True
                 for face, units in stock_by_face([rack_of(data)]).items():
                     self.stock[face] = units
                     self.unpromised.update(units)
@@ -85,11 +92,12 @@ class Rule(ABC):
                 self.stock[data.rack_id, data.face][data.sku] += data.change
                 self.unpromised[data.sku] += data.change
             case StationOpened():
-                self._stations.setdefault(data.station_id, RuleStation(data.station_id, data.bins))
+                self._stations.setdefault(data.station_id, RuleStation(data))
             case StationClosed():
                 self._close(self._stations[data.station_id], now)
             case OrderPlaced():
                 self._placed[data.order_id] = data
+                self._has_restrictions |= bool(data.station_id)
                 self._begin_waiting(self._ticket(data.order_id, totals(data.lines)), now)
             case OrderAmended():
                 self._amend(data, now)
@@ -164,6 +172,26 @@ class Rule(ABC):
             picks=tuple(picks),
         )
 
+    def _can_open(self, tickets: Iterable[Ticket], station: RuleStation) -> Iterator[Ticket]:
+        """Those that the station may take, and for which there is stock."""
+        in_stock = (ticket for ticket in tickets if covers(self.unpromised, ticket.missing))
+        return (
+            (t for t in in_stock if self._allows(t, station))
+            if self._has_restrictions
+            else in_stock
+        )
+
+    def _allows(self, ticket: Ticket, station: RuleStation) -> bool:
+        def within_reach(sku: str) -> int:
+            return sum(self.stock[f][sku] for f in self.holders[sku] if self._may_serve(f, station))
+
+        return ticket.placed.station_id in (None, station.station_id) and not (
+            self._rack_pins and any(within_reach(sku) < n for sku, n in ticket.missing.items())
+        )
+
+    def _may_serve(self, face: Face, station: RuleStation) -> bool:
+        return self._rack_pins.get(face[0], station.station_id) == station.station_id
+
     def _serves(self, face: Face, needs: Iterable[Units]) -> bool:
         return any(self.stock[face].get(sku) for missing in needs for sku in missing)
 
@@ -178,6 +206,7 @@ class Rule(ABC):
                 if self.stock[face][sku]
                 and self._racks_in_use.get(face[0], station) is station
                 and face not in station.inbound
+                and self._may_serve(face, station)
             }
             if not faces:
                 return
@@ -224,10 +253,14 @@ class Rule(ABC):
                 self._begin_waiting(self._ticket(order_id, missing), now)
 
     def _ticket(self, order_id: str, missing: Units) -> Ticket:
-        return Ticket(order_id, self._placed[order_id].due_at or SHIFT_START, missing)
+        placed = self._placed[order_id]
+        due = (placed.due_at - SHIFT_START).total_seconds() if placed.due_at else math.inf
+        return Ticket(order_id, due - placed.priority * self._priority_seconds, missing, placed)
 
     def _begin_waiting(self, ticket: Ticket, now: float) -> None:
         self.waiting[ticket.order_id] = ticket
+        if ticket.placed.required or ticket.placed.station_id:
+            self.required[ticket] = None
         for sku in ticket.missing:
             self.waiting_for[sku][ticket] = None
 
@@ -261,5 +294,6 @@ class Rule(ABC):
 
     def _stop_waiting(self, ticket: Ticket) -> None:
         del self.waiting[ticket.order_id]
+        self.required.pop(ticket, None)
         for sku in ticket.missing:
             del self.waiting_for[sku][ticket]

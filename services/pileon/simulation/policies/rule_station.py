@@ -2,10 +2,10 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import datetime
 
 from pileon.model import Face
 from pileon.model.bench import Bench
+from pileon_contracts import OrderPlaced, StationOpened
 
 Units = dict[str, int]
 
@@ -15,14 +15,16 @@ class Ticket:
     """An order, with the units that it still lacks."""
 
     order_id: str
-    due: datetime
+    due: float
+    """Seconds into the shift, less the credit for its priority."""
     missing: Units
+    placed: OrderPlaced
 
 
 class RuleStation:
-    def __init__(self, station_id: str, bins: int) -> None:
-        self.station_id = station_id
-        self.bench = Bench(range(1, bins + 1), {})
+    def __init__(self, opened: StationOpened) -> None:
+        self.station_id, self.opened = opened.station_id, opened
+        self.bench = Bench(range(1, opened.bins + 1), {})
         self.inbound: list[Face] = []
         self.seen = -1
         """The rule's count of changes when it last found nothing more to do here."""

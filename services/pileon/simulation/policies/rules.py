@@ -1,7 +1,7 @@
 """The usual rules, which Pileon is compared with."""
 
 from collections.abc import Iterable
-from datetime import datetime
+from itertools import chain
 
 from pileon.model import Face
 from pileon.simulation.policies.rule_base import Rule
@@ -12,7 +12,7 @@ class FirstComeFirstServed(Rule):
     """The oldest order; the rack that finishes most open orders, then supplies most units."""
 
     def next_order(self, station: RuleStation, present: Face | None) -> Ticket | None:
-        return next((t for t in self.waiting.values() if covers(self.unpromised, t.missing)), None)
+        return next(self._can_open(chain(self.required, self.waiting.values()), station), None)
 
     def next_rack(self, station: RuleStation, needs: list[Units], faces: list[Face]) -> Face:
         return self._best_racks(needs, faces)[0]
@@ -41,18 +41,22 @@ class BestMatch(FirstComeFirstServed):
     """
 
     def next_order(self, station: RuleStation, present: Face | None) -> Ticket | None:
-        if finished := self._finished_by(present):
+        if finished := self._finished_by(present, station):
             return finished
         supply = self._supply(station, present)
-        candidates = self._wanting(supply) or self._fillable(self.waiting.values())
-        return self._best_match(candidates, supply)
+        return (
+            self._best_match(self.required, station, supply)
+            or self._best_match(self._sharing_a_sku(supply), station, supply)
+            or self._best_match(self.waiting.values(), station, supply)
+        )
 
     def next_rack(self, station: RuleStation, needs: list[Units], faces: list[Face]) -> Face:
         fillable: dict[str, list[int]] = {}
 
         def for_the_backlog(sku: str, held: int) -> int:
             if sku not in fillable:
-                fillable[sku] = [t.missing[sku] for t in self._fillable(self.waiting_for[sku])]
+                tickets = self._can_open(self.waiting_for[sku], station)
+                fillable[sku] = [ticket.missing[sku] for ticket in tickets]
             return sum([min(held, units) for units in fillable[sku]])
 
         def worth(face: Face) -> float:
@@ -63,20 +67,22 @@ class BestMatch(FirstComeFirstServed):
 
         return max(self._best_racks(needs, faces), key=worth)
 
-    def _finished_by(self, present: Face | None) -> Ticket | None:
+    def _finished_by(self, present: Face | None, station: RuleStation) -> Ticket | None:
         """Of the waiting orders that the rack face can fill alone, the one that is due first."""
         here = self.stock[present] if present else {}
         finished = (ticket for ticket in self._sharing_a_sku(here) if covers(here, ticket.missing))
-        return min(self._fillable(finished), key=lambda ticket: ticket.due, default=None)
+        return min(self._can_open(finished, station), key=lambda ticket: ticket.due, default=None)
 
-    def _best_match(self, tickets: Iterable[Ticket], supply: Units) -> Ticket | None:
-        def mismatch(ticket: Ticket) -> tuple[int, int, datetime]:
+    def _best_match(
+        self, tickets: Iterable[Ticket], station: RuleStation, supply: Units
+    ) -> Ticket | None:
+        def mismatch(ticket: Ticket) -> tuple[int, int, float]:
             unmet = 0
             for sku, units in ticket.missing.items():
                 unmet += supply.get(sku, 0) < units
             return unmet, unmet - len(ticket.missing), ticket.due
 
-        return min(tickets, key=mismatch, default=None)
+        return min(self._can_open(tickets, station), key=mismatch, default=None)
 
     def _supply(self, station: RuleStation, present: Face | None) -> Units:
         supply, _ = station.after_inbound(self.stock)
@@ -84,15 +90,9 @@ class BestMatch(FirstComeFirstServed):
             supply[sku] = supply.get(sku, 0) + units
         return supply
 
-    def _wanting(self, supply: Units) -> list[Ticket]:
-        return self._fillable(self._sharing_a_sku(supply))
-
     def _sharing_a_sku(self, supply: Units) -> Iterable[Ticket]:
         tickets: dict[Ticket, None] = {}
         for sku, units in supply.items():
             if units and sku in self.waiting_for:
                 tickets.update(self.waiting_for[sku])
         return tickets
-
-    def _fillable(self, tickets: Iterable[Ticket]) -> list[Ticket]:
-        return [ticket for ticket in tickets if covers(self.unpromised, ticket.missing)]

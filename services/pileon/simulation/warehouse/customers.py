@@ -26,7 +26,7 @@ class Customers:
         self, scenario: Scenario, demand: Demand, policy: Policy, clock: Clock, score: Scoreboard
     ) -> None:
         self._scenario, self._policy, self._clock, self._score = scenario, policy, clock, score
-        self._orders = demand.orders()
+        self._orders, self._dues = demand.orders(), demand.dues
         self._arrivals = demand.arrivals() if demand.arrivals else iter(())
         self._next_order, self._next_arrival = next(self._orders, None), next(self._arrivals, None)
         self._luck = Random(f"orders {scenario.seed}")
@@ -53,9 +53,12 @@ class Customers:
                 break
             order, luck = self._next_order, self._luck
             due = now + luck.uniform(*self._scenario.due_seconds)
+            if self._dues:
+                due = self._dues.get(order.order_id, math.inf)
             self._score.arrived(order, due, now)
             lines = tuple(Line(*line) for line in totals(order.lines).items())  # For any lot.
-            order = replace(order, lines=lines, due_at=self._policy.moment(due))
+            due_at = self._policy.moment(due) if due < math.inf else None
+            order = replace(order, lines=lines, due_at=due_at)
             self._policy.tell(order_placed(self._policy.site_id, order), now)
             if luck.random() < self._scenario.cancel_rate:
                 cancel = partial(self._cancel, order.order_id)

@@ -1,7 +1,8 @@
 """A shift's stock and orders: drawn at random, or a user's own."""
 
 import itertools
-from collections.abc import Callable, Iterable, Iterator, Mapping
+import math
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,12 +10,13 @@ from numpy.typing import NDArray
 
 from pileon.generator import MOST_UNITS_PER_SLOT, SKUS_PER_RACK, draw_quantities
 from pileon.model import InputError, Line, Order, Rack, Stock
-from pileon.model.problem import require_whole, totals
+from pileon.model.problem import require_whole
 from pileon.simulation.bounds import require_between
 from pileon.simulation.scenario import UPSET_SECONDS, Scenario
 from pileon.simulation.warehouse.floor import Floor
 
 _LARGEST_LINE = 2
+_COMFORTABLY_BUSY = 0.8
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,6 +26,8 @@ class Demand:
     """The same orders on every call, in the order of their arrival."""
     arrivals: Callable[[], Iterator[float]] | None = None
     """Their seconds into the shift. Without them, orders arrive to top up the backlog."""
+    dues: Mapping[str, float] | None = None
+    """The seconds into the shift at which orders are due, if at all. By default they are drawn."""
     unfillable: int = 0
     """Orders left out because even full racks cannot fill them."""
     order_count: int | None = None
@@ -46,26 +50,6 @@ def draw_demand(*, racks: int, skus: int, skew: float, seed: int) -> Demand:
     # Every run of a comparison reads the same orders, so each is drawn only once.
     drawn, _ = itertools.tee(_draw_orders(seed, popularity))
     return Demand(stocked, lambda: itertools.tee(drawn)[1])
-
-
-def replay_demand(
-    orders: Iterable[Order], racks: Iterable[Rack], arrivals: Mapping[str, float] | None = None
-) -> Demand:
-    """Orders keep only their lines and racks lose their pins, as the usual rules know no more."""
-    stocked = tuple(replace(rack, station_id=None) for rack in racks)
-    supply = totals(row for rack in stocked for row in rack.stock)
-    given = [Order(order.order_id, order.lines) for order in orders if order.lines]
-    fillable = [o for o in given if all(ln.quantity <= supply.get(ln.sku, 0) for ln in o.lines)]
-    if not fillable:
-        raise InputError(f"the racks can fill none of the {len(given):,} orders")
-    demand = Demand(
-        stocked, fillable.__iter__, unfillable=len(given) - len(fillable), order_count=len(fillable)
-    )
-    if not arrivals:
-        return demand
-    fillable.sort(key=lambda order: arrivals.get(order.order_id, 0.0))
-    times = [arrivals.get(order.order_id, 0.0) for order in fillable]
-    return replace(demand, arrivals=times.__iter__)
 
 
 def at_rate(demand: Demand, orders_per_hour: float, seed: int) -> Demand:
@@ -100,6 +84,22 @@ def leaves_enough_to_count(scenario: Scenario, demand: Demand) -> bool:
     return 2 * scenario.warm_up_seconds <= max(
         picking / scenario.stations, max(arrivals, default=0)
     )
+
+
+def stations_enough(scenario: Scenario, demand: Demand, visits_per_order: float) -> int | None:
+    """For the orders of the busiest hour, with some time to spare; `None` under a full backlog."""
+    if demand.arrivals is None:
+        return None
+    arriving = zip(demand.arrivals(), demand.orders(), strict=False)
+    within = list(itertools.takewhile(lambda pair: pair[0] < scenario.seconds, arriving))
+    if not within:
+        return None
+    times = np.array([time for time, _ in within])
+    changes = visits_per_order * scenario.change_seconds
+    work = np.cumsum([0, *(changes + o.units * scenario.unit_seconds for _, o in within)])
+    hour = min(3600.0, scenario.seconds)
+    busiest = float((work[times.searchsorted(times + hour)] - work[:-1]).max())
+    return math.ceil(busiest / hour / _COMFORTABLY_BUSY)
 
 
 def _draw_racks(

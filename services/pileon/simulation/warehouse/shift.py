@@ -90,6 +90,7 @@ class Shift:
                 site_id=site_id,
                 rack_id=rack.rack_id,
                 stock=self._shelves.rows_of(rack.rack_id),
+                station_id=rack.station_id,
                 position=place,
             )
             self._policy.tell(stocked, 0.0)

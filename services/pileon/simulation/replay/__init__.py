@@ -1,0 +1,1 @@
+"""A user's own orders, stock and pick log, made into a shift."""
