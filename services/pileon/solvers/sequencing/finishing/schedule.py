@@ -24,6 +24,7 @@ _LONGEST_GAP_SECONDS = 3 * _FADE_SECONDS
 _HEAVIEST = 10_000
 _RACK_CHANGE = 2
 """The work of changing racks, in units picked."""
+_LARGEST_OBJECTIVE = 2**60
 _MOST_WORK = 10_000
 """Larger amounts of work are scaled down to about this."""
 
@@ -85,20 +86,30 @@ class HintedModel(Model):
     def __init__(self) -> None:
         super().__init__()
         self._start: dict[int, int] = {}
+        self._most: dict[int, int] = {}
 
     def flag(self, start: bool) -> IntVar:
         return self.hinted(self.new_bool_var(""), start)
 
     def amount(self, most: int, start: int) -> IntVar:
-        return self.hinted(self.new_int_var(0, most, ""), start)
+        variable = self.new_int_var(0, most, "")
+        self._most[variable.index] = most
+        return self.hinted(variable, start)
 
     def hinted(self, variable: IntVar, start: int) -> IntVar:
         self._start[variable.index] = int(start)
         return variable
 
     def complete(self, terms: list[Term], second_range: int) -> None:
-        """Minimise the first objective, then the second, which varies by at most `second_range`."""
-        costs = [first * (second_range + 1) + second for _, first, second in terms]
+        """Minimise the first objective, then the second, which varies by at most `second_range`.
+
+        Where the sum could overflow, the first objective is rounded. The caller compares the true
+        costs before it keeps a result.
+        """
+        most = self._most
+        largest = sum(n * most.get(v.index, 1) if isinstance(v, IntVar) else n for v, n, _ in terms)
+        scale = 1 + largest * (second_range + 1) // _LARGEST_OBJECTIVE
+        costs = [first // scale * (second_range + 1) + second for _, first, second in terms]
         self.minimize(LinearExpr.weighted_sum([variable for variable, _, _ in terms], costs))
         # One call for all is several times quicker than `add_hint` for each.
         self.proto.solution_hint.vars.extend(list(self._start))
