@@ -7,6 +7,7 @@ from pileon.solvers.sequencing.bounds.cover import bin_bound, cover_bound, prove
 from pileon.solvers.sequencing.bounds.relaxation import prove_by_relaxation
 from pileon.solvers.sequencing.incumbent import BestSequence
 from pileon.solvers.sequencing.model_search import ModelSearch, effort_of
+from pileon.solvers.sequencing.no_revisit import remove_revisits
 from pileon.solvers.sequencing.params import SequencingParams
 from pileon.solvers.sequencing.time_slicing import Routine, on_threads, take_turns
 
@@ -29,6 +30,7 @@ def auto(best: BestSequence, budget: Budget, deadline: Deadline, params: Sequenc
     routines = [
         main,
         Routine(prove_by_relaxation(best), leads=False),
+        Routine(remove_revisits(best), share=0.25, leads=False),
         Routine(prove_cover(best, budget.seed, deadline), share=0.5, leads=False),
         Routine(model.slices(deadline, largest=params.small_model_cells), share=0.5, leads=False),
     ]
