@@ -44,7 +44,7 @@ def test_a_plan_survives_saving(tmp_path, plan):
 @pytest.mark.parametrize(
     ("document", "message"),
     [
-        ({"status": "optimal", "version": 3}, "format version 3"),
+        ({"status": "optimal", "version": 4}, "format version 4"),
         ({"status": "fine"}, "status: should be 'optimal'"),
         ({"orders": [], "racks": []}, "is a problem, not a plan"),
         ({"status": "optimal", "stations": [3]}, r"stations\[0\]: should be an object"),

@@ -62,7 +62,7 @@ def test_a_problem_is_the_same_however_it_was_saved(path, content):
         ("2}]}", '2}]}, {"order_id": 7, "lines": []}', "order '7' is listed 2 times"),
         ("\n}", ', "stations": [{"station_id": "s", "bins": 0}]}', "station 's': bins must be"),
         ("\n}", ', "stations": {}}', "stations: should be a list"),
-        ("\n}", ', "version": 3}', "format version 3.*newer Pileon"),
+        ("\n}", ', "version": 4}', "format version 4.*newer Pileon"),
         ("\n}", ",\n}", "no comma may follow"),
         ("\n}", "", "line 3.*ends too soon"),
         ("{\n", "{ // wave\n", "line 1.*comments are not allowed"),

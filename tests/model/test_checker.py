@@ -90,7 +90,10 @@ def test_a_spoiled_plan_is_refused_with_the_cause(plan, message):
     [
         ({"stations": [Station("s", 2, max_units=2), Station("t", 1)]}, "above its maximum"),
         ({"racks": [replace(r, station_id="t") for r in PROBLEM.racks]}, "pinned to 't'"),
-        ({"orders": [replace(o, station_id="s") for o in PROBLEM.orders]}, "pinned to 's'"),
+        (
+            {"orders": [replace(o, station_id="s") for o in PROBLEM.orders]},
+            "pinned to (station )?'?s",
+        ),
         ({"min_total_orders": 4}, "a strict plan may miss nothing"),
     ],
 )

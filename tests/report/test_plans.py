@@ -1,10 +1,12 @@
 import re
 from dataclasses import replace
+from datetime import date
 from itertools import pairwise
 
 import pytest
 
 from pileon.model import Plan, Reason, StationPlan, Status, Unassigned
+from pileon.model.plan import Origin
 from pileon.report import plan_report
 from tests.report.reading import rows, scrolls_sideways, shape, tiles
 from tests.report.samples import HOSTILE, random_station, small_plan
@@ -32,7 +34,7 @@ def test_the_totals_come_first(show):
         "Racks": ["3", "1.7 orders per rack"],
         "Visits": ["4", "1 revisit"],
         "Pile-on": ["3.8", "units per visit, 15 in all"],
-        "Gap to the bound": ["33.3%", "at least 2 racks needed"],
+        "Gap to the bound": ["50.0%", "at least 2 visits needed"],
     }
     above = page.inner_text("main").split("Stations")[0]
     assert "Minimums missed: 1 order short of the minimums." in above
@@ -49,7 +51,9 @@ def test_a_bound_of_zero_gives_no_gap():
 
 
 def test_a_small_gap_is_not_rounded_to_none():
-    assert "&lt; 0.1%" in plan_report(replace(small_plan(), racks_used=4000, lower_bound=3999))
+    assert "&lt; 0.1%" in plan_report(
+        replace(unsequenced(small_plan()), racks_used=4000, lower_bound=3999)
+    )
 
 
 def test_the_sets_of_one_bin_and_visit_stand_side_by_side_in_the_pickers_order(show):
@@ -140,7 +144,9 @@ def test_the_print_buttons_print_only_pick_lists(show):
         button.click()
         page.emulate_media(media="print")
         named = page.locator(".sheet:visible").all_inner_texts()
-        assert named == [f"Pick list for station s{number}" for number in stations]
+        assert [text.split(",")[0] for text in named] == [
+            f"Pick list for station s{n}" for n in stations
+        ]
         assert page.locator(":is(.tiles, .timeline, button):visible").count() == 0
         assert sheets(page) == len(stations)
         page.emulate_media(media="screen")
@@ -253,3 +259,25 @@ def test_fifty_stations_and_thousands_left_out_stay_within_reach(show):
     assert not scrolls_sideways(page)
     page.click(".left-out summary")
     assert page.locator(".left-out dt").all_text_contents() == [order.order_id for order in left]
+
+
+def test_rows_set_aside_and_orders_left_out_are_printed_and_sheets_name_their_source(show):
+    origin = Origin(date(2030, 5, 6), ("<b>.csv", "stock.csv"), ("<b>.csv: set aside 2 rows",))
+    plan = replace(small_plan(), origin=origin)
+    assert "none left out" not in plan_report(replace(plan, unassigned=()))
+    page = show(plan_report(plan))
+    page.evaluate("window.print = () => window.dispatchEvent(new Event('beforeprint')); null")
+    page.click("text=Print pick lists")
+    page.emulate_media(media="print")
+    printed = page.inner_text("main")
+    assert origin.set_aside[0] in printed
+    assert plan.unassigned[0].detail in printed
+    assert "for 2030-05-06, from <b>.csv and stock.csv" in page.locator(".sheet").first.inner_text()
+
+
+def test_the_figures_in_a_stations_header_stay_apart(show):
+    page = show(plan_report(small_plan()))
+    figures = page.locator(".work").first.locator("span")
+    figures.evaluate_all("all => all.forEach(each => each.textContent = '12 h 34 min of work')")
+    boxes = [each.bounding_box() for each in figures.all()]
+    assert all(b["x"] - a["x"] - a["width"] >= 8 for a, b in pairwise(boxes))

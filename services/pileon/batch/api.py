@@ -8,8 +8,10 @@ from datetime import date
 from pileon.batch import planning
 from pileon.batch.balancing import balanced
 from pileon.batch.lots import plan_with_lots, sequence_with_lots
+from pileon.batch.totes import with_totes
 from pileon.model import Assignment, Budget, Plan, Problem, Rules, Sequence, check
-from pileon.model.lots import EXPIRY_SLACK_DAYS, Freshness, today
+from pileon.model.lots import EXPIRY_SLACK_DAYS, Freshness, has_lots, today
+from pileon.model.totes import uses_totes
 from pileon.solvers import allocation, sequencing
 from pileon.solvers.allocation import AllocationParams, large_waves
 from pileon.solvers.allocation.instance import LARGE_WAVE_ORDERS
@@ -33,14 +35,18 @@ def plan(
     tau: int = 1,
     max_revisits: int | None = None,
     balance: bool = False,
+    share_racks_if_needed: bool | None = None,
     as_of: date | None = None,
     shelf_life_days: float = 0,
     expiry_slack_days: float = EXPIRY_SLACK_DAYS,
 ) -> Plan:
     """Allocate orders and racks to the stations, and give each station its visits."""
+    if share_racks_if_needed is None:
+        share_racks_if_needed = rules is None or balance
     params = planning.PlanParams(
         allocation=AllocationParams(method=method, tau=tau, special_searches=large_waves.SEARCHES),
         sequencing=SequencingParams(method=sequencing_method, max_revisits=max_revisits),
+        share_racks_if_needed=share_racks_if_needed,
     )
     freshness = Freshness(as_of or today(), shelf_life_days, expiry_slack_days)
     warm_up(problem)
@@ -49,12 +55,18 @@ def plan(
     def solve(problem: Problem, budget: Budget) -> Plan:
         if not balance or len(problem.stations) < 2:
             return planning.plan(problem, rules or Rules(), budget, params)
-        found = balanced(problem, rules or Rules(), budget, params)
-        if found.status.solved:
-            check(problem, found)
-        return found
+        return balanced(problem, rules or Rules(), budget, params)
 
-    return plan_with_lots(problem, freshness, budget or Budget(), solve)
+    found = with_totes(problem, plan_with_lots(problem, freshness, budget or Budget(), solve))
+    if balance or any(map(uses_totes, problem.stations)) or has_lots(problem.orders, problem.racks):
+        _check(problem, found)
+    return found
+
+
+def _check(problem: Problem, found: Plan) -> None:
+    """The solvers check their own answers, so this is for answers that were changed afterwards."""
+    if found.status.solved:
+        check(problem, found)
 
 
 def allocate(
@@ -64,19 +76,28 @@ def allocate(
     rules: Rules | None = None,
     budget: Budget | None = None,
     tau: int = 1,
+    share_racks_if_needed: bool | None = None,
     as_of: date | None = None,
     shelf_life_days: float = 0,
     expiry_slack_days: float = EXPIRY_SLACK_DAYS,
 ) -> Plan:
     """Give orders and racks to the stations, using as few racks as the workload allows."""
-    params = AllocationParams(method=method, tau=tau, special_searches=large_waves.SEARCHES)
+    if share_racks_if_needed is None:
+        share_racks_if_needed = rules is None
+    params = planning.PlanParams(
+        allocation=AllocationParams(method=method, tau=tau, special_searches=large_waves.SEARCHES),
+        share_racks_if_needed=share_racks_if_needed,
+    )
     freshness = Freshness(as_of or today(), shelf_life_days, expiry_slack_days)
     warm_up(problem)
 
     def solve(problem: Problem, budget: Budget) -> Plan:
-        return allocation.allocate(problem, rules=rules, budget=budget, params=params)
+        return planning.allocate(problem, rules or Rules(), budget, params)
 
-    return plan_with_lots(problem, freshness, budget or Budget(), solve)
+    found = plan_with_lots(problem, freshness, budget or Budget(), solve)
+    if has_lots(problem.orders, problem.racks):
+        _check(problem, found)
+    return found
 
 
 def sequence(

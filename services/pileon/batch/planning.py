@@ -1,13 +1,15 @@
 """One wave from end to end: allocate, and sequence every station.
 
 The true cost is visits. So `auto` sequences an early allocation, and if that needs revisits it
-spends the rest of its time on an allocation that fits the stations' bins.
+seeks an allocation that fits the stations' bins. Where many revisits cannot be avoided, it spends
+its time on sequencing instead, and lets the stations use more racks.
 """
 
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
+from pileon.batch.spare_stock import with_spare_stock
 from pileon.model import (
     Budget,
     Deadline,
@@ -37,6 +39,10 @@ class PlanParams:
     allocation: AllocationParams = field(default_factory=AllocationParams)
     sequencing: SequencingParams = field(default_factory=SequencingParams)
 
+    share_racks_if_needed: bool = False
+
+    trial_share: float = 0.15
+    """This is for finding out whether racks must be shared."""
     one_allocation_share: float = 0.7
     """This is for the paper's methods, which allocate once."""
     early_allocation_share: float = 0.25
@@ -44,14 +50,26 @@ class PlanParams:
     draft_share: float = 0.3
     draft_iterations: int = 5_000
     slow_draft_share: float = 0.15
+    many_revisits: float = 0.25
+    """With more revisits than this for each rack, time saves more in sequencing than in racks."""
+    hopeless_revisits: float = 1.0
+    """With more than this, no allocation without revisits is sought."""
     search_share: float = 0.7
+    search_share_with_many_revisits: float = 0.9
     """The rest of the final sequences' time is for finishing orders early."""
+
+
+@full_collections_deferred()
+def allocate(problem: Problem, rules: Rules, budget: Budget, params: PlanParams) -> Plan:
+    solver = _start_allocating(problem, rules, budget, params)
+    solver.improve(solver.deadline)
+    return solver.checked(solver.plan())
 
 
 @full_collections_deferred()
 def plan(problem: Problem, rules: Rules, budget: Budget, params: PlanParams) -> Plan:
     """Allocate orders and racks to the stations, and give each station its visits."""
-    solver = AllocationSolver(problem, rules, budget, params.allocation)
+    solver = _start_allocating(problem, rules, budget, params)
     sequencer = _Sequencer(problem, budget, params)
     if params.allocation.method == "auto" and rules.rack_count == "pairs":
         candidates = _drafts(solver, sequencer, params)
@@ -63,6 +81,25 @@ def plan(problem: Problem, rules: Rules, budget: Budget, params: PlanParams) -> 
         if final.status.solved:
             break
     return solver.checked(final)
+
+
+def _start_allocating(
+    problem: Problem, rules: Rules, budget: Budget, params: PlanParams
+) -> AllocationSolver:
+    """Turn to shared racks if a short search without them leaves out orders that they can place."""
+    solver = AllocationSolver(problem, rules, budget, params.allocation)
+    if rules.share_racks or not params.share_racks_if_needed or len(problem.stations) == 1:
+        return solver
+    if solver.lacks_racks:
+        solver.improve(solver.deadline.share(params.trial_share))
+    if not solver.lacks_racks:
+        return solver
+    rest = replace(budget, time_limit=solver.deadline.remaining())
+    shared = AllocationSolver(problem, replace(rules, share_racks=True), rest, params.allocation)
+    shared.started = solver.started
+    if shared.violations[:2] >= solver.violations[:2]:
+        shared.improve(shared.deadline.share(params.trial_share))
+    return shared if shared.violations[:2] < solver.violations[:2] else solver
 
 
 def _drafts(solver: AllocationSolver, sequencer: "_Sequencer", params: PlanParams) -> list[Plan]:
@@ -82,7 +119,12 @@ def _drafts(solver: AllocationSolver, sequencer: "_Sequencer", params: PlanParam
     deadline = deadline.share(params.later_allocation_share)
     if deadline.expired() or (early.status in (Status.OPTIMAL, Status.INFEASIBLE) and not revisits):
         return [early]
+    complete = not solver.needs_repair
+    if complete and revisits > params.hopeless_revisits * solver.racks:
+        return [early]
     later = solver.plan_without_revisits(early, deadline) if revisits else None
+    if later is None and complete and revisits > params.many_revisits * solver.racks:
+        return [early]
     if later is None:
         solver.improve(deadline)
         later = solver.plan()
@@ -98,6 +140,7 @@ def _cost(draft: Plan) -> tuple[int, int, int]:
 
 class _Sequencer:
     def __init__(self, problem: Problem, budget: Budget, params: PlanParams) -> None:
+        self._problem = problem
         self._orders = {order.order_id: order for order in problem.orders}
         self._racks = {rack.rack_id: rack for rack in problem.racks}
         self._budget, self._params = budget, params
@@ -123,17 +166,22 @@ class _Sequencer:
             return draft
         params, method = self._params.sequencing, self._params.sequencing.method
         drafts_count = method == "auto" and params.max_revisits is None
+        revisits, share = totals_of(draft.stations).revisits or 0, self._params.search_share
+        if drafts_count and revisits and not deadline.expired():
+            draft = with_spare_stock(self._problem, draft)
+        if revisits > self._params.many_revisits * draft.racks_used:
+            share = self._params.search_share_with_many_revisits
         parts = list(draft.stations)
         to_do = [n for n, part in enumerate(parts) if not (drafts_count and part in self._proved)]
         proved = draft.status is Status.OPTIMAL
-        searching = deadline.share(self._params.search_share if method == "auto" else 1)
+        searching = deadline.share(share if method == "auto" else 1)
         for done, number in enumerate(to_do):
             part, known = parts[number], parts[number].visits if drafts_count else None
             if known is not None and searching.expired():
                 proved = False
                 continue
-            share = searching.share(1 / (len(to_do) - done))
-            found = self._sequence(part, self._budget, share, params)
+            until = searching.share(1 / (len(to_do) - done))
+            found = self._sequence(part, self._budget, until, params)
             if not found.status.solved:
                 return self._no_plan(draft, part, found)
             proved &= found.status is Status.OPTIMAL
@@ -142,11 +190,9 @@ class _Sequencer:
         if method == "auto":
             parts = list(self._finished_early(parts, deadline))
         parts = [_visited_only(part) for part in parts]
-        return replace(
-            self._with_visits(draft, parts),
-            status=Status.OPTIMAL if proved else Status.FEASIBLE,
-            racks_used=count_racks((part.reserved or () for part in parts), draft.rules),
-        )
+        racks = count_racks((part.reserved or () for part in parts), draft.rules)
+        status = Status.OPTIMAL if proved and racks <= draft.racks_used else Status.FEASIBLE
+        return replace(self._with_visits(draft, parts), status=status, racks_used=racks)
 
     def _finished_early(
         self, parts: list[StationPlan], deadline: Deadline

@@ -22,8 +22,8 @@ from pileon.model import InputError
 from pileon_contracts.field_types import Moment
 from pileon_contracts.shapes import Id
 
-FORMAT_VERSION = 2
-"""Version 2 adds lots. A file without any is written as version 1, which every release reads."""
+FORMAT_VERSION = 3
+"""Version 2 adds lots, and 3 skills and totes. A file gets the lowest version that holds it."""
 
 Shape = TypeVar("Shape")
 Record = dict[str, Any]

@@ -24,6 +24,7 @@ _PICKS = (
     "quantity",
     "finished",
     "lot",
+    "tote",
 )
 _MOST_ROWS_IN_A_SHEET = 1_048_576
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
@@ -53,7 +54,8 @@ def plan_to_bytes(plan: Plan, suffix: str, planned_for: PlannedFor | None = None
 def _rows(plan: Plan) -> list[_Row]:
     if all(part.visits is not None for part in plan.stations):
         picks: list[_Row] = [_PICKS, *(row for part in plan.stations for row in _picks(part))]
-        return picks if any(row[-1] for row in picks[1:]) else [row[:-1] for row in picks]
+        unused = [n for n in range(len(_PICKS))[-2:] if not any(row[n] for row in picks[1:])]
+        return [tuple(cell for n, cell in enumerate(row) if n not in unused) for row in picks]
     rows: list[_Row] = [("station_id", "kind", "id")]
     for part in plan.stations:
         rows += [(part.station_id, "order", order) for order in part.orders]
@@ -70,7 +72,7 @@ def _picks(part: StationPlan) -> Iterator[_Row]:
                 for count, pick in enumerate(step.picks, 1):
                     last = name in ("theta", "delta") and count == len(step.picks)
                     what = (step.order_id, step.bin, pick.sku, pick.quantity)
-                    yield (*place, name, *what, "yes" if last else "", pick.lot or "")
+                    yield *place, name, *what, "yes" * last, pick.lot or "", pick.tote or ""
 
 
 def _expired(plan: Plan) -> Iterator[_Row]:

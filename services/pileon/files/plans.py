@@ -8,9 +8,10 @@ from typing import Any
 
 from pydantic import ConfigDict, TypeAdapter, with_config
 
-from pileon.files.documents import FORMAT_VERSION, Record, build, parse_document
+from pileon.files.documents import Record, build, parse_document
 from pileon.files.text import Note, collector_paused, log_note, read_text
 from pileon.model import InputError, Plan, Station
+from pileon.model.eligibility import has_skills_or_totes
 from pileon.model.lots import names_lots
 from pileon.model.problem import require_whole
 from pileon_contracts.shapes import MAX_BINS
@@ -40,10 +41,14 @@ class _Document(Plan):
 
 def plan_to_json(plan: Plan, planned_for: PlannedFor | None = None) -> str:
     """The text of a plan file. It is ASCII, so no id can steer a terminal that shows it."""
-    version = FORMAT_VERSION if plan.as_of or names_lots(plan) else 1
+    version = 2 if plan.as_of or names_lots(plan) else 1
+    if planned_for and has_skills_or_totes(planned_for.stations, ()):
+        version = 3
     document = {"version": version, **TypeAdapter(Plan).dump_python(plan, mode="json")}
     if plan.as_of is None:
         del document["as_of"], document["shelf_life_days"], document["expired"]
+    if plan.origin is None:
+        del document["origin"]
     if not plan.status.solved:
         document.update(racks_used=None, rack_visits=None)
     for station in document["stations"]:
@@ -55,7 +60,7 @@ def plan_to_json(plan: Plan, planned_for: PlannedFor | None = None) -> str:
         del rack["station_id"], rack["x"], rack["y"]
     if planned_for is not None:
         adapter = TypeAdapter(PlannedFor)
-        document["planned_for"] = adapter.dump_python(planned_for, exclude_none=True)
+        document["planned_for"] = adapter.dump_python(planned_for, exclude_defaults=True)
     return json.dumps(document)
 
 

@@ -9,7 +9,7 @@ from typing import Literal
 
 from pydantic import ConfigDict, TypeAdapter, with_config
 
-from pileon.files.documents import FORMAT_VERSION, build, parse_document
+from pileon.files.documents import build, parse_document
 from pileon.files.lookalikes import note_lookalikes
 from pileon.files.plans import PlannedFor
 from pileon.files.sbpo import parse_sbpo
@@ -22,6 +22,7 @@ from pileon.model import (
     Rack,
     Station,
 )
+from pileon.model.eligibility import has_skills_or_totes
 from pileon.model.lots import has_lots
 from pileon.model.one_station import Start
 from pileon.model.station_overrides import StationOverrides
@@ -111,5 +112,6 @@ def _parse_json(text: str, path: Path, note: Note) -> ProblemFile:
 def problem_to_json(problem: Problem) -> str:
     """The text of a problem file. Fields at their defaults are left out."""
     fields = TypeAdapter(Problem).dump_python(problem, mode="json", exclude_defaults=True)
-    version = FORMAT_VERSION if has_lots(problem.orders, problem.racks) else 1
+    version = 2 if has_lots(problem.orders, problem.racks) else 1
+    version = 3 if has_skills_or_totes(problem.stations, problem.orders) else version
     return json.dumps({"version": version, **fields}, separators=(",", ":"))

@@ -4,11 +4,13 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 
 from pileon.model.assignment import Assignment
+from pileon.model.eligibility import refusal
 from pileon.model.lot_checker import check_lots
 from pileon.model.plan import Plan, StationPlan
 from pileon.model.problem import Face, Order, Problem, Rack, Station, stock_by_face, totals
 from pileon.model.replay import InvalidPlanError, check_sequence
 from pileon.model.rules import Rules
+from pileon.model.totes import OpenTote, Size, room_for, unit_sizes, uses_totes
 from pileon.model.workload import Workload, can_hold, workload_of
 from pileon_contracts.shapes import Stock
 
@@ -17,10 +19,15 @@ def check(problem: Problem, plan: Plan) -> None:
     """Raise `InvalidPlanError` unless the plan can be carried out and its totals are true."""
     check_against(workload_of(problem), problem, plan)
     check_lots(problem, plan)
+    orders = {order.order_id: order for order in problem.orders}
+    stations = {station.station_id: station for station in problem.stations}
+    for part in plan.stations:
+        if uses_totes(stations[part.station_id]):
+            _check_totes(stations[part.station_id], part, orders)
 
 
 def check_against(workload: Workload, problem: Problem, plan: Plan) -> None:
-    """`check`, for a caller that has the problem's workload and knows that it has no lots."""
+    """`check` without lots and totes, for a solver that has the problem's workload."""
     if not plan.status.solved:
         raise InvalidPlanError(f"there is no plan to check: its status is {plan.status}")
     orders = {order.order_id: order for order in problem.orders}
@@ -83,10 +90,12 @@ def _check_station(
     if not can_hold(station, len(part.orders), units := sum(demand.values())):
         load = f"{len(part.orders)} orders and {units} units"
         raise InvalidPlanError(f"{where} is above its maximum with {load}")
-    pins = [("order", order.order_id, order.station_id) for order in assignment.orders]
-    for kind, name, pin in pins + [("rack", r, racks[r].station_id) for r in part.racks]:
-        if pin not in (None, station.station_id):
-            raise InvalidPlanError(f"{where} has {kind} {name!r}, which is pinned to {pin!r}")
+    for order in assignment.orders:
+        if refused := refusal(station, order):
+            raise InvalidPlanError(f"{where} has order {order.order_id!r}, but {refused.detail}")
+    for name in part.racks:
+        if (pin := racks[name].station_id) not in (None, station.station_id):
+            raise InvalidPlanError(f"{where} has rack {name!r}, which is pinned to {pin!r}")
     if sorted(rack.rack_id for rack in assignment.racks) != sorted(part.racks):
         raise InvalidPlanError(f"{where}: its reserved stock is not on exactly its racks")
     supply = totals(row for rack in assignment.racks for row in rack.stock)
@@ -95,6 +104,23 @@ def _check_station(
             raise InvalidPlanError(f"{where} needs {needed} of {sku!r}, but its racks hold {held}")
     if part.visits is not None:
         check_sequence(assignment, part.visits)
+
+
+def _check_totes(station: Station, part: StationPlan, orders: Mapping[str, Order]) -> None:
+    sizes = {order: unit_sizes(orders[order].lines) for order in part.orders}
+    totes: dict[str, OpenTote] = {}
+    for step in (step for visit in part.visits or () for step in visit.instructions):
+        where = f"station {station.station_id!r}, order {step.order_id!r}"
+        for pick in step.picks:
+            number, load = totes.get(step.order_id, OpenTote())
+            if pick.tote is None or pick.tote < number:
+                cause = "names no tote" if pick.tote is None else f"goes back to tote {pick.tote}"
+                raise InvalidPlanError(f"{where}: a pick of {pick.sku!r} {cause}")
+            unit = sizes[step.order_id].get(pick.sku, Size())
+            load = load if pick.tote == number else Size()
+            if pick.quantity > room_for(unit, station, load):
+                raise InvalidPlanError(f"{where}: tote {pick.tote} is filled past its limits")
+            totes[step.order_id] = OpenTote(pick.tote, load.plus(unit, pick.quantity))
 
 
 def _claim(part: StationPlan) -> tuple[Rack, ...] | None:

@@ -8,7 +8,7 @@ from collections.abc import Collection, Iterable
 from typing import NamedTuple, Protocol
 
 from pileon.model.plan import Reason
-from pileon.model.totes import ToteLimits, why_too_large
+from pileon.model.totes import ToteLimits, unit_sizes, uses_totes, why_too_large
 from pileon_contracts.shapes import Line
 
 
@@ -48,6 +48,12 @@ def refusal(station: StationEquipment, order: OrderNeeds) -> Refusal | None:
     if cause := why_too_large(order.lines, station):
         return Refusal(Reason.TOO_LARGE, cause)
     return None
+
+
+def has_skills_or_totes(stations: Iterable[StationEquipment], orders: Iterable[OrderNeeds]) -> bool:
+    return any(station.skills or uses_totes(station) for station in stations) or any(
+        order.needs_skills or unit_sizes(order.lines) for order in orders
+    )
 
 
 def may_take(station: StationEquipment, order: OrderNeeds) -> bool:

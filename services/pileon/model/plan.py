@@ -82,6 +82,17 @@ class StationPlan:
     """`None` until the station has been sequenced."""
 
 
+@dataclass(frozen=True, slots=True)
+class Origin:
+    """What a plan was made from, for its report and its pick sheets."""
+
+    day: date
+    """The day of picking."""
+    files: tuple[str, ...] = ()
+    set_aside: tuple[str, ...] = ()
+    """One sentence for each group of rows that were left out when the files were read."""
+
+
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Plan:
     """`stations` is empty when the status is `infeasible` or `unknown`."""
@@ -105,3 +116,4 @@ class Plan:
     shelf_life_days: float = 0
     expired: tuple[Rack, ...] = ()
     """The stock that is too old to be picked on that day."""
+    origin: Origin | None = None

@@ -19,6 +19,10 @@ class StationOverrides:
     min_units: int | None = None
     max_units: int | None = None
     min_total_orders: int | None = None
+    skills: tuple[tuple[str, tuple[str, ...]], ...] = ()
+    """Each is a station's id, with skills that replace those that the station has."""
+    tote_litres: float | None = None
+    tote_kg: float | None = None
 
     @property
     def given(self) -> bool:
@@ -26,7 +30,8 @@ class StationOverrides:
 
     def or_units(self, units: tuple[int, int] | None) -> "StationOverrides":
         """A file's least and most units hold until the user describes another workload."""
-        if units is None or self != StationOverrides(bins=self.bins):
+        workload = replace(self, bins=None, skills=(), tote_litres=None, tote_kg=None)
+        if units is None or workload.given:
             return self
         return replace(self, min_units=units[0], max_units=units[1])
 
@@ -39,6 +44,9 @@ class StationOverrides:
             bins = self._bins_of_new_stations(problem, default_bins)
             stations = tuple(Station(f"s{n + 1}", bins) for n in range(self.stations or 1))
             _require_pins(problem, stations)
+        if unknown := dict(self.skills).keys() - {station.station_id for station in stations}:
+            known = ", ".join(station.station_id for station in stations[:10])
+            raise InputError(f"--skills names station {min(unknown)!r}; the stations are {known}")
         stations = tuple(map(self._changed, stations))
         total = problem.min_total_orders if self.min_total_orders is None else self.min_total_orders
         return replace(problem, stations=stations, min_total_orders=total)
@@ -60,8 +68,12 @@ class StationOverrides:
         )
         orders = _limits((station.min_orders, station.max_orders), asked)
         units = _limits((station.min_units, station.max_units), (self.min_units, self.max_units))
+        given = [names for station_id, names in self.skills if station_id == station.station_id]
         return replace(
             station,
+            skills=sum(given, ()) if given else station.skills,
+            tote_litres=station.tote_litres if self.tote_litres is None else self.tote_litres,
+            tote_kg=station.tote_kg if self.tote_kg is None else self.tote_kg,
             bins=self.bins or station.bins,
             min_orders=orders[0],
             max_orders=orders[1],

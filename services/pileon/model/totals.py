@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from pileon.model.plan import Plan, Reason, Shortfall, StationPlan
+from pileon.model.plan import Plan, Reason, Shortfall, StationPlan, Status
 from pileon_contracts.shapes import Visit
 
 REASONS = {
@@ -61,6 +61,24 @@ def gap_text(found: int, bound: int) -> str:
     """Only a proved answer reads 0.0%."""
     share = gap(found, bound)
     return "< 0.1%" if 0 < share < 0.001 else f"{share:.1%}"
+
+
+def bounded_figure(plan: Plan) -> tuple[str, int]:
+    """The figure by which the plan is judged, with its noun. The lower bound holds for it.
+
+    Every rack takes a visit, so a bound on racks also bounds the visits. A plan with revisits is
+    judged by its visits, unless they are proved to be needed.
+    """
+    totals = totals_of(plan.stations)
+    unproved_revisits = totals.revisits and plan.status is not Status.OPTIMAL
+    if plan.bound_on == "visits" or unproved_revisits:
+        return "visit", totals.visits or 0
+    return "rack", plan.racks_used
+
+
+def shared_racks(plan: Plan) -> int:
+    stations_of = Counter(rack for part in plan.stations for rack in part.racks)
+    return sum(count > 1 for count in stations_of.values())
 
 
 def reasons_of(plan: Plan) -> list[tuple[Reason, int]]:

@@ -1,7 +1,18 @@
 """The page of a plan."""
 
 from pileon.model import Plan
-from pileon.model.totals import REASONS, gap_text, missed_minimums, reasons_of, totals_of, units_of
+from pileon.model.lots import today
+from pileon.model.plan import Origin
+from pileon.model.totals import (
+    REASONS,
+    bounded_figure,
+    gap_text,
+    missed_minimums,
+    reasons_of,
+    shared_racks,
+    totals_of,
+    units_of,
+)
 from pileon.model.work import duration, imbalance_of, working_seconds
 from pileon.pages.page import render
 from pileon.report.timeline import STRIP_SLOTS, Timeline
@@ -19,6 +30,9 @@ def plan_report(plan: Plan) -> str:
         stations=[(part, totals_of([part])) for part in plan.stations],
         missed=missed_minimums(plan.shortfall),
         reasons=[(reason, REASONS[reason], number) for reason, number in reasons_of(plan)],
+        origin=plan.origin or Origin(plan.as_of or today()),
+        bounded=bounded_figure(plan),
+        shared=shared_racks(plan),
         gap_text=gap_text,
         imbalance=imbalance_of(plan),
         working_seconds=working_seconds,

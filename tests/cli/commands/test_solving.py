@@ -42,7 +42,7 @@ def test_the_summary_gives_columns_figures_and_reasons():
         "order = 'Order number', sku = 'SKU', quantity = 'Qty'",
         "set aside 1 row with a negative quantity (returns): row 16",
         "Orders   12 of 13",
-        "Racks    4 (lower bound",
+        " (lower bound 4, gap",
         "42 units in all",
         "00107: needs 2 of KETTLE; 1 free",
     ):

@@ -59,7 +59,12 @@ def best_outcome(problem: Problem, rules: Rules) -> Outcome | None:
 
 
 def _places(problem, order):
-    names = [station.station_id for station in problem.stations]
+    names = [
+        station.station_id
+        for station in problem.stations
+        if set(order.needs_skills) <= set(station.skills)
+        if all((line.unit_kg or 0) <= (station.tote_kg or 99) for line in order.lines)
+    ]
     return [None, *(name for name in names if order.lines and order.station_id in (None, name))]
 
 

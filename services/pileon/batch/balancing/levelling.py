@@ -4,6 +4,7 @@ from bisect import bisect_left
 from dataclasses import dataclass, field, replace
 
 from pileon.model import Order, Plan, Problem, Station
+from pileon.model.eligibility import may_take
 from pileon.model.work import CHANGE_SECONDS, UNIT_SECONDS, seconds_by_order
 from pileon.model.workload import can_hold
 
@@ -39,8 +40,8 @@ class _Load:
         )
         return enough and can_hold(station, count, total)
 
-    def movable(self) -> list[tuple[Order, float]]:
-        return [each for each in self.orders.values() if each[0].station_id is None]
+    def movable(self, to: "_Load") -> list[tuple[Order, float]]:
+        return [each for each in self.orders.values() if may_take(to.station, each[0])]
 
     def strangers(self, order: Order) -> int:
         """How many of the order's SKUs would need another rack here."""
@@ -71,7 +72,7 @@ def _loads(problem: Problem, plan: Plan) -> list[_Load]:
         for order_id, seconds in seconds_by_order(part).items():
             load.add(left.pop(order_id), seconds)
     for order in sorted(left.values(), key=lambda order: -order.units):
-        allowed = [loads[order.station_id]] if order.station_id else loads.values()
+        allowed = [load for load in loads.values() if may_take(load.station, order)]
         if roomy := [load for load in allowed if load.allows(1, order.units)]:
             seconds = order.units * UNIT_SECONDS + CHANGE_SECONDS
             min(roomy, key=lambda load: load.seconds).add(order, seconds)
@@ -82,7 +83,7 @@ def _move(busy: _Load, idle: _Load) -> bool:
     """Hand over the orders that fit the gap, first those that need the fewest new racks."""
     moved = False
     for order, seconds in sorted(
-        busy.movable(), key=lambda each: idle.strangers(each[0]) / each[1]
+        busy.movable(idle), key=lambda each: idle.strangers(each[0]) / each[1]
     ):
         fits = 1.5 * seconds <= busy.seconds - idle.seconds
         if fits and busy.allows(-1, -order.units) and idle.allows(1, order.units):
@@ -94,9 +95,9 @@ def _move(busy: _Load, idle: _Load) -> bool:
 def _swap(busy: _Load, idle: _Load) -> bool:
     """Exchange the two orders that leave the smallest gap."""
     gap, best = busy.seconds - idle.seconds, None
-    shorter = sorted(idle.movable(), key=lambda each: each[1])
+    shorter = sorted(idle.movable(busy), key=lambda each: each[1])
     left = gap * (1 - _CLOSE_ENOUGH)
-    for order, seconds in busy.movable():
+    for order, seconds in busy.movable(idle):
         near = bisect_left(shorter, seconds - gap / 2, key=lambda each: each[1])
         for other, less in shorter[max(0, near - 1) : near + 1]:
             units, after = order.units - other.units, abs(gap - 2 * (seconds - less))

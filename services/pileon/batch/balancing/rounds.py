@@ -40,7 +40,7 @@ class _Rounds:
     def choose(self, problem: Problem, rules: Rules) -> Plan:
         """An allocation that says which orders the plan is to have."""
         found = self._trial(problem, rules)
-        if rules.share_racks or not _lacks_racks(found):
+        if rules.share_racks or not (self._params.share_racks_if_needed and _lacks_racks(found)):
             return found
         return self._trial(problem, replace(rules, share_racks=True))
 
@@ -48,7 +48,9 @@ class _Rounds:
         chosen, rules = chosen_by(chooser, problem), replace(chooser.rules, strict=False)
 
         def solved(posed: Problem) -> Plan:
-            share = rules.share_racks or bool(self._trial(posed, rules).unassigned)
+            share = rules.share_racks
+            if self._params.share_racks_if_needed and not share:
+                share = bool(self._trial(posed, rules).unassigned)
             budget = self._part(_SHARE_FOR_A_PLAN)
             found = planning.plan(posed, replace(rules, share_racks=share), budget, self._params)
             return for_the_whole(found, chooser, problem) if found.status.solved else found
@@ -110,9 +112,10 @@ def _restated(plan: Plan, chooser: Plan, problem: Problem, rules: Rules) -> Plan
         return Plan(status=Status.UNKNOWN, rules=rules, detail="no balanced plan met the minimums")
     racks = [rack for part in plan.stations for rack in part.racks]
     rules = replace(rules, share_racks=rules.share_racks or len(set(racks)) < len(racks))
-    # With no limits or pins, one station could have all the racks, so sharing saves none.
-    pinned = any(o.station_id for o in problem.orders) or any(r.station_id for r in problem.racks)
-    free = workload_of(problem).every_order and not pinned
+    # With no limits, pins or skills, one station could have all racks, so sharing saves none.
+    workload, stations = workload_of(problem), len(problem.stations)
+    free = workload.every_order and all(len(each) == stations for each in workload.takers.values())
+    free = free and not any(rack.station_id for rack in problem.racks)
     holds = free or chooser.rules.share_racks or not rules.share_racks
     bound = min(chooser.lower_bound, plan.racks_used) if holds else 0
     proved = plan.status is Status.OPTIMAL and plan.racks_used == bound

@@ -17,7 +17,6 @@ from pileon.model import (
     Shortfall,
     Status,
     Unassigned,
-    check,
     check_sequence,
 )
 from pileon.model.lots import SECONDS_IN_A_DAY, Freshness, expiry_of, has_lots, with_expired
@@ -48,8 +47,6 @@ def plan_with_lots(problem: Problem, freshness: Freshness, budget: Budget, solve
         detail = "none was found that meets the minimums and takes the oldest lots first"
         plan = Plan(status=Status.UNKNOWN, rules=plan.rules, detail=detail)
     plan = with_expired(plan, problem.racks, freshness)
-    if plan.status.solved:
-        check(problem, plan)
     return replace(plan, solve_seconds=time.monotonic() - started)
 
 

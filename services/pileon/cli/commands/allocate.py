@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING
 
 import click
 
+from pileon.cli.options import solver as methods
 from pileon.cli.options.base import budget_options, rules_options
 from pileon.cli.options.input import Source, source_options
 from pileon.cli.options.lots import lot_options
-from pileon.cli.options.solver import ALLOCATION_METHODS, method_option, note_unused_tau, tau_option
+from pileon.cli.options.solver import ALLOCATION_METHODS, method_option
 from pileon.cli.options.stations import station_options
-from pileon.cli.output.files import Outputs, output_options
+from pileon.cli.output.files import Outputs, output_options, with_origin
 
 if TYPE_CHECKING:
     from pileon.model import Budget, Rules
@@ -27,8 +28,9 @@ _BINS_IF_NOT_GIVEN = 6
 @source_options
 @station_options
 @rules_options
+@methods.no_share_option
 @method_option("--method", ALLOCATION_METHODS, "How to allocate.")
-@tau_option
+@methods.tau_option
 @lot_options
 @budget_options
 @output_options
@@ -36,6 +38,7 @@ def command(
     source: Source,
     stations: StationOverrides,
     rules: Rules,
+    no_share_racks: bool,
     method: str,
     tau: int,
     freshness: Freshness,
@@ -47,7 +50,8 @@ def command(
     \b
       pileon allocate problem.json --stations 5 --capacity 20
     """
-    note_unused_tau(method, tau, outputs.note)
+    may_share = methods.may_share(rules, no_share_racks)
+    methods.note_unused_tau(method, tau, outputs.note)
     outputs.check(source.paths)
     file = source.read(outputs.note)
     problem, planned_for = file.wave(stations, outputs.note, _BINS_IF_NOT_GIVEN)
@@ -57,9 +61,15 @@ def command(
 
     plan = watch(
         lambda budget: allocate(
-            problem, method=method, rules=rules, budget=budget, tau=tau, **asdict(freshness)
+            problem,
+            method=method,
+            rules=rules,
+            budget=budget,
+            tau=tau,
+            share_racks_if_needed=may_share,
+            **asdict(freshness),
         ),
         budget,
         lambda: warm_up(problem),
     )
-    outputs.deliver(plan, planned_for)
+    outputs.deliver(with_origin(plan, source.paths, file, freshness), planned_for, asked=rules)

@@ -12,6 +12,7 @@ import click
 from pileon.cli.options.base import FILE, rules_options
 from pileon.cli.options.input import Source, Tables, format_option, table_options
 from pileon.cli.options.lots import DAY
+from pileon.cli.options.solver import may_share, no_share_option
 from pileon.cli.options.stations import station_options
 from pileon.cli.output.terminal import BadInput, show, tell
 
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
 @table_options
 @station_options
 @rules_options
+@no_share_option
 @click.option(
     "--as-of", type=DAY, metavar="YYYY-MM-DD", help="The day of picking.  [default: the plan's]"
 )
@@ -36,6 +38,7 @@ def command(
     tables: Tables,
     stations: StationOverrides,
     rules: Rules,
+    no_share_racks: bool,
     as_of: datetime | None,
 ) -> None:
     """Replay a plan against its problem, pick by pick, without any solver.
@@ -47,8 +50,8 @@ def command(
       pileon check problem.json plan.json
       pileon check --orders orders.csv --stock stock.csv plan.json
     """
+    from pileon.cli.saved_plan import check_saved_plan
     from pileon.files import read_plan_file
-    from pileon.files.saved_plan import check_saved_plan
     from pileon.model.totals import counted, totals_of
 
     if len(paths) != (1 if tables.paths else 2):
@@ -57,6 +60,9 @@ def command(
     saved = read_plan_file(paths[-1], encoding=tables.encoding, note=tell)
     if as_of is not None:
         saved = replace(saved, plan=replace(saved.plan, as_of=as_of.date()))
+    if not may_share(rules, no_share_racks):
+        unshared = replace(saved.plan.rules, share_racks=False)
+        saved = replace(saved, plan=replace(saved.plan, rules=unshared))
     check_saved_plan(file, saved, stations, rules, tell)
     plan = saved.plan
     totals = totals_of(plan.stations)

@@ -13,7 +13,7 @@ from pileon.cli.options.input import Source, source_options
 from pileon.cli.options.lots import lot_options
 from pileon.cli.options.solver import ALLOCATION_METHODS, SEQUENCING_METHODS, method_option
 from pileon.cli.options.stations import station_options
-from pileon.cli.output.files import Outputs, output_options
+from pileon.cli.output.files import Outputs, output_options, with_origin
 from pileon.cli.output.terminal import BadInput
 
 if TYPE_CHECKING:
@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     help="Give the stations about equal work, sharing racks where that needs it.",
 )
 @rules_options
+@methods.no_share_option
 @method_option(
     "--method",
     ALLOCATION_METHODS + SEQUENCING_METHODS,
@@ -47,6 +48,7 @@ def command(
     stations: StationOverrides,
     balance: bool,
     rules: Rules,
+    no_share_racks: bool,
     method: str,
     tau: int,
     sequencing_method: str,
@@ -67,8 +69,10 @@ def command(
         outputs.note(f"Sequencing with {method}, after allocating with auto.")
         method, sequencing_method = "auto", method
     methods.note_unused_tau(method, tau, outputs.note)
+    may_share = methods.may_share(rules, no_share_racks)
     outputs.check(source.paths)
-    problem, planned_for = source.read(outputs.note).wave(stations, outputs.note)
+    file = source.read(outputs.note)
+    problem, planned_for = file.wave(stations, outputs.note)
 
     from pileon.batch import api
     from pileon.cli.output.progress import watch
@@ -84,10 +88,12 @@ def command(
             tau=tau,
             max_revisits=max_revisits,
             balance=balance,
+            share_racks_if_needed=may_share,
             **asdict(freshness),
         ),
         budget,
         lambda: api.warm_up(problem),
         sequencing.warm_up,
     )
-    outputs.deliver(plan, planned_for, balanced=balance)
+    plan = with_origin(plan, source.paths, file, freshness)
+    outputs.deliver(plan, planned_for, balanced=balance, asked=rules)

@@ -12,7 +12,7 @@ from pileon.cli.options.input import Source, source_options
 from pileon.cli.options.lots import lot_options
 from pileon.cli.options.solver import SEQUENCING_METHODS, max_revisits_option, method_option
 from pileon.cli.options.stations import bins_option
-from pileon.cli.output.files import Outputs, output_options
+from pileon.cli.output.files import Outputs, output_options, with_origin
 from pileon.cli.output.terminal import BadInput
 
 if TYPE_CHECKING:
@@ -65,5 +65,5 @@ def command(
         budget,
         warm_up,
     )
-    plan = plan_of(found, assignment, file.problem)
+    plan = with_origin(plan_of(found, assignment, file.problem), source.paths, file, freshness)
     outputs.deliver(with_expired(plan, assignment.racks, freshness))

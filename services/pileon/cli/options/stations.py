@@ -23,12 +23,24 @@ def _overrides(
     min_units: int | None,
     max_units: int | None,
     min_total_orders: int | None,
+    skills: tuple[str, ...],
+    tote_litres: float | None,
+    tote_kg: float | None,
 ) -> StationOverrides:
     from pileon.model.station_overrides import StationOverrides
 
-    return StationOverrides(
-        stations, bins, capacity, min_orders, max_orders, min_units, max_units, min_total_orders
-    )
+    workload = capacity, min_orders, max_orders, min_units, max_units, min_total_orders
+    named = tuple(map(_station_skills, skills))
+    return StationOverrides(stations, bins, *workload, named, tote_litres, tote_kg)
+
+
+def _station_skills(text: str) -> tuple[str, tuple[str, ...]]:
+    station, equals, names = text.partition("=")
+    if not equals or "=" in names:
+        raise click.UsageError(
+            f"--skills {text!r} should look like s1=cold,glass; repeat the flag for each station"
+        )
+    return station.strip(), tuple(filter(None, map(str.strip, names.split(","))))
 
 
 bins_option = click.option(
@@ -51,4 +63,9 @@ station_options = option_group(
     click.option("--min-units", type=COUNT, metavar="N", help="Least units per station."),
     click.option("--max-units", type=COUNT, metavar="N", help="Most units per station."),
     click.option("--min-total-orders", type=COUNT, metavar="N", help="Least orders in all."),
+    click.option(
+        "--skills", multiple=True, metavar="STATION=NAME,...", help="Its skills. Repeatable."
+    ),
+    click.option("--tote-litres", type=float, metavar="L", help="The volume of a full tote."),
+    click.option("--tote-kg", type=float, metavar="KG", help="The weight of a full tote."),
 )

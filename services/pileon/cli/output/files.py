@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -14,12 +14,17 @@ from pileon.cli.options.base import FILE, option_group
 from pileon.cli.output.terminal import BadInput, emit, show, tell
 
 if TYPE_CHECKING:
-    from pileon.files import PlannedFor
-    from pileon.model import Plan
+    from pileon.files import PlannedFor, ProblemFile
+    from pileon.model import Plan, Rules
+    from pileon.model.lots import Freshness
 
 STANDARD_OUTPUT = Path("-")
 PICK_LISTS = (".csv", ".tsv", ".xlsx")
 _PAGES = (".html", ".htm")
+_HAD_TO_SHARE = (
+    "Some racks serve several stations, since no other way was found. "
+    "--no-share-racks keeps each rack at one station."
+)
 _NOT_WRITTEN = (".xls", ".xlsm", ".ods", ".pdf")
 
 
@@ -70,6 +75,14 @@ def save(path: Path, content: str | bytes) -> None:
     tell(f"Wrote {path}")
 
 
+def with_origin(plan: Plan, paths: Iterable[Path], file: ProblemFile, freshness: Freshness) -> Plan:
+    from pileon.model.plan import Origin
+
+    names = tuple(dict.fromkeys(path.name for path in paths))
+    set_aside = tuple(f"{each.where}: {each}" for each in file.set_aside)
+    return replace(plan, origin=Origin(freshness.as_of, names, set_aside))
+
+
 @dataclass(frozen=True)
 class Outputs:
     as_json: bool
@@ -92,7 +105,12 @@ class Outputs:
         check_outputs([*self.files, self.report], inputs)
 
     def deliver(
-        self, plan: Plan, planned_for: PlannedFor | None = None, *, balanced: bool = False
+        self,
+        plan: Plan,
+        planned_for: PlannedFor | None = None,
+        *,
+        balanced: bool = False,
+        asked: Rules | None = None,
     ) -> None:
         """Print and save the plan, and end with status 1 if there is none."""
         from pileon.cli.output.summary import summary
@@ -101,6 +119,8 @@ class Outputs:
             if self.for_people or not plan.status.solved:
                 for line in summary(plan, saved=bool(self.files or self.report), balanced=balanced):
                     self.note(line)
+            if asked and plan.rules.share_racks and not asked.share_racks:
+                self.note(_HAD_TO_SHARE)
         finally:
             # A summary that cannot be written must not cost the user the files.
             self._save(plan, planned_for)

@@ -1,10 +1,18 @@
 """A plan in a few lines, for people."""
 
-from collections import Counter
 from collections.abc import Iterator
 
 from pileon.model import Plan, StationPlan, Status
-from pileon.model.totals import REASONS, counted, gap_text, missed_minimums, reasons_of, totals_of
+from pileon.model.totals import (
+    REASONS,
+    bounded_figure,
+    counted,
+    gap_text,
+    missed_minimums,
+    reasons_of,
+    shared_racks,
+    totals_of,
+)
 from pileon.model.work import Imbalance, duration, imbalance_of, working_seconds
 from pileon.text import printable
 
@@ -44,23 +52,20 @@ def _figures(plan: Plan) -> Iterator[tuple[str, str]]:
     totals = totals_of(plan.stations)
 
     def bound(on: str, found: int) -> str:
-        if plan.bound_on != on:
+        if bounded_figure(plan)[0] != on:
             return ""
         if found and not plan.lower_bound:
             return " (no bound was proved)"
         return f" (lower bound {plan.lower_bound:,}, gap {gap_text(found, plan.lower_bound)})"
 
     yield "Orders", f"{totals.orders:,} of {totals.orders + len(plan.unassigned):,}"
-    yield "Racks", f"{plan.racks_used:,}{bound('racks', plan.racks_used)}"
-    stations_of = Counter(rack for part in plan.stations for rack in part.racks)
-    if shared := sum(count > 1 for count in stations_of.values()):
-        yield (
-            "Shared",
-            f"{counted(shared, 'rack')} between stations, of {len(stations_of):,} in use",
-        )
+    yield "Racks", f"{plan.racks_used:,}{bound('rack', plan.racks_used)}"
+    if shared := shared_racks(plan):
+        in_use = len({rack for part in plan.stations for rack in part.racks})
+        yield "Shared", f"{counted(shared, 'rack')} between stations, of {in_use:,} in use"
     if totals.visits is not None:
         revisits = counted(totals.revisits or 0, "revisit")
-        yield "Visits", f"{totals.visits:,}{bound('visits', totals.visits)}, with {revisits}"
+        yield "Visits", f"{totals.visits:,}{bound('visit', totals.visits)}, with {revisits}"
     if totals.pile_on is not None:
         units = counted(totals.units or 0, "unit")
         yield "Pile-on", f"{totals.pile_on:.2f} units per visit, {units} in all"

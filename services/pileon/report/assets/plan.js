@@ -34,6 +34,7 @@ function printPickLists(button) {
   const own = button.closest(".station");
   const chosen = own ? [own] : stations.filter((station) => station.querySelector(".pick-list"));
   for (const station of chosen) station.classList.add("printing");
+  document.body.classList.toggle("one-station", Boolean(own));
   window.print();
 }
 
@@ -77,11 +78,12 @@ nameToggle();
 // Browsers do not print what is collapsed.
 let openedForPrint = [];
 window.addEventListener("beforeprint", () => {
-  openedForPrint.push(...document.querySelectorAll(".stations details:not([open])"));
+  openedForPrint.push(...document.querySelectorAll("details:not([open])"));
   for (const details of openedForPrint) details.open = true;
 });
 window.addEventListener("afterprint", () => {
   for (const details of openedForPrint) details.open = false;
   openedForPrint = [];
+  document.body.classList.remove("one-station");
   for (const station of stations) station.classList.remove("printing");
 });

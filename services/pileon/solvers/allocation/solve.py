@@ -23,7 +23,7 @@ from pileon.model.workload import is_required
 from pileon.solvers.allocation import auto
 from pileon.solvers.allocation.bounds.counting import quick_bounds
 from pileon.solvers.allocation.incumbent import Incumbent
-from pileon.solvers.allocation.instance import Instance, index, ints
+from pileon.solvers.allocation.instance import NOWHERE, Instance, index, ints
 from pileon.solvers.allocation.layout import Layout
 from pileon.solvers.allocation.params import AllocationParams
 from pileon.solvers.allocation.scoring import Allocation, Violations
@@ -66,10 +66,10 @@ class AllocationSolver:
             raise InputError("the problem has no stations")
         warm_up()
         self._budget, self._params = budget, params
-        self._started, deadline = time.monotonic(), budget.start()
+        self.started, deadline = time.monotonic(), budget.start()
         self._instance = instance = index(problem, rules)
         self.deadline = deadline.earlier(
-            _finishing_time(instance) * (time.monotonic() - self._started)
+            _finishing_time(instance) * (time.monotonic() - self.started)
         )
         """When solving must end for the plan to be ready in time."""
         self._incumbent = Incumbent(instance, budget.on_progress)
@@ -88,6 +88,22 @@ class AllocationSolver:
     @property
     def racks(self) -> int:
         return self._incumbent.score.racks
+
+    @property
+    def needs_repair(self) -> bool:
+        """Whether more search might place an order or meet a minimum. An even spread is neither."""
+        kinds = 2 if self._instance.workload.every_order else len(Violations._fields)
+        return self.violations[:kinds] > self._incumbent.least_violations[:kinds]
+
+    @property
+    def lacks_racks(self) -> bool:
+        """Whether every order is to be placed, and one is left out although its stock is free."""
+        instance, placed = self._instance, self._incumbent.best.order_station != NOWHERE
+        if not (self._layout and self.violations.left_out):
+            return False
+        lines, skus = instance.lines, len(instance.skus)
+        free = instance.stock.column_totals(skus) - lines.totals_of(placed.nonzero()[0], skus)
+        return not placed[lines.rows_within(free)].all()
 
     def improve(self, deadline: Deadline) -> None:
         if self._layout is None:
@@ -129,7 +145,7 @@ class AllocationSolver:
         """The plan as it may leave the program: checked, and with the time taken."""
         if plan.status.solved:
             check_against(self._instance.workload, self._instance.problem, plan)
-        return replace(plan, solve_seconds=time.monotonic() - self._started)
+        return replace(plan, solve_seconds=time.monotonic() - self.started)
 
 
 def _finishing_time(instance: Instance) -> float:
