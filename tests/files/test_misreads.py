@@ -119,6 +119,11 @@ def stock(header, *cells):
         ("Fecha de envío", "", "2-feb-27"),
         ("Dispatched On Date", "", "Feb-02-27"),
         ("Data spedizione", "", "02/02/2027"),
+        ("Toimitettu", "", "2.2.2027"),
+        ("order_delivered_customer_date", "", "2027-02-02"),
+        ("Shipped by", "", "Ann"),
+        ("Total shipped qty", "0", "2"),
+        ("Route", "Warehouse", "Dropship"),
         ("Aantal geleverd", "0", "2"),
         ("Tracking no.", "", "1Z999"),
         ("Größe", "38", "42"),
@@ -151,6 +156,10 @@ def test_a_column_of_the_orders_is_never_passed_over_if_it_could_matter(wanted, 
         ("Date limite (DLC)", "31/12/2099", "30/11/2020"),
         ("Срок годности", "31.12.2099", "30.11.2020"),
         ("Valid until", "2099-12", "2020-11"),
+        ("Exp. Dt", "31DEC99", "30NOV20"),
+        ("Viimeinen päivä", "31.12.2099", "30.11.2020"),
+        ("Class", "Good stock", "Blocked stock"),
+        ("Qualité", "A", "C"),
         ("Talla", "38", "42"),
         ("Lagerort", "0001", "0002"),
         ("Magasin", "Lyon", "Lille"),
@@ -173,6 +182,8 @@ HARMLESS = {
     "Lieferadresse": ("Hauptstr. 1", ""),
     "Adresse de livraison": ("1 rue Haute", ""),
     "Shipping": ("4.99", ""),
+    "Liefer-PLZ": ("45678", ""),
+    "Paid date": ("2026-01-01", ""),
     "Shipping cost": ("1", ""),
     "Versandkosten": ("4,90", ""),
     "Shipping method": ("DHL", ""),
@@ -289,3 +300,31 @@ def test_a_line_without_a_sku_is_goods_unless_it_is_plainly_not(wanted, name, is
 def test_units_picked_in_the_stock_unit_are_converted_before_they_are_subtracted(wanted):
     header = "ID,Item Code (Items),Quantity (Items),UOM (Items),UOM Conversion Factor (Items)"
     assert wanted(f"{header},Picked Qty (in Stock UOM) (Items)\nS1,PEN,2,Box,3,1\n") == "S1 5 PEN"
+
+
+def test_a_column_that_sets_some_stock_aside_is_still_judged_for_the_rest(held):
+    with pytest.raises(InputError, match="it holds 'Free', 'Consignment'"):
+        held(stock("Stock type", "Free", "Blocked", "Consignment"))
+    assert held(stock("Stock type", "Free", "Blocked", "Available")) == "K1 2 PEN, K3 2 PEN"
+
+
+def test_any_place_beside_a_warehouses_stock_is_not_storage(held):
+    stock = "Location,SKU,Qty\nWH/Stock,PEN,1\nWH/Lähtevät,PEN,2\nWH/Shelf 2,PEN,3\n"
+    assert held(stock) == "WH/Stock 1 PEN, WH/Shelf 2 3 PEN"
+
+
+@pytest.mark.parametrize(
+    "paths", [("W1 > Lager > K1", "W2 > Lager > K1"), ("Leeds/A/1", "York/A/1")]
+)
+def test_paths_may_show_two_warehouses(held, paths):
+    with pytest.raises(InputError, match="a plan is for one warehouse"):
+        held("Location,SKU,Qty\n{},PEN,1\n{},PEN,2\n".format(*paths))
+
+
+def test_the_sku_is_the_column_that_holds_the_stocks_skus_whatever_its_header(wanted):
+    assert wanted("Order,Item Number,Référence vendeur,Qty\nW1,398001,PEN,2\n") == "W1 2 PEN"
+
+
+def test_a_state_beside_an_address_is_no_status(wanted):
+    content = orders("Ciudad de envío;Estado de envío", "León;Guanajuato", "Tepic;Nayarit")
+    assert wanted(content) == "W1 2 PEN, W2 2 PEN"

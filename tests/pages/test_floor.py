@@ -83,7 +83,7 @@ def test_a_station_that_makes_no_visits_is_not_shown_as_working(floor):
     page = floor.show()
     expect(page.locator("#active .value")).to_have_text("1 of 3")
     expect(page.locator(".station > header .state")).to_have_text(["quiet", "active", "quiet"])
-    last_visits = ["last visit 5 min ago", "last visit 0 s ago", "no visit yet"]
+    last_visits = ["last visit 5 min ago", "last visit 0 s ago", "no visit seen"]
     expect(page.locator(".last")).to_have_text(last_visits)
     expect(page.locator("#stations")).not_to_contain_text("in hand")
     with floor.lock:

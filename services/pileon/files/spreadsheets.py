@@ -10,6 +10,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar
 
+from pileon.files.interpretation.columns import add_sku_candidates
 from pileon.files.interpretation.lots import lots_and_expiries, lots_of
 from pileon.files.interpretation.measures import rack_positions, unit_sizes
 from pileon.files.interpretation.reading import interpret
@@ -100,7 +101,9 @@ def read_both(
     second = find_header(sheets, STOCK, options)
     _require_options_used(options, (first, second))
     doubts = suspects(first, second), suspects(second, first)
-    ordered, held = Table(first, options, doubts[0]), Table(second, options, doubts[1])
+    held = Table(second, options, doubts[1])
+    add_sku_candidates(first, held)
+    ordered = Table(first, options, doubts[0])
     files = [table for table, of in ((ordered, orders), (held, stock)) if isinstance(of, Path)]
     with accounted_for(files, note):
         interpret(ordered, held)

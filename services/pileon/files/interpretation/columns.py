@@ -7,6 +7,7 @@ from itertools import islice, product
 
 from pileon.files.lookalikes import loosely
 from pileon.files.tables.cells import Cell, is_blank, is_number, spelled_out
+from pileon.files.tables.headers import Header
 from pileon.files.tables.profiles import profile_line
 from pileon.files.tables.table import Table
 from pileon.model import InputError
@@ -14,6 +15,7 @@ from pileon.model import InputError
 _CODE_AND_NAME = re.compile(r"\[([^\]]+)\] .*", re.DOTALL)
 """Odoo shows a product as `[PEN] Blue pen`."""
 _ROWS_SAMPLED = 2_000
+_LAST_RANK = 99
 
 
 def choose_columns(table: Table) -> None:
@@ -96,6 +98,16 @@ class _SkuColumn:
 
 
 _Pair = tuple[_SkuColumn, _SkuColumn]
+
+
+def add_sku_candidates(orders: Header, stock: Table) -> None:
+    """Under any header, a column of the orders may be the SKU if it holds SKUs of the stock."""
+    stocked = {cell for each in stock.candidates("sku") for cell in stock.column(each).distinct}
+    known = orders.ignored.union(*orders.candidates.values())
+    for position in () if "sku" in orders.named else sorted(set(range(orders.width)) - known):
+        values = orders.sample(position)
+        if 2 * sum(len(value) > 2 and value in stocked for value in values) > len(values):
+            orders.candidates["sku"][position] = _LAST_RANK
 
 
 def choose_skus(orders: Table, stock: Table) -> None:

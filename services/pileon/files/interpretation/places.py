@@ -15,33 +15,45 @@ PLACE_ON_A_RACK = re.compile(
     r"(?i).{1,2}|.*(\d|top|bottom|upper|lower|middle|left|right|front|back|shelf|level|floor).*"
 )
 _WORD = re.compile(r"[^\W\d]{2}")
+_STEP = re.compile(r"\s*[/>\\]\s*")
+_BESIDE = re.compile(r"(.+)/[^/\d]{4,}")
 
 
 def set_aside_closed_places(stock: Table) -> None:
     """Set aside stock in places such as `Goods In Transit` or `WH/Quarantine/Q1`."""
-    closed, storage = (
-        stock.header.entries("not_storage"),
-        stock.options.profile.sections(stock.layout),
-    )
-    kept = [entry for section in storage for entry in section.storage]
-    rack, places = stock.position("rack"), stock.candidates("place") + stock.candidates("warehouse")
-    for position in () if stock.options.all_rows else dict.fromkeys([rack, *places]):
-        names = stock.column(position).texts() if position not in stock.settled else []
+    closed, rack = stock.header.entries("not_storage"), stock.position("rack")
+    kept = [entry for own in stock.options.profile.sections(stock.layout) for entry in own.storage]
+    # In Odoo, a place such as WH/Output that lies beside WH/Stock is on the way in or out.
+    roots = {root for name in stock["rack"].texts() if (root := _root(name))}
+    for position in dict.fromkeys(
+        [rack, *stock.candidates("place"), *stock.candidates("warehouse")]
+    ):
+        names = [] if stock.options.all_rows else stock.column(position).texts()
         # A rack may be called 9010, which as a kind of place is SAP's goods receipt area.
         names = [name for name in names if position != rack or _WORD.search(name)]
-        if found := [name for name in names if mentions(closed, name) and not fits(kept, name)]:
-            if position != rack:
-                stock.use("place", position)
+        beside = {
+            n for n in names if (way := _BESIDE.fullmatch(n)) and way[1] in roots and not _root(n)
+        }
+        found = [n for n in names if (n in beside or mentions(closed, n)) and not fits(kept, n)]
+        if found and position not in stock.settled:
+            stock.use("rack" if position == rack else "place", position)
             stock.rule_out(position, found)
 
 
+def _root(path: str) -> str:
+    """The warehouse in a path such as `WH/Stock/K1`, or "" if the path has no such form."""
+    steps = _STEP.split(path)
+    ends = (n for n in range(1, len(steps)) if fits(word_lists("stock_root"), steps[n]))
+    return "/".join(steps[: next(ends, 0)])
+
+
 def find_warehouses_in_paths(stock: Table) -> None:
-    """Odoo's `WH/Stock/K1` and `CHIC/Stock/K1` show two warehouses, which get a column."""
+    """`WH/Stock/K1` and `CHIC/Stock/K1` show two warehouses, which then get a column."""
     roots: dict[Cell, str] = {}
-    for rack in (text for text in stock["rack"].texts() if "/" in text):
-        steps = rack.split("/")
-        ends = (n for n in range(1, len(steps)) if fits(word_lists("stock_root"), steps[n]))
-        roots[rack] = "/".join(steps[: next(ends, 0)])
+    for rack in stock["rack"].texts():
+        first, *rest = _STEP.split(rack)
+        is_named = len(rest) > 1 and len(first) > 2 and first.isalpha()
+        roots[rack] = _root(rack) or (first if is_named else "")
     skipped = "" in stock.options.choices(stock.layout).get("warehouse", ())
     if len(set(roots.values()) - {""}) > 1 and not (skipped or stock.named("warehouse")):
         stock.header.candidates["warehouse"][position := len(stock.names)] = 0

@@ -1,6 +1,7 @@
 """Which column holds which field, and in which row of which sheet the header stands."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from itertools import islice
 
 from pileon.files.tables import wide_rows
@@ -20,6 +21,7 @@ from pileon.files.text import brief, listed
 from pileon.model import InputError
 
 _ROWS_SEARCHED = 100
+_ROWS_SAMPLED = 1_000
 _ONE_UNIT_A_ROW = "1"
 
 
@@ -62,6 +64,16 @@ class Header:
         """What the profiles say of the values in this one column."""
         columns = (item for section in self.sections for item in section.values.items())
         return [words for entry, words in columns if fits([entry], self.names[position])]
+
+    def sample(self, position: int) -> set[str]:
+        """The values of a column in the first rows."""
+        return {str(row[position]).strip() for row in self._first_rows if position < len(row)} - {
+            ""
+        }
+
+    @cached_property
+    def _first_rows(self) -> list[list[object]]:
+        return list(islice(self.sheet.rows(), self.row, self.row + _ROWS_SAMPLED))
 
     def missing(self) -> list[str]:
         return [field for field in self.layout.needed if not self.candidates[field]]

@@ -51,7 +51,7 @@ function rackAnswer(id, { blocked, units, visits }) {
   ];
 }
 
-// The pager leaves the page of a station that was found, so it is turned to only once.
+// Only a new search turns to a station's page, so that the viewer can then leave that page.
 async function showSought(turn = false) {
   const name = sought;
   let found, order;

@@ -46,7 +46,7 @@ function lanes(station) {
   const held = bins.map(([bin, order]) =>
     make("div.cell", {}, make("small", {}, bin), order !== null && make("span.bar.opening", {}, idOf(order))));
   const visits = station.visits.map((visit, place) => column(visit, place, holding));
-  const nothing = make("p", {}, station.orders ? "Waiting for its sequence" : "No work");
+  const nothing = make("p", {}, station.state === "stalled" ? "Nothing has been heard from it" : station.orders ? "Waiting for its sequence" : "No work");
   return make("div.lanes", {},
     make("div.held", {}, make("header", {}, make("b", {}, "Bins"), station.more_bins > 0 && make("small", {}, `+${figure(station.more_bins)} more`)), held),
     make("div.coming", { tabindex: 0 }, visits.length ? visits : nothing));
@@ -54,7 +54,7 @@ function lanes(station) {
 
 function cardContents(station) {
   const work = `${counted(station.orders, "order")} · ${counted(station.visits_left, "visit")}`;
-  const last = station.last_visit_at === null ? ["no visit yet"] : ["last visit ", age(station.last_visit_at), " ago"];
+  const last = station.last_visit_at === null ? ["no visit seen"] : ["last visit ", age(station.last_visit_at), " ago"];
   return [
     make("header", {}, idOf(station.station_id, "h3"), make(`span.state.${station.state}`, {}, station.state), make("small.last", {}, last), make("small", {}, work)),
     station.state !== "closed" || station.orders ? lanes(station) : null,
