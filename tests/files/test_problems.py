@@ -117,3 +117,10 @@ def test_a_bad_sbpo_file_is_refused_with_its_line(path, old, new, message):
     path.write_text(SBPO.replace(old, new))
     with pytest.raises(InputError, match=message):
         read_problem(path, "sbpo")
+
+
+@pytest.mark.parametrize(("field", "value"), [("lot", "x" * 201), ("expires_at", "1066-10-14")])
+def test_a_lot_or_an_expiry_that_does_not_fit_is_refused(write, field, value):
+    rack = {"rack_id": "r1", "stock": [{"sku": "A", "quantity": 1, field: value}]}
+    with pytest.raises(InputError, match=rf"stock\[0\]\.{field} \(rack 'r1'\)"):
+        read_problem(write(json.dumps({"orders": [], "racks": [rack]}), "problem.json"))

@@ -19,8 +19,6 @@ from pileon.files.tables.cells import CellError, whole_number
 from pileon.files.tables.dates import moment
 from pileon.files.text import Note, brief
 from pileon.model import InputError
-from pileon_contracts.field_types import Moment
-from pileon_contracts.shapes import Id
 
 FORMAT_VERSION = 3
 """Version 2 adds lots, and 3 skills and totes. A file gets the lowest version that holds it."""
@@ -30,10 +28,6 @@ Record = dict[str, Any]
 
 _LIKENESS_OF_A_TYPO = 0.85
 _NO_TYPOS = ("slot",)
-_IGNORED_IN_EVENTS: dict[str, TypeAdapter[Any]] = {
-    "lot": TypeAdapter(Id),
-    "expires_at": TypeAdapter(Moment),
-}
 
 
 class _Fraction(float):
@@ -127,19 +121,6 @@ def _tidy(records: list[Record], shape: type, path: Path) -> Iterator[str]:
         if not set(map(type, values)) <= types | {list, dict}:
             for record in records:
                 _settle(record, name, types)
-        if name in _IGNORED_IN_EVENTS:
-            _require_fit(records, name, path)
-
-
-def _require_fit(records: list[Record], name: str, path: Path) -> None:
-    """An event's lot is ignored if it does not fit. In a file, that would pick the wrong stock."""
-    for record in records:
-        try:
-            if record.get(name, "") != "":
-                _IGNORED_IN_EVENTS[name].validate_python(record[name])
-        except ValidationError as error:
-            cause = _cause(error.errors(include_url=False)[0])
-            raise InputError(f"{path}: {name} of {brief(record.get('sku'))}: {cause}") from None
 
 
 def _rename(records: list[Record], key: str, names: list[str], path: Path) -> bool:

@@ -79,7 +79,7 @@ def read_problem_file(
 ) -> ProblemFile:
     if format not in (None, "json", "sbpo"):
         raise InputError(f"the format must be 'json' or 'sbpo', not {format!r}")
-    if format is None and path.suffix.lower() in (".csv", ".tsv", ".xlsx"):
+    if format is None and path.suffix.lower() in (".csv", ".tsv", ".xlsx", ".xls", ".ods"):
         raise InputError(f"{path}: give spreadsheets as --orders FILE --stock FILE")
     text = read_text(path, encoding, note)
     with collector_paused():

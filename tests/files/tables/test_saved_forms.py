@@ -237,12 +237,12 @@ def test_stock_has_faces_pins_and_empty_slots(table):
 def test_named_columns_apply_to_the_file_that_has_them(table):
     orders = "Ref,Thing,Qty,Wanted\n1,A,9,2\n"
     stock = "Where,Stuff,Qty\nr1,A,5\n"
-    columns = {"order_id": "ref", "rack": "Where", "sku": ["Thing", "Stuff"], "qty": "Wanted"}
+    columns = {"order": "ref", "rack": "Where", "sku": ["Thing", "Stuff"], "quantity": "Wanted"}
     problem = table(orders, stock, columns=columns)
     assert problem.orders == (Order("1", (Line("A", 2),)),)
     assert problem.racks == (Rack("r1", (Stock("A", 5),)),)
     for wrong, message in [
-        ({"qty": "Wnated"}, "neither .* has 'Wnated'"),
+        ({"quantity": "Wnated"}, "neither .* has 'Wnated'"),
         ({"due": "When"}, "neither .* has 'When'"),
         ({"stock.order": "Ref"}, "there is no field 'stock.order'"),
     ]:

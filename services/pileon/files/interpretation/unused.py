@@ -150,7 +150,7 @@ def _matters(table: Table, other: Table, position: int, kind: str) -> bool:
 
 
 def _is_address(table: Table, position: int) -> bool:
-    """A `State` may be part of an address, and so may `Estado de envío` beside `Ciudad de envío`."""
+    """A `State` may be an address, and so may `Estado de envío` beside `Ciudad de envío`."""
     first, *rest = table.names[position].split() or [""]
     siblings = (name for name in table.names if rest and name.split()[-1:] == rest[-1:])
     beside = not rest or any(_mentions(name, "addresses") for name in siblings)

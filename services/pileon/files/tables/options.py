@@ -9,7 +9,7 @@ from pathlib import Path
 from pileon.files.tables.cells import DecimalMark
 from pileon.files.tables.dates import DateOrder
 from pileon.files.tables.layouts import LAYOUTS, Layout
-from pileon.files.tables.profiles import Profile, common, fits, read_profile
+from pileon.files.tables.profiles import Profile, read_profile
 from pileon.model import InputError
 from pileon.model.problem import require_whole
 
@@ -91,7 +91,6 @@ class TableOptions:
         found: dict[str, list[str]] = {}
         for key, headers in self.columns.items():
             table, name = split_table(key.strip().lower())
-            name = _field_called(name)
             if not any(name in each.fields and table in ("", each.name) for each in LAYOUTS):
                 known = "; ".join(f"{one.name}: {', '.join(one.fields)}" for one in LAYOUTS)
                 raise InputError(f"--column: there is no field {key!r}. The fields are {known}")
@@ -99,12 +98,3 @@ class TableOptions:
                 given = [headers] if isinstance(headers, str) else headers
                 found.setdefault(name, []).extend(map(str.strip, given))
         return found
-
-
-def _field_called(name: str) -> str:
-    """`order_id` and `qty` name a field as well as `order` and `quantity` do."""
-    if any(name in layout.fields for layout in LAYOUTS):
-        return name
-    sections = (section for layout in LAYOUTS for section in common().sections(layout))
-    fields = (item for section in sections for item in section.columns.items())
-    return next((field for field, headers in fields if fits(headers, name)), name)
