@@ -18,7 +18,6 @@ from pileon.planner.settings import PlanningSettings
 from pileon.processors import MemoryRuntime
 from pileon.processors.observations import CpSatSolved, Observation, Stage
 from pileon.simulation.policies import pileon_in_memory
-from pileon.solvers.next_load.offer import Offer
 from pileon.solvers.sequencing import solve as sequencing
 from pileon.solvers.sequencing.finishing.decide import decide
 from pileon.solvers.window import solve as rolling
@@ -79,7 +78,6 @@ def _switched_off(stages: Collection[Stage]) -> Iterator[None]:
     unanswered = CpSatOutcome.NO_ANSWER
     stand_ins: dict[Stage, list[AbstractContextManager[object]]] = {
         "allocation": [
-            patch.object(Offer, "decide", lambda _, proposed, *__: (unanswered, proposed)),
             patch.object(rolling, "best_packing", lambda _, __, start, *___: (start, unanswered)),
         ],
         "sequencing": [

@@ -3,8 +3,8 @@
 import pytest
 
 from load.chaos.sabotage import HARMS, Saboteur
+from pileon.planner.pipeline import warm_up
 from pileon.planner.settings import PlanningSettings
-from pileon.planner.waves.job import warm_up
 from pileon.solvers import sequencing
 from pileon.streaming.runtime import job_runner as solving
 from pileon.streaming.wiring import INTAKE, allocator_role, sequencer_role

@@ -146,7 +146,8 @@ def test_a_record_has_a_lot_only_where_the_station_named_it(h, said, left, notic
     issue(h, (2,))
     confirm(h, said)
     assert {lot: h.on_hand(item_of("A", lot)) for lot in left} == left
-    assert h.statuses["o1"].lots == h.explain("o1").lots == ((Line("A", 2, said),) if said else ())
+    lots = (Line("A", 2, said or "L1", unconfirmed=None if said else True),)
+    assert h.statuses["o1"].lots == h.explain("o1").lots == lots
     assert (h.status("o1"), [notice.kind for notice in h.open_notices()]) == ("picked", notices)
 
 

@@ -4,12 +4,12 @@ Events go on arriving while a solver works, so nothing in a proposal is taken on
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 from functools import partial
 from typing import NamedTuple
 
-from pileon.ledger.assignments.drafts import Draft, fits, next_assignment, with_lots
+from pileon.ledger.assignments.drafts import Draft, fits, largest_draft, next_assignment, with_lots
 from pileon.ledger.assignments.progress import allowance, own_bins, to_clear
 from pileon.ledger.assignments.revisions import issue, start
 from pileon.ledger.fefo import LotPicker
@@ -19,12 +19,25 @@ from pileon.ledger.site import Site
 from pileon.ledger.snapshot import Pool, RackUse
 from pileon.ledger.storage.entities import AssignmentEntry, OrderEntry
 from pileon.ledger.storage.entities import Wait as Wait
-from pileon.ledger.storage.units import Claim, Units, claim_of, picks_by_order, picks_of
-from pileon.model import Visit
+from pileon.ledger.storage.units import (
+    Claim,
+    Units,
+    add_to,
+    claim_of,
+    cover,
+    merge,
+    picks_by_order,
+    picks_of,
+)
+from pileon.model import Face, Visit
+from pileon.model.items import sku_of
 from pileon_contracts import IssuedVisit, OpenBin
 
 MOST_UNANSWERED_ROLLING = 2
 """A rolling station gets no further revision while it has not accepted this many."""
+
+_Offered = dict[str, list[tuple[Face, int]]]
+"""For each SKU, its faces with their units, the fullest first."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -41,6 +54,18 @@ class NextVisits:
     """How many of `visits`, from the first, have their racks called."""
     reason: str
     """Why the planner made this decision now, for the log."""
+
+
+class Load(NamedTuple):
+    """One station's part of a wave. Orders that can no longer go are left out of it."""
+
+    pool: Pool
+    station_id: str
+    order_ids: Sequence[str]
+    """The most urgent first."""
+    stock: Claim
+    """What the station may take."""
+    reason: str
 
 
 class EndAssignment(NamedTuple):
@@ -75,7 +100,7 @@ class Repair(NamedTuple):
     """The visits whose racks are on the way, less what can no longer be picked."""
 
 
-Proposal = NextVisits | EndAssignment | KeepOrders | PassOver
+Proposal = NextVisits | Load | EndAssignment | KeepOrders | PassOver
 
 
 class Verdict(Enum):
@@ -90,10 +115,12 @@ def commit(site: Site, rack_use: RackUse, proposal: Proposal) -> Verdict:
     match proposal:
         case NextVisits():
             return _commit_visits(site, rack_use, proposal)
+        case Load():
+            return _commit_load(site, rack_use, proposal)
         case EndAssignment(assignment_id):
             assignment = site.state.assignments[assignment_id]
             assignment.carried = tuple(assignment.to_do(assignment.latest))
-            issue(site, assignment, Draft())
+            issue(site, assignment, Draft(reason="the assignment has grown long"))
         case KeepOrders(is_batching):
             site.census.is_batching = is_batching
         case PassOver():
@@ -116,7 +143,7 @@ def _still_waiting(
     site: Site, pool: Pool, station_id: str, order_ids: Sequence[str]
 ) -> list[OrderEntry]:
     """Those of the pool's orders that are as they were, and that the station may take now."""
-    allotment = Allotment(site)
+    allotment = Allotment(site, pool.keep_nothing)
     return [
         order
         for order in map(site.wanted_order, order_ids if site.takes_work(station_id) else ())
@@ -171,4 +198,84 @@ def _draft_of_visits(site: Site, assignment: AssignmentEntry, proposal: NextVisi
         proposed_visits=tuple(proposed),
         called=len(frozen) + proposal.called,
         lots=with_lots(picks_by_order(visits)) if site.levels.lots else {},
+        reason=proposal.reason,
     )
+
+
+def _commit_load(site: Site, rack_use: RackUse, load: Load) -> Verdict:
+    name, assignment = load.station_id, next_assignment(site, load.station_id)
+    offered = _still_free(site, load, rack_use.coming_elsewhere(name))
+    draft = largest_draft(
+        site,
+        assignment,
+        _still_waiting(site, load.pool, name, load.order_ids),
+        partial(_draft_of_load, site, load, offered),
+        partial(transitions.pass_over, site, reason=Wait.TOO_LARGE),
+    )
+    if not draft.orders:
+        too_large = any(
+            o.reason == Wait.TOO_LARGE for o in map(site.wanted_order, load.order_ids) if o
+        )
+        return Verdict.TOO_LARGE if too_large else Verdict.STALE
+    generous = replace(draft, reserved=_with_spare(site, draft, offered))
+    start(site, assignment, generous if fits(site, assignment, generous) else draft)
+    rack_use.update(site.state.stations[name])
+    return Verdict.DONE
+
+
+def _lot_picker(site: Site, pool: Pool) -> LotPicker:
+    return LotPicker(pool.lots, lambda slot: site.levels[slot[2]].faces.get(slot[:2], 0))
+
+
+def _still_free(site: Site, load: Load, taken_racks: set[str]) -> _Offered:
+    """The load's stock, as far as its station can still have it."""
+    offered: _Offered = {}
+    room = _lot_picker(site, load.pool).room
+    for slot, planned in load.stock.items():
+        rack = site.state.racks.get(slot[0])
+        can_come = rack and rack.serves(load.station_id) and slot[0] not in taken_racks
+        if can_come and (units := min(planned, room(slot))):
+            offered.setdefault(slot[2], []).append((slot[:2], units))
+    return {sku: sorted(faces, key=lambda item: -item[1]) for sku, faces in offered.items()}
+
+
+def _draft_of_load(
+    site: Site, load: Load, offered: _Offered, orders: Sequence[OrderEntry]
+) -> Draft:
+    pool, picker = load.pool, _lot_picker(site, load.pool)
+    taken, reserved, needs = Claim(), Claim(), dict[str, Units]()
+    for name in (order.order_id for order in orders):
+        if found := cover(pool.orders[name].needs, lambda sku: offered.get(sku, ()), taken):
+            merge(taken, found)
+            for slot, units in (picker.claim(found) if pool.lots.has_lots else found).items():
+                add_to(reserved, slot, units)
+                add_to(needs.setdefault(name, {}), slot[2], units)
+    kept = [order for order in orders if order.order_id in needs]
+    return Draft(
+        pool.outlooks[load.station_id].bins,
+        kept,
+        reserved,
+        lots=with_lots(needs),
+        reason=load.reason,
+    )
+
+
+def _with_spare(site: Site, draft: Draft, offered: _Offered) -> Claim:
+    """Give the sequencer a choice among the draft's racks, from units that no order waits for.
+
+    What the sequence does not use is free again as soon as the ledger reads the sequence.
+    """
+    reserved, demand = dict(draft.reserved), Units()
+    faces = {slot[:2] for slot in reserved}
+    for (_, _, sku), units in reserved.items():
+        # Spare units of an early lot would seem taken, and a later lot be offered in their place.
+        if sku in offered and sku_of(sku) not in site.levels.lots:
+            add_to(demand, sku, units)
+    for sku, needed in demand.items():
+        spare = site.levels[sku].free - site.backlog.wanted[sku]
+        for face, most in offered[sku]:
+            extra = min(spare, min(most, needed) - reserved.get((*face, sku), 0))
+            if extra > 0 and face in faces:
+                add_to(reserved, (*face, sku), extra)
+                spare -= extra
+    return reserved

@@ -96,7 +96,8 @@ class PoolOrder(NamedTuple):
     needs: Units
     stations: Collection[str]
     """Those of the pool's stations that may take the order."""
-    pinned: bool
+    pinned: str | None
+    """The station to which it is pinned."""
     required: bool
     """Whether it was placed as a required order."""
     priority: int
@@ -171,7 +172,13 @@ class Pool:
     outlooks: dict[str, Outlook]
     """By station. A station is missing if it has nothing to plan, or must be repaired first."""
     busy_racks: dict[str, set[str]]
-    """By station, the racks that it must leave to the other stations for now."""
+    """By station, the racks that it must leave to the others: those in use, and those kept."""
+    racks_in_use: dict[str, set[str]]
+    """By station, the racks that other stations have."""
+    kept_racks: dict[str, PoolOrder]
+    """The racks that pinned orders wait for, each with the most urgent of those orders."""
+    keep_nothing: Collection[str]
+    """The orders for which no scarce stock is kept."""
     lots: FefoView
     """What the names of the stock stand for. Only the commit reads it."""
 
@@ -187,8 +194,9 @@ class RackUse:
         """By station, the next racks that its started orders need."""
 
     def update(self, station: StationEntry) -> None:
+        """A stalled station keeps its stock, which it may still pick, but not its racks."""
         coming, kept = set[str](), set[str]()
-        for assignment in station.assignments:
+        for assignment in () if station.stalled else station.assignments:
             for revision in assignment.revisions:
                 visits = assignment.to_do(revision)
                 coming.update(visit.rack_id for visit in visits if visit.call is not False)
@@ -205,13 +213,13 @@ class RackUse:
     def coming_elsewhere(self, station_id: str) -> set[str]:
         return self._of_others(self._coming, station_id)
 
-    def busy_for(self, station_id: str, keepers: Mapping[str, str]) -> set[str]:
+    def busy_for(self, station_id: str, keepers: Mapping[str, PoolOrder]) -> set[str]:
         """Two stations that both need a rack for a started order take turns with it.
 
-        `keepers` has the station for which each of some further racks is kept.
+        `keepers` has the order for which each of some further racks is kept.
         """
         kept = self._of_others(self._kept, station_id)
-        kept.update(rack_id for rack_id, keeper in keepers.items() if keeper != station_id)
+        kept.update(rack_id for rack_id, keeper in keepers.items() if keeper.pinned != station_id)
         return self.coming_elsewhere(station_id) | (kept - self._kept.get(station_id, set()))
 
     def _of_others(self, table: dict[str, set[str]], station_id: str) -> set[str]:
@@ -298,6 +306,10 @@ class Snapshot:
             found.append(UnfinishedOrder(order.order_id, units, len(needs), takers[kind], *times))
         return found
 
+    def is_too_large(self, order_id: str) -> bool:
+        order = self._site.wanted_order(order_id)
+        return order is not None and order.reason == Wait.TOO_LARGE
+
     def rack_position(self, rack_id: str) -> tuple[Position, float] | None:
         """Where the rack is stored, and when the ledger heard of that."""
         rack = self._site.state.racks.get(rack_id)
@@ -324,7 +336,7 @@ class Snapshot:
                 station.opened,
                 [(each.number, each.latest.number, len(each.done), each.orders) for each in work],
             ),
-            work=_work_of(station) if all(each.is_known for each in work) else None,
+            work=_work_of(site, station) if all(each.is_known for each in work) else None,
             assignments=len(work),
             crossed=[
                 (assignment.number, revision.number)
@@ -339,7 +351,9 @@ class Snapshot:
 
     def pool(self, scope: Scope) -> Pool:
         site, names = self._site, tuple(scope.frozen)
-        lots, allotment = FefoView(site, names), Allotment(site)
+        # With one face of each rack, only a solver finds out that an order can never go.
+        keep_nothing = scope.left_out if scope.one_face else ()
+        lots, allotment = FefoView(site, names), Allotment(site, keep_nothing)
         orders, outranked = {}, []
         for order in self._served_by(scope.faces, self._most_urgent(scope)):
             if allotment.allows(order) and not order.given_up:
@@ -348,7 +362,7 @@ class Snapshot:
                 outranked.append(order.order_id)
         outlooks = {}
         for name, frozen in scope.frozen.items():
-            work = _work_of(site.state.stations[name])
+            work = _work_of(site, site.state.stations[name])
             if (orders or work.uncalled) and (outlook := _outlook(site, lots, name, work, frozen)):
                 outlooks[name] = outlook
         keepers = _racks_for_pinned_orders(site, allotment, scope) if outlooks else {}
@@ -364,6 +378,9 @@ class Snapshot:
             pins={rack_id: pin for rack_id, _ in faces if (pin := racks[rack_id].station_id)},
             outlooks=outlooks,
             busy_racks=busy,
+            racks_in_use={n: self._rack_use.busy_for(n, {}) for n in busy} if keepers else busy,
+            kept_racks=keepers,
+            keep_nothing=keep_nothing,
             lots=lots,
         )
 
@@ -487,7 +504,7 @@ def _copy_of(site: Site, order: OrderEntry, needs: Units, station_ids: Sequence[
         order.order_id,
         needs,
         [name for name in station_ids if order.may_go_to(name)],
-        order.station_id is not None,
+        order.station_id,
         order.required,
         order.priority,
         order.placed_at,
@@ -500,14 +517,15 @@ def _by_urgency(lanes: list[Lane], since: float) -> Iterator[OrderEntry]:
     return (row[-1] for row in heapq.merge(*(lane.by_urgency.irange((since,)) for lane in lanes)))
 
 
-def _work_of(station: StationEntry) -> Work:
+def _work_of(site: Site, station: StationEntry) -> Work:
     earlier: list[IssuedVisit] = []
     for assignment in station.assignments:
         visits = assignment.latest.visits or ()
         last = max(map(_turn_of, assignment.done), default=())
         made = sum(_turn_of(visit.visit_id) <= last for visit in visits) if last else 0
         left = visits[made:]
-        if assignment.rolling and assignment is station.assignments[-1] and left:
+        is_last = assignment is station.assignments[-1]
+        if assignment.rolling and is_last and left and site.open_stations.rolls(station):
             called = [visit for visit in left if visit.call is not False]
             unconfirmed = [v for v in visits[:made] if v.visit_id not in assignment.done]
             return Work(assignment.assignment_id, earlier, called, left[len(called) :], unconfirmed)
@@ -545,10 +563,12 @@ def _outlook(site: Site, lots: FefoView, name: str, work: Work, freezing: int) -
     return Outlook(bins, tuple(frozen), own, bench.bin_of, called, uncalled)
 
 
-def _racks_for_pinned_orders(site: Site, allotment: Allotment, scope: Scope) -> dict[str, str]:
-    """The station for which each rack is kept. Otherwise a pinned order could wait for ever."""
+def _racks_for_pinned_orders(
+    site: Site, allotment: Allotment, scope: Scope
+) -> dict[str, PoolOrder]:
+    """The order for which each rack is kept. Otherwise a pinned order could wait for ever."""
     pinned = [lane.by_urgency for pin, lane in site.backlog.lanes.items() if pin != ANY_STATION]
-    keepers: dict[str, str] = {}
+    keepers: dict[str, PoolOrder] = {}
     for *_, order in islice(heapq.merge(*pinned), scope.keeping_orders):
         pin = order.station_id
         # An order that waits for anything but its racks would keep them without end.
@@ -560,7 +580,7 @@ def _racks_for_pinned_orders(site: Site, allotment: Allotment, scope: Scope) -> 
         found = cover(lots.needs(order), partial(_faces_by_name, site, lots, pin), {}) or {}
         racks = [rack_id for rack_id, _ in {slot[:2] for slot in found}]
         if not (scope.one_face and len(set(racks)) < len(racks)):
-            keepers = dict.fromkeys(racks, pin) | keepers
+            keepers = dict.fromkeys(racks, _copy_of(site, order, order.remaining, ())) | keepers
     return keepers
 
 

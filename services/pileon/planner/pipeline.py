@@ -16,27 +16,19 @@ from pileon.planner.mode import Ledger, Mode, Result, SetAside, Solve
 from pileon.planner.rolling import Rolling
 from pileon.planner.settings import PlanningSettings
 from pileon.planner.station_timing import StationWaits
-from pileon.planner.waves import job
-from pileon.planner.waves.trigger import Waves
-from pileon.solvers import window
-
-
-def warm_up() -> None:
-    """Compile the solvers' kernels, or load them from the cache."""
-    job.warm_up()
-    window.warm_up()
+from pileon.planner.wave_solve import warm_up as warm_up
+from pileon.planner.waves import Waves
 
 
 class Planner:
     """Plans one site. It stores nothing: after a restore it hears of every station again."""
 
     def __init__(self, ledger: Ledger, settings: PlanningSettings) -> None:
-        self._ledger, self._settings = ledger, settings
+        self._ledger = ledger
         self._set_aside = SetAside(ledger)
         self._rolling = Rolling(ledger, settings, self._set_aside)
-        self._modes: list[Mode] = [self._rolling]
-        self._waves = Waves(ledger.site, settings)  # type: ignore[attr-defined]
-        self._running: dict[Solve[Any], object] = {}
+        self._modes: list[Mode] = [Waves(ledger, settings, self._set_aside), self._rolling]
+        self._running: dict[Solve[Any], Mode] = {}
         """A mode has one solve at a time, so that no two of its stations choose the same order."""
 
     def stations_changed(self, station_ids: Iterable[str]) -> None:
@@ -44,13 +36,12 @@ class Planner:
         for station_id in station_ids:
             site = self._ledger.snapshot()
             station = site.station(station_id)
-            self._waves.station_changed(station_id)
             for mode in self._modes:
                 mode.station_changed(site, station)
 
     def due(self) -> list[Solve[Any]]:
         """The solves to start now."""
-        started: dict[Solve[Any], object] = dict.fromkeys(self._waves.due())
+        started: dict[Solve[Any], Mode] = {}
         for mode in self._modes:
             if mode not in self._running.values() and (solve := self._start(mode)):
                 started[solve] = mode

@@ -48,6 +48,8 @@ class Draft:
     """For a rolling station: how many visits, counted from the first, have their rack called."""
     lots: Mapping[str, Units] = field(default_factory=dict)
     """For each order that gets any lot, its needs as the items that were chosen for them."""
+    reason: str = "the assignment could not go on as it stood"
+    """Why the revision is issued, for the log."""
 
     def needs_of(self, order: OrderEntry) -> Units:
         return self.lots.get(order.order_id) or order.remaining
@@ -153,8 +155,12 @@ def largest_draft(
     assignment: AssignmentEntry,
     orders: Sequence[OrderEntry],
     draft_of: Callable[[Sequence[OrderEntry]], Draft],
+    too_large: Callable[[OrderEntry], object] | None = None,
 ) -> Draft:
-    """The draft for the orders, less the last of them if it would not fit in one record."""
+    """The draft for the orders, less the last of them if it would not fit in one record.
+
+    `too_large` is told of an order that does not fit even by itself.
+    """
     rest, count = list(orders), len(orders)
     while not fits(site, assignment, draft := draft_of(rest[:count])):
         if len(draft.orders) > 1:
@@ -162,6 +168,8 @@ def largest_draft(
         else:
             # Too large even by itself, it must not keep out those behind it.
             rest.remove(draft.orders[0])
+            if too_large:
+                too_large(draft.orders[0])
             count = len(rest)
     return draft
 

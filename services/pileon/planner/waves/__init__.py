@@ -1,1 +1,0 @@
-"""Stations that get whole assignments, each from one allocation solve."""
