@@ -7,7 +7,7 @@ from ortools.sat.python.cp_model import OPTIMAL, CpModel, CpSolver
 from pileon.model import Instruction, Line, Visit
 from pileon.model.bench import Bench
 from pileon.model.bin_rule import ALREADY_OPEN, BinTimetable
-from pileon.solvers.engines.bin_constraints import spans_fit_the_bins
+from pileon.solvers.engines.cpsat import spans_fit_the_bins
 
 A, FACE = (Line("a", 1),), ("r1", None)
 

@@ -1,9 +1,18 @@
 """Problems, plans and the checker that replays a plan. Nothing here solves."""
 
-from pileon.model.assignment import Assignment, Sequence
 from pileon.model.budget import Budget, Deadline, Progress
 from pileon.model.checker import check
-from pileon.model.plan import CpSatOutcome, Plan, Reason, Shortfall, StationPlan, Status, Unassigned
+from pileon.model.plan import (
+    Assignment,
+    CpSatOutcome,
+    Plan,
+    Reason,
+    Sequence,
+    Shortfall,
+    StationPlan,
+    Status,
+    Unassigned,
+)
 from pileon.model.problem import Face, InputError, Order, Problem, Rack, Station
 from pileon.model.replay import InvalidPlanError, check_sequence
 from pileon.model.rules import Rules

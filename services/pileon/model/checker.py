@@ -3,10 +3,9 @@
 from collections import Counter
 from collections.abc import Iterable, Mapping
 
-from pileon.model.assignment import Assignment
 from pileon.model.eligibility import refusal
 from pileon.model.lot_checker import check_lots
-from pileon.model.plan import Plan, StationPlan
+from pileon.model.plan import Assignment, Plan, StationPlan
 from pileon.model.problem import Face, Order, Problem, Rack, Station, stock_by_face, totals
 from pileon.model.replay import InvalidPlanError, check_sequence
 from pileon.model.rules import Rules

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 from pydantic_core import to_json
 
-from pileon.model.assignment import Assignment
 from pileon.model.items import folded, folded_lines, item_of, unfolded
+from pileon.model.plan import Assignment
 from pileon.model.problem import InputError, Order, Rack, Station
 from pileon_contracts import (
     MAX_EVENT_BYTES,

@@ -2,9 +2,8 @@
 
 from dataclasses import dataclass, replace
 
-from pileon.model.assignment import Assignment, Sequence
 from pileon.model.lot_checker import check_lots
-from pileon.model.plan import Plan, Reason, StationPlan, Unassigned
+from pileon.model.plan import Assignment, Plan, Reason, Sequence, StationPlan, Unassigned
 from pileon.model.problem import Problem
 from pileon.model.replay import InvalidPlanError, check_sequence
 from pileon.model.totals import totals_of

@@ -1,13 +1,13 @@
-"""The answer to a problem."""
+"""A problem's plan, and one station's part of it: its assignment and its sequence."""
 
 from dataclasses import dataclass, field
 from datetime import date
 from enum import StrEnum
 from typing import Literal
 
-from pileon.model.problem import Rack
+from pileon.model.problem import Order, Rack
 from pileon.model.rules import Rules
-from pileon_contracts.shapes import Visit
+from pileon_contracts.shapes import FixedOrder, FixedVisit, OpenBin, Visit
 
 
 class Status(StrEnum):
@@ -117,3 +117,44 @@ class Plan:
     expired: tuple[Rack, ...] = ()
     """The stock that is too old to be picked on that day."""
     origin: Origin | None = None
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Assignment:
+    """Orders, stock and bins as they stand before `first_visits` are made."""
+
+    station_id: str
+    bins: int
+    orders: tuple[Order, ...]
+    """Each with the lines that are still to be picked."""
+    racks: tuple[Rack, ...]
+    """Each with the stock that this station may take."""
+    open_bins: tuple[OpenBin, ...] = ()
+    first_visits: tuple[Visit, ...] = ()
+    """Visits that begin the sequence, exactly as they are."""
+    fixed_visits: tuple[FixedVisit, ...] = ()
+    fixed_orders: tuple[FixedOrder, ...] = ()
+    proposed_visits: tuple[Visit, ...] = ()
+    """Visits that finish the orders after `first_visits`. The sequence is no worse.
+
+    A proposal that cannot be carried out is ignored.
+    """
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Sequence:
+    """`visits` is empty when the status is `infeasible` or `unknown`."""
+
+    status: Status
+    visits: tuple[Visit, ...] = ()
+    lower_bound: int = 0
+    """No sequence has fewer visits."""
+    solve_seconds: float = 0.0
+    detail: str = ""
+    """Why there is no sequence."""
+    cpsat: CpSatOutcome | None = None
+    """Of finishing the orders early; `None` if there was nothing to decide, or `auto` did not."""
+
+    @property
+    def revisits(self) -> int:
+        return len(self.visits) - len({(visit.rack_id, visit.face) for visit in self.visits})

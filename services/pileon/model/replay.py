@@ -1,7 +1,7 @@
 """A picker who follows a sequence bin by bin and objects to anything that cannot be done."""
 
-from pileon.model.assignment import Assignment
 from pileon.model.bench import Bench
+from pileon.model.plan import Assignment
 from pileon.model.problem import stock_by_face, totals
 from pileon_contracts.shapes import Instruction, Visit
 

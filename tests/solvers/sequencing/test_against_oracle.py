@@ -12,7 +12,7 @@ from pileon.solvers.sequencing.beam.run import BeamRun, BeamWeights
 from pileon.solvers.sequencing.bounds import relaxed_search
 from pileon.solvers.sequencing.bounds.cover import bin_bound, cover_bound
 from pileon.solvers.sequencing.bounds.relaxation import prove_by_relaxation
-from pileon.solvers.sequencing.incumbent import BestSequence
+from pileon.solvers.sequencing.steps import BestSequence
 from pileon.solvers.sequencing.task import make_task
 from tests.solvers.sequencing.assignments import dealt, moves, spelled, tiny
 from tests.solvers.sequencing.oracle import fewest_visits
@@ -127,12 +127,6 @@ def test_the_relaxation_is_exact_when_orders_do_not_compete_for_stock(seed):
     shape = {"orders": 5, "racks": 5, "skus": 10**9, "units": 1, "spare": 0}
     assignment = dealt(seed, bins=1 + seed % 2, **shape)
     assert relaxed_bound(assignment) == fewest_visits(assignment)
-
-
-def test_the_relaxation_learns_that_two_orders_cannot_share_a_unit():
-    assert relaxed_bound(spelled("ab ab", "a abb", 1)) == 2
-    assert relaxed_bound(spelled("ab ab ab", "aa abbb", 1)) == 3
-    assert fewest_visits(spelled("ab ab ab", "aa abbb", 1)) == 3
 
 
 @pytest.mark.parametrize("seed", range(40))

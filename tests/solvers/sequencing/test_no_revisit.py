@@ -4,9 +4,8 @@ import pytest
 
 from pileon.model import Assignment, Budget, check_sequence
 from pileon.solvers.sequencing.auto import greedy
-from pileon.solvers.sequencing.incumbent import BestSequence
 from pileon.solvers.sequencing.no_revisit import remove_revisits
-from pileon.solvers.sequencing.steps import instruct
+from pileon.solvers.sequencing.steps import BestSequence, instruct
 from pileon.solvers.sequencing.task import make_task
 from tests.builders import order, rack
 

@@ -26,8 +26,8 @@ from pileon.model import (
 )
 from pileon.solvers.sequencing import METHODS, warm_up
 from pileon.solvers.sequencing.beam.widening import WideningSearch
-from pileon.solvers.sequencing.incumbent import BestSequence
 from pileon.solvers.sequencing.kernels import beam, cover, exhaustive, set_aside
+from pileon.solvers.sequencing.steps import BestSequence
 from pileon.solvers.sequencing.task import make_task
 from tests.solvers.sequencing.assignments import dealt, moves, spelled
 

@@ -9,8 +9,8 @@ from dataclasses import replace
 from pileon.batch import planning
 from pileon.batch.balancing.caps import capped
 from pileon.batch.balancing.levelling import levelled
+from pileon.batch.subproblem import chosen_by, for_the_whole
 from pileon.model import Budget, Plan, Problem, Reason, Rules, Shortfall, Status
-from pileon.model.subproblem import chosen_by, for_the_whole
 from pileon.model.work import working_seconds
 from pileon.model.workload import workload_of
 from pileon.solvers.allocation import allocate

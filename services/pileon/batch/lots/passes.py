@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from pileon.batch.lots.offer import Offer
+from pileon.batch.subproblem import chosen_by, for_the_whole
 from pileon.model import (
     Assignment,
     Budget,
@@ -20,7 +21,6 @@ from pileon.model import (
     check_sequence,
 )
 from pileon.model.lots import SECONDS_IN_A_DAY, Freshness, expiry_of, has_lots, with_expired
-from pileon.model.subproblem import chosen_by, for_the_whole
 from pileon.model.workload import workload_of
 
 Solver = Callable[[Problem, Budget], Plan]

@@ -6,8 +6,8 @@ from pileon.model import Budget, Deadline
 from pileon.solvers.engines.threads import worker_count
 from pileon.solvers.sequencing.beam.widening import WideningSearch
 from pileon.solvers.sequencing.bounds.cover import bin_bound, cover_bound
-from pileon.solvers.sequencing.incumbent import BestSequence
 from pileon.solvers.sequencing.model_search import LARGEST_MODEL, ModelSearch, effort_of
+from pileon.solvers.sequencing.steps import BestSequence
 from pileon.solvers.sequencing.time_slicing import Routine, on_threads
 
 _RACED_LIMITS = (0, 1, 2)

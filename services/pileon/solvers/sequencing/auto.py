@@ -5,10 +5,10 @@ from pileon.solvers.engines.threads import worker_count
 from pileon.solvers.sequencing.beam.widening import WideningSearch
 from pileon.solvers.sequencing.bounds.cover import bin_bound, cover_bound, prove_cover
 from pileon.solvers.sequencing.bounds.relaxation import prove_by_relaxation
-from pileon.solvers.sequencing.incumbent import BestSequence
 from pileon.solvers.sequencing.model_search import ModelSearch, effort_of
 from pileon.solvers.sequencing.no_revisit import remove_revisits
 from pileon.solvers.sequencing.params import SequencingParams
+from pileon.solvers.sequencing.steps import BestSequence
 from pileon.solvers.sequencing.time_slicing import Routine, on_threads, take_turns
 
 

@@ -10,8 +10,8 @@ from ortools.sat.python.cp_model import CpSolverSolutionCallback
 
 from pileon.model import Budget, Deadline, Status
 from pileon.solvers.engines import cpsat
-from pileon.solvers.sequencing.incumbent import BestSequence
 from pileon.solvers.sequencing.model import SequenceModel
+from pileon.solvers.sequencing.steps import BestSequence
 from pileon.solvers.sequencing.time_slicing import MOVES_PER_EFFORT
 
 _FIRST_EFFORT = 0.002

@@ -9,7 +9,7 @@ Sets of orders are the bits of one number.
 
 from collections.abc import Iterator
 
-from pileon.solvers.sequencing.incumbent import BestSequence
+from pileon.solvers.sequencing.steps import BestSequence
 from pileon.solvers.sequencing.task import VisitPicks
 
 _DELAY = 1_000

@@ -27,10 +27,9 @@ from pileon.solvers.sequencing.bounds.relaxation import prove_by_relaxation
 from pileon.solvers.sequencing.finishing.decide import decide
 from pileon.solvers.sequencing.finishing.rough_order import roughly_ordered
 from pileon.solvers.sequencing.finishing.schedule import Schedule, urgency_of
-from pileon.solvers.sequencing.incumbent import BestSequence
 from pileon.solvers.sequencing.model_search import ModelSearch
 from pileon.solvers.sequencing.params import SequencingParams
-from pileon.solvers.sequencing.steps import instruct, proposed_steps, steps_of
+from pileon.solvers.sequencing.steps import BestSequence, instruct, proposed_steps, steps_of
 from pileon.solvers.sequencing.task import InfeasibleError, Task, VisitPicks, make_task, validate
 
 # What writing and checking the instructions takes, in seconds. It is kept back from the search.

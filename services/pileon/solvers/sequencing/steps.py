@@ -1,9 +1,10 @@
-"""A sequence as *steps*, each a face with its picks, and its translation to and from visits."""
+"""A sequence as *steps*, each a face with its picks, the best so far, and its form as visits."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from threading import Event, Lock
 
-from pileon.model import Assignment, InvalidPlanError, Line, Visit, check_sequence
+from pileon.model import Assignment, InvalidPlanError, Line, Progress, Visit, check_sequence
 from pileon.model.bench import Bench
 from pileon.model.bin_rule import ALREADY_OPEN, BinTimetable
 from pileon.solvers.sequencing.kernels.set_aside import ANYWHERE
@@ -122,3 +123,41 @@ def proposed_steps(assignment: Assignment, task: Task) -> list[VisitPicks] | Non
     allowed = dict(zip(task.faces, task.visits_left.tolist(), strict=True))
     shown = Counter((visit.rack_id, visit.face) for visit in visits)
     return None if shown - Counter(allowed) else steps_of(task, visits)
+
+
+class BestSequence:
+    """The best sequence and bound of one solve. Neither counts the `first_visits`."""
+
+    def __init__(
+        self, task: Task, first_visits: int, on_progress: Callable[[Progress], None] | None
+    ) -> None:
+        self.task = task
+        self.steps: list[VisitPicks] | None = None
+        self.bound = 0
+        self.most_visits = task.most_visits
+        """A sequence is of use only if it is no longer than this."""
+        self.proved = Event()
+        """This is set when the sequence is proved best, or none is proved to exist."""
+        self._first_visits = first_visits
+        self._on_progress = on_progress
+        self._lock = Lock()
+        self.raise_bound(max(1, task.pinned_visits, int(task.essential.sum())))
+
+    def offer(self, steps: list[VisitPicks]) -> None:
+        with self._lock:
+            if self.steps is None or len(steps) < len(self.steps):
+                self.steps, self.most_visits = steps, len(steps) - 1
+                self._announce()
+
+    def raise_bound(self, bound: int) -> None:
+        with self._lock:
+            if bound > self.bound:
+                self.bound = bound
+                self._announce()
+
+    def _announce(self) -> None:
+        if self.bound > self.most_visits:
+            self.proved.set()
+        if self._on_progress is not None and self.steps is not None:
+            visits, bound = len(self.steps) + self._first_visits, self.bound + self._first_visits
+            self._on_progress(Progress("sequencing", visits, bound))

@@ -6,8 +6,7 @@ from collections.abc import Iterable, Sequence
 from ortools.sat.python.cp_model import IntVar, LinearExpr
 
 from pileon.model import CpSatOutcome, Deadline
-from pileon.solvers.engines.bin_constraints import spans_fit_the_bins
-from pileon.solvers.engines.cpsat import Model, new_solver
+from pileon.solvers.engines.cpsat import Model, new_solver, spans_fit_the_bins
 from pileon.solvers.window.indexing import Index
 from pileon.solvers.window.kernels.tables import Objective
 from pileon.solvers.window.search import Pattern

@@ -9,7 +9,7 @@ import numpy as np
 from pileon.model import Budget, Deadline
 from pileon.solvers.sequencing.beam.covers import CoverSearch
 from pileon.solvers.sequencing.beam.run import BeamRun, BeamWeights
-from pileon.solvers.sequencing.incumbent import BestSequence
+from pileon.solvers.sequencing.steps import BestSequence
 
 _SLICE = 16_000
 _SET_UP = 600

@@ -9,7 +9,7 @@ from ortools.sat.python.cp_model import LinearExpr
 from pileon.model import Deadline, Status
 from pileon.solvers.engines import cpsat
 from pileon.solvers.engines.cpsat import Model
-from pileon.solvers.sequencing.incumbent import BestSequence
+from pileon.solvers.sequencing.steps import BestSequence
 from pileon.solvers.sequencing.task import Task
 from pileon.solvers.sequencing.time_slicing import MOVES_PER_EFFORT
 

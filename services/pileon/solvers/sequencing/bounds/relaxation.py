@@ -15,19 +15,15 @@ from pileon.solvers.sequencing.bounds.relaxed_search import (
     Memory,
     RelaxedSearch,
 )
-from pileon.solvers.sequencing.bounds.stock_cases import refuted_case_by_case
-from pileon.solvers.sequencing.incumbent import BestSequence
 from pileon.solvers.sequencing.kernels.exhaustive import MOST_VISITS
+from pileon.solvers.sequencing.steps import BestSequence
 
 _MOST_LINES = 1_000
 _SOME_FACES = (8, 10, 12, 18, 27)
 
 
 def prove_by_relaxation(best: BestSequence) -> Iterator[int]:
-    """Search the most crowded faces first, where a proof is cheapest, and then ever more.
-
-    Last, bring back the competition for stock, where a relaxed sequence ignores it.
-    """
+    """Search the most crowded faces first, where a proof is cheapest, and then ever more."""
     task = best.task
     if len(task.lines.sku) > _MOST_LINES:
         return
@@ -47,14 +43,9 @@ def prove_by_relaxation(best: BestSequence) -> Iterator[int]:
     for size in _SOME_FACES:
         if 2 * size <= len(faces):
             yield from _raise_bound(best, RelaxedSearch(task, orders, faces[:size], memory))
-    if len(task.faces) > BITS:
-        yield from _raise_bound(best, RelaxedSearch(task, orders, faces, memory))
-        return
-    memory = Memory()
-    while (visits := best.bound) <= min(best.most_visits, MOST_VISITS):
-        if not (yield from refuted_case_by_case(task, orders, visits, memory)):
-            break
-        best.raise_bound(visits + 1)
+    if len(task.faces) <= BITS:
+        faces, memory = list(range(len(task.faces))), Memory()
+    yield from _raise_bound(best, RelaxedSearch(task, orders, faces, memory))
 
 
 def _raise_bound(best: BestSequence, search: RelaxedSearch) -> Iterator[int]:

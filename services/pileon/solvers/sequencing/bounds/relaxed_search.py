@@ -84,18 +84,6 @@ class RelaxedSearch:
             yield made // _NODES_PER_MOVE
         return outcome == exhaustive.EXHAUSTED
 
-    def faces_met(self) -> dict[int, int]:
-        """In the sequence that was found, the faces shown while each searched order is open."""
-        met, before = dict.fromkeys(self._orders, 0), 0
-        for frame in self._stack[: self._top[0] + 1].tolist():
-            if frame[exhaustive.PHASE] == exhaustive.CHOOSING:
-                after = sum(frame[exhaustive.BINS + 1 :: 2][: frame[exhaustive.OPEN]])
-                if (face := frame[exhaustive.FACE]) < len(self._faces):
-                    for number in faces_in(before | after):
-                        met[self._orders[number]] |= 1 << self._faces[face]
-                before = after
-        return met
-
     def _first_frame(self, task: Task, owed: int) -> Ints:
         """It shows the extra face, at which the open orders are opened."""
         start, essential = len(self._faces), task.essential[self._faces].tolist()

@@ -7,7 +7,7 @@ from itertools import accumulate
 from ortools.sat.python.cp_model import IntVar, LinearExpr
 
 from pileon.model.bin_rule import ALREADY_OPEN
-from pileon.solvers.engines.bin_constraints import Span, spans_fit_the_bins
+from pileon.solvers.engines.cpsat import Span, spans_fit_the_bins
 from pileon.solvers.sequencing.finishing.schedule import HintedModel, Schedule, Term
 from pileon.solvers.sequencing.task import VisitPicks
 
