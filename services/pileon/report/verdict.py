@@ -19,7 +19,7 @@ NAMES = {
 }
 """Pileon's rivals. The verdict is against the first of them that was run."""
 MEANINGS = {
-    "pileon": "Pileon. It chooses orders and racks together, looking several visits ahead.",
+    "pileon": "The planner on trial. It chooses orders and racks together, and looks ahead.",
     "actual": "What really happened in your warehouse, counted from its pick log.",
     "dispatch": "The usual dispatching rule of such warehouses, at its best settings. When a bin "
     "is free it takes the order that best matches the racks on their way, and then calls the "
@@ -115,8 +115,10 @@ def _hours(comparison: Comparison, ours: PolicyResult, theirs: PolicyResult) -> 
 
 
 def _saves(seconds: float, who: str) -> str:
-    hours = abs(seconds) / 3600
-    return f"{'saves' if seconds >= 0 else 'costs'} {hours:,.{1 if hours >= 1 else 2}f} {who} hours"
+    verb, hours = "saves" if seconds >= 0 else "costs", abs(seconds) / 3600
+    if hours < 1:
+        return f"{verb} {counted(round(60 * hours), f'{who} minute')}"
+    return f"{verb} {hours:,.1f} {who} hours"
 
 
 def _service(comparison: Comparison, ours: PolicyResult, theirs: PolicyResult) -> Iterator[Finding]:
@@ -149,7 +151,7 @@ def _service(comparison: Comparison, ours: PolicyResult, theirs: PolicyResult) -
             f"{late}, as does its rival." if round(ours.late_orders) else "No order is late."
         )
     gain = ours.orders_per_hour / theirs.orders_per_hour - 1
-    if "backlog" in comparison.scenario and abs(gain) >= _WORTH_HAVING:
+    if "backlog" in comparison.scenario and not theirs.unmeasured and abs(gain) >= _WORTH_HAVING:
         more_or_fewer = "more" if gain > 0 else "fewer"
         text = f"The stations finish {abs(gain):.0%} {more_or_fewer} orders an hour."
         yield Finding(text, _tone(gain))

@@ -61,6 +61,18 @@ def test_a_files_due_times_are_used_unless_others_are_given(tmp_path, two_days):
         assert found["policies"]["dispatch"]["late_orders"] == late
 
 
+def test_a_problem_file_gives_the_orders_the_stock_and_the_stations(tmp_path):
+    problem = {
+        "orders": [{"order_id": "o1", "lines": [{"sku": "a", "quantity": 2}]}],
+        "racks": [{"rack_id": "r1", "stock": [{"sku": "a", "quantity": 2}]}],
+        "stations": [{"station_id": "east", "bins": 3}, {"station_id": "west", "bins": 3}],
+    }
+    (tmp_path / "site.json").write_text(json.dumps(problem))
+    found = figures(tmp_path / "site.json", "--policy", "fcfs")
+    assert (found["scenario"]["stations"], found["scenario"]["bins"]) == (2, 3)
+    assert found["policies"]["fcfs"]["units_picked"] == 2
+
+
 def test_several_seeds_give_the_means_and_ranges_of_single_runs():
     words = (*SMALL, "--backlog", 20, "--policy", "fcfs", "--racks-ahead", 2)
     each = [figures(*words, "--seed", seed)["policies"]["fcfs"]["visits"] for seed in (4, 5)]

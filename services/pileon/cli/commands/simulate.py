@@ -87,8 +87,8 @@ def command(
 ) -> None:
     """Compare policies in a simulated warehouse, on the same orders and seed.
 
-    The warehouse is drawn at random, unless --picks, or --orders and --stock, give your own. The
-    pileon policy runs the services' own code, with their PILEON_* planning settings.
+    The warehouse is drawn at random, unless a PROBLEM file, --picks, or --orders and --stock give
+    your own. The pileon policy runs the services' own code, with their PILEON_* planning settings.
     """
     from pileon.cli.output import comparison as output
     from pileon.planner.settings import PlanningSettings
@@ -99,7 +99,7 @@ def command(
     from pileon.simulation.seeds import Experiment, mean_of, run_seeds
     from pileon.simulation.warehouse.demand import leaves_enough_to_count
 
-    check_outputs([report], [*tables.paths, *filter(None, [demand.picks])])
+    check_outputs([report], [*tables.paths, *filter(None, [demand.picks, demand.problem])])
     if as_json and report == STANDARD_OUTPUT:
         raise BadInput("with --json, name a file for the report")
     check_watch(watch, port, servers)

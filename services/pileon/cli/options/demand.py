@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from pathlib import Path
+from statistics import mode
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -13,12 +14,13 @@ import click
 from pileon.cli.options.base import FILE, option_group
 from pileon.cli.options.input import Tables, table_options
 from pileon.cli.options.scenario import is_given, scenario_option
-from pileon.cli.output.terminal import BadInput
+from pileon.cli.output.terminal import BadInput, tell
 from pileon.simulation.results import Described, PolicyResult
 from pileon.simulation.scenario import DrawnWarehouse, Scenario
 
 if TYPE_CHECKING:
     from pileon.files import Spreadsheets
+    from pileon.model import Station
     from pileon.planner.settings import PlanningSettings
     from pileon.simulation.recipe import Recipe
     from pileon.simulation.warehouse.demand import Demand
@@ -50,6 +52,7 @@ class Warehouse:
 
 @dataclass(frozen=True)
 class DemandFlags:
+    problem: Path | None
     racks: int
     skus: int
     skew: float
@@ -65,7 +68,7 @@ class DemandFlags:
         self._refuse_conflicts(tables)
         if self.picks:
             loaded = self._logged(self.picks, tables, scenario, settings)
-        elif tables.paths:
+        elif tables.paths or self.problem:
             loaded = self._exported(tables, scenario)
         else:
             drawn = DrawnWarehouse(racks=self.racks, skus=self.skus, skew=self.skew)
@@ -74,11 +77,18 @@ class DemandFlags:
         recipe = Recipe(
             loaded.recipe.source, self.orders_per_hour, bool(self.floor), self.station_at
         )
-        given = {"orders_per_hour": self.orders_per_hour, "floor": self.floor, "picks": self.picks}
+        given: dict[str, str | float | Path | None] = {
+            "orders_per_hour": self.orders_per_hour,
+            "floor": self.floor,
+        }
+        given |= {"problem": self.problem, "picks": self.picks}
         more = {k: str(v) if isinstance(v, Path) else v for k, v in given.items() if v is not None}
         return replace(loaded, recipe=recipe, described=loaded.described | more)
 
     def _refuse_conflicts(self, tables: Tables) -> None:
+        if self.problem and (self.picks or tables.paths):
+            raise BadInput("give either a problem file, or --picks, --orders and --stock")
+        has_orders = self.problem or tables.paths
         if self.floor is None and self.station_at:
             raise BadInput("--station-at needs --floor grid")
         if self.floor and is_given("trip_seconds"):
@@ -88,19 +98,24 @@ class DemandFlags:
             )
         if self.orders_per_hour is not None and _backlog_is_given():
             raise BadInput("orders arrive either at --orders-per-hour or to top up a --backlog")
-        for name in filter(
-            is_given, ("racks", "skus", "skew") if self.picks or tables.paths else ()
-        ):
+        for name in filter(is_given, ("racks", "skus", "skew") if self.picks or has_orders else ()):
             raise BadInput(f"--{name} is for a drawn warehouse, not for your own files")
         for name in filter(is_given, ("hours", "warm_up", "orders_per_hour") if self.picks else ()):
             raise BadInput(f"a pick log is replayed whole; leave out --{name.replace('_', '-')}")
-        if self.start and (self.picks or not tables.paths):
-            raise BadInput("--start is for the due times of --orders, where there is no pick log")
+        if self.start and (self.picks or not has_orders):
+            raise BadInput(
+                "--start is for the due times of your orders, where there is no pick log"
+            )
 
     def _exported(self, tables: Tables, scenario: Scenario) -> Warehouse:
+        from pileon.files import Spreadsheets, read_problem_file
         from pileon.simulation.replay.exports import due_times, replay_demand
 
-        read = tables.read(arrivals=not _backlog_is_given())
+        if self.problem:
+            read = Spreadsheets(read_problem_file(self.problem, note=tell).problem, {})
+            scenario = _with_stations(scenario, read.problem.stations)
+        else:
+            read = tables.read(arrivals=not _backlog_is_given())
         orders = () if is_given("due") else read.problem.orders
         start = self.start.replace(tzinfo=UTC).timestamp() if self.start else read.first_arrival
         dues = {order.order_id: order.due_at.timestamp() for order in orders if order.due_at}
@@ -137,6 +152,15 @@ def _backlog_is_given() -> bool:
     return is_given("backlog") or is_given("backlog_counts") or is_given("top_up")
 
 
+def _with_stations(scenario: Scenario, stations: Sequence[Station]) -> Scenario:
+    """As many stations as a problem file has, with their commonest number of bins."""
+    if stations and not is_given("stations"):
+        scenario = replace(scenario, stations=len(stations))
+    if stations and not is_given("bins"):
+        scenario = replace(scenario, bins=mode(station.bins for station in stations))
+    return scenario
+
+
 def _replayed(
     scenario: Scenario,
     demand: Demand,
@@ -168,6 +192,7 @@ def _replayed(
 _demand_group = option_group(
     "demand",
     DemandFlags,
+    click.argument("problem", type=FILE, required=False),
     scenario_option("--racks", "R", "Racks, of 25 SKUs each."),
     scenario_option("--skus", "N", "Different products."),
     scenario_option("--skew", "S", "Of the SKUs' popularity: 0 is uniform, 1 about 80/20."),
@@ -188,7 +213,7 @@ _demand_group = option_group(
         "--start",
         type=click.DateTime(["%Y-%m-%d %H:%M", "%Y-%m-%dT%H:%M", "%Y-%m-%d"]),
         metavar="TIME",
-        help="When the shift starts, for the due times of --orders.  [default: the first arrival]",
+        help="When the shift starts, for your orders' due times.  [default: the first arrival]",
     ),
     click.option(
         "--floor",

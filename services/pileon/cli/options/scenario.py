@@ -62,7 +62,7 @@ def _scenario(
     clock_skew_seconds: float,
     seed: int,
 ) -> Scenario:
-    replay = is_given("orders") or is_given("picks")
+    replay = any(map(is_given, ("problem", "orders", "picks")))
     if warm_up is None:
         warm_up = 0 if replay else usual_warm_up(hours) / 60
     return Scenario(
