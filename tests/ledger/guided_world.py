@@ -13,7 +13,7 @@ from pileon_contracts import (
 from tests.ledger.changing_world import ChangingWorld
 from tests.ledger.harness import SITE
 from tests.ledger.lot_world import LotWorld
-from tests.ledger.world import World
+from tests.ledger.world import STATIONS, World
 
 GUIDED = ("s1", "s3")
 
@@ -92,6 +92,22 @@ class WithGuidedStations:
         for name in GUIDED:
             while self.inboxes[name]:
                 self.receive(name)
+
+    def restart_station(self):
+        """A guided station has nothing to lose, but may well open again when it starts."""
+        if (name := self.random.choice(STATIONS)) in GUIDED:
+            self.open(name)
+        else:
+            super().restart_station(name)
+
+    def commit(self):
+        """A station that has been closed for a whole window is forgotten, with its guide."""
+        self.h.commit()
+        letters = self.h.dead_letters
+        if letters and all(reason.startswith("not_guided") for reason in letters):
+            assert not set(GUIDED) <= set(self.h.site.state.stations)
+            self.h.dead_letters, self.h.observations = [], []
+        return super().commit()
 
     def _send(self, data, time, event_id):
         if isinstance(data, StationOpened) and data.station_id in GUIDED:

@@ -184,9 +184,9 @@ class World:
             racks = {"from_rack_id": source, "to_rack_id": target}
             self.post(StockMoved, **racks, sku=sku, quantity=units, from_face=face, to_face=to_face)
 
-    def restart_station(self):
+    def restart_station(self, name=None):
         """It reads all its sequences again, from a saved state or with no memory at all."""
-        name = self.random.choice(STATIONS)
+        name = name or self.random.choice(STATIONS)
         self.inboxes[name] = deque(self.sequences[name])
         if self.random.random() < 0.3:
             self.stations[name] = PickingStation.restore(self.stations[name].save())
