@@ -1,5 +1,6 @@
 # Pileon with a broker, a simulated warehouse and a dashboard, for trying it out on one machine.
-# Nothing here asks for a password, and `docker compose down --volumes` deletes all data.
+# Nothing here asks for a password, and the gateway's token is public.
+# `docker compose down --volumes` deletes all data.
 name: pileon
 
 x-pileon: &pileon
@@ -76,6 +77,19 @@ services:
     healthcheck:
       <<: *readiness
       test: [CMD, python, -c, "import urllib.request as web; web.urlopen('http://127.0.0.1:8081/readyz')"]
+
+  gateway:
+    <<: *service
+    command: [serve, gateway]
+    environment:
+      PILEON_KAFKA_BOOTSTRAP_SERVERS: kafka:19092
+      PILEON_GATEWAY_TOKENS_FILE: /etc/pileon/gateway-tokens
+    volumes:
+      - ./gateway-tokens:/etc/pileon/gateway-tokens:ro,z
+    ports: ["127.0.0.1:8082:8082"]
+    healthcheck:
+      <<: *readiness
+      test: [CMD, python, -c, "import urllib.request as web; web.urlopen('http://127.0.0.1:8082/readyz')"]
 
   # Plays a day's shift in real time, as a site of its own with rolling stations.
   simulator:

@@ -12,3 +12,6 @@ scrape_configs:
   - job_name: pileon-sequencing
     static_configs:
       - targets: ["sequencing:8081"]
+  - job_name: pileon-gateway
+    static_configs:
+      - targets: ["gateway:8082"]

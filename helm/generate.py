@@ -74,7 +74,7 @@ def _settings() -> Schema:
     fields |= environment_of(PlanningSettings).model_json_schema()["properties"]
     fields["allocation_method"] = _choice(*allocation.METHODS)
     fields["sequencing_method"] = _choice(*sequencing.METHODS)
-    given = {*Connection.model_fields, "http_port"}
+    given = {*Connection.model_fields, "http_port", "gateway_tokens_file"}
     return _some_of(**{variable(k): _setting(v) for k, v in fields.items() if k not in given})
 
 
@@ -212,9 +212,10 @@ def _extras() -> Schema:
             enabled=_FLAG, namespace=_NAME_OR_NONE, labels=_STRINGS, annotations=_STRINGS
         ),
         "networkPolicy": _all_of(
-            *("dnsPorts", "extraEgress"),
+            *("dnsPorts", "extraEgress", "gatewayFrom"),
             enabled=_FLAG,
             httpFrom=peers,
+            gatewayFrom=peers,
             kafkaTo=peers,
             kafkaPorts=_list(_PORT),
             dnsPorts=_list(_PORT) | {"minItems": 1},
@@ -228,7 +229,7 @@ def _values() -> Schema:
         # Helm adds `global` when this is a subchart, and a parent may switch it with `enabled`.
         *("global", "enabled", "podSecurityContext", "securityContext"),
         # `helm upgrade --reuse-values` brings no default for a value newer than the release.
-        "checkNamespace",
+        *("checkNamespace", "gateway"),
         **{"global": _OBJECT, "enabled": _FLAG},
         image=_all_of(
             repository=_text(r"([-a-zA-Z0-9.]+:[0-9]+/)?[-a-z0-9._/]+"),
@@ -243,6 +244,16 @@ def _values() -> Schema:
         settings=_settings(),
         allocation=_shared("service"),
         sequencing=_shared("service"),
+        gateway=_all_of(
+            "resources",
+            enabled=_FLAG,
+            tokensSecret=_NAME_OR_NONE,
+            tokensKey=_KEY,
+            replicas=_whole(0, 1000),
+            port=_whole(1024, 65535),
+            resources=_shared("resources"),
+            kafka=_shared("credentials"),
+        ),
         **_pods(),
         **_extras(),
     )

@@ -80,7 +80,7 @@ topics:
     # kafka.strimzi.io/v1beta2 before Strimzi 0.49.
     apiVersion: kafka.strimzi.io/v1
 
-# Variables of docs/settings.md, for both services. A change rolls the pods. For example:
+# Variables of docs/settings.md, for every service. A change rolls the pods. For example:
 #   PILEON_ALLOCATION_TIME_LIMIT: 2
 #   PILEON_LOG_LEVEL: warning
 settings: {}
@@ -120,6 +120,19 @@ sequencing:
     minReplicas: 1
     maxReplicas: 4
     lagThreshold: 50
+
+# HTTP for stations and systems that have no Kafka client; see docs/gateway.md. Any replica answers.
+gateway:
+  enabled: false
+  # The Secret with the tokens file, which has one `TOKEN SCOPE` on each line.
+  tokensSecret: ""
+  tokensKey: tokens
+  replicas: 2
+  port: 8082
+  resources:
+    requests: {cpu: 250m, memory: 512Mi}
+    limits: {memory: 1Gi}
+  kafka: {}
 
 # At SIGTERM a service cuts its solves short, ends its commit and exits, all within 20 seconds.
 terminationGracePeriodSeconds: 30
@@ -189,6 +202,8 @@ networkPolicy:
   enabled: false
   # NetworkPolicy peers that may call the HTTP routes: Prometheus, and your operators' tools.
   httpFrom: []
+  # Peers that may call the gateway, and no other service: your ingress controller, or stations.
+  gatewayFrom: []
   # Peers where the brokers are. Empty: anywhere.
   kafkaTo: []
   # The ports that the brokers advertise. Empty: those in kafka.bootstrapServers.

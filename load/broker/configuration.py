@@ -9,7 +9,7 @@ from cryptography.hazmat.primitives import serialization
 
 PASSWORD = "loopback-only-password"
 """Every SASL user's. `admin` may do anything; the others only what ACLs allow."""
-_USERS = ("admin", "allocation", "sequencing", "operator")
+_USERS = ("admin", "allocation", "sequencing", "gateway", "operator")
 _SCRAM = ("SCRAM-SHA-256", "SCRAM-SHA-512")
 
 

@@ -18,13 +18,14 @@ from load.broker import Broker, configuration
 from load.broker.broker import free_ports
 from load.broker.runners import KAFKA_VERSION
 from load.services import fetch
-from pileon.streaming.main import _DEFAULT_PORTS
+from pileon.streaming.main import DEFAULT_PORTS
 from pileon_contracts import Topic, parse
-from tests.deploy.chart import CHART, SERVICES
+from tests.deploy.chart import CHART
 from tests.deploy.dockerfile import ENTRYPOINT, ROOT
 from tests.deploy.install import Container
 from tests.integration.deployment import Deployment, until
 
+SERVICES = tuple(DEFAULT_PORTS)
 DEPLOY = ROOT / "deploy"
 COMPOSE = yaml.safe_load((DEPLOY / "compose.yaml").read_text())["services"]
 DASHBOARD = (CHART / "files" / "dashboard.json").read_text()
@@ -40,7 +41,8 @@ def mounted(service):
 
 class Network:
     def __init__(self):
-        self.ports = dict(zip((19092, 9092, 9093, 8080, 8081, 9090), free_ports(6), strict=True))
+        usual = (19092, 9092, 9093, 9090, *DEFAULT_PORTS.values())
+        self.ports = dict(zip(usual, free_ports(len(usual)), strict=True))
 
     def translate(self, text):
         address = rf"(?:{'|'.join(COMPOSE)}|localhost|127\.0\.0\.1):(\d+)"
@@ -48,8 +50,10 @@ class Network:
 
     def launch(self, service):
         environment = {k: self.translate(v) for k, v in COMPOSE[service]["environment"].items()}
+        files = mounted(service)
+        environment = {name: str(files.get(text, text)) for name, text in environment.items()}
         if service in SERVICES:
-            environment["PILEON_HTTP_PORT"] = str(self.ports[_DEFAULT_PORTS[service]])
+            environment["PILEON_HTTP_PORT"] = str(self.ports[DEFAULT_PORTS[service]])
         return ENTRYPOINT + [self.translate(w) for w in COMPOSE[service]["command"]], environment
 
 
@@ -159,7 +163,7 @@ async def test_the_stack_makes_sequences_and_every_dashboard_query_has_data(
         assert simulator.poll() is None
         simulator.send_signal(signal.Signals[COMPOSE["simulator"]["stop_signal"]])
         await until(lambda: services["allocation"].metric("pileon_open_stations") == 0)
-        assert [service.stop() for service in services.values()] == [0, 0]
+        assert [service.stop() for service in services.values()] == [0, 0, 0]
 
 
 def test_every_port_is_bound_to_loopback():
@@ -172,7 +176,7 @@ def test_the_broker_is_the_one_that_the_tests_use():
     assert COMPOSE["kafka"]["image"] == f"apache/kafka:{KAFKA_VERSION}"
 
 
-@pytest.mark.parametrize("service", ["prometheus", "grafana"])
+@pytest.mark.parametrize("service", ["gateway", "prometheus", "grafana"])
 def test_every_mounted_file_exists(service):
     assert all(path.is_file() for path in mounted(service).values())
 

@@ -8,8 +8,10 @@ from pileon.streaming.wiring import sequencer_role
 from pileon_contracts import AssignmentWithdrawn, SequenceWithdrawn, Topic, parse
 from tests.integration.acls import grant_documented_acls, sasl
 from tests.integration.deployment import Deployment, until
+from tests.integration.gateways import gateway_on, tell, wait_for
 from tests.integration.tally import answers, inputs, tally
 from tests.integration.warehouse import EXAMPLE
+from tests.streaming.gateway.sandboxes import S1, one_order
 
 WRONG_PASSWORD = "not-the-password"
 
@@ -92,6 +94,11 @@ async def test_the_documented_acls_are_enough_and_no_secret_is_logged(own_broker
         published = await operator.command("publish", EXAMPLE)
         assert (published.exit_code, published.stderr) == (0, "")
         await Deployment(own_broker.address, prefix).read(Topic.SEQUENCES, 1)
+        login = sasl_tls(own_broker, "SCRAM-SHA-512", "gateway")
+        async with gateway_on(Deployment(address, prefix, **login)) as gateway:
+            await tell(gateway, *one_order())
+            await wait_for(gateway, S1, lambda task: task["fetch"])
+            await wait_for(gateway, "/v1/sites/berlin/orders/o1", bool)
         assert (await operator.command("dead-letters")).exit_code == 0
         assert (await operator.command("notices")).exit_code == 0
         for service in (one, other):

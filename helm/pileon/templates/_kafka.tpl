@@ -83,17 +83,27 @@ token-ca: {secret: {{ quote .oauth.caSecret }}, key: {{ .oauth.caKey | default "
 
 {{/* Ends a pod's only container with its mounts, and follows it with the pod's volumes. */}}
 {{- define "pileon.kafkaVolumes" -}}
-{{- with include "pileon.kafkaFiles" . | fromYaml }}
+{{- $volumes := dict }}
+{{- with include "pileon.kafkaFiles" . | fromYaml }}{{ $_ := set $volumes "kafka" . }}{{ end }}
+{{- if eq .component "gateway" }}
+{{- $tokens := dict "secret" .root.Values.gateway.tokensSecret "key" .root.Values.gateway.tokensKey }}
+{{- $_ := set $volumes "gateway" (dict "tokens" $tokens) }}
+{{- end }}
+{{- if $volumes }}
     volumeMounts:
-      - {name: kafka, mountPath: /etc/pileon/kafka, readOnly: true}
+      {{- range $volume, $_ := $volumes }}
+      - {name: {{ $volume }}, mountPath: /etc/pileon/{{ $volume }}, readOnly: true}
+      {{- end }}
 volumes:
-  - name: kafka
+  {{- range $volume, $files := $volumes }}
+  - name: {{ $volume }}
     projected:
       sources:
-        {{- range $name, $file := . }}
+        {{- range $name, $file := $files }}
         - secret:
             name: {{ quote $file.secret }}
             items: [{key: {{ quote $file.key }}, path: {{ $name }}}]
         {{- end }}
+  {{- end }}
 {{- end }}
 {{- end }}

@@ -43,6 +43,16 @@ labels:
   {{- merge $labels (.labels | default dict) | toYaml | nindent 2 }}
 {{- end }}
 
+{{/* The names of the release's services, as JSON. */}}
+{{- define "pileon.services" -}}
+{{- $names := list "allocation" "sequencing" -}}
+{{- if (.Values.gateway).enabled -}}
+{{- if not .Values.gateway.tokensSecret }}{{ fail "The gateway needs its tokens: set gateway.tokensSecret" }}{{ end -}}
+{{- $names = append $names "gateway" -}}
+{{- end -}}
+{{- toJson $names -}}
+{{- end }}
+
 {{/* Helm reads numbers as floats and would print a million as 1e+06. JSON does not. */}}
 {{- define "pileon.text" -}}
 {{ kindIs "string" . | ternary . (toJson .) }}
@@ -50,5 +60,5 @@ labels:
 
 {{/* Not empty if the service, given as its values, can have more than one replica. */}}
 {{- define "pileon.replicated" -}}
-{{ if gt (int (.autoscaling.enabled | ternary .autoscaling.maxReplicas .replicas)) 1 }}yes{{ end }}
+{{ if gt (int ((.autoscaling).enabled | empty | ternary .replicas (.autoscaling).maxReplicas)) 1 }}yes{{ end }}
 {{- end }}

@@ -52,6 +52,8 @@ resources:
 {{- define "pileon.serviceEnv" -}}
 {{- $service := get .root.Values .component -}}
 {{- $settings := dict "PILEON_HTTP_HOST" "0.0.0.0" "PILEON_HTTP_PORT" $service.port -}}
+{{- $isGateway := eq .component "gateway" -}}
+{{- if $isGateway }}{{ $_ := set $settings "PILEON_GATEWAY_TOKENS_FILE" "/etc/pileon/gateway/tokens" }}{{ end -}}
 {{- range $name, $value := .root.Values.settings }}
 {{- if not (kindIs "invalid" $value) }}{{ $_ := set $settings $name $value }}{{ end }}
 {{- end -}}
@@ -63,7 +65,7 @@ resources:
 {{- $workers := printf "PILEON_%s_WORKERS" (upper .component) }}
 {{- $resources := $service.resources | default dict }}
 {{- $bound := ($resources.limits).cpu | empty | ternary "requests" "limits" }}
-{{- if and (index $resources $bound).cpu (not (hasKey $settings $workers)) }}
+{{- if and (index $resources $bound).cpu (not (hasKey $settings $workers)) (not $isGateway) }}
 - name: {{ $workers }}
   valueFrom:
     resourceFieldRef: {resource: {{ $bound }}.cpu, divisor: "1"}

@@ -1,6 +1,6 @@
 {{/* What the values ask for. The Deployment notes it, so that an upgrade can tell a change. */}}
 {{- define "pileon.replicasAsked" -}}
-{{ .autoscaling.enabled | ternary "autoscaling" (int .replicas) }}
+{{ (.autoscaling).enabled | empty | ternary (int .replicas) "autoscaling" }}
 {{- end }}
 
 {{/*
@@ -14,7 +14,7 @@ another value to a field that is somebody else's would fail the upgrade half way
 {{- $name := include "pileon.name" . -}}
 {{- $live := lookup "apps/v1" "Deployment" .root.Release.Namespace $name -}}
 {{- if not $live -}}
-{{- if not $service.autoscaling.enabled }}{{ int $service.replicas }}{{ end -}}
+{{- if not ($service.autoscaling).enabled }}{{ int $service.replicas }}{{ end -}}
 {{- else -}}
 {{- $serverSide := false }}{{ $ours := false }}{{ $theirs := false -}}
 {{- range $live.metadata.managedFields -}}
@@ -28,7 +28,7 @@ another value to a field that is somebody else's would fail the upgrade half way
 {{- $asked := include "pileon.replicasAsked" $service -}}
 {{- $unchanged := eq $asked (dig "metadata" "annotations" "pileon/replicas" $asked $live) -}}
 {{- $count := int $live.spec.replicas -}}
-{{- if or $service.autoscaling.enabled (and $theirs $serverSide $unchanged) -}}
+{{- if or ($service.autoscaling).enabled (and $theirs $serverSide $unchanged) -}}
 {{- if or $ours (not $serverSide) }}{{ $count }}{{ end -}}
 {{- else if and $theirs $serverSide (ne $count (int $asked)) -}}
 {{- fail (printf "%s was scaled to %d outside Helm, and %s.replicas is now %s. Set that to %d, or first run: kubectl scale --namespace %s deployment/%s --replicas %s" $name $count .component $asked $count .root.Release.Namespace $name $asked) -}}

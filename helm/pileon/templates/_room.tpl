@@ -5,11 +5,11 @@ templates refuse such a release first, and name the value to change.
 {{- define "pileon.checkRoom" -}}
 {{- $ranges := (lookup "v1" "LimitRange" .Release.Namespace "").items -}}
 {{- $pods := list -}}
-{{- range $component := list "allocation" "sequencing" "topics" -}}
+{{- range $component := append (include "pileon.services" . | fromJsonArray) "topics" -}}
 {{- $values := get $.Values $component -}}
 {{- $count := eq $.Values.topics.createWith "job" | ternary 1 0 -}}
 {{- if ne $component "topics" -}}
-{{- $count = $values.autoscaling.enabled | ternary $values.autoscaling.minReplicas $values.replicas | int -}}
+{{- $count = ($values.autoscaling).enabled | empty | ternary $values.replicas ($values.autoscaling).minReplicas | int -}}
 {{- end -}}
 {{- if $count -}}
 {{- $pod := include "pileon.admitted" (dict "resources" $values.resources "ranges" $ranges) | fromJson -}}

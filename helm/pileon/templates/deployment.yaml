@@ -1,5 +1,5 @@
 {{- if .Values.checkNamespace }}{{ include "pileon.checkRoom" . }}{{ end }}
-{{- range $component := list "allocation" "sequencing" }}
+{{- range $component := include "pileon.services" . | fromJsonArray }}
 {{- $service := get $.Values $component }}
 {{- $this := dict "root" $ "component" $component "resources" $service.resources }}
 ---

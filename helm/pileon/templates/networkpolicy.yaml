@@ -47,4 +47,24 @@ spec:
       to:
         {{- toYaml . | nindent 8 }}
       {{- end }}
+{{- if (.Values.gateway).enabled }}
+{{- if not $options.gatewayFrom }}
+{{- fail "The NetworkPolicy would shut the gateway's clients out: name them in networkPolicy.gatewayFrom" }}
+{{- end }}
+{{- $gateway := dict "root" . "component" "gateway" }}
+---
+apiVersion: networking.k8s.io/v1
+kind: NetworkPolicy
+metadata:
+  {{- include "pileon.metadata" $gateway | nindent 2 }}
+spec:
+  podSelector:
+    matchLabels:
+      {{- include "pileon.selector" $gateway | nindent 6 }}
+  policyTypes: [Ingress]
+  ingress:
+    - ports: [{port: http}]
+      from:
+        {{- toYaml $options.gatewayFrom | nindent 8 }}
+{{- end }}
 {{- end }}

@@ -1,4 +1,4 @@
-{{- range $component := list "allocation" "sequencing" }}
+{{- range $component := include "pileon.services" . | fromJsonArray }}
 {{- if and $.Values.disruptionBudget.enabled (include "pileon.replicated" (get $.Values $component)) }}
 {{- $this := dict "root" $ "component" $component }}
 ---

@@ -1,4 +1,4 @@
-{{- range $component := list "allocation" "sequencing" }}
+{{- range $component := include "pileon.services" . | fromJsonArray }}
 {{- $this := dict "root" $ "component" $component }}
 ---
 apiVersion: v1

@@ -35,6 +35,6 @@ spec:
               if answer.status != 200:
                   sys.exit(f"{address} is not ready")
       args:
-        {{- range $component := list "allocation" "sequencing" }}
+        {{- range $component := include "pileon.services" . | fromJsonArray }}
         - {{ include "pileon.name" (dict "root" $ "component" $component) }}:{{ int (get $.Values $component).port }}
         {{- end }}
