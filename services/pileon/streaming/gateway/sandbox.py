@@ -1,6 +1,7 @@
 """Allocation, sequencing and the gateway in one process, in memory, on the wall clock."""
 
 import asyncio
+import logging
 import socket
 import time
 from collections.abc import Callable, Sequence
@@ -68,7 +69,11 @@ class Sandbox:
                 for number, data in enumerate(first_events)
             ]
         )
-        await asyncio.gather(HttpServer(self.app()).serve([listener]), self.keep_time())
+        try:
+            await asyncio.gather(HttpServer(self.app()).serve([listener]), self.keep_time())
+        finally:
+            # Each screen has a request open, and cancelling it would print a traceback.
+            logging.getLogger("uvicorn.error").disabled = True
 
     async def keep_time(self) -> None:
         while True:
