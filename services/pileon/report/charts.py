@@ -63,7 +63,7 @@ def _chart(
     length: int,
     unit: str,
 ) -> LineChart:
-    """`length` is that of one `unit` across."""
+    """`unit` names the unit of the horizontal axis, and `length` is its size in the data."""
     points = [point for line in series.values() for point in line]
     end = max(1, *(x for x, _ in points))
     highest = max(1, *(value for _, value in points))

@@ -16,7 +16,7 @@ class Measure:
     better: Literal["higher", "lower"] | None = None
     write: Callable[[float], str] = figure
     cases: str | None = None
-    """The field that counts what it is taken over. With no cases, a policy's 0 is no figure."""
+    """The field that counts the cases behind the figure. With no cases, no figure is shown."""
 
     def of(self, result: PolicyResult) -> float | None:
         if self.field in result.unmeasured or (self.cases and not getattr(result, self.cases)):
@@ -97,6 +97,6 @@ ALL = (
 
 
 def shown(results: Collection[PolicyResult]) -> list[Measure]:
-    """All of them, but for the figures of what the shift did not have."""
+    """The measures to show. Those of robots or changes are left out if the shift had none."""
     optional = (*_OF_ROBOTS, *_OF_CHANGES)
     return [m for m in ALL if m not in optional or any(m.of(result) for result in results)]

@@ -15,7 +15,7 @@ from pileon.simulation.warehouse.demand import Demand
 
 _STEP = 1.3
 _SMALL_FLEET = 0.5
-"""Of the one that is needed: the curve is to show how throughput falls."""
+"""A fleet of this share of the needed size is also tried, to show how throughput falls."""
 
 
 def size_fleet(

@@ -41,20 +41,20 @@ class PolicyResult:
     orders_cancelled: int = 0
     orders_amended: int = 0
     units_expired: int = 0
-    """On the racks."""
+    """Units that expired on the racks."""
     revision_wait_share: float = 0.0
     """The part of the stations' time spent stopped at a revision that they cannot follow."""
     call_wait_share: float = 0.0
-    """The part spent with no rack called, although orders were waiting for a station."""
+    """The part of the stations' time with no rack called, although orders were waiting."""
     rack_wait_share: float = 0.0
-    """The part spent waiting for a rack that had been called."""
+    """The part of the stations' time spent waiting for a rack that had been called."""
     revisions: int = 0
     crossed_share: float = 0.0
     """The part of the revisions that altered a visit which their station had begun."""
     metres_per_order: float = 0.0
-    """Driven on a floor, with a rack or without."""
+    """How far robots drove, with a rack or without. It is measured only on a grid."""
     robot_seconds_per_order: float = 0.0
-    """From a robot's setting out until it has put its rack down again."""
+    """A robot's time runs from when it sets out until it has put its rack down again."""
     distance_weight: float = 0.0
     """What a second's drive cost a rule, in units that the backlog wants."""
     reserve_seconds: float = 0.0
@@ -66,9 +66,9 @@ class PolicyResult:
     orders_unfinished: int = 0
     """Counted orders that were neither finished nor cancelled when the run stopped."""
     orders_never_arrived: int = 0
-    """Those of a file that were still to come at the end."""
+    """The orders of a file that were still to come at the end."""
     notices: Mapping[str, int] = field(default_factory=dict)
-    """How many Pileon raised of each kind, the warm-up included."""
+    """How many notices of each kind Pileon raised, the warm-up included."""
     timeline: tuple[Sample, ...] = ()
     unmeasured: tuple[str, ...] = ()
     """The fields that mean nothing, because a pick log does not show them."""
@@ -83,7 +83,7 @@ class FleetTrial:
 @dataclass(frozen=True, slots=True)
 class FleetSize:
     robots: int | None
-    """The fewest that keep nearly all of the throughput; `None` if no fleet that was tried does."""
+    """The fewest robots that keep nearly all of the throughput, or `None` if none were enough."""
     unbounded_orders_per_hour: float
     trials: tuple[FleetTrial, ...]
     """From the smallest fleet to the largest."""
@@ -104,6 +104,6 @@ class Comparison:
     round_trip_seconds: float = 0.0
     """A robot's time for a visit apart from its stay at the station, where that is not measured."""
     stations_enough: int | None = None
-    """For Pileon in the busiest hour, if orders have arrival times."""
+    """How many stations Pileon needs in the busiest hour, if orders have arrival times."""
     fleets: Mapping[str, FleetSize] = field(default_factory=dict)
     """By policy, if fleets were sized."""

@@ -11,7 +11,7 @@ from pileon.simulation.watching import Viewing, play_watched
 
 _SCENARIO = Scenario(hours=24, stations=6, bins=4, backlog=180, short_pick_rate=0.002)
 _FIRST_VISIT_SECONDS = 100.0
-"""A first trip and a usual visit, before which no rack leaves a station."""
+"""No rack leaves a station before a first trip and a usual visit have passed."""
 
 
 def watch_demo(speed: float, announce: Callable[[str], None], port: int | None) -> None:

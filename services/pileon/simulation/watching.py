@@ -40,9 +40,9 @@ class Viewing:
     speed: float
     """Simulated seconds a second."""
     announce: Callable[[str], None]
-    """Is given the page's address."""
+    """This is called with the page's address."""
     port: int | None = None
-    """By default the usual one, or else any that is free."""
+    """By default the page is served on the usual port, or else on any that is free."""
     skip_seconds: float = 0.0
     """So much of the shift first runs as fast as it can, while the page waits."""
 

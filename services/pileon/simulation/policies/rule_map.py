@@ -10,7 +10,7 @@ class RuleMap:
         self._racks: dict[str, Position] = {}
         self._stations: dict[str, Position] = {}
         self._going_back: dict[str, tuple[Position, float]] = {}
-        """The station that each has left, and when."""
+        """For each rack on its way back, the station that it has left, and when."""
         self.now = 0.0
 
     def tell(self, data: Data, now: float) -> None:
@@ -24,7 +24,7 @@ class RuleMap:
                 self._going_back[data.rack_id] = self._stations[data.station_id], now
 
     def drive_seconds(self, rack_id: str, station_id: str) -> float:
-        """0 where there are no positions."""
+        """How long the rack's drive to the station takes. It is 0 where there are no positions."""
         if (place := self._racks.get(rack_id)) is None:
             return 0.0
         if rack_id in self._going_back:

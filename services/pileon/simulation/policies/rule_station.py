@@ -29,11 +29,11 @@ class RuleStation:
         self.seen = -1
         """The rule's count of changes when it last found nothing more to do here."""
         self.room = 0
-        """How many inbound racks it could have then."""
+        """How many inbound racks the station could have at that time."""
 
     @property
     def open_orders(self) -> list[tuple[str, Units]]:
-        """Bin by bin, each with what it lacks."""
+        """The orders in the station's bins, each with the units that it lacks."""
         bin_of = self.bench.bin_of
         return [(name, self.bench.needs[name]) for name in sorted(bin_of, key=bin_of.__getitem__)]
 

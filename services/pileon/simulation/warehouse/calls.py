@@ -13,7 +13,7 @@ class _Call:
     station_id: str
     rack_id: str
     arrives: float = math.inf
-    """Unknown while the rack is wanted elsewhere first, or has no robot."""
+    """The arrival is unknown while the rack is wanted elsewhere first, or has no robot."""
 
 
 class Calls:
@@ -29,7 +29,7 @@ class Calls:
         self._by_rack: defaultdict[str, list[_Call]] = defaultdict(list)
         self._presented: dict[str, _Call] = {}
         self._unanswered: dict[_Call, None] = {}
-        """Oldest first."""
+        """The oldest comes first."""
 
     def call(self, station_id: str, racks: list[str]) -> None:
         """Make these the station's next racks, in place of any called before."""

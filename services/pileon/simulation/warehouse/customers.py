@@ -40,11 +40,11 @@ class Customers:
 
     @property
     def next_moment(self) -> float:
-        """Of an arrival, unless orders come to top up the backlog."""
+        """When the next order arrives, unless orders come to top up the backlog."""
         return self._next_arrival if self.have_more and self._next_arrival else math.inf
 
     def place_orders(self) -> bool:
-        """All that have arrived by now. Returns whether there were any."""
+        """Place the orders that have arrived by now. Returns whether there were any."""
         before, now, most = len(self.arrival_times), self._clock.now, self._room_in_backlog()
         while self._next_order and self.have_more:
             if self._next_arrival is None and len(self.arrival_times) - before >= most:
@@ -73,7 +73,7 @@ class Customers:
         return len(self.arrival_times) > before
 
     def _room_in_backlog(self) -> int:
-        """For how many orders, in whole top-ups."""
+        """How many orders the backlog has room for, in whole top-ups."""
         scenario, score = self._scenario, self._score
         backlog = score.unfinished if scenario.backlog_counts == "unfinished" else score.waiting
         return (scenario.backlog - len(backlog)) // scenario.top_up * scenario.top_up

@@ -25,7 +25,7 @@ class Demand:
     orders: Callable[[], Iterator[Order]]
     """The same orders on every call, in the order of their arrival."""
     arrivals: Callable[[], Iterator[float]] | None = None
-    """Their seconds into the shift. Without them, orders arrive to top up the backlog."""
+    """The seconds into the shift at which orders arrive. By default they top up the backlog."""
     dues: Mapping[str, float] | None = None
     """The seconds into the shift at which orders are due, if at all. By default they are drawn."""
     unfillable: int = 0

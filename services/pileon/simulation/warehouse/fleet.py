@@ -27,7 +27,7 @@ class _Haul:
     departs: float
     arrives: float
     station_id: str | None
-    """`None` on the way back."""
+    """The station that the rack is bound for, or `None` on its way back."""
 
 
 class Fleet:

@@ -14,9 +14,9 @@ from pileon_contracts.shapes import MAX_METRES, Position
 
 _CELL_METRES = 1.5
 _BLOCK_WIDTH, _BLOCK_LENGTH = 2, 5
-"""In racks. An aisle of one cell runs round each block."""
+"""The size of a block, in racks. An aisle of one cell runs round each block."""
 _APRON_METRES = 5.0
-"""Between the stations and the nearest racks."""
+"""The distance between the stations and the nearest racks."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,7 +25,7 @@ class Floor:
     stations: Mapping[str, Position]
     speed: float
     lift_seconds: float
-    """To lift a rack, and again to put it down."""
+    """How long a robot takes to lift a rack, and again to put it down."""
 
 
 def lay_out(

@@ -12,7 +12,7 @@ from pileon.simulation.warehouse.clock import Clock
 
 _FIRST_EXPIRES_WITHIN = timedelta(days=1)
 _BETWEEN_LOTS = timedelta(days=60)
-"""More than the usual slack, so that one lot always comes first."""
+"""Expiry dates are further apart than the usual slack, so that one lot always comes first."""
 
 
 class Lots:

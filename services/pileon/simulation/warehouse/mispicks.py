@@ -13,7 +13,7 @@ from pileon_contracts import Pick, VisitCompleted
 class Made(NamedTuple):
     confirmation: VisitCompleted
     right: tuple[Pick, ...]
-    """Its picks, but for the wrong ones."""
+    """The confirmation's picks, without the mispicks."""
 
 
 class Mispicks:

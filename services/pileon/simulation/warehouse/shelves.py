@@ -69,7 +69,7 @@ class Shelves:
         return self._stock[face]
 
     def rows_of(self, rack_id: str) -> tuple[Stock, ...]:
-        """With the scenario's lots, whatever lots the rack was given with."""
+        """The rack's stock now. It has the scenario's lots, and not those of the user's file."""
         slots = dict.fromkeys((row.face, row.sku) for row in self._racks[rack_id].stock)
         return tuple(
             Stock(sku, self._stock[face].get(sku, 0), side, *self._lots.of(face, sku))
@@ -78,13 +78,13 @@ class Shelves:
         )
 
     def order_count(self, rack_id: str) -> None:
-        """It takes as long as a refill."""
+        """Have the rack counted, which takes as long as a refill."""
         if rack_id in self._racks and rack_id not in self._counting:
             self._counting.add(rack_id)
             self._clock.after(self._scenario.restock_seconds, partial(self._count, rack_id))
 
     def refill_for(self, needs: Iterable[Mapping[str, int]]) -> None:
-        """An order may need more than is left, though no slot is half empty."""
+        """Refill any SKU of which an order needs more than is left, however full its slots."""
         for lines in needs:
             for sku, units in lines.items():
                 if units > sum(self._stock[face][sku] for face in self._holders[sku]):

@@ -10,7 +10,7 @@ _MOST_SAMPLES = 128
 
 
 class Timeline:
-    """Its times count from the end of the warm-up."""
+    """The samples' times count from the end of the warm-up."""
 
     def __init__(self, seconds: float, totals: Callable[[float], Sample]) -> None:
         self._step = seconds / _SAMPLES if seconds < math.inf else 1.0
@@ -18,7 +18,7 @@ class Timeline:
         self._samples: list[Sample] = []
 
     def sample_until(self, seconds: float) -> None:
-        """The totals have stood as they are since the last call."""
+        """Take the samples before that moment. The totals have not changed since the last call."""
         while (moment := len(self._samples) * self._step) < seconds:
             self._samples.append(self._totals(moment))
             if len(self._samples) == _MOST_SAMPLES:
