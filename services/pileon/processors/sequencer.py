@@ -30,10 +30,11 @@ SOURCE = "pileon/sequencer"
 _TRACEPARENT = re.compile(rb"[0-9a-f]{2}-[0-9a-f]{32}-[0-9a-f]{16}-[0-9a-f]{2}")
 _MOST_SHARES = 5
 _ROLLING_ITERATIONS = 1_500
-"""A rolling station's few visits come with a good start, and are soon revised again."""
+"""A rolling station's visits come with a good proposal and are soon revised, so few moves do."""
 _ROLLING_MEMORY_SECONDS = 300
 _ITERATIONS_PER_LINE_AND_SECOND = 5_000
-"""Of the time limit. On few lines the search is soon done, and a proof is not worth a wait."""
+"""The search's moves for each order line and each second of the time limit. A small assignment is
+soon solved, and a proof of optimality is not worth making its station wait."""
 
 
 @dataclass(slots=True)
@@ -43,9 +44,9 @@ class _Request:
 
 
 class Sequencer(Stateless):
-    """`method` and `max_revisits` are given up for an assignment that they cannot sequence.
+    """`method` and `max_revisits` apply to waves only.
 
-    They do not apply to a rolling station.
+    If they cannot sequence an assignment, the greedy method does.
     """
 
     def __init__(
@@ -75,8 +76,8 @@ class Sequencer(Stateless):
 
     def tick(self, now: float) -> list[Job[Any]]:
         unsolved, self._unsolved = self._unsolved, []
-        # A batch commits as one, so its solves share the time limit, down to a useful share each.
-        # Nothing overtakes a solve either, so where stations roll, a wave gets the least share.
+        # A batch is one transaction, so its solves share the time limit. Answers leave in order,
+        # so while any station rolls, a wave gets the smallest share and does not hold it up.
         rolling = now - self._rolling_seen_at < _ROLLING_MEMORY_SECONDS
         shares = _MOST_SHARES if rolling else min(len(unsolved), _MOST_SHARES)
         return [
@@ -155,7 +156,7 @@ def _sequence(
 
 
 def _issued(message: Message, found: Sequence, called: int | None) -> Output:
-    """A forecast has only the picks that finish started orders, which would understate pile-on."""
+    """The metrics leave out uncalled visits, whose few picks would understate the pile-on."""
     visits, firm = len(found.visits), replace(found, visits=found.visits[:called])
     return Output(
         [message],
