@@ -41,6 +41,7 @@ from pileon_contracts.outputs import (
     ReservedRack,
     SequenceIssued,
     SequenceWithdrawn,
+    Tote,
 )
 from pileon_contracts.shapes import Instruction, IssuedVisit, Line, OpenBin, Pick, Position, Stock
 from pileon_contracts.station import PickingStation
@@ -95,6 +96,7 @@ __all__ = [
     "StockMoved",
     "TaskRequested",
     "Topic",
+    "Tote",
     "VisitCompleted",
     "VisitStarted",
     "parse",

@@ -17,8 +17,11 @@ from pileon_contracts.shapes import (
     Pick,
     Position,
     Quantity,
+    SkillNames,
+    Skills,
     Stock,
     StockRows,
+    ToteSize,
     VisitId,
 )
 from pileon_contracts.topics import Topic
@@ -58,6 +61,8 @@ class OrderPlaced(AboutOrder):
     """Until then it is held."""
     ship_short_at: Omissible[Moment] = None
     """From then on it takes what stock there is, and ends without the rest."""
+    needs_skills: Skills = ()
+    """Only a station that has all of these may pick it. They do not make it more urgent."""
 
     @model_validator(mode="after")
     def _totals_fit(self) -> Self:
@@ -79,6 +84,7 @@ class OrderAmended(AboutOrder):
     priority: Signed | None = None
     release_at: Moment | None = None
     ship_short_at: Moment | None = None
+    needs_skills: SkillNames | None = None
 
     @model_validator(mode="after")
     def _asks_for_units(self) -> Self:
@@ -248,6 +254,11 @@ class StationOpened(AboutStation):
     """How long a rack that a rolling station calls takes to come; by default 60."""
     position: Omissible[Position] = None
     """With it, a rack that has a position is called by its own trip."""
+    skills: Skills = ()
+    """What orders may need of a station, such as `hazardous`."""
+    tote_litres: Omissible[ToteSize] = None
+    tote_kg: Omissible[ToteSize] = None
+    """With either limit, an order that fills a tote goes on in a new one, in the same bin."""
     restart_id: Omissible[Id] = None
     """A name for this start of the station's program, which every later sequence carries."""
     protocol: Omissible[StationProtocol] = None

@@ -15,14 +15,34 @@ from pileon_contracts.shapes import (
     IssuedVisit,
     Lines,
     OpenBin,
+    Ordinal,
     Quantity,
     StockRows,
+    ToteSize,
     Visit,
     VisitId,
 )
 from pileon_contracts.topics import Topic
 
 OrderStatus = Literal["waiting", "assigned", "picked", "cancelled", "rejected"]
+
+
+@dataclass(frozen=True, slots=True)
+class Tote:
+    """One of a picked order's totes."""
+
+    tote: Ordinal
+    lines: Lines
+    tote_id: Omissible[Id] = None
+
+
+@dataclass(frozen=True, slots=True)
+class NextTote:
+    """The tote into which an order's next pick goes, and what is in it already."""
+
+    tote: Ordinal
+    litres: Annotated[float, Field(ge=0, allow_inf_nan=False)] = 0
+    kg: Annotated[float, Field(ge=0, allow_inf_nan=False)] = 0
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,6 +53,8 @@ class AssignedOrder:
     lines: Lines
     due_at: Moment | None = None
     """Where it costs no visit, orders that are due sooner are picked sooner."""
+    next_tote: Omissible[NextTote] = None
+    """Left out for an order that starts with its first tote."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -89,6 +111,9 @@ class AssignmentIssued(Revision):
     """Visits that finish the orders after `first_visits`. The sequence is no worse."""
     called: Omissible[Quantity] = None
     """For a rolling station: how many visits, counted from the first, have their rack called."""
+    tote_litres: Omissible[ToteSize] = None
+    tote_kg: Omissible[ToteSize] = None
+    """With either limit, the sequence gives every pick its tote, in `first_visits` too."""
 
 
 class Withdrawal(Revision):
@@ -138,3 +163,5 @@ class OrderStatusChanged(AboutOrder):
     """The units that a picked order lacks, as its `ship_short_at` allows."""
     lots: Annotated[Lines, UNLESS_EMPTY] = ()
     """The lots in a picked order. One that no station named is marked as `unconfirmed`."""
+    totes: Annotated[Many[Tote], UNLESS_EMPTY] = ()
+    """What each tote of a picked order holds, apart from the units in `to_return`."""

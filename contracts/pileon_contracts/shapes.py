@@ -18,6 +18,7 @@ MAX_LINES = 10_000
 MAX_STOCK_ROWS = 20_000
 MAX_METRES = 10_000_000
 MAX_SKILLS = 100
+MAX_TOTE = 1_000_000
 MAX_SIZE = 1_000_000
 
 Id = Annotated[str, Field(min_length=1, max_length=MAX_ID_LENGTH)]
@@ -25,7 +26,8 @@ Quantity = Annotated[int, Field(ge=0, le=MAX_QUANTITY)]
 BinNumber = Annotated[int, Field(ge=1, le=MAX_BINS)]
 Metres = Annotated[float, Field(ge=-MAX_METRES, le=MAX_METRES, allow_inf_nan=False, strict=True)]
 Ordinal = Annotated[int, Field(ge=1, le=MAX_QUANTITY)]
-Skills = Annotated[tuple[Id, ...], Field(max_length=MAX_SKILLS, fail_fast=True), UNLESS_EMPTY]
+SkillNames = Annotated[tuple[Id, ...], Field(max_length=MAX_SKILLS, fail_fast=True)]
+Skills = Annotated[SkillNames, UNLESS_EMPTY]
 # Litres or kilograms, of one unit and of a full tote.
 UnitSize = Annotated[float, Field(ge=0, le=MAX_SIZE, allow_inf_nan=False)]
 ToteSize = Annotated[float, Field(ge=0.001, le=MAX_SIZE, allow_inf_nan=False)]
@@ -145,6 +147,10 @@ class Pick:
     """Units asked for and not on the rack, which therefore has no more of this SKU."""
     lot: Omissible[Id] = None
     """The lot that was taken, if the station knows it."""
+    tote: Omissible[Annotated[int, Field(ge=1, le=MAX_TOTE)]] = None
+    """The order's tote that the units went into. By default, as the instruction said."""
+    tote_id: Omissible[Id] = None
+    """The label of that tote."""
 
 
 @dataclass(frozen=True, slots=True)

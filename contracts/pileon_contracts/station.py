@@ -109,10 +109,13 @@ class PickingStation:
 
     def receive(self, sequence: SequenceIssued | SequenceWithdrawn) -> SequenceAccepted | None:
         """Take up a revision if it can be followed; return the acceptance, where one is owed."""
-        if self.restart_id not in (None, sequence.restart_id):
-            return None
-        self.restart_id, name = None, sequence.assignment_id
+        name = sequence.assignment_id
         work = self._known.get(name) or self._begin(name)
+        if self.restart_id not in (None, sequence.restart_id):
+            # It is remembered, so that it is also skipped if it is read again after the restart.
+            work.newest = work.following = max(work.newest, sequence.revision)
+            return None
+        self.restart_id = None
         if sequence.revision <= work.newest:
             return None
         work.newest = sequence.revision
@@ -273,6 +276,10 @@ class PickingStation:
             picks += (made := carry_out(step))
             got, asked = _units(made), _units(step.picks)
             as_planned &= got == asked
+            if other_tote := _other_tote(step, made):
+                as_planned = False
+                shift = max(0, other_tote - (step.picks[0].tote or other_tote))
+                work.to_do = [_in_later_totes(each, step.order_id, shift) for each in work.to_do]
             if got:
                 self.bins[step.bin] = step.order_id
             if asked - got:
@@ -339,7 +346,34 @@ def _possible(visit: IssuedVisit, bins: dict[int, str]) -> IssuedVisit:
 
 
 def _pick(step: Instruction, line: Line, got: int) -> Pick:
-    return Pick(step.order_id, step.bin, line.sku, got, line.quantity - got, line.lot)
+    return Pick(step.order_id, step.bin, line.sku, got, line.quantity - got, line.lot, line.tote)
+
+
+def _other_tote(step: Instruction, made: list[Pick]) -> int | None:
+    """The last tote that the picker used, if any tote got more than the instruction gave it."""
+    room = Counter[tuple[str, int | None]]()
+    for line in step.picks:
+        room[line.sku, line.tote] += line.quantity
+    used = [pick for pick in made if pick.tote and pick.quantity]
+    for pick in used:
+        room[pick.sku, pick.tote] -= pick.quantity
+    if not (used and step.picks and step.picks[0].tote) or min(room.values()) >= 0:
+        return None
+    return max(pick.tote or 0 for pick in used)
+
+
+def _in_later_totes(visit: IssuedVisit, order_id: str, shift: int) -> IssuedVisit:
+    """Until a revision knows of a full tote, the order's later picks move on by as many totes."""
+
+    def moved(steps: tuple[Instruction, ...]) -> Iterator[Instruction]:
+        for step in steps:
+            lines = (replace(line, tote=line.tote and line.tote + shift) for line in step.picks)
+            yield replace(step, picks=tuple(lines)) if step.order_id == order_id else step
+
+    theta, delta, phi, omega = (
+        tuple(moved(steps)) for steps in (visit.theta, visit.delta, visit.phi, visit.omega)
+    )
+    return replace(visit, theta=theta, delta=delta, phi=phi, omega=omega)
 
 
 def _units(rows: Iterable[Line | Pick]) -> Counter[str]:
@@ -367,9 +401,9 @@ def _digest(visit: IssuedVisit) -> str:
     return blake2b(ascii(content).encode(), digest_size=16).hexdigest()
 
 
-def _asked(visit: IssuedVisit) -> list[tuple[str, int, str, str, int]]:
+def _asked(visit: IssuedVisit) -> list[tuple[str, int, str, str, int, int]]:
     return [
-        (step.order_id, step.bin, line.sku, line.lot or "", line.quantity)
+        (step.order_id, step.bin, line.sku, line.lot or "", line.tote or 0, line.quantity)
         for step in visit.instructions
         for line in step.picks
     ]

@@ -11,7 +11,8 @@ class ReplayError(Exception):
 
 
 def replay(assignment: AssignmentIssued, sequence: SequenceIssued) -> None:
-    if sequence.visits[: len(assignment.first_visits)] != assignment.first_visits:
+    first_visits = sequence.visits[: len(assignment.first_visits)]
+    if list(map(_content, first_visits)) != list(map(_content, assignment.first_visits)):
         raise ReplayError("it does not begin with the visits that were on their way")
     if len({visit.visit_id for visit in sequence.visits}) < len(sequence.visits):
         raise ReplayError("two visits have one id")
@@ -20,6 +21,16 @@ def replay(assignment: AssignmentIssued, sequence: SequenceIssued) -> None:
         station.make(visit)
     if unfinished := [name for name, needs in station.needs.items() if needs]:
         raise ReplayError(f"order {unfinished[0]} is not finished")
+
+
+def _content(visit: IssuedVisit) -> object:
+    """All of a visit but its totes, which only the sequence gives."""
+    steps = [
+        [(step.order_id, step.bin, units_in(step.picks)) for step in each]
+        for each in (visit.theta, visit.delta, visit.phi, visit.omega)
+    ]
+    lots = {(s.order_id, line.sku, line.lot) for s in visit.instructions for line in s.picks}
+    return visit.visit_id, visit.rack_id, visit.face, steps, lots
 
 
 class _Station:

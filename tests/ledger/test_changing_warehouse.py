@@ -4,6 +4,7 @@ import pytest
 
 from tests.ledger.careless_world import CarelessWorld
 from tests.ledger.changing_world import ChangingWorld, by_sku, units
+from tests.ledger.equipped_world import EquippedWorld
 from tests.ledger.harness import site_in
 from tests.ledger.lot_world import LotWorld
 from tests.ledger.test_random_warehouse import (
@@ -19,7 +20,7 @@ from tests.ledger.test_random_warehouse import (
 from tests.ledger.world import RACKS
 
 
-@pytest.mark.parametrize("kind", [ChangingWorld, LotWorld])
+@pytest.mark.parametrize("kind", [ChangingWorld, LotWorld, EquippedWorld])
 @pytest.mark.parametrize("seed", SEEDS)
 def test_each_order_ends_with_its_last_lines_or_says_what_differs(seed, kind):
     world, held = kind(seed), {}
@@ -61,8 +62,16 @@ def assert_true_ending(world, name):
     else:
         assert name not in world.cancelled
         assert (status.reason == "held") == world.is_held(name)
-        if status.reason not in ("held", "too_large"):
+        if status.reason == "no_station":
+            assert_no_station_is_suited(world, name)
+        elif status.reason not in ("held", "too_large"):
             assert_lacks_stock(world, name, status.reason)
+
+
+def assert_no_station_is_suited(world, name):
+    pin = world.h.site.state.orders[name].station_id
+    stations = (each for each in world.equipment.values() if pin in (None, each.station_id))
+    assert not any(world.suits(station, name) for station in stations)
 
 
 def assert_lacks_stock(world, name, reason):

@@ -62,9 +62,8 @@ def test_wrong_clocks_and_confirmations_corrupt_nothing_in_silence(seed):
 
 
 def stock_in_the_ledger(world, rack_id):
-    rack = world.h.site.state.racks.get(rack_id)
-    stock = rack.stock if rack and not rack.removed else {}
-    return {(face, sku): units for face in stock for sku, units in stock[face].items()}
+    slots = world.h.allocator.stock(SITE, rack_id=rack_id).slots
+    return {(slot.face, item_of(slot.sku, slot.lot)): slot.quantity for slot in slots}
 
 
 def contents(site):

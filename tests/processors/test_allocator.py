@@ -137,4 +137,4 @@ def test_a_preview_changes_no_result(previewed):
         plain.handle(record, 2.0)
         ahead.handle(record, 2.0)
     assert ahead.drain() == (output := plain.drain())
-    assert [seen.outcome for seen in output.observations].count("applied") == 3
+    assert [getattr(seen, "outcome", "") for seen in output.observations].count("applied") == 3

@@ -22,6 +22,7 @@ SUMMARIES = {
     "serve": "Run the allocation, sequencing or gateway service.",
     "topics": "Create or verify the Kafka topics.",
     "publish": "Send a problem to Kafka as events.",
+    "export": "Write a running site as a problem file.",
     "notices": "Print or follow what a person should look at.",
     "dead-letters": "Work with the records that the services refused.",
 }

@@ -5,7 +5,7 @@ What to do about any of it is decided in `pileon.planner`.
 """
 
 from pileon.ledger.ledger import Ledger, Totals
-from pileon.ledger.queries import Explanation, Summary
+from pileon.ledger.queries import Explanation, StockPage, Summary
 from pileon.ledger.settings import LedgerSettings
 from pileon.ledger.storage.entities import RefusedError
 from pileon.ledger.storage.format import StateError, site_of
@@ -16,6 +16,7 @@ __all__ = [
     "LedgerSettings",
     "RefusedError",
     "StateError",
+    "StockPage",
     "Summary",
     "Totals",
     "site_of",

@@ -9,7 +9,7 @@ from __future__ import annotations
 import heapq
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -19,6 +19,7 @@ from pileon.ledger.ranking import Rivals, required_at
 from pileon.ledger.settings import LedgerSettings
 from pileon.ledger.storage.entities import Obstacle, OrderEntry, Wait
 from pileon.ledger.storage.units import Units, add_to
+from pileon.model import Station
 
 ANY_STATION = ""
 STOCK_WAITS = (Wait.OUT_OF_STOCK, Wait.STOCK_UNUSABLE, Wait.RACK_BLOCKED, Wait.STOCK_HELD)
@@ -30,6 +31,10 @@ Row = tuple[Any, ...]
 
 @dataclass(slots=True)
 class Lane:
+    """The orders with one pin and one set of skills that wait for nothing but a station."""
+
+    pin: str | None
+    skills: frozenset[str]
     by_age: SortedList[Row] = field(default_factory=SortedList)
     by_urgency: SortedList[Row] = field(default_factory=SortedList)
 
@@ -39,8 +44,10 @@ class Backlog:
 
     def __init__(self, settings: LedgerSettings) -> None:
         self._settings = settings
-        self.lanes: defaultdict[str, Lane] = defaultdict(Lane)
-        """By the station that the orders are pinned to."""
+        self.lanes: dict[tuple[str | None, frozenset[str]], Lane] = {}
+        self.to_refile: list[OrderEntry] = []
+        """Orders in lanes whose suited stations may have closed or changed."""
+        self._needing_equipment: dict[int, OrderEntry] = {}
         self.wanted: Units = {}
         self._rivals: dict[str, Rivals] = {}
         self._unindexed: dict[int, OrderEntry] = {}
@@ -83,6 +90,8 @@ class Backlog:
             index.add(row)
         self._ages[order.number] = order.placed_at, order.number, order
         self._unindexed[order.number] = order
+        if order.obstacle is None and order.needs_equipment:
+            self._needing_equipment[order.number] = order
         wanted, needs = self.wanted, order.demand
         for sku, units in needs.items():
             wanted[sku] = wanted.get(sku, 0) + units
@@ -106,8 +115,21 @@ class Backlog:
         if order.obstacle and not self._aside[order.obstacle]:
             del self._aside[order.obstacle]
             self.stale.pop(order.obstacle, None)
-        elif not order.obstacle and not self.lanes[pin := order.station_id or ANY_STATION].by_age:
-            del self.lanes[pin]
+        elif not order.obstacle:
+            self._needing_equipment.pop(order.number, None)
+            if not self.lanes[key := _lane_of(order)].by_age:
+                del self.lanes[key]
+
+    def lanes_for(self, stations: Collection[Station]) -> list[Lane]:
+        """The lanes whose pin and skills allow any of the stations."""
+        return [
+            lane
+            for lane in self.lanes.values()
+            if any(
+                lane.pin in (None, station.station_id) and lane.skills.issubset(station.skills)
+                for station in stations
+            )
+        ]
 
     def stock_changed(self, sku: str) -> None:
         if sku in self.wanted:
@@ -124,6 +146,8 @@ class Backlog:
         for subject in (ANY_STATION, station_id):
             self.doubt((Wait.NO_STATION, subject))
             self.doubt((Wait.TOO_LARGE, subject))
+        self.stale |= dict.fromkeys(each for each in self._aside if each[0] == Wait.UNSUITED)
+        self.to_refile = list(self._needing_equipment.values())
 
     def doubt(self, obstacle: Obstacle) -> None:
         if obstacle in self._aside:
@@ -148,8 +172,13 @@ class Backlog:
         by_age = order.placed_at, order.number, order
         by_urgency = required_at(self._settings, order), order.number, order
         if order.obstacle is None:
-            lane = self.lanes[order.station_id or ANY_STATION]
+            key = _lane_of(order)
+            lane = self.lanes.get(key) or self.lanes.setdefault(key, Lane(*key))
             return [(lane.by_age, by_age), (lane.by_urgency, by_urgency)]
         reason, subject = order.obstacle
         need = order.demand[subject] if reason in STOCK_WAITS else sum(order.remaining.values())
         return [(self._aside[order.obstacle], (need, *by_urgency))]
+
+
+def _lane_of(order: OrderEntry) -> tuple[str | None, frozenset[str]]:
+    return order.station_id, frozenset(order.needs_skills or ())

@@ -151,7 +151,7 @@ def _still_waiting(
         and order.in_backlog
         and not order.obstacle
         and pool.lots.still_needs(order, pool.orders[order.order_id].needs)
-        and order.may_go_to(station_id)
+        and site.open_stations.may_take(station_id, order)
         and allotment.allows(order)
     ]
 

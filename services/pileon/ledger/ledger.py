@@ -12,7 +12,7 @@ from pileon.ledger.limits import require_room
 from pileon.ledger.orders import changes, requests, waking
 from pileon.ledger.orders.requests import Outcome
 from pileon.ledger.orders.shortages import ShippingShort, Shortages
-from pileon.ledger.queries import Explanation, Summary, explain, summarise
+from pileon.ledger.queries import Explanation, StockPage, Summary, explain, stock_page, summarise
 from pileon.ledger.restoring import rebuild
 from pileon.ledger.review import RepairSolve, Review
 from pileon.ledger.settings import LedgerSettings
@@ -143,6 +143,9 @@ class Ledger:
 
     def explain(self, order_id: str, now: float) -> Explanation | None:
         return explain(self.site, order_id, now)
+
+    def stock(self, sku: str | None, rack_id: str | None, after: str) -> StockPage:
+        return stock_page(self.site, sku, rack_id, after)
 
     def _answer(self, data: SequenceIssued | SequenceAccepted) -> bool:
         """Either may end the wait of confirmations that overtook a sequence."""

@@ -1,5 +1,6 @@
 """What an operator can ask. Nothing here changes the ledger or reads through its orders."""
 
+from collections.abc import Iterator, Set
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from itertools import islice
@@ -7,12 +8,13 @@ from itertools import islice
 from pileon.ledger.orders.memory import CANCELLED_AHEAD, ending_of, lot_lines, lots_in, recall
 from pileon.ledger.orders.wait_reasons import IN_QUEUE, describe, obstacle_of, why_dropped
 from pileon.ledger.site import Site
-from pileon.ledger.storage.entities import OrderEntry, StationEntry, Wait
+from pileon.ledger.storage.entities import OrderEntry, RackEntry, StationEntry, Wait
 from pileon.ledger.storage.units import lines_of
 from pileon.model.items import sku_and_lot
 from pileon_contracts import Line, NoticeRaised, OrderStatus
 
 _HOLDERS_LISTED = 20
+_SLOTS_IN_A_PAGE = 1_000
 
 
 @dataclass(frozen=True, slots=True)
@@ -91,6 +93,60 @@ class Explanation:
     """What it goes without, as things stand."""
     lots: tuple[Line, ...] = ()
     """The lots that were picked for it, `unconfirmed` where no station named the lot."""
+
+
+@dataclass(frozen=True, slots=True)
+class StockSlot:
+    """The units of one SKU and lot on one face of a rack."""
+
+    rack_id: str
+    face: str | None
+    sku: str
+    lot: str | None
+    expires_at: datetime | None
+    quantity: int
+    free: int
+    held: int
+    """Reserved by assignments."""
+    blocked: int
+    """Not held, and on a blocked rack."""
+    unusable: int
+    """Not held, and of a lot that is, or may be, expired or blocked."""
+
+
+@dataclass(frozen=True, slots=True)
+class StockPage:
+    slots: tuple[StockSlot, ...]
+    next: str | None
+    """The `after` that gives the next page; `None` on the last page."""
+
+
+def stock_page(site: Site, sku: str | None, rack_id: str | None, after: str) -> StockPage:
+    """The slots of the racks whose ids come after `after`. A page ends with a whole rack."""
+    racks, slots = site.state.racks, list[StockSlot]()
+    named = racks if rack_id is None else racks.keys() & {rack_id}
+    items = None if sku is None else {sku, *site.levels.lots.get(sku, ())}
+    for name in sorted(name for name in named if name > after):
+        if len(slots) >= _SLOTS_IN_A_PAGE:
+            return StockPage(tuple(slots), slots[-1].rack_id)
+        slots += slots_of(site, racks[name], items)
+    return StockPage(tuple(slots), None)
+
+
+def slots_of(site: Site, rack: RackEntry, items: Set[str] | None = None) -> Iterator[StockSlot]:
+    """The rack's slots, or only those that have one of the items."""
+    for face in () if rack.removed else sorted(rack.stock, key=lambda face: face or ""):
+        units = rack.stock[face]
+        for item in sorted(units if items is None else units.keys() & items):
+            sku, lot = sku_and_lot(item)
+            date = _moment(site.state.lots[item].expires_at) if lot else None
+            held = min(units[item], rack.held.get((rack.rack_id, face, item), 0))
+            unusable = units[item] - held if site.levels.is_stopped(rack, item) else 0
+            blocked = units[item] - held - unusable if rack.blocked else 0
+            free = units[item] - held - unusable - blocked
+            yield StockSlot(
+                rack.rack_id, face, sku, lot, date, units[item], free, held, blocked, unusable
+            )
 
 
 def summarise(site: Site, now: float) -> Summary:

@@ -223,7 +223,9 @@ class Review:
                 lots=with_lots(kept),
             )
 
-        allowed = (order for order in orders if order.may_go_to(station.station_id))
+        allowed = (
+            order for order in orders if site.open_stations.may_take(station.station_id, order)
+        )
         ranked = sorted(by_rank(site, allowed), key=lambda order: order.order_id not in bin_of)
         return largest_draft(site, assignment, ranked, draft_for)
 
@@ -317,7 +319,9 @@ def _can_be_picked(site: Site, assignment: AssignmentEntry) -> bool:
     station = site.open_stations.get(assignment.station_id)
     if orders and (assignment.parked or station is None or station.bins < assignment.latest.bins):
         return False
-    return all(order.may_go_to(assignment.station_id) for order in orders) and all(
+    return all(
+        site.open_stations.may_take(assignment.station_id, order) for order in orders
+    ) and all(
         units <= allowance(site, assignment, slot) for slot, units in assignment.claim.items()
     )
 

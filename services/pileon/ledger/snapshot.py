@@ -18,7 +18,7 @@ from pileon.ledger.assignments.progress import (
     own_bins,
     unanswered,
 )
-from pileon.ledger.backlog import ANY_STATION, Lane
+from pileon.ledger.backlog import Lane
 from pileon.ledger.fefo import FefoView
 from pileon.ledger.orders.allotment import Allotment
 from pileon.ledger.ranking import kept_until, rank_of
@@ -299,8 +299,13 @@ class Snapshot:
         ):
             if not (needs := order.remaining) or order.held:
                 continue
-            if (kind := order.station_id) not in takers:
-                takers[kind] = frozenset(filter(order.may_go_to, station_ids))
+            kind = (
+                site.open_stations.suited_to(order) if order.needs_equipment else order.station_id
+            )
+            if kind not in takers:
+                takers[kind] = frozenset(site.open_stations.suited_to(order)).intersection(
+                    station_ids
+                )
             times = order.placed_at, order.due_at, kept_until(site.settings, order)
             units = sum(needs.values())
             found.append(UnfinishedOrder(order.order_id, units, len(needs), takers[kind], *times))
@@ -385,8 +390,10 @@ class Snapshot:
         )
 
     def _lanes(self, station_ids: Iterable[str]) -> list[Lane]:
-        lanes = self._site.backlog.lanes
-        return [lanes[pin] for pin in (ANY_STATION, *station_ids) if pin in lanes]
+        stations = self._site.open_stations
+        return self._site.backlog.lanes_for(
+            [stations[name] for name in station_ids if name in stations]
+        )
 
     def _most_urgent(self, scope: Scope) -> Iterable[OrderEntry]:
         """The orders that are over the maximum age, and then the most urgent ones.
@@ -401,11 +408,16 @@ class Snapshot:
         found: dict[str, OrderEntry] = {}
         for orders, limit in ((ranked, (most + 1) // 2), (savable, most), (ranked, most)):
             while len(found) < limit and (order := next(orders, None)):
-                if order.order_id not in scope.left_out:
+                if order.order_id not in scope.left_out and self._fits(order, scope.frozen):
                     found.setdefault(order.order_id, order)
             if orders is ranked and len(found) < limit:
                 break
         return found.values()
+
+    def _fits(self, order: OrderEntry, station_ids: Iterable[str]) -> bool:
+        """A lane keeps together orders that differ in their unit sizes."""
+        suited = self._site.open_stations.suited_to(order) if order.sizes else None
+        return suited is None or any(name in suited for name in station_ids)
 
     def _served_by(
         self, faces: Collection[Face] | None, orders: Iterable[OrderEntry]
@@ -503,7 +515,7 @@ def _copy_of(site: Site, order: OrderEntry, needs: Units, station_ids: Sequence[
     return PoolOrder(
         order.order_id,
         needs,
-        [name for name in station_ids if order.may_go_to(name)],
+        [name for name in station_ids if site.open_stations.may_take(name, order)],
         order.station_id,
         order.required,
         order.priority,
@@ -567,7 +579,7 @@ def _racks_for_pinned_orders(
     site: Site, allotment: Allotment, scope: Scope
 ) -> dict[str, PoolOrder]:
     """The order for which each rack is kept. Otherwise a pinned order could wait for ever."""
-    pinned = [lane.by_urgency for pin, lane in site.backlog.lanes.items() if pin != ANY_STATION]
+    pinned = [lane.by_urgency for lane in site.backlog.lanes.values() if lane.pin]
     keepers: dict[str, PoolOrder] = {}
     for *_, order in islice(heapq.merge(*pinned), scope.keeping_orders):
         pin = order.station_id

@@ -1,19 +1,22 @@
 """The way between the model and the data of events."""
 
+import math
 from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 from pydantic_core import to_json
 
-from pileon.model.items import folded, folded_lines, item_of, unfolded
+from pileon.model.items import folded, folded_lines, item_of, unfolded, with_picks
 from pileon.model.plan import Assignment
 from pileon.model.problem import InputError, Order, Rack, Station
+from pileon.model.totes import OpenTote, Size, into_totes, unit_sizes
 from pileon_contracts import (
     MAX_EVENT_BYTES,
     AssignmentIssued,
     Instruction,
     IssuedVisit,
+    Line,
     OpenBin,
     OrderPlaced,
     RackStocked,
@@ -25,7 +28,7 @@ from pileon_contracts.shapes import Visit
 
 # Bytes of JSON around the ids: field names, punctuation and the longest numbers.
 _ENVELOPE, _VISIT, _INSTRUCTION, _PICK = 2_000, 100, 36, 31
-_CALL, _LOT = len(',"call":false'), len(',"lot":""')
+_CALL, _LOT, _TOTE = len(',"call":false'), len(',"lot":""'), len(',"tote":1000000000')
 
 
 def order_placed(site_id: str, order: Order) -> OrderPlaced:
@@ -37,6 +40,7 @@ def order_placed(site_id: str, order: Order) -> OrderPlaced:
         station_id=order.station_id,
         due_at=order.due_at,
         priority=order.priority,
+        needs_skills=order.needs_skills,
     )
 
 
@@ -56,7 +60,15 @@ def rack_stocked(site_id: str, rack: Rack) -> RackStocked:
 
 def station_of(data: StationOpened) -> Station:
     return Station(
-        data.station_id, data.bins, data.min_orders, data.max_orders, data.min_units, data.max_units
+        data.station_id,
+        data.bins,
+        data.min_orders,
+        data.max_orders,
+        data.min_units,
+        data.max_units,
+        skills=data.skills,
+        tote_litres=data.tote_litres,
+        tote_kg=data.tote_kg,
     )
 
 
@@ -70,6 +82,9 @@ def station_opened(site_id: str, station: Station) -> StationOpened:
         min_units=station.min_units,
         max_units=station.max_units,
         position=station.position,
+        skills=station.skills,
+        tote_litres=station.tote_litres,
+        tote_kg=station.tote_kg,
     )
 
 
@@ -145,6 +160,8 @@ def sequence_issued(data: AssignmentIssued, visits: tuple[Visit, ...]) -> Sequen
         for position, visit in enumerate(visits[kept:], kept + 1)
     )
     issued = (*data.first_visits, *new)
+    if data.tote_litres or data.tote_kg:
+        issued = _in_totes(data, issued)
     if data.called is not None:
         issued = tuple(replace(visit, call=n < data.called) for n, visit in enumerate(issued))
     return SequenceIssued(
@@ -169,6 +186,7 @@ def fits_one_record(data: AssignmentIssued) -> bool:
     whole, lot = len(to_json(data)), _LOT * _names_lots(data)
     copied = data.confirmed, data.clear, data.progress, data.restart_id, data.first_visits
     first = len(to_json((data.site_id, data.station_id, copied)))
+    more_picks = tote_splits(data) if data.tote_litres or data.tote_kg else None
     data = _in_items(data)
     rows = [(rack.rack_id, row) for rack in data.racks for row in rack.stock]
     faces = {(rack_id, row.face) for rack_id, row in rows}
@@ -188,7 +206,43 @@ def fits_one_record(data: AssignmentIssued) -> bool:
         + picks * (_PICK + lot + _longest(holders))
         + calls
     )
+    if more_picks is not None:
+        # The ledger stores each pick a second time, with its order and its tote.
+        picks += sum(len(step.picks) for visit in data.first_visits for step in visit.instructions)
+        pick = _PICK + _TOTE + lot + _longest(holders)
+        sequence += (picks + 2 * more_picks) * (pick + instruction)
     return _ENVELOPE + max(whole, sequence) <= MAX_EVENT_BYTES
+
+
+def tote_splits(data: AssignmentIssued) -> int:
+    """At most how many picks are added by splitting picks between totes.
+
+    Any two totes in a row hold more than one tote's volume or weight.
+    """
+    totes = 0.0
+    for line in (line for order in data.orders for line in order.lines):
+        sizes = ((line.unit_litres, data.tote_litres), (line.unit_kg, data.tote_kg))
+        totes += line.quantity * min(
+            1, 2 * sum(size / most for size, most in sizes if size and most)
+        )
+    return math.ceil(totes) + len(data.orders)
+
+
+def _in_totes(data: AssignmentIssued, visits: Iterable[IssuedVisit]) -> tuple[IssuedVisit, ...]:
+    """Picks are sorted first, so that a visit keeps its totes from one revision to the next."""
+    sizes = {order.order_id: unit_sizes(order.lines) for order in data.orders}
+    totes = {
+        order.order_id: OpenTote(tote.tote, Size.of(tote.litres, tote.kg))
+        for order in data.orders
+        if (tote := order.next_tote)
+    }
+
+    def packed(step: Instruction) -> tuple[Line, ...]:
+        name, picks = step.order_id, sorted(step.picks, key=lambda line: (line.sku, line.lot or ""))
+        lines, totes[name] = into_totes(picks, sizes[name], data, totes.get(name, OpenTote()))
+        return lines
+
+    return tuple(with_picks(visit, packed) for visit in visits)
 
 
 def _names_lots(data: AssignmentIssued) -> bool:

@@ -7,7 +7,7 @@ from functools import cache, partial
 from hashlib import blake2b
 from typing import Any
 
-from pileon.ledger import Explanation, Ledger, RefusedError, Summary, site_of
+from pileon.ledger import Explanation, Ledger, RefusedError, StockPage, Summary, Totals, site_of
 from pileon.ledger.entry import Entry
 from pileon.ledger.floor import (
     FloorMap,
@@ -102,6 +102,7 @@ class Allocator:
         self._restored: defaultdict[str, dict[bytes, bytes]] = defaultdict(dict)
         self._loaded: dict[str, _Site] = {}
         self._output = Output()
+        self._reported_totals: Totals | None = None
 
     def restore(self, key: bytes, value: bytes | None) -> None:
         """Raises `StateError` for a record of a version that this release does not know."""
@@ -173,6 +174,8 @@ class Allocator:
                     output.messages.append(Message(_STATE, key, value))
                 if value is not None:
                     site.saved[key] = value  # Even if equal: a ledger may keep these very bytes.
+        if output.messages or self._reported_totals is None:
+            self._report_totals(output)
         return output
 
     def site_ids(self) -> list[str]:
@@ -185,6 +188,12 @@ class Allocator:
     def explain(self, site_id: str, order_id: str, now: float) -> Explanation | None:
         site = self._sites.get(site_id)
         return site.ledger.explain(order_id, now) if site else None
+
+    def stock(
+        self, site_id: str, sku: str | None = None, rack_id: str | None = None, after: str = ""
+    ) -> StockPage | None:
+        site = self._sites.get(site_id)
+        return site.ledger.stock(sku, rack_id, after) if site else None
 
     def floor(self, site_id: str, page: int, now: float) -> LiveFloor | None:
         if (site := self._sites.get(site_id)) is None:
@@ -212,6 +221,13 @@ class Allocator:
             self._open(site_id, self._restored[site_id])
             del self._restored[site_id]
         return self._loaded
+
+    def _report_totals(self, output: Output) -> None:
+        of_sites = (site.ledger.totals() for site in self._sites.values())
+        totals = Totals(*map(sum, zip(*of_sites, strict=True)))
+        if totals != self._reported_totals:
+            self._reported_totals = totals
+            output.observations.append(totals)
 
     def _open(self, site_id: str, saved: dict[bytes, bytes]) -> _Site:
         site = _Site(site_id, saved, self._settings)

@@ -6,7 +6,7 @@ from collections import Counter
 import pytest
 
 from pileon.ledger.stock import contents
-from pileon_contracts import LotBlocked, Stock, StockCounted
+from pileon_contracts import LotBlocked, RackBlocked, Stock, StockCounted
 from tests.ledger.harness import SITE, Harness
 from tests.ledger.stock.test_tracing import adjust, count, day, move, send
 
@@ -140,3 +140,33 @@ def test_a_late_adjustment_replays_only_the_movements_after_it(monkeypatch, unit
         h.send(adjust("r1", 1 if number % 2 else -1), time=h.now - 2 * (number % 2))
     assert calls["apply"] <= 3 * 500
     assert h.on_hand("JAM") == units
+
+
+def test_the_stock_route_says_why_units_are_not_free(h):
+    send(h, adjust("r2", 3, lot="L1"), LotBlocked(site_id=SITE, sku="JAM", lot="L1"))
+    send(h, adjust("r3", 2, "TEA"), RackBlocked(site_id=SITE, rack_id="r3"))
+    h.open()
+    h.order("o1", {"JAM": 2})
+    h.run()
+    slots = h.allocator.stock(SITE).slots
+    assert [
+        (s.rack_id, s.sku, s.quantity, s.free, s.held, s.blocked, s.unusable) for s in slots
+    ] == [
+        ("r1", "TEA", 7, 7, 0, 0, 0),
+        ("r1", "JAM", 100, 98, 2, 0, 0),
+        ("r2", "JAM", 3, 0, 0, 0, 3),
+        ("r3", "TEA", 2, 0, 0, 2, 0),
+    ]
+    assert h.allocator.stock(SITE, sku="JAM").slots == slots[1:3]
+    assert h.allocator.stock(SITE, sku="TEA", rack_id="r3").slots == slots[3:]
+    assert h.allocator.stock(SITE, rack_id="r9").slots == ()
+
+
+def test_the_stock_route_gives_every_slot_once_page_by_page():
+    h, seen, after, pages = Harness(), [], "", 0
+    for number in range(25):
+        h.rack(f"r{number}", **{f"S{sku}": 1 for sku in range(100)})
+    while after is not None:
+        page = h.allocator.stock(SITE, after=after)
+        seen, after, pages = seen + [(s.rack_id, s.sku) for s in page.slots], page.next, pages + 1
+    assert (len(seen), len(set(seen)), pages) == (2_500, 2_500, 3)

@@ -8,11 +8,12 @@ from datetime import UTC, datetime
 from pydantic_core import to_json
 
 from pileon.ledger.assignments.progress import misses_restart, own_bins
+from pileon.ledger.orders import totes
 from pileon.ledger.site import Site
-from pileon.ledger.storage.entities import AssignmentEntry, OrderEntry
-from pileon.ledger.storage.units import Claim, Units, lines_of
+from pileon.ledger.storage.entities import AssignmentEntry, OrderEntry, ToteLimits
+from pileon.ledger.storage.units import Claim, Units, lines_of, with_sizes
 from pileon.model import Face
-from pileon.model.events import fits_one_record
+from pileon.model.events import fits_one_record, tote_splits
 from pileon.model.items import any_lot, sku_and_lot, unfolded
 from pileon_contracts import (
     MAX_EVENT_BYTES,
@@ -64,9 +65,19 @@ def next_assignment(site: Site, station_id: str) -> AssignmentEntry:
     return AssignmentEntry(site.state.counters.assignments + 1, station_id)
 
 
-def _assigned(order: OrderEntry, needs: Units) -> AssignedOrder:
+def tote_limits(site: Site, station_id: str) -> ToteLimits | None:
+    station = site.open_stations.get(station_id)
+    if station is None or not (station.tote_litres or station.tote_kg):
+        return None
+    return ToteLimits(station.tote_litres, station.tote_kg)
+
+
+def _assigned(order: OrderEntry, needs: Units, limits: ToteLimits | None) -> AssignedOrder:
     due_at = None if order.due_at is None else datetime.fromtimestamp(int(order.due_at), UTC)
-    return AssignedOrder(order.order_id, lines_of(needs), due_at)
+    if limits is None:
+        return AssignedOrder(order.order_id, lines_of(needs), due_at)
+    lines = with_sizes(lines_of(needs), order.sizes or {})
+    return AssignedOrder(order.order_id, lines, due_at, totes.next_tote(order, limits))
 
 
 def _progress(
@@ -118,10 +129,11 @@ def event_of(
     for (rack_id, face, item), units in draft.reserved.items():
         sku, lot = sku_and_lot(item) if draft.lots else (item, None)
         racks.setdefault(rack_id, []).append(Stock(sku, units, face, lot))
+    limits = tote_limits(site, assignment.station_id)
     return AssignmentIssued(
         **dict(withdrawal),
         bins=draft.bins,
-        orders=tuple(_assigned(order, draft.needs_of(order)) for order in draft.orders),
+        orders=tuple(_assigned(order, draft.needs_of(order), limits) for order in draft.orders),
         racks=tuple(ReservedRack(rack_id, tuple(rows)) for rack_id, rows in racks.items()),
         open_bins=draft.open_bins,
         taken_bins=draft.taken_bins,
@@ -133,6 +145,7 @@ def event_of(
         ),
         proposed_visits=unfolded(draft.proposed_visits) if draft.lots else draft.proposed_visits,
         called=draft.called,
+        **(limits._asdict() if limits else {}),
     )
 
 
@@ -144,10 +157,10 @@ def fits(site: Site, assignment: AssignmentEntry, draft: Draft) -> bool:
     """Whether the assignment, its sequence, its state and each confirmation will fit a record."""
     if len(draft.reserved) > MAX_STOCK_ROWS or len(to_json(list(draft.reserved))) > MAX_EVENT_BYTES:
         return False
-    if _largest_confirmation(draft) > MAX_EVENT_BYTES:
-        return False
     event = event_of(site, assignment, draft)
-    return isinstance(event, AssignmentWithdrawn) or fits_one_record(event)
+    if isinstance(event, AssignmentWithdrawn):
+        return True
+    return _largest_confirmation(draft, event) <= MAX_EVENT_BYTES and fits_one_record(event)
 
 
 def largest_draft(
@@ -174,13 +187,16 @@ def largest_draft(
     return draft
 
 
-def _largest_confirmation(draft: Draft) -> int:
+def _largest_confirmation(draft: Draft, event: AssignmentIssued) -> int:
     """It names the order again with every pick, so it can be far larger than the sequence."""
     by_sku: Counter[str] = Counter()
+    has_totes, longest = bool(event.tote_litres or event.tote_kg), 0
     for order in draft.orders:
         for sku in draft.needs_of(order):
-            by_sku[sku] += _CONFIRMED_PICK + len(to_json((order.order_id, sku)))
+            size = _CONFIRMED_PICK * (1 + has_totes) + len(to_json((order.order_id, sku)))
+            by_sku[sku], longest = by_sku[sku] + size, max(longest, size)
     by_face: Counter[Face] = Counter()
     for rack_id, face, sku in draft.reserved:
         by_face[rack_id, face] += by_sku[sku]
-    return _CONFIRMATION + max(by_face.values(), default=0)
+    split_picks = longest * tote_splits(event) if has_totes else 0
+    return _CONFIRMATION + max(by_face.values(), default=0) + split_picks

@@ -4,23 +4,26 @@ from collections.abc import Collection, Iterable
 from itertools import islice
 
 from pileon.ledger.site import Site
-from pileon.ledger.storage.entities import AssignmentEntry, RackEntry, Revision
+from pileon.ledger.storage.entities import AssignmentEntry, RackEntry, Revision, ToteRow
 from pileon.ledger.storage.repeats import digest
 from pileon.ledger.storage.units import PickRow, Slot, add_to, claim_of, picks_of
 from pileon_contracts import IssuedVisit, OpenBin
 
 
-def digest_of(rack_id: str, picks: Iterable[PickRow]) -> str:
+def digest_of(rack_id: str, picks: Iterable[PickRow], totes: Iterable[ToteRow] = ()) -> str:
     """The same for a visit as it was planned and as it was made, if it was made exactly."""
     units: dict[tuple[str, int, str], int] = {}
     for order_id, bin_number, sku, quantity in picks:
         add_to(units, (order_id, bin_number, sku), quantity)
-    return digest(rack_id, sorted(units.items()))
+    return digest(rack_id, sorted(units.items()), *totes)
 
 
 def set_visits(revision: Revision, visits: tuple[IssuedVisit, ...]) -> None:
     revision.visits, revision.reserved = visits, {}
-    revision.digests = {v.visit_id: digest_of(v.rack_id, picks_of(v)) for v in visits}
+    totes = revision.totes or {}
+    revision.digests = {
+        v.visit_id: digest_of(v.rack_id, picks_of(v), totes.get(v.visit_id, ())) for v in visits
+    }
 
 
 def planned(assignment: AssignmentEntry, number: int, visit_id: str) -> IssuedVisit | None:
@@ -53,7 +56,7 @@ def misses_restart(assignment: AssignmentEntry, revision: Revision) -> bool:
 
     The revision must be newer than the opening, and confirm every visit made before the opening.
     """
-    if (last := assignment.before_opening) is None:
+    if (last := assignment.outdated_revision) is None:
         return False
     unlisted = islice(assignment.done.values(), revision.confirmed, None)
     return revision.number <= last or any(done.revision <= last for done in unlisted)

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Sequence
 
-from pileon.ledger.assignments.drafts import Draft, event_of
+from pileon.ledger.assignments.drafts import Draft, event_of, tote_limits
 from pileon.ledger.assignments.progress import hold_claims, set_visits
-from pileon.ledger.orders import transitions
+from pileon.ledger.orders import totes, transitions
 from pileon.ledger.site import Site
 from pileon.ledger.storage.entities import AssignmentEntry, OrderEntry, RefusedError, Revision
 from pileon.ledger.storage.marking import without
@@ -46,6 +46,7 @@ def issue(site: Site, assignment: AssignmentEntry, draft: Draft) -> None:
         visits=None if draft.orders else (),
         called=draft.called,
         lots=dict(draft.lots) or None,
+        tote_limits=tote_limits(site, assignment.station_id) if draft.orders else None,
     )
     assignment.revisions.append(revision)
     site.state.revisions.put(revision.key, revision)
@@ -159,7 +160,11 @@ def take_sequence(site: Site, data: SequenceIssued) -> bool:
         return False
     if unknown := {v.rack_id for v in data.visits} - {rack for rack, _, _ in revision.reserved}:
         raise RefusedError(f"conflict: rack {min(unknown)!r} is not in the sequence's assignment")
-    set_visits(revision, folded(data.visits) if revision.lots else data.visits)
+    visits = data.visits
+    if revision.tote_limits:
+        revision.totes = {visit.visit_id: totes.rows_of(visit) for visit in visits}
+        visits = tuple(map(totes.without_totes, visits))
+    set_visits(revision, folded(visits) if revision.lots else visits)
     revision.lots = None
     hold_claims(site, assignment)
     for visit in data.visits:

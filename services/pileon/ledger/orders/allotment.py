@@ -9,7 +9,6 @@ import math
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, field
 
-from pileon.ledger.backlog import ANY_STATION
 from pileon.ledger.ranking import Rank, is_urgent, rank_of
 from pileon.ledger.site import Site
 from pileon.ledger.storage.entities import AssignmentEntry, OrderEntry, Wait
@@ -142,7 +141,7 @@ def _within_their_skus(kept: Units) -> Units:
 
 def _can_go(site: Site, order: OrderEntry) -> bool:
     """Whether some station could pick it, if only there were stock."""
-    needs, room = order.demand, site.open_stations.room(order.station_id or ANY_STATION)
+    needs, room = order.demand, site.open_stations.room_for(order)
     if (
         room is None
         or sum(order.remaining.values()) > room
@@ -154,7 +153,7 @@ def _can_go(site: Site, order: OrderEntry) -> bool:
     pinned = [(level, need) for sku, need in needs.items() if (level := site.levels[sku]).pinned]
     return not pinned or any(
         all(level.within_reach(name) >= min(need, level.total) for level, need in pinned)
-        for name in ([order.station_id] if order.station_id else site.open_stations)
+        for name in site.open_stations.suited_to(order)
     )
 
 

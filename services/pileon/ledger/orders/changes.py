@@ -9,6 +9,7 @@ from pileon.ledger.orders.memory import CANCELLED_AHEAD, note_on, recall
 from pileon.ledger.site import Site
 from pileon.ledger.storage.entities import OrderEntry, Stamp
 from pileon.ledger.storage.units import units_in
+from pileon.model.totes import Size, unit_sizes
 from pileon_contracts import OrderAmended, OrderHeld, OrderReleased
 
 Change = OrderAmended | OrderHeld | OrderReleased
@@ -50,6 +51,8 @@ def catch_up(site: Site, order: OrderEntry) -> None:
         order.as_placed, order.stamps = note_on(order), early.stamps
         for field in early.stamps or ():
             setattr(order, field, getattr(early, field))
+        if early.sizes:
+            order.sizes = (order.sizes or {}) | early.sizes
         site.state.early.drop(name)
         site.notices.clear("ignored_change", ("unknown", name), site.now)
 
@@ -78,6 +81,8 @@ def _set_newer(site: Site, order: OrderEntry, data: Change, values: _Values, sta
                 order.short = None
             stamps[name] = placed
             setattr(order, name, value)
+            if name == "lines" and isinstance(data, OrderAmended):
+                _resize(site, order, unit_sizes(data.lines))
         else:
             stale.append(name)
     order.stamps = stamps
@@ -89,6 +94,14 @@ def _set_newer(site: Site, order: OrderEntry, data: Change, values: _Values, sta
         )
         _ignore(site, data, why)
     return len(stale) < len(values)
+
+
+def _resize(site: Site, order: OrderEntry, sizes: dict[str, Size]) -> None:
+    """A line that gives no size keeps its SKU's. Other sizes need other totes, so a revision."""
+    if not sizes.items() <= (order.sizes or {}).items():
+        order.sizes = (order.sizes or {}) | sizes
+        if (home := site.assignment_of(order)) and home.latest.tote_limits:
+            home.outdated_revision = home.latest.number
 
 
 def _early(site: Site, data: Change) -> OrderEntry:

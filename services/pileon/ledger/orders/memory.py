@@ -87,6 +87,8 @@ def note_on(order: OrderEntry) -> str:
 def terms_of(order: OrderEntry) -> str:
     times = (order.release_at, order.ship_short_at)
     terms = (order.required, order.station_id, order.due_at, order.priority)
+    if order.needs_skills:
+        return checksum(to_json((terms, times, sorted(order.needs_skills))))
     return checksum(to_json(terms if times == (None, None) else terms + times))
 
 

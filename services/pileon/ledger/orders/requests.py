@@ -18,6 +18,7 @@ from pileon.ledger.site import Site
 from pileon.ledger.storage.entities import OrderEntry, RefusedError
 from pileon.ledger.storage.units import Units, lines_of, units_in
 from pileon.model.items import any_lot
+from pileon.model.totes import unit_sizes
 from pileon_contracts import OrderPlaced
 
 Outcome = Literal["applied", "ignored", "rejected"]
@@ -109,6 +110,7 @@ def _rejection(site: Site, lines: Units) -> tuple[str, str] | None:
 
 
 def _entry_for(site: Site, data: OrderPlaced) -> OrderEntry:
+    has_sizes = any(line.unit_litres or line.unit_kg for line in data.lines)
     return OrderEntry(
         data.order_id,
         site.state.counters.orders + 1,
@@ -120,6 +122,8 @@ def _entry_for(site: Site, data: OrderPlaced) -> OrderEntry:
         data.priority,
         release_at=data.release_at.timestamp() if data.release_at else None,
         ship_short_at=data.ship_short_at.timestamp() if data.ship_short_at else None,
+        needs_skills=data.needs_skills or None,
+        sizes=unit_sizes(data.lines) if has_sizes else None,
     )
 
 

@@ -9,6 +9,7 @@ from itertools import islice
 from typing import Any
 
 from pileon.ledger.indexes.notices import listed
+from pileon.ledger.orders import totes
 from pileon.ledger.orders.memory import lot_lines, lots_in, remember_lots, remember_picked
 from pileon.ledger.orders.wait_reasons import FEW, IN_QUEUE, describe, obstacle_of, with_holders
 from pileon.ledger.site import Site
@@ -92,6 +93,7 @@ def changing(site: Site, order: OrderEntry) -> Iterator[None]:
     needs, contents = order.remaining, order.contents
     order.taken = contents or None
     yield
+    order.suited = None
     keep_time(site, order)
     order.names_lots = any_lot(order.lines) or None
     _fit_to_lines(site, order)
@@ -235,6 +237,8 @@ def _recall(site: Site, order: OrderEntry) -> None:
     order.taken = without(order.contents, units) or None
     order.vouched = without(order.vouched or {}, units) or None
     order.surplus = _sum(units, order.surplus)
+    if order.totes:
+        totes.take_out(order, units)
     _outdate(site, order)
     for item, count in units.items():
         detail = (
@@ -273,7 +277,7 @@ def _finish(site: Site, order: OrderEntry) -> None:
     _set(site, order, None, None)
     if not order.cancelled:
         site.state.orders.drop(order.order_id)
-        excess: Units = {}
+        excess, kept = dict[str, int](), order.contents
         lots: tuple[Units, Units] = {}, {}
         if order.taken:
             beyond = fitted(order.taken, order.lines)[1]
@@ -288,6 +292,7 @@ def _finish(site: Site, order: OrderEntry) -> None:
             order.order_id,
             "picked",
             to_return=lines_of(_sum(excess, order.surplus)),
+            totes=tuple(totes.packing_list(order, kept)) if order.totes else (),
             short=lines_of(order.short) if order.short else (),
             lots=lot_lines(*lots) if order.taken else (),
             **_where(assignment),

@@ -6,8 +6,11 @@ from datetime import UTC, datetime
 from itertools import islice
 
 from pileon.ledger.backlog import ANY_STATION
+from pileon.ledger.indexes.open_stations import Needs
 from pileon.ledger.site import Site
 from pileon.ledger.storage.entities import MOST_MISSES, AssignmentEntry, Obstacle, OrderEntry, Wait
+from pileon.ledger.storage.repeats import digest
+from pileon.model.eligibility import refusal_by_all
 from pileon.model.items import readable
 
 _HOLDERS_NAMED = 3
@@ -34,6 +37,8 @@ def obstacle_of(site: Site, order: OrderEntry) -> Obstacle | None:
         return Wait.HELD, ""
     if order.misses and (skus := order.given_up):
         return Wait.GIVEN_UP, skus[0]
+    if order.needs_equipment and (unsuited := _unsuited(site, order)):
+        return unsuited
     room = site.open_stations.room(pin)
     if room is not None and sum(remaining.values()) > room:
         return Wait.TOO_LARGE, pin
@@ -59,6 +64,8 @@ def describe(site: Site, order: OrderEntry, obstacle: Obstacle | None) -> tuple[
     reason, subject = obstacle
     if reason == Wait.HELD:
         return _why_held(order)
+    if reason == Wait.UNSUITED:
+        return _why_unsuited(site, order)
     if reason == Wait.GIVEN_UP:
         return (
             Wait.OUT_OF_STOCK,
@@ -118,6 +125,26 @@ def why_dropped(assignment: AssignmentEntry, order: OrderEntry) -> tuple[Wait, s
         f"{station} may still be picking it: "
         f"it has not accepted the revision of assignment {assignment.assignment_id} that drops it"
     )
+
+
+def _unsuited(site: Site, order: OrderEntry) -> Obstacle | None:
+    """Orders that lack the same skills share an obstacle. One that is too large has its own."""
+    stations, pin, skills = site.open_stations, order.station_id, order.needs_skills or ()
+    if (room := stations.room_for(order)) is not None and sum(order.remaining.values()) <= room:
+        return None
+    if stations.has_skills(pin, skills):
+        return Wait.UNSUITED, f"order {order.number}"
+    return (Wait.UNSUITED, digest(pin, sorted(skills))) if skills else None
+
+
+def _why_unsuited(site: Site, order: OrderEntry) -> tuple[Wait, str]:
+    stations = site.open_stations
+    if found := refusal_by_all(stations.values(), Needs.of(order)):
+        return Wait(found.reason.value), found.detail
+    if stations.room_for(order) is None:
+        return Wait.NO_STATION, "every station that may take it has stalled"
+    units = sum(order.remaining.values())
+    return Wait.TOO_LARGE, f"its {units} units are more than any suitable station takes"
 
 
 def _why_held(order: OrderEntry) -> tuple[Wait, str]:

@@ -6,7 +6,7 @@ from itertools import islice
 
 from pileon.ledger.backlog import STOCK_WAITS
 from pileon.ledger.orders import transitions
-from pileon.ledger.orders.wait_reasons import FEW
+from pileon.ledger.orders.wait_reasons import FEW, obstacle_of
 from pileon.ledger.site import Site
 from pileon.ledger.storage.entities import Obstacle, OrderEntry, Wait
 
@@ -18,6 +18,11 @@ def refresh(site: Site) -> None:
     """Refile some of the orders whose obstacle has gone or changed; the rest follow next time."""
     for name in islice(site.alarms.ringing(site.now), _REFRESHED_PER_TICK):
         transitions.look_again(site, site.state.orders[name])
+    for _ in range(min(len(site.backlog.to_refile), _REFRESHED_PER_TICK)):
+        if (
+            order := site.backlog.to_refile.pop()
+        ).in_backlog and order.order_id in site.state.orders:
+            transitions.refile(site, order)
     stale, budget = site.backlog.stale, _REFRESHED_PER_TICK
     while stale and budget > 0:
         obstacle, _ = stale.popitem()
@@ -36,6 +41,9 @@ def _ranges(site: Site, obstacle: Obstacle) -> list[tuple[float, float, float]]:
     reason, subject = obstacle
     if reason == Wait.GIVEN_UP:
         return []
+    if reason == Wait.UNSUITED:
+        first = next(site.backlog.set_aside(obstacle, -1, math.inf), None)
+        return [(-1, math.inf, math.inf)] if first and obstacle_of(site, first) != obstacle else []
     if reason not in STOCK_WAITS:
         room = site.open_stations.room(subject)
         if room is None:

@@ -3,11 +3,12 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 
+from pileon.ledger.orders.totes import in_totes
 from pileon.ledger.site import Site
 from pileon.ledger.spelling import nearest
 from pileon.ledger.stations.instructions import Instructed
 from pileon.ledger.stations.picked_lots import PickedLots, chosen_lots
-from pileon.ledger.storage.entities import OrderEntry, RackEntry
+from pileon.ledger.storage.entities import OrderEntry, RackEntry, ToteLimits, ToteRow
 from pileon.ledger.storage.units import Units, add_to, picks_of
 from pileon.model.items import any_lot, sku_of
 from pileon_contracts import Pick, VisitCompleted
@@ -31,6 +32,9 @@ class Belief:
     """The SKUs of which the rack had several lots, while nothing says which was taken."""
     doubtful: Collection[str] = ()
     """The items on the rack whose lot is in doubt."""
+    tote_limits: ToteLimits | None = None
+    tote_rows: Sequence[ToteRow] = ()
+    """The instruction's picks by tote."""
     as_sent: Sequence[Pick] = ()
     """The picks with nothing put right."""
 
@@ -68,6 +72,11 @@ def believe(site: Site, data: VisitCompleted, given: Instructed) -> Belief:
     belief.face = _face_of(data, given, belief, rack)
     if rack and (rack.ever_counted or given.visit):
         _cut_to_what_it_held(belief, rack)
+    for revision in given.assignment.revisions if given.assignment else ():
+        if revision.tote_limits and any(each is visit for each in revision.visits or ()):
+            belief.tote_limits = revision.tote_limits
+            belief.tote_rows = (revision.totes or {}).get(data.visit_id, ())
+            belief.picks = list(in_totes(belief.picks, belief.tote_rows))
     return belief
 
 

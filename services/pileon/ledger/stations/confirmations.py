@@ -5,7 +5,7 @@ from pydantic_core import to_json
 from pileon.ledger.assignments.progress import digest_of, hold_claims, occupants, shut_out
 from pileon.ledger.assignments.revisions import follow, named_assignment
 from pileon.ledger.indexes.clocks import AGREE_SECONDS
-from pileon.ledger.orders import transitions
+from pileon.ledger.orders import totes, transitions
 from pileon.ledger.site import Site
 from pileon.ledger.stations import discrepancies, empty_trips, overtaking
 from pileon.ledger.stations.belief import Belief, believe
@@ -80,7 +80,8 @@ def _count(site: Site, data: VisitCompleted, given: Instructed, stamp: Stamp, so
 def _checksum(data: VisitCompleted) -> str:
     picks = sorted((p.order_id, p.bin, p.sku, p.quantity, p.missing) for p in data.picks)
     lots = sorted((p.order_id, p.sku, p.lot, p.quantity) for p in data.picks if p.lot)
-    return checksum(to_json((data.rack_id, picks, *lots)))
+    in_totes = sorted((p.order_id, p.sku, p.tote, p.quantity) for p in data.picks if p.tote)
+    return checksum(to_json((data.rack_id, picks, *lots, *in_totes)))
 
 
 def _check_clock(site: Site, given: Instructed, belief: Belief, stamp: Stamp, source: str) -> None:
@@ -121,9 +122,13 @@ def _record_done(
         crossed = data.revision < assignment.latest.number
         rack_id = data.rack_id if crossed else belief.rack_id
         picks = () if belief.other_lots else belief.as_sent if crossed else belief.picks
+        if belief.tote_rows and totes.rows_made(belief.picks) != belief.tote_rows:
+            picks = ()
         rows = ((pick.order_id, pick.bin, pick.sku, pick.quantity) for pick in picks)
         assignment.done |= {
-            data.visit_id: Done(data.revision, digest_of(rack_id, rows), guessed_move)
+            data.visit_id: Done(
+                data.revision, digest_of(rack_id, rows, belief.tote_rows), guessed_move
+            )
         }
     station = site.state.stations.get(assignment.station_id)
     if station and site.open_stations.rolls(station):
@@ -185,6 +190,7 @@ def _fill(
     beyond: Units = {}
     stray: Units = {}
     vouched: Units = {}
+    packed: list[tuple[str, Pick]] = []
     for pick in picks:
         item = in_bin(pick) if pick.lot else pick.sku
         on_record = item if pick.lot else sku_of(item)
@@ -195,6 +201,8 @@ def _fill(
             item = unknown_lot(item)
         if item != sku_of(item):
             site.lots.enter(item, site.now)
+        if pick.tote:
+            packed.append((item, pick))
         units = use_up(needs, item, pick.quantity)
         if asked:
             # What an older revision asked for is no fault of the picker's.
@@ -208,6 +216,8 @@ def _fill(
         if units_over:
             discrepancies.report_surplus(site, data, belief, name, units_over, asked=was_asked)
     home = _home_of(site, order, given)
+    if order and packed:
+        totes.fill(order, packed, belief.tote_limits)
     if order and (needed or beyond or home):
         transitions.credit(site, order, needed, beyond | stray, vouched)
     # Under an outdated revision the station may have kept the bin, so it is told to clear it.

@@ -71,7 +71,7 @@ def _restart(site: Site, station: StationEntry, data: StationOpened, stamp: Stam
     for assignment in station.assignments:
         # The started orders of a withdrawal that was accepted go on in a new assignment instead.
         if not (assignment.parked and assignment.answered and not assignment.latest.orders):
-            assignment.before_opening = assignment.latest.number
+            assignment.outdated_revision = assignment.latest.number
             site.agenda.doubt(assignment.assignment_id)
 
 

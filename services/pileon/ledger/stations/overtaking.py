@@ -1,10 +1,10 @@
-"""Confirmations that overtake a sequence with lots wait for it, as only it says what was taken."""
+"""Confirmations that overtake a sequence with lots or totes wait for it to say which were meant."""
 
 from collections.abc import Iterator
 
 from pileon.ledger.site import Site
 from pileon.ledger.stations.instructions import Instructed, instructed
-from pileon.ledger.storage.entities import AssignmentEntry, Overtaker, Stamp
+from pileon.ledger.storage.entities import AssignmentEntry, Overtaker, Revision, Stamp
 from pileon_contracts import VisitCompleted
 
 # They are stored with their assignment. This is room for over a hundred real ones.
@@ -38,8 +38,11 @@ def take_back(
 
 
 def _awaited(given: Instructed) -> AssignmentEntry | None:
-    """A revision has `lots` only until its sequence is read."""
     work = given.assignment
-    if work and not given.visit and given.plausible and any(r.lots for r in work.revisions):
+    if work and not given.visit and given.plausible and any(map(_adds_to_picks, work.revisions)):
         return work
     return None
+
+
+def _adds_to_picks(revision: Revision) -> bool:
+    return revision.visits is None and bool(revision.lots or revision.tote_limits)

@@ -13,6 +13,7 @@ from pydantic import BeforeValidator, PlainSerializer
 from pileon.ledger.storage.marking import Derived, Stored
 from pileon.ledger.storage.units import Claim, Contents, Units, demand_of, less
 from pileon.model import Station
+from pileon.model.totes import Size
 from pileon_contracts import IssuedVisit, Line, NoticeKind, OpenBin, Position
 from pileon_contracts.inputs import Planning
 
@@ -51,6 +52,8 @@ class Wait(StrEnum):
     STOCK_UNUSABLE = "stock_unusable"
     GIVEN_UP = "given_up"
     """Only ever an obstacle: it is published as `out_of_stock`."""
+    UNSUITED = "unsuited"
+    """Only ever an obstacle: no station has the order's skills, or totes that are large enough."""
 
 
 Obstacle = tuple[Wait, str]
@@ -139,6 +142,24 @@ class Page(Stored):
     notes: dict[str, str]
 
 
+class ToteLimits(NamedTuple):
+    tote_litres: float | None
+    tote_kg: float | None
+
+
+class ToteEntry(NamedTuple):
+    """One of an order's totes, with every unit that was confirmed into it."""
+
+    number: int
+    limits: ToteLimits | None
+    tote_id: str | None = None
+    units: tuple[tuple[str, int], ...] = ()
+
+
+ToteRow = tuple[str, str, int, int]
+"""An order, an item, a tote and the units that go into it."""
+
+
 @dataclass(slots=True)
 class OrderEntry(Stored):
     order_id: str
@@ -184,6 +205,12 @@ class OrderEntry(Stored):
     names_lots: bool | None = None
     vouched: Units | None = None
     """The part of `taken` whose lot a station named."""
+    needs_skills: tuple[str, ...] | None = None
+    sizes: dict[str, Size] | None = None
+    """The size of one unit, by SKU."""
+    totes: tuple[ToteEntry, ...] | None = None
+    suited: Derived[tuple[object, frozenset[str]] | None] = field(default=None, compare=False)
+    """The last answer of `OpenStations.suited_to`, and the stations' equipment at that time."""
 
     @property
     def remaining(self) -> Units:
@@ -223,14 +250,14 @@ class OrderEntry(Stored):
             [sku for sku in self.missed_too_often if sku in self.remaining] if self.misses else []
         )
 
-    def may_go_to(self, station_id: str) -> bool:
-        """Whether the order itself allows that station to be asked for it."""
-        return (
-            self.cancelled_at is None
-            and self.held_since is None
-            and self.station_id in (None, station_id)
-            and not (self.misses and self.given_up)
-        )
+    @property
+    def may_be_picked(self) -> bool:
+        return self.cancelled_at is None and not self.held and not (self.misses and self.given_up)
+
+    @property
+    def needs_equipment(self) -> bool:
+        """Whether only some stations may be able to take it, whatever its pin."""
+        return bool(self.needs_skills or self.sizes)
 
     def is_moved_from(self, station_id: str) -> bool:
         return self.station_id not in (None, station_id)
@@ -427,6 +454,9 @@ class Revision(Stored):
     """For a rolling station: how many of its visits have their rack called."""
     lots: dict[str, Units] | None = None
     """Until `visits` arrive, the items chosen for each order that gets any lot."""
+    tote_limits: ToteLimits | None = None
+    totes: dict[str, tuple[ToteRow, ...]] | None = None
+    """Each visit's picks by tote. In `visits` they are added up, so that planning sees no totes."""
     digests: Derived[dict[str, str]] = field(default_factory=dict)
     """Of each visit's picks, by its id."""
 
@@ -477,8 +507,8 @@ class AssignmentEntry(Stored):
     carried: tuple[IssuedVisit, ...] | None = None
     """It is ending, and holds these visits and its orders for the station's next assignment."""
     overtakers: tuple[Overtaker, ...] | None = None
-    before_opening: int | None = None
-    """The last revision issued before its station opened again, and perhaps lost its memory."""
+    outdated_revision: int | None = None
+    """The last revision from before its station opened again or an order's unit sizes changed."""
     revisions: Derived[list[Revision]] = field(default_factory=list)
     """All that the station may be following: the last that it accepted, and every later one."""
     claim: Derived[Claim] = field(default_factory=dict)

@@ -1,11 +1,13 @@
 """Counts of units: by SKU, by face and by slot."""
 
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import replace
 from typing import TypeVar
 
 from pileon.model import Face, Visit
 from pileon.model.items import MARK, item_of, line_of, sku_of
+from pileon.model.totes import Size
 from pileon_contracts import Line
 
 Units = dict[str, int]
@@ -19,6 +21,8 @@ PickRow = tuple[str, int, str, int]
 """An order, its bin, a SKU and the units."""
 Offers = Callable[[str], Iterable[tuple[Face, int]]]
 """For a SKU, faces in order of preference, each with the most that may be taken from it in all."""
+MILLIONTHS = 1_000_000
+"""A `Size` is in millionths of a litre and of a kilogram."""
 
 _Key = TypeVar("_Key")
 
@@ -124,3 +128,11 @@ def cover(needs: Units, offers: Offers, taken: Claim) -> Claim | None:
         if need:
             return None
     return found
+
+
+def with_sizes(lines: Iterable[Line], sizes: Mapping[str, Size]) -> tuple[Line, ...]:
+    def sized(line: Line) -> Line:
+        litres, kg = (part / MILLIONTHS or None for part in sizes.get(line.sku, Size()))
+        return replace(line, unit_litres=litres, unit_kg=kg)
+
+    return tuple(map(sized, lines))

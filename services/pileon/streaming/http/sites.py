@@ -42,6 +42,12 @@ def site_routes(
         missing = "no such order at this site, or it ended too long ago"
         return await answer(site_id, lambda it, now: it.explain(site_id, order_id, now), missing)
 
+    @router.get("/stock")
+    async def stock(
+        site_id: str, sku: str | None = None, rack: str | None = None, after: str = ""
+    ) -> Response:
+        return await answer(site_id, lambda it, _: it.stock(site_id, sku, rack, after))
+
     @router.get("/floor")
     async def floor() -> Response:
         return HTMLResponse(floor_page(simulated), headers=NO_SNIFFING)
