@@ -10,13 +10,25 @@ import click
 from load.broker import any_broker
 from load.signals import interrupt_on_termination
 from load.throughput.flood import flood
+from load.throughput.gateway import gateway_events, guided
 from load.throughput.latency import latency, rolling_latency
 from load.throughput.rates import burst, copy, sustained
 from load.throughput.rig import Figure
 from load.throughput.size import size
 
 PARTS = {
-    part.__name__: part for part in (copy, burst, sustained, latency, rolling_latency, size, flood)
+    part.__name__: part
+    for part in (
+        copy,
+        burst,
+        sustained,
+        latency,
+        rolling_latency,
+        size,
+        flood,
+        guided,
+        gateway_events,
+    )
 }
 
 

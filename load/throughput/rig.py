@@ -48,7 +48,8 @@ class Heard:
             self.rejected += data.status == "rejected"
         elif isinstance(data, SequenceIssued | SequenceWithdrawn):
             self.sequence_at[data.site_id] = time.monotonic()
-            return self.floors[data.site_id].receive(data)
+            if floor := self.floors.get(data.site_id):  # Guided stations have none.
+                return floor.receive(data)
         return []
 
 
@@ -61,7 +62,7 @@ class Rig:
         self.allocation, self.sequencing = start("allocation"), start("sequencing")
         self.wire, self.heard = wire, heard
         self.expected_letters = 0
-        self._start, self._taken_before = start, 0
+        self.start, self._taken_before = start, 0
 
     async def wait_for(self, condition: Callable[[], object], what: str) -> None:
         if not await until(condition, _PATIENCE_SECONDS):
@@ -99,7 +100,7 @@ class Rig:
         """By SIGKILL. The new process is started, and not waited for."""
         self._taken_before = await self.taken()
         self.allocation.stop(signal.SIGKILL)
-        self.allocation = self._start("allocation", **settings)
+        self.allocation = self.start("allocation", **settings)
 
     def _sequences(self) -> int:
         return sum(floor.counts["sequences"] for floor in self.heard.floors.values())
