@@ -56,5 +56,8 @@ class Policy(Protocol):
     def passes_by(self, station_id: str) -> bool:
         """Give up the first of the racks wanted, which has come, if it is of no more use."""
 
+    def starts_visit(self, station_id: str, now: float) -> bool:
+        """The first of the racks wanted is in place. Return whether its picks are known yet."""
+
     def make_visit(self, station_id: str, take: TakeFromFace) -> VisitCompleted | None:
         """Pick from the first of the racks wanted. `None` if there is nothing to pick."""

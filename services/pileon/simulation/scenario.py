@@ -34,6 +34,7 @@ class Scenario:
     bins: int = 6
     planning: Literal["rolling", "waves"] = "rolling"
     """What the stations ask of Pileon when they open."""
+    protocol: Literal["sequences", "guided"] = "sequences"
     backlog: int = 300
     """Topped up whenever an order leaves. Not used for orders with arrival times."""
     backlog_counts: Literal["waiting", "unfinished"] = "unfinished"

@@ -39,6 +39,7 @@ def _scenario(
     stations: int,
     bins: int,
     planning: Literal["rolling", "waves"],
+    protocol: Literal["sequences", "guided"],
     backlog: int,
     backlog_counts: Literal["waiting", "unfinished"],
     top_up: int,
@@ -71,6 +72,7 @@ def _scenario(
         stations=stations,
         bins=bins,
         planning=planning,
+        protocol=protocol,
         backlog=backlog,
         backlog_counts=backlog_counts,
         top_up=top_up,
@@ -112,6 +114,7 @@ scenario_options = option_group(
     scenario_option("--stations", "P", "Picking stations."),
     scenario_option("--bins", "B", "Bins at each."),
     _choice("--planning", ["rolling", "waves"], "How Pileon plans for them."),
+    _choice("--protocol", ["sequences", "guided"], "How they get their work from Pileon."),
     scenario_option("--backlog", "K", "Top the backlog up to this many orders."),
     _choice(
         "--backlog-counts",

@@ -68,7 +68,7 @@ class ServicesInMemory:
 
     def _work(self, now: float) -> None:
         for message in self.runtime.run(self.unix_time(now)):
-            if message.topic in (Topic.SEQUENCES, Topic.NOTICES):
+            if message.topic in (Topic.SEQUENCES, Topic.TASKS, Topic.NOTICES):
                 self._to_stations.add(now + self._delay, parse(message.value).data)
             elif message.topic == Topic.DEAD_LETTERS:
                 reason = dict(message.headers)[REASON] or b""

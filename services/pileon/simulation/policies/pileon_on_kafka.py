@@ -18,7 +18,7 @@ from pileon.streaming.kafka.clients import KafkaUnavailableError, close, open_ad
 from pileon.streaming.kafka.connection import Connection
 from pileon.streaming.kafka.publisher import Publisher, open_publisher
 from pileon.streaming.kafka.reader import Reader, open_reader
-from pileon.streaming.kafka.topics import create_topics, read_shapes
+from pileon.streaming.kafka.topics import create_topics
 from pileon.streaming.monitoring.logs import configure_logging
 from pileon.streaming.settings import Settings
 from pileon.streaming.wiring import SERVICES
@@ -74,7 +74,7 @@ class ServicesOnKafka:
     async def play(self, shift: Shift, on_progress: Callable[[float], object]) -> None:
         """However it ends, the site's stations are closed and its orders cancelled."""
         async with (
-            open_reader(self._connection, await self._topics()) as reader,
+            open_reader(self._connection, [Topic.SEQUENCES, Topic.TASKS, Topic.NOTICES]) as reader,
             open_publisher(self._connection) as publisher,
         ):
             await reader.skip_to_end()
@@ -88,12 +88,6 @@ class ServicesOnKafka:
             finally:
                 shift.close()
                 await close(self._flush(publisher, math.inf))
-
-    async def _topics(self) -> list[Topic]:
-        """An installation may have no topic for notices."""
-        with suppress(KafkaUnavailableError):
-            return list(await read_shapes(self._connection, [Topic.SEQUENCES, Topic.NOTICES]))
-        return [Topic.SEQUENCES]
 
     async def _begin(self, reader: Reader) -> None:
         """The clock starts with the first sequence, so that start-up is not counted as idling."""

@@ -130,6 +130,9 @@ class Rule(ABC):
         station.seen, station.room = self._changes, most
         return [rack_id for rack_id, _ in station.inbound]
 
+    def starts_visit(self, station_id: str, now: float) -> bool:
+        return True
+
     def passes_by(self, station_id: str) -> bool:
         station = self._stations[station_id]
         face, bench = station.inbound[0], station.bench

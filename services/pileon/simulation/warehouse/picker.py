@@ -72,6 +72,9 @@ class Picker:
     def _go_on(self) -> bool:
         rack_is_wanted = self._call_racks()
         if self._phase == "changed":
+            around = self._around
+            if rack_is_wanted and not around.policy.starts_visit(self.station_id, around.clock.now):
+                return False
             self._pick(rack_is_wanted)
         elif self._phase == "free" and self._next_rack_has_come():
             self._change_rack()
@@ -142,7 +145,7 @@ class Picker:
             return "working"
         if self._phase in ("pausing", "closed"):
             return "idle"
-        if stopped:
+        if stopped or self._phase == "changed":
             return "awaiting revision"
         if self._around.calls.has_any(self.station_id):
             return "awaiting rack"

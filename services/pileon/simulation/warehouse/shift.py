@@ -109,6 +109,7 @@ class Shift:
             station_id=station_id,
             bins=scenario.bins,
             planning=scenario.planning,
+            protocol=scenario.protocol,
             trip_seconds=scenario.trip_seconds,
             position=floor.stations[station_id] if floor else None,
         )
