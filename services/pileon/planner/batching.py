@@ -98,6 +98,8 @@ class Batching:
     def __init__(self, settings: PlanningSettings) -> None:
         self._settings = settings
         self.arrivals = Arrivals()
+        self.usual_wait = 0.0
+        """How long the unfinished orders have waited so far, on average."""
         self._mean_wait = self._picking_seconds = 0.0
         self._releases: list[tuple[float, UnfinishedOrder]] = []
         """When each order must be kept no longer, the soonest first."""
@@ -108,6 +110,7 @@ class Batching:
             self._releases = []
             return
         kept_until, placed_at = np.array([(o.kept_until, o.placed_at) for o in orders]).T
+        self.usual_wait = forecast.at - float(placed_at.mean())
         allowed = forecast.at + forecast.due_in - placed_at
         waits = np.minimum(_SHARE_OF_SLACK * allowed, _LONGEST_MEAN_WAIT_SECONDS)
         if patience is not None:

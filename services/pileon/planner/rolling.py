@@ -2,7 +2,7 @@
 
 import math
 from functools import partial
-from itertools import count
+from itertools import chain, count
 from statistics import fmean
 from typing import NamedTuple
 
@@ -92,11 +92,8 @@ class Rolling:
         frozen = {each.station.station_id: each.visits_frozen(site.now) for each in self._triggered}
         most = self._settings.window_orders
         scope = self._set_aside.scope(self._settings, frozen, most, site.now)
-        if any(each.must_call(site.now) for each in self._triggered):
-            return scope
-        return scope._replace(
-            faces=[f for each in self._triggered for f in each.open_faces(site.now)]
-        )
+        faces = [each.faces_in_question(site.now) for each in self._triggered]
+        return scope if None in faces else scope._replace(faces=[*chain(*filter(None, faces))])
 
     def forecast(self, site: Snapshot, most_orders: int) -> Forecast | None:
         """The forecast for the most urgent orders, unless no rolling station is working."""
@@ -175,6 +172,9 @@ class Rolling:
     def solve_for(self, site: Snapshot, pool: Pool) -> Solve[Decisions] | None:
         turns = []
         for planner in self._triggered:
+            if not planner.must_call(site.now) and pool.orders.keys() <= planner.orders_seen:
+                planner.decided(site.now)
+                continue
             if planner.station.station_id not in pool.outlooks:
                 planner.decided(site.now)
                 planner.rest(site.now, site.changes)
@@ -223,6 +223,7 @@ class Rolling:
             visit_cost=visit_cost,
             visit_weight=weight,
             rack_costs=rack_costs,
+            usual_wait=self._batching.usual_wait,
             pressure=pressure * (1 - self._trips.robot_shortage),
             seed=next(self._seeds) % 2**31,
         )
@@ -255,6 +256,8 @@ class Rolling:
         if decision.weights:
             self._pace.learn_weight(decision.weights[0])
         planner.decided(request.now)
+        seen = pool.orders.keys() - decision.passed_over - set(decision.new_orders)
+        planner.orders_seen = seen if request.seconds_wanted else seen | planner.orders_seen
         if request.seconds_wanted:
             planner.wanted = decision.wanted
             planner.expect(decision.lookahead)

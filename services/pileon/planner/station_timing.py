@@ -47,6 +47,8 @@ class StationPlanner:
         self.work = Work()
         self.lookahead: Sequence[Face] = ()
         self.wanted: Collection[str] = ()
+        self.orders_seen: set[str] = set()
+        """The waiting orders that have been weighed for the called visits already."""
         self.most_new = settings.window_orders
         self._last_crossed = (0, 0)
         self._crossed_since: float | None = None
@@ -138,6 +140,12 @@ class StationPlanner:
         """The faces of the called visits that can still gain orders."""
         return [(v.rack_id, v.face) for v in self.work.called[self.visits_frozen(now) :]]
 
+    def faces_in_question(self, now: float) -> list[Face] | None:
+        """The only faces that the next decision is about, unless a rack has yet to be chosen."""
+        if not self.must_call(now):
+            return self.open_faces(now)
+        return [*self.open_faces(now), *self.lookahead] if self._put_off else None
+
     def decided(self, at: float) -> None:
         """A window that was begun at that time has been taken, even if it changed nothing."""
         self._decided_at, last = at, self.timetable.hand_ends - self._settings.settle_seconds
@@ -155,7 +163,7 @@ class StationPlanner:
 
     def rest(self, now: float, changes: int, until: float = math.inf) -> None:
         """There was no rack to call. Try again at `until`, or when the site has changed."""
-        self._ran_dry = True
+        self._ran_dry, self._put_off = True, None
         self._tries, self.tried_at, self._changes = self._tries + 1, now, changes
         self._until = min(until, now + LOOK_AGAIN_SECONDS)
 

@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import chain, zip_longest
+from statistics import fmean
 from threading import Event
 from typing import NamedTuple
 
@@ -33,12 +34,9 @@ _PARAMS = window.WindowParams(
     moves_per_order=60,
     most_moves=18_000,
     effort=18_000_000,
-    temperature=0.5,
     candidates=0,
     discount=0.92,
     unfinished=0.05,
-    hurry=0.2,
-    several_lines=4.0,
 )
 """A wave is a long window whose racks are all called, so its last visits count almost in full."""
 _BEGINS_IN_SECONDS = 120.0
@@ -319,6 +317,7 @@ def _from_window(
             supply=supply,
             seconds_wanted=_LARGEST_LOAD * pace.seconds(goal.units),
             most_opened=goal.most_orders,
+            usual_wait=now - fmean(order.placed_at for order in orders),
         ),
         budget,
         _PARAMS._replace(visits=visits),

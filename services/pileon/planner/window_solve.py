@@ -33,7 +33,7 @@ _MOST_SECONDS = 0.2
 """The time limit for one window. It needs a tenth of that, unless the machine is busy."""
 _LARGE_ORDER_LINES = 5
 """With more lines, an order may start although another station has a rack that it will need."""
-_RELEASED_BONUS = 0.7
+_RELEASED_BONUS = 0.2
 """When a rack is called only because of some orders, they have this bonus, in usual visits."""
 _PARAMS = WindowParams()
 
@@ -64,6 +64,7 @@ class Request(NamedTuple):
     visit_cost: float
     visit_weight: float | None
     rack_costs: RackCosts | None
+    usual_wait: float
     pressure: float
     seed: int
 
@@ -212,6 +213,7 @@ class _WindowBuilder:
             rack_costs=request.rack_costs,
             visit_cost=request.visit_cost,
             visit_weight=request.visit_weight,
+            usual_wait=request.usual_wait,
             pressure=request.pressure,
         )
 

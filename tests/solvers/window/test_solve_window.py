@@ -10,7 +10,7 @@ import pytest
 from pileon.model import Budget, CpSatOutcome
 from pileon.solvers.window import Pace, RackCosts, Window, WindowOrder, WindowParams, solve_window
 from pileon.solvers.window.indexing import index_of
-from pileon.solvers.window.objective import line_weights, objective_of
+from pileon.solvers.window.objective import objective_of
 from pileon.solvers.window.packer import best_packing, score_of
 from pileon.solvers.window.search import Search
 
@@ -75,7 +75,7 @@ def goes_together(window, index, patterns):
 def test_cp_sat_finds_the_best_packing_that_brute_force_does(seed):
     window = drawn(seed, most_orders=5)
     index = index_of(window)
-    objective = objective_of(window, index, line_weights(window, index, PARAMS), VISITS, PARAMS)
+    objective, _ = objective_of(window, index, VISITS, PARAMS)
     search = Search(window, index, objective, PARAMS)
     search.improve(moves=3, candidates=1, seed=seed)
     candidates = ([face, *search.faces[1:]] for face in search.candidates or range(1))
@@ -106,7 +106,7 @@ def test_cp_sat_finds_the_best_packing_that_brute_force_does(seed):
 def test_the_search_finds_the_faces_that_trying_all_does(seed):
     window = drawn(seed, most_orders=8)
     index = index_of(window)
-    objective = objective_of(window, index, line_weights(window, index, PARAMS), VISITS, PARAMS)
+    objective, _ = objective_of(window, index, VISITS, PARAMS)
     search = Search(window, index, objective, PARAMS)
     search.improve(moves=3_000, candidates=0, seed=seed)
     found, scores = score_of(search.greedy_patterns(), objective), []

@@ -7,7 +7,7 @@ from pileon.model import Budget, CpSatOutcome, Line
 from pileon.solvers.window.finishing import finish
 from pileon.solvers.window.indexing import Index, index_of
 from pileon.solvers.window.kernels.tables import NONE, Reals
-from pileon.solvers.window.objective import line_weights, objective_of
+from pileon.solvers.window.objective import objective_of
 from pileon.solvers.window.packer import best_packing
 from pileon.solvers.window.params import WindowParams
 from pileon.solvers.window.search import Pattern, Search
@@ -23,8 +23,7 @@ def solve_window(window: Window, budget: Budget, params: WindowParams) -> Choice
     The search has a fixed effort of a few milliseconds, so the time limit binds only CP-SAT.
     """
     deadline, index, called = budget.start(), index_of(window), len(window.called)
-    weights = line_weights(window, index, params)
-    objective = objective_of(window, index, weights, called + params.visits, params)
+    objective, weights = objective_of(window, index, called + params.visits, params)
     search = Search(window, index, objective, params)
     if window.seconds_wanted:
         moves = max(params.fewest_moves, params.moves_per_order * len(window.orders))

@@ -75,6 +75,8 @@ class Window:
     visit_weight: float | None = None
     """The usual weight of the site's recent visits, as in `Choice.weights`, if that is known."""
     rack_costs: RackCosts | None = None
+    usual_wait: float = 0.0
+    """How long the site's waiting orders have waited so far, on average."""
     pressure: float = 0.0
     """The share of the site's orders that the picking ahead of them may make late."""
 
