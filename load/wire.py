@@ -19,9 +19,9 @@ from pileon.streaming.kafka.reader import Reader, open_reader
 from pileon_contracts import Data, Topic, parse
 
 Hear = Callable[[Data], Iterable[Data]]
-"""Takes a sequence or a status, and returns what is to be sent in answer."""
+"""Takes a sequence, a status or a task, and returns what is to be sent in answer."""
 
-_OUTPUTS = (Topic.SEQUENCES, Topic.ORDER_STATUS)
+_OUTPUTS = (Topic.SEQUENCES, Topic.ORDER_STATUS, Topic.TASKS)
 _RETRY_SECONDS = 0.5
 _SEND_SECONDS = 20
 

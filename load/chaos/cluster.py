@@ -11,7 +11,7 @@ from pathlib import Path
 from load.broker import Broker, Brokers, Listener
 from load.chaos.relay import Relay
 from load.chaos.replica import Replica
-from load.chaos.schedule import SERVICES
+from load.chaos.schedule import GATEWAY, SERVICES
 from load.wire import until
 from pileon.planner import pipeline
 from pileon.solvers import sequencing
@@ -41,7 +41,6 @@ def warm_up() -> None:
 class Cluster:
     def __init__(self, stack: ExitStack, brokers: Brokers, logs: Path, **settings: object) -> None:
         self.brokers = brokers
-        self.connection = Connection(kafka_bootstrap_servers=brokers.address, topic_prefix="chaos")
         self.live: list[Replica] = []
         self.all: list[Replica] = []
         self.tally: Counter[str] = Counter()
@@ -51,6 +50,13 @@ class Cluster:
         self._troubles: list[str] = []
         self._relays: dict[tuple[str, int], Relay] = {}
         self._behind_relays: dict[str, Replica] = {}
+
+    @property
+    def connection(self) -> Connection:
+        return Connection(kafka_bootstrap_servers=self.brokers.address, topic_prefix="chaos")
+
+    def gateway_ports(self) -> list[int]:
+        return [replica.port for replica in self.live if replica.service == GATEWAY]
 
     @asynccontextmanager
     async def relaying(self) -> AsyncIterator[None]:
@@ -73,7 +79,8 @@ class Cluster:
 
     def add(self, service: str, release: Path | None = None) -> Replica:
         """`release` is a checkout to run in place of this one."""
-        relayed = bool(self._relays) and self._behind_relays.get(service) not in self.live
+        has_relays = bool(self._relays) and service in _RELAYED
+        relayed = has_relays and self._behind_relays.get(service) not in self.live
         address = self.brokers.address_of(_RELAYED[service] if relayed else Listener.PLAIN)
         log = self._logs / f"{len(self.all)}-{service}.log"
         settings = self._settings | {"kafka_bootstrap_servers": address}

@@ -4,14 +4,16 @@ import asyncio
 import signal
 import time
 from collections.abc import Callable, Iterable
+from contextlib import ExitStack
 from random import Random
 
 from load.chaos.broker_faults import BrokerStriker
 from load.chaos.cluster import SESSION_SECONDS, Cluster
 from load.chaos.meddling import configure
+from load.chaos.relay import LateCommit
 from load.chaos.replica import Replica
 from load.chaos.sabotage import HARMS
-from load.chaos.schedule import BROKER_BLOWS, Blow, Fault, Moment
+from load.chaos.schedule import BROKER_BLOWS, GATEWAY, LATE_COMMITS, Blow, Fault, Moment
 from load.wire import until
 from pileon_contracts import Topic
 
@@ -21,8 +23,15 @@ _ONE_STATUS_BYTES = 800
 
 
 class Striker:
-    def __init__(self, cluster: Cluster, random: Random, prod: Callable[[], None]) -> None:
+    def __init__(
+        self,
+        cluster: Cluster,
+        random: Random,
+        prod: Callable[[], None],
+        restart_stations: Callable[[], None],
+    ) -> None:
         """`prod` gives the services more to do."""
+        self._restart_stations = restart_stations
         self._cluster, self._random, self._prod = cluster, random, prod
         self._brokers = BrokerStriker(cluster, random, prod)
 
@@ -30,6 +39,13 @@ class Striker:
         """Returns what was seen to happen."""
         if fault.blow in BROKER_BLOWS:
             return await self._brokers.strike(fault)
+        if fault.blow in LATE_COMMITS:
+            return await self._make_a_commit_late(fault)
+        if fault.blow is Blow.KILL_GATEWAY:
+            return await self._kill_gateway()
+        if fault.blow is Blow.RESTART_STATIONS:
+            self._restart_stations()
+            return "each has started again"
         if fault.blow is Blow.REFUSAL:
             return await self._refuse_sends()
         if fault.blow is Blow.SABOTAGE:
@@ -97,6 +113,41 @@ class Striker:
         self._cluster.tally["zombies woken after another replica took over"] += replaced
         self._cluster.tally["zombies whose commit was fenced"] += refused
         return ("replaced" if replaced else "not replaced") + (", fenced" if refused else "")
+
+    async def _make_a_commit_late(self, fault: Fault) -> str:
+        cluster = self._cluster
+        await cluster.ensure_one_behind_relays(fault.target)
+        await cluster.ready()
+        late = LateCommit(resets=fault.blow is Blow.REPEATED_COMMIT)
+
+        def is_delivered() -> bool:
+            self._prod()
+            return late.delivered.is_set()
+
+        with ExitStack() as stack:
+            for broker in cluster.brokers:
+                stack.enter_context(cluster.relay(fault.target, broker).holding(late))
+            if late.resets:  # Half a transaction does most harm to the allocator, so aim at it.
+                late.role = b"allocator"
+                await until(is_delivered, _AIM_SECONDS / 6)
+                late.role = b""
+            await until(is_delivered, _AIM_SECONDS)
+        if not late.met_next_transaction:
+            return "no later transaction came"
+        kind = "repeated" if late.resets else "delayed"
+        cluster.tally[f"{kind} commit requests that arrived in a later transaction"] += 1
+        return f"it arrived in a later transaction of {late.producer.decode()}"
+
+    async def _kill_gateway(self) -> str:
+        cluster = self._cluster
+        await cluster.ready(GATEWAY)
+        victim = self._random.choice([each for each in cluster.live if each.service == GATEWAY])
+        victim.stop(signal.SIGKILL)
+        await asyncio.sleep(1)  # Meanwhile stations go on sending requests to it.
+        cluster.live.remove(victim)
+        cluster.add(GATEWAY)
+        cluster.tally["gateways killed"] += 1
+        return "it is replaced"
 
     async def _refuse_sends(self) -> str:
         """A batch of statuses is above the lowered limit, and any one of them is below it."""

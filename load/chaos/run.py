@@ -10,7 +10,7 @@ from load.broker import Brokers
 from load.chaos.cluster import Cluster, warm_up
 from load.chaos.faults import Striker
 from load.chaos.meddling import EAGER_COMPACTION, configure, count_compacted
-from load.chaos.schedule import SERVICES, schedule
+from load.chaos.schedule import GATEWAY, SERVICES, schedule
 from load.chaos.shift import Outcome, Say, Shift
 from load.chaos.warehouse import Warehouse
 from load.wire import until
@@ -44,10 +44,12 @@ async def _play(scenario: Scenario, stack: ExitStack, logs: Path, say: Say) -> O
     cluster = Cluster(stack, brokers, logs, share_racks=bool(scenario.seed % 2))
     warehouse = Warehouse(scenario.sites, scenario.orders, scenario.seed, scenario.planning)
     shift, random = Shift(cluster, warehouse, scenario.faults + 1), Random(scenario.seed)
-    striker = Striker(cluster, random, shift.prod)
     async with cluster.relaying():
         await _start_out_of_order(cluster, stack, say)
-        async with shift.working():
+        async with shift.working() as wire:
+            striker = Striker(
+                cluster, random, shift.prod, lambda: wire.send(warehouse.restart_stations())
+            )
             faults = schedule(scenario.seed, scenario.faults, scenario.brokers)
             for number, fault in enumerate(faults, 1):
                 if not await shift.flows(number):
@@ -75,4 +77,8 @@ async def _start_out_of_order(cluster: Cluster, stack: ExitStack, say: Say) -> N
     say("every replica waits for its topics")
     await create_topics(cluster.connection)
     await configure(cluster.connection, Topic.SITE_STATE, EAGER_COMPACTION)
+    # The verifier reads every task.
+    await configure(cluster.connection, Topic.TASKS, {"min.compaction.lag.ms": str(10**9)})
+    for _ in range(_REPLICAS):
+        cluster.add(GATEWAY)
     await cluster.ready()

@@ -7,6 +7,7 @@ from random import Random
 from typing import Literal, NamedTuple
 
 SERVICES = ("allocation", "sequencing")
+GATEWAY = "gateway"
 
 Moment = Literal["solve", "commit"]
 MOMENTS: tuple[Moment, ...] = ("solve", "commit")
@@ -26,6 +27,10 @@ class Blow(StrEnum):
     FREEZE_BROKER = "freeze a leader"
     ROLL = "rolling restart"
     CUT = "cut between a replica and a leader"
+    DELAYED_COMMIT = "delay a commit request into the next transaction"
+    REPEATED_COMMIT = "reset a commit request's connection, and deliver both copies"
+    KILL_GATEWAY = "kill -9 a replica"
+    RESTART_STATIONS = "restart"
 
 
 OF_SEVERAL_BROKERS = (
@@ -36,6 +41,8 @@ OF_SEVERAL_BROKERS = (
     Blow.CUT,
 )
 BROKER_BLOWS = (Blow.BROKER, *OF_SEVERAL_BROKERS)
+LATE_COMMITS = (Blow.DELAYED_COMMIT, Blow.REPEATED_COMMIT)
+"""They need relays, which only a run on several brokers has."""
 
 
 class Fault(NamedTuple):
@@ -48,9 +55,10 @@ class Fault(NamedTuple):
 
 
 def schedule(seed: int, count: int, brokers: int = 1) -> list[Fault]:
-    """Rounds of ten, one of each kind. In two rounds each kind strikes both services.
+    """Rounds of twelve, one of each kind. In two rounds each kind strikes both services.
 
-    With several brokers, those two rounds also share one of each of `OF_SEVERAL_BROKERS`.
+    With several brokers, those two rounds also share one of each of `OF_SEVERAL_BROKERS`, and
+    each round has both `LATE_COMMITS`.
     """
     return list(islice(_rounds(Random(seed), brokers), count))
 
@@ -59,6 +67,7 @@ def _rounds(random: Random, brokers: int) -> Iterator[Fault]:
     while True:
         sides = [random.randrange(2) for _ in range(6)]
         more = random.sample(OF_SEVERAL_BROKERS, len(OF_SEVERAL_BROKERS)) if brokers > 1 else []
+        late = LATE_COMMITS if brokers > 1 else ()
         for flip in (0, 1):
             kill, aimed, freeze, scale, terminate, sabotage = (SERVICES[s ^ flip] for s in sides)
             parts = [
@@ -71,6 +80,9 @@ def _rounds(random: Random, brokers: int) -> Iterator[Fault]:
                 [Fault(Blow.SABOTAGE, sabotage)],
                 [Fault(Blow.BROKER, "broker")],
                 [Fault(Blow.REFUSAL, "broker")],
+                [Fault(Blow.KILL_GATEWAY, GATEWAY)],
+                [Fault(Blow.RESTART_STATIONS, "stations")],
+                *([Fault(it, at)] for it, at in zip(late, (aimed, SERVICES[0]), strict=False)),
                 *([Fault(it, kill if it is Blow.CUT else "broker")] for it in more[flip::2]),
             ]
             random.shuffle(parts)

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 
 from load.chaos.cluster import Cluster
 from load.chaos.warehouse import Warehouse
-from load.verifier import Finding, read_topics, verify
+from load.verifier import Finding, count_work, read_topics, verify
 from load.wire import Wire, meanwhile, open_wire, until
 
 Say = Callable[[str], object]
@@ -19,6 +19,7 @@ _STEPS_PER_SHARE = 30
 _PROD_ORDERS = 30
 _QUIET_SECONDS = 1.5
 _PATIENCE_SECONDS = 120
+_TOTALS = ("confirmed_visits", "picked_units", "picked_orders", "late_orders")
 
 
 @dataclass(slots=True)
@@ -43,19 +44,33 @@ class Shift:
         self._orders = len(warehouse.to_place)
         self._share = -(-self._orders // shares)
         self._released = 0
+        self._opening = warehouse.opening()
 
     @asynccontextmanager
-    async def working(self) -> AsyncIterator[Wire]:
-        """After the block the remaining orders are picked, the services stopped and all judged."""
-        cluster, outcome = self._cluster, self.outcome
+    async def connected(self) -> AsyncIterator[Wire]:
+        """During the block, orders are placed and stations work."""
+        cluster, warehouse = self._cluster, self._warehouse
+        stations = (station.keep_working(cluster.gateway_ports) for station in warehouse.on_http)
         async with (
-            open_wire(cluster.connection, self._warehouse.hear) as wire,
-            meanwhile(self._work(wire)),
+            open_wire(cluster.connection, warehouse.hear) as wire,
+            meanwhile(self._work(wire), *stations),
         ):
             yield wire
+
+    @asynccontextmanager
+    async def working(self, *, compare_metrics: bool = True) -> AsyncIterator[Wire]:
+        """After the block the remaining orders are picked, the services stopped and all judged."""
+        cluster, outcome = self._cluster, self.outcome
+        async with self.connected() as wire:
+            yield wire
             await self._finish(wire)
+        await cluster.ready()
+        metrics = {
+            name: sum(replica.metric(f"pileon_{name}_total") for replica in cluster.live)
+            for name in (_TOTALS if compare_metrics else ())
+        }
         await cluster.terminate_all()
-        await self._judge()
+        await self._judge(metrics)
         outcome.counts += self._warehouse.counts + cluster.tally
         outcome.troubles += cluster.troubles()
         outcome.longest_stop = cluster.longest_stop
@@ -80,6 +95,15 @@ class Shift:
             self.outcome.troubles.append(f"the services stalled before step {share}")
         return flowing
 
+    async def works_until(self, condition: Callable[[], object]) -> bool:
+        """Keep orders coming meanwhile. Returns whether the condition came true in time."""
+
+        def holds() -> object:
+            self.prod()
+            return condition()
+
+        return await until(holds, _PATIENCE_SECONDS)
+
     def prod(self) -> None:
         """Give the services more to do, if they have nothing."""
         if self._warehouse.idle:
@@ -87,9 +111,12 @@ class Shift:
 
     async def _work(self, wire: Wire) -> None:
         warehouse, pace = self._warehouse, -(-self._share // _STEPS_PER_SHARE)
-        wire.send(warehouse.opening())
+        wire.send(self._opening)
+        self._opening = []
         while True:
-            wire.send(warehouse.place(min(pace, self._released - len(warehouse.placed))))
+            wire.send(
+                warehouse.place(min(pace, self._released - len(warehouse.placed)), time.time())
+            )
             wire.send(warehouse.work())
             await asyncio.sleep(_STEP_SECONDS)
 
@@ -112,11 +139,15 @@ class Shift:
         if silence() > _PATIENCE_SECONDS:
             self.outcome.troubles.append("the services stalled with work left")
 
-    async def _judge(self) -> None:
+    async def _judge(self, metrics: dict[str, float]) -> None:
         connection, outcome = self._cluster.connection, self.outcome
         where = (connection.kafka_bootstrap_servers, connection.topic_prefix)
         committed = await read_topics(*where)
         everything = await read_topics(*where, aborted_too=True)
-        outcome.findings = verify(committed)
+        outcome.findings, totals = verify(committed), count_work(committed)
+        for name, measured in metrics.items():
+            outcome.counts[f"{name}, by the verifier and by the metrics"] = totals[name]
+            if measured != totals[name]:
+                outcome.troubles.append(f"{name} is {totals[name]}, but its metric is {measured}")
         outcome.counts["records verified"] = len(committed)
         outcome.counts["records in aborted transactions"] = len(everything) - len(committed)

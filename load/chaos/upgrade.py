@@ -36,7 +36,9 @@ def main(release: Path, seed: int, orders: int) -> None:
     def play(logs: Path, say: Say) -> Outcome:
         with ExitStack() as stack:
             cluster = Cluster(stack, stack.enter_context(Brokers(1)), logs)
-            upgrade = _upgrade(cluster, Warehouse(_SITES, orders, seed, "waves"), release, say)
+            upgrade = _upgrade(
+                cluster, Warehouse(_SITES, orders, seed, "mixed", guided=()), release, say
+            )
             return asyncio.run(asyncio.wait_for(upgrade, _SECONDS))
 
     require_checkout(release)
@@ -49,11 +51,11 @@ async def _upgrade(cluster: Cluster, warehouse: Warehouse, release: Path, say: S
     allocation, _ = (cluster.add(service, release) for service in SERVICES)
     await cluster.ready()
     shift = Shift(cluster, warehouse, _SHARES)
-    async with shift.working() as wire:
+    async with shift.working(compare_metrics=False) as wire:
         await shift.flows(_SHARES // 2)
         mishaps = ("cancellations", "short picks", "revisions")
         await until(lambda: warehouse.counts["picked"] > len(warehouse.to_place) / _SHARES)
-        if not await until(lambda: all(warehouse.counts[it] for it in mishaps), _PATIENCE_SECONDS):
+        if not await shift.works_until(lambda: all(warehouse.counts[it] for it in mishaps)):
             shift.outcome.troubles.append("the older release met too few mishaps")
         await _leave_revisions_unanswered(shift, warehouse, wire, allocation)
         await cluster.terminate_all()
@@ -75,7 +77,7 @@ async def _leave_revisions_unanswered(
     shift: Shift, warehouse: Warehouse, wire: Wire, allocation: Replica
 ) -> None:
     """Stations stop working too, so that orders stay half picked in their bins."""
-    await until(lambda: warehouse.started_orders, _PATIENCE_SECONDS)
+    await shift.works_until(lambda: warehouse.started_orders)
     warehouse.stop_listening()
     wire.send(warehouse.cancel_at_stations())
     await until(lambda: allocation.metric("pileon_unanswered_stations"), _PATIENCE_SECONDS)

@@ -2,9 +2,12 @@
 
 import time
 from collections import Counter, deque
+from collections.abc import Sequence
+from datetime import UTC, datetime
 from itertools import cycle
 from random import Random
 
+from load.chaos.guided import HttpStation, KafkaStation, Picker
 from load.floor import Floor
 from pileon.generator import generate
 from pileon.model.events import order_placed, rack_stocked
@@ -15,6 +18,7 @@ from pileon_contracts import (
     OrderStatusChanged,
     SequenceIssued,
     SequenceWithdrawn,
+    StationTask,
 )
 
 _STATIONS = 3
@@ -26,13 +30,24 @@ _ORDERS_PER_ASSIGNMENT = 30
 _CANCELLED = 0.02
 _CANCELLED_WITHIN = 200
 """A cancellation is for one of the latest orders, which may be at any stage by then."""
+_WITH_DUE_TIME, _LATEST_DUE_SECONDS = 0.3, 20
+ON_KAFKA, ON_HTTP = "on-kafka", "on-http"
 _LOSS = 0.005
 # About half as much stock again as is ordered, at most four units to a slot: stations compete.
 _ORDERS_PER_RACK, _SKUS, _LEAST_RACKS = 25, 60, 30
 
 
 class Warehouse:
-    def __init__(self, sites: int, orders: int, seed: int, planning: str = "mixed") -> None:
+    def __init__(
+        self,
+        sites: int,
+        orders: int,
+        seed: int,
+        planning: str = "mixed",
+        *,
+        guided: Sequence[str] = (ON_KAFKA, ON_HTTP),
+    ) -> None:
+        """Each site also has the guided stations that `guided` names."""
         self._rolling = ROLLING_STATIONS[planning]
         self._steps = 0
         self._random = Random(seed)
@@ -50,6 +65,10 @@ class Warehouse:
             for number in range(sites)
             for order in self._add_site(f"site{number + 1}", len(range(number, orders, sites)))
         ]
+        self._guided, floors = guided, self.floors.values()
+        self._on_kafka = {f.site_id: KafkaStation(Picker(f, ON_KAFKA)) for f in floors}
+        self.on_http = [HttpStation(Picker(f, ON_HTTP)) for f in floors if ON_HTTP in guided]
+        self._busy_guided: set[tuple[str, str]] = set()
         self._random.shuffle(to_place)
         self.to_place = deque(to_place)
 
@@ -57,7 +76,8 @@ class Warehouse:
     def idle(self) -> bool:
         """Whether every order placed so far has been heard to end, and no station has work."""
         stations = (each for floor in self.floors.values() for each in floor.stations.values())
-        return not self._unfinished and not any(s.waiting or any(s.upcoming()) for s in stations)
+        has_work = any(s.waiting or any(s.upcoming()) for s in stations)
+        return not (self._unfinished or self._busy_guided or has_work)
 
     @property
     def started_orders(self) -> int:
@@ -70,16 +90,22 @@ class Warehouse:
         return sum((floor.counts for floor in self.floors.values()), Counter(own))
 
     def opening(self) -> list[Data]:
-        return [
-            data
-            for floor, rolling in zip(self.floors.values(), cycle(self._rolling))
-            for data in (*floor.racks, *floor.openings(_ORDERS_PER_ASSIGNMENT, rolling))
-        ]
+        events: list[Data] = []
+        for floor, rolling in zip(self.floors.values(), cycle(self._rolling)):
+            events += (*floor.racks, *floor.openings(_ORDERS_PER_ASSIGNMENT, rolling))
+            events += (
+                floor.opening(name, None, rolls=rolling > 1, protocol="guided")
+                for name in self._guided
+            )
+        return events
 
-    def place(self, count: int) -> list[Data]:
+    def place(self, count: int, now: float) -> list[Data]:
         events: list[Data] = []
         for _ in range(min(count, len(self.to_place))):
             order = self.to_place.popleft()
+            if self._random.random() < _WITH_DUE_TIME:
+                due_at = now + self._random.uniform(0, _LATEST_DUE_SECONDS)
+                order = order.model_copy(update={"due_at": datetime.fromtimestamp(due_at, UTC)})
             self.placed.append(order)
             self._unfinished.add((order.site_id, order.order_id))
             self._unanswered_since[order.site_id, order.order_id] = time.monotonic()
@@ -93,15 +119,34 @@ class Warehouse:
             return []
         self._steps += 1
         resting = cycle(self._rolling if self._steps % _STEPS_PER_ROLLING_VISIT else (0,))
-        return [made for it in self.floors.values() for made in it.work(resting=next(resting))]
+        sent = [made for it in self.floors.values() for made in it.work(resting=next(resting))]
+        return sent + [report for station in self._on_kafka.values() for report in station.work()]
+
+    def restart_stations(self, *, keep_memory: bool | None = None) -> list[Data]:
+        """Restart every station. By default, half of the unguided ones lose their state."""
+        guided: list[KafkaStation | HttpStation] = [*self._on_kafka.values(), *self.on_http]
+        for station in guided:
+            station.restart()
+        sent = []
+        for floor in self.floors.values():
+            for name in floor.stations:
+                keeps = self._random.random() < 0.5 if keep_memory is None else keep_memory
+                sent += floor.restart(name, keep_memory=keeps)
+        return sent
 
     def hear(self, data: Data) -> list[Data]:
-        """Take a sequence or a status; return the answer, if one is owed."""
+        """Take a sequence, a status or a task; return the answer, if one is owed."""
         if isinstance(data, SequenceIssued | SequenceWithdrawn):
             if self._held_back is not None:
                 self._held_back.append(data)
                 return []
             return self.floors[data.site_id].receive(data)
+        if isinstance(data, StationTask):
+            self._busy_guided.discard(station := (data.site_id, data.station_id))
+            if data.visit or data.fetch or data.clear:
+                self._busy_guided.add(station)
+            if data.station_id == ON_KAFKA:
+                self._on_kafka[data.site_id].hear(data)
         if isinstance(data, OrderStatusChanged):
             order = (data.site_id, data.order_id)
             if since := self._unanswered_since.pop(order, None):

@@ -5,15 +5,16 @@ counted once, at the start, and no station may be vacated or change its planning
 say that it rolls is taken to work in waves.
 """
 
+from collections import Counter
 from collections.abc import Iterable
 
-from load.verifier import bins, outcomes, promises, revisions, rolling
+from load.verifier import bins, outcomes, promises, revisions, rolling, totals
 from load.verifier.findings import Breach, Finding
 from load.verifier.history import sites_of
 from load.verifier.reading import Written, read_topics
 from pileon_contracts import Topic, parse
 
-__all__ = ["Breach", "Finding", "Written", "read_topics", "verify"]
+__all__ = ["Breach", "Finding", "Written", "count_work", "read_topics", "verify"]
 
 
 def verify(records: Iterable[Written]) -> list[Finding]:
@@ -25,6 +26,13 @@ def verify(records: Iterable[Written]) -> list[Finding]:
         else:
             events.append(parse(record.value))
     for site_id, site in sites_of(events).items():
+        findings += (Finding(kind, f"{site_id}: {text}") for kind, text in site.guided_findings)
         for check in (revisions.check, promises.check, bins.check, rolling.check, outcomes.check):
             findings += (Finding(kind, f"{site_id}: {text}") for kind, text in check(site))
     return findings
+
+
+def count_work(records: Iterable[Written]) -> Counter[str]:
+    """The confirmed visits, the picked units, and the picked and late orders of all sites."""
+    events = (parse(record.value) for record in records if record.topic is not Topic.DEAD_LETTERS)
+    return sum(map(totals.count, sites_of(events).values()), Counter())

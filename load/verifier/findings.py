@@ -12,7 +12,7 @@ class Breach(StrEnum):
     SEQUENCE_LOST = "sequences missing or out of order"
     NO_REPLAY = "sequences that do not replay"
     BIN_LOST = "started orders parted from their bins"
-    PROTOCOL = "breaches of the protocol for waves or rolling"
+    PROTOCOL = "breaches of the protocol for waves, rolling or guided stations"
     EVENT_TWICE = "other duplicate events"
     DEAD_LETTER = "dead letters"
 

@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from typing import TypeVar
 
+from load.verifier.guided import GuidedStations
 from pileon_contracts import (
     AssignmentIssued,
     Data,
@@ -28,8 +29,10 @@ _SENT_TO_PILEON = (Topic.ORDERS, Topic.INVENTORY, Topic.STATIONS)
 
 class Site:
     def __init__(self, events: list[Event[Data]]) -> None:
-        self.events = events
+        guided = GuidedStations(events)
+        self.events = list(guided.as_if_they_followed_sequences())
         """As read. Of an input that was sent again, only the first."""
+        self.guided_findings = guided.findings
         self.orders = {order.order_id: units_in(order.lines) for order in self.all(OrderPlaced)}
         self.stocked: Counter[Slot] = Counter()
         for rack in self.all(RackStocked):

@@ -7,7 +7,7 @@ from aiokafka import AIOKafkaConsumer
 
 from pileon_contracts import Topic
 
-_UNREAD = (Topic.SITE_LOG, Topic.SITE_STATE, Topic.TASKS, Topic.NOTICES)
+_UNREAD = (Topic.SITE_LOG, Topic.SITE_STATE, Topic.NOTICES)
 PUBLIC = tuple(topic for topic in Topic if topic not in _UNREAD)
 
 

@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from collections import Counter
 from dataclasses import replace
 from functools import partial
 from itertools import count
@@ -9,8 +10,8 @@ from itertools import count
 import pytest
 
 from load.chaos.sabotage import short_rolling_assignments
-from load.chaos.warehouse import Warehouse
-from load.verifier import Breach, Written, verify
+from load.chaos.warehouse import ON_KAFKA, Warehouse
+from load.verifier import Breach, Written, count_work, verify
 from pileon.model import Budget
 from pileon.planner.settings import PlanningSettings
 from pileon.processors import Allocator, MemoryRuntime, Sequencer
@@ -19,6 +20,7 @@ from pileon_contracts import (
     AssignedOrder,
     AssignmentIssued,
     AssignmentWithdrawn,
+    GuidedVisitCompleted,
     Instruction,
     IssuedVisit,
     Line,
@@ -33,6 +35,7 @@ from pileon_contracts import (
     SequenceIssued,
     SequenceWithdrawn,
     StationOpened,
+    StationTask,
     Stock,
     StockAdjusted,
     Topic,
@@ -277,6 +280,31 @@ def test_an_input_may_be_sent_again_but_an_output_may_not():
     assert Breach.EVENT_TWICE in breaches([*records, records[-1]])
 
 
+GUIDED = SITE | {"station_id": "station-a"}
+GUIDED_START = [*START, StationOpened(**GUIDED, bins=1, protocol="guided"), *issued("a", "o")]
+TASK = StationTask(**GUIDED, version=1, visit=visit("a", "o"))
+CONFIRMED = GuidedVisitCompleted(**GUIDED, visit_id="a.v")
+
+
+def test_a_guided_confirmation_counts_once_however_often_it_is_sent():
+    records = written(GUIDED_START, TASK, CONFIRMED, CONFIRMED, status("o", "picked"))
+    assert verify(records) == []
+    assert count_work(records) == Counter(confirmed_visits=1, picked_units=1, picked_orders=1)
+
+
+@pytest.mark.parametrize(
+    ("story", "words"),
+    [
+        ([TASK], "never confirmed"),
+        ([CONFIRMED], "not planned and started"),
+        ([TASK, StationTask(**GUIDED, version=1)], "without a higher version"),
+        ([TASK, StationTask(**GUIDED, version=2, visit=visit("a", "p"))], "changed after"),
+    ],
+)
+def test_a_fault_at_a_guided_station_is_named(story, words):
+    assert words in str(verify(written(GUIDED_START, story)))
+
+
 def test_a_dead_letter_is_a_finding():
     assert breaches([*written(WHOLE), Written(Topic.DEAD_LETTERS, b"?")]) == {Breach.DEAD_LETTER}
 
@@ -291,7 +319,7 @@ def test_it_imports_nothing_of_the_services():
     assert subprocess.run([sys.executable, "-c", program], check=False).returncode == 0
 
 
-def run_in_memory(seed, forget_at=None, planning="waves"):
+def run_in_memory(seed, forget_at=None, planning="waves", guided=(), restarts=False):
     """At `forget_at` the allocator falls back to an older state, as it would with no fencing."""
     policy = PlanningSettings(
         allocation_time_limit=0, thin_backlog_seconds=3, share_racks=bool(seed % 2)
@@ -299,7 +327,7 @@ def run_in_memory(seed, forget_at=None, planning="waves"):
     runtime = MemoryRuntime(
         partial(Allocator, policy), Sequencer(Budget(time_limit=0)), solve_seconds=1.5
     )
-    warehouse, records, ids = Warehouse(1, 600, seed, planning), [], count()
+    warehouse, records, ids = Warehouse(1, 400, seed, planning, guided=guided), [], count()
     unsent, states = warehouse.opening(), []
     for now in range(1, 3_000):
         for data in unsent:
@@ -312,11 +340,15 @@ def run_in_memory(seed, forget_at=None, planning="waves"):
         if now == forget_at:
             runtime.state = states[-10]
             runtime.restart()
-        unsent = warehouse.place(15) + warehouse.work()
+        unsent = warehouse.place(15, now) + warehouse.work()
+        if restarts and now % 12 == 0:
+            unsent += warehouse.restart_stations()
         public = (each for each in messages if each.topic is not Topic.DEAD_LETTERS)
         unsent += [answer for each in public for answer in warehouse.hear(parse(each.value).data)]
         if warehouse.idle and not unsent:
             break
+    totals = runtime.allocator._sites["site1"].ledger.totals()
+    assert forget_at or count_work(records) == Counter(totals._asdict())
     return records, warehouse.counts
 
 
@@ -333,6 +365,14 @@ def test_the_real_services_pass_at_rolling_stations(seed, planning):
         records, counts = run_in_memory(seed, planning=planning)
     assert verify(records) == []
     assert min(counts[name] for name in ("cancellations", "orders carried over")) > 0
+
+
+@pytest.mark.parametrize(("seed", "planning"), [(0, "waves"), (1, "mixed")])
+def test_the_real_services_pass_with_guided_stations_and_restarts(seed, planning):
+    with short_rolling_assignments():
+        records, counts = run_in_memory(seed, planning=planning, guided=[ON_KAFKA], restarts=True)
+    assert verify(records) == []
+    assert min(counts["guided visits"], counts["restarts of stations that lost their state"]) > 0
 
 
 def test_an_allocator_that_loses_committed_state_is_caught():
