@@ -3,6 +3,9 @@
 import json
 from datetime import UTC, datetime
 
+from click.testing import CliRunner
+
+from pileon.cli import main
 from pileon.files import read_problem
 from pileon.planner.settings import PlanningSettings
 from pileon.streaming.wiring import INTAKE, allocator_role
@@ -56,8 +59,8 @@ async def test_an_export_is_a_problem_that_can_be_planned_and_simulated(kafka, p
         await until(is_reserved)
         said = await until(exported)
         unknown = await deployment.command("export", "--site", "bonn", "-o", tmp_path / "no.json")
-        planned = await deployment.command("plan", path, "--time-limit", 0.2)
-        simulated = await deployment.command("simulate", path, "--policy", "fcfs")
+    planned = CliRunner().invoke(main, ["plan", str(path), "--time-limit", "0.2"])
+    simulated = CliRunner().invoke(main, ["simulate", str(path), "--policy", "fcfs"])
     assert "Left out 1 order on hold." in said
     assert (unknown.exit_code, "has no site 'bonn'" in unknown.stderr) == (2, True)
     assert (planned.exit_code, simulated.exit_code) == (0, 0), planned.stderr + simulated.stderr
