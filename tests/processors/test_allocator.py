@@ -1,15 +1,16 @@
 from dataclasses import replace
+from datetime import UTC, datetime
 
 import pytest
 
-from pileon.ledger import StateError
+from pileon.ledger import StateError, Totals
 from pileon.ledger.orders import requests
 from pileon.ledger.review import Review
 from pileon.model import InputError
 from pileon.planner.settings import PlanningSettings
 from pileon.processors import Allocator, Intake
 from pileon.processors.protocol import Record
-from pileon_contracts import Line, OrderPlaced, Topic
+from pileon_contracts import Line, OrderPlaced, PickingStation, SequenceIssued, Topic
 from tests.contracts.bad_records import order
 from tests.ledger.harness import SITE, Harness, picks
 
@@ -138,3 +139,23 @@ def test_a_preview_changes_no_result(previewed):
         ahead.handle(record, 2.0)
     assert ahead.drain() == (output := plain.drain())
     assert [getattr(seen, "outcome", "") for seen in output.observations].count("applied") == 3
+
+
+def test_the_totals_of_work_done_are_reported_and_survive_a_restart():
+    h = Harness()
+    h.rack("r1", A=9)
+    h.order("late", {"A": 2}, due_at=datetime.fromtimestamp(h.now - 1, UTC))
+    h.order("in time", {"A": 3})
+    h.open()
+    h.run(10)
+    station = PickingStation(SITE, "s1")
+    for sequence in h.published:
+        if isinstance(sequence, SequenceIssued):
+            station.receive(sequence)
+    h.send(confirmation := station.make_visit())
+    h.send(confirmation)
+    h.run(1)
+    h.observations.clear()
+    h.restart()
+    h.run(1)
+    assert [seen for seen in h.observations if isinstance(seen, Totals)] == [Totals(1, 5, 2, 1)]
