@@ -12,8 +12,10 @@ from pileon import (
     Line,
     Order,
     Problem,
+    Rack,
     Station,
     Status,
+    Stock,
     allocate,
     check,
     plan,
@@ -109,6 +111,14 @@ def test_an_order_goes_on_in_new_totes_and_those_left_out_say_why():
         ("no_station", "there is no station with the skill hazmat"),
     ]
     assert "tote 3" in plan_report(found)
+
+
+def test_a_line_that_names_a_lot_keeps_its_size():
+    orders = [replace(o, lines=[replace(o.lines[0], lot="L")]) for o in HEAVY.orders]
+    problem = replace(HEAVY, orders=orders, racks=[Rack("r", [Stock("A", 9, lot="L")])])
+    found = plan(problem, budget=STEADY)
+    assert picks_of(found) == [(2, 1, "L"), (2, 2, "L"), (1, 3, "L")]
+    assert found.unassigned[0].reason == "too_large"
 
 
 @pytest.mark.parametrize(
