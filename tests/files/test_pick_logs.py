@@ -15,7 +15,9 @@ def picks(write, notes):
 
 
 def test_picks_come_in_the_order_of_their_times(picks, told):
-    assert picks(HEADER + "20,s1,K2,W1,INK,0\n10.5,s1,K1,W1,PEN,2\n30,s1,K1,W1,PEN,-1\n") == (
+    assert picks(
+        HEADER + "20,s1,K2,W1,INK,0\n10.5,s1,K1,W1,PEN,2\n30,s1,K1,W1,PEN,-1\n3 rows\n"
+    ) == (
         LoggedPick(10.5, "s1", "K1", "W1", "PEN", 2),
         LoggedPick(20, "s1", "K2", "W1", "INK", 0),
     )

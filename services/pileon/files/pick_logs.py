@@ -51,6 +51,8 @@ def read_pick_log(path: Path, options: TableOptions, note: Note = log_note) -> P
 def _picks(table: Table) -> list[LoggedPick]:
     choose_columns(table)
     use_alone(table, "sku", table.candidates("sku")[0])
+    pairs = zip(table["sku"].cells, table["quantity"].cells, strict=True)
+    table.set_aside([pair == ("", "") for pair in pairs], "with no SKU and no quantity")
     mind_hidden_rows(table)
     apply_conditions([table])
     apply_statuses(table)

@@ -299,6 +299,7 @@ def test_two_sheets_that_fit_need_a_choice(table, tmp_path):
         (["o", datetime.fromisoformat("2026-03-01"), 1], "turned into the date"),
         (["o", 12345678901234567890, 1], "has made this id the number"),
         (["o", "A", "=1+1"], "formula that was saved without its value"),
+        (["o", "#N/A", 1], "spreadsheet's error"),
         (["o", "A", 1.125], "not a whole number"),
     ],
 )

@@ -21,7 +21,7 @@ EMPTY = "that are empty"
 
 _TOTAL = re.compile(r"(?i)((grand|sub) ?-?)?totals?:?|sum:?|summe:?|gesamt:?")
 _SUBTOTAL = re.compile(r"(?i).+ (total|sum|summe|ergebnis)|(sub)?total .+")
-_DECORATION = re.compile(r"[-=: ]*|[(\[].*[)\]]")
+_DECORATION = re.compile(r"[-=:` ]*|[(\[].*[)\]]")
 _INVISIBLE = " \t\n\0\xa0\u200b\u200e\u200f\u202f\u2060\u3000"
 _FIRST_ROUNDED_NUMBER = 10**15
 
@@ -40,9 +40,16 @@ class _Cleaned(dict[Any, Cell]):
         elif isinstance(value, date):
             cell = value if isinstance(value, datetime) else datetime.combine(value, time())
         else:
-            cell = str(getattr(value, "value", value))  # A spreadsheet's error has a `value`.
+            cell = str(value)
         self[value] = cell
         return cell
+
+
+def _cleaned(values: list[Any]) -> list[Cell]:
+    try:
+        return list(map(_Cleaned().__getitem__, values))
+    except TypeError:  # calamine's objects for errors such as #N/A cannot be hashed.
+        return _cleaned([getattr(value, "value", value) for value in values])
 
 
 def read_body(header: Header, positions: Collection[int]) -> tuple[list[int], Cells]:
@@ -54,7 +61,7 @@ def read_body(header: Header, positions: Collection[int]) -> tuple[list[int], Ce
         columns = sheet.columns(header.row, header.width, inside)
     else:
         columns = columns_of(islice(sheet.rows(), header.row, None), inside)
-    cells = {each: list(map(_Cleaned().__getitem__, columns.pop(each))) for each in inside}
+    cells = {each: _cleaned(columns.pop(each)) for each in inside}
     rows = list(range(header.row + 1, header.row + 1 + len(cells[0])))
     _apply_looks(header, cells)
     for position, parts in header.joins.items():

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from functools import cached_property
 from itertools import islice
+from unicodedata import normalize
 
 from pileon.files.tables import wide_rows
 from pileon.files.tables.layouts import ORDERS, STOCK, Layout
@@ -169,7 +170,7 @@ def _best_row(sheet: Sheet, layout: Layout, options: TableOptions) -> Header | N
     seen = []
     for number, cells in enumerate(islice(sheet.rows(), _ROWS_SEARCHED), 1):
         require_within(len(cells), MOST_COLUMNS, "columns", sheet.where)
-        if any(names := [str(cell).strip()[:500] for cell in cells]):
+        if any(names := [normalize("NFKC", str(cell)[:500]).strip() for cell in cells]):
             seen.append(Header(sheet, number, names, layout, options))
             if not seen[-1].missing():
                 return seen[-1]

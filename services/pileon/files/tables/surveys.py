@@ -105,6 +105,8 @@ def _survey_xlsx(archive: ZipFile, extent: _Extent) -> Iterator[tuple[str, Looks
 
 def _measure_rows(xml: bytes, row: int, extent: _Extent, looks: Looks) -> int:
     """Measure some whole rows that follow `row`, and return the number of the last."""
+    if stated := re.search(rb"""<dimension ref=["']\w+:[A-Z]+(\d+)""", xml[:4096]):
+        require_within(int(stated[1]), _MOST_ROWS, "rows", extent.path)
     parts, numbers = _ROW.split(xml), []
     for number, tag in zip(parts[1::3], parts[2::3], strict=True):
         numbers.append(row := int(number or row + 1))
