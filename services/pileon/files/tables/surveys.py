@@ -114,7 +114,7 @@ def _measure_rows(xml: bytes, row: int, extent: _Extent, looks: Looks) -> int:
             looks.hidden.add(row)
     require_within(row, _MOST_ROWS, "rows", extent.path)
     # For speed, this takes the row from a cell's place only if it has more digits than expected.
-    places = re.findall(rb""" r=["']([A-Z]+(?:\d{%d,})?)[^>/]*>""" % len(f"{row}0"), xml)
+    places = re.findall(rb""" r=["']([A-Z]++(?:\d{%d,}|))[^>/]*+>""" % len(f"{row}0"), xml)
     for column, far_row in re.findall(rb"([A-Z]+)(\d*)", b" ".join(set(places))):
         extent.reach(int(far_row or 0), _column_number(column), 0)
     if last := next(filter(None, map(_FILLED.search, parts[::-3])), None):
@@ -128,7 +128,7 @@ def _measure_rows(xml: bytes, row: int, extent: _Extent, looks: Looks) -> int:
 
 
 def _mark_cells(xml: bytes, padded: dict[bytes, int], no_value: bytes, looks: Looks) -> None:
-    for tag, content in _FORMULA.findall(xml):
+    for tag, content in _FORMULA.findall(xml) if b"<f" in xml else ():
         # A formula whose result is an empty text says so with its type.
         is_text = _attribute(tag, b"t") == b"str" and b"<v" in content
         lacks_value = re.search(no_value + rb"(?s:^(?!.*[^>]</[vt]>))", content)

@@ -34,17 +34,15 @@ const CUT_OFFS_SHOWN = 4;
 function showForecast(forecast, pickedLate) {
   $("#forecast").hidden = !forecast;
   if (!forecast) return;
-  const { cut_offs, orders_at_risk, backlog_done_at, stations_open, stations_needed } = forecast;
-  const passed = cut_offs.filter(({ due_at }) => seconds(due_at) <= now);
-  const overdue = passed.reduce((sum, { orders }) => sum + orders, 0);
+  const { cut_offs, orders_at_risk, orders_overdue: overdue, backlog_done_at, stations_open, stations_needed } = forecast;
   tile("risk", figure(orders_at_risk), `${figure(overdue)} overdue · ${figure(pickedLate)} picked late`);
-  $("#risk").classList.toggle("warning", orders_at_risk + overdue > 0);
+  $("#risk").classList.toggle("warning", orders_at_risk > 0);
   // Cut-offs with orders at risk are shown before any others.
-  const coming = cut_offs.slice(passed.length);
+  const coming = cut_offs.filter(({ due_at }) => seconds(due_at) > now);
   const chosen = new Set(coming.toSorted((a, b) => !a.at_risk - !b.at_risk).slice(0, CUT_OFFS_SHOWN));
   const row = (name, orders, atRisk) => make(`tr.${atRisk ? "warning" : ""}`, {}, [name, figure(orders), figure(atRisk)].map((text) => make("td", {}, text)));
   const heads = make("tr", {}, ["Due", "Orders", "At risk"].map((name) => make("th", {}, name)));
-  redraw($("#forecast div"), [forecast, overdue], () => [
+  redraw($("#forecast div"), [forecast, coming.length], () => [
     make("p", {}, backlog_done_at ? ["The backlog will be done at ", make("b", {}, clock(backlog_done_at)), "."] : "There is no estimate of when the backlog will be done."),
     coming.length > 0 && stations_needed !== null &&
       make(`p.${stations_needed > stations_open ? "warning" : ""}`, {}, `The due times need ${counted(stations_needed, "station")}, with ${figure(stations_open)} open.`),
