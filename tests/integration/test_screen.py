@@ -115,3 +115,28 @@ async def test_ids_stay_text_and_the_screen_asks_for_its_token(screen, deploymen
         await screen.scan(MARKUP)
         await screen.press("done")
         assert (await screen.order("picked", MARKUP))["status"] == "picked"
+
+
+async def test_each_pick_shows_its_tote_and_a_full_tote_is_reported(screen):
+    await tell(
+        screen.gateway,
+        event("rack.stocked", rack_id="r1", stock=rows(A=9)),
+        event("order.placed", order_id="o1", lines=[{"sku": "A", "quantity": 5, "unit_kg": 1}]),
+        event("station.opened", station_id="s1", bins=1, protocol="guided", tote_kg=3),
+    )
+    await screen.open()
+    await screen.press("done")
+    await screen.shows("pick", quantity=3, tote=1)
+    await screen.scan("A")
+    await screen.press("full")
+    await screen.shows("pick", quantity=3, tote=2)
+    await screen.press("done")
+    await screen.shows("pick", quantity=2, tote=3)
+    await screen.press("done")
+    await screen.press("done")
+    totes = (await screen.order("picked"))["totes"]
+    assert [(tote["tote"], tote["lines"]) for tote in totes] == [
+        (1, rows(A=1)),
+        (2, rows(A=2)),
+        (3, rows(A=2)),
+    ]

@@ -58,7 +58,10 @@ class EquippedWorld(ChangingWorld):
             picks[-1] = replace(picks[-1], tote=picks[-1].tote + 1, tote_id=f"{visit.visit_id}!")
         station.start_visit()
         done = station.finish_visit(picks)
-        litres, kg = self.limits[done.assignment_id, done.revision]
+        self._fill_totes(picks, *self.limits[done.assignment_id, done.revision])
+        return done
+
+    def _fill_totes(self, picks, litres, kg):
         for pick in (pick for pick in picks if pick.quantity):
             assert bool(pick.tote) == bool(litres or kg)
             tote = self.totes[pick.order_id][pick.tote]
@@ -66,7 +69,6 @@ class EquippedWorld(ChangingWorld):
             for measure, limit in enumerate((litres, kg)):
                 load = sum(count * (SIZES[sku][measure] or 0) for sku, count in tote.items())
                 assert not limit or load <= limit, "a tote is filled past its limit"
-        return done
 
     def suits(self, station, order_id):
         terms = self.terms[order_id]

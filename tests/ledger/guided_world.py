@@ -1,5 +1,8 @@
 """The random warehouses, with two guided stations beside one that follows sequences."""
 
+import json
+from dataclasses import replace
+
 from pileon_contracts import (
     BinCleared,
     GuidedVisitCompleted,
@@ -11,6 +14,7 @@ from pileon_contracts import (
     VisitStarted,
 )
 from tests.ledger.changing_world import ChangingWorld
+from tests.ledger.equipped_world import EquippedWorld
 from tests.ledger.harness import SITE
 from tests.ledger.lot_world import LotWorld
 from tests.ledger.world import STATIONS, World
@@ -73,7 +77,8 @@ class TaskFollower:
                 got = take_lot(visit, line) if line.lot else take(visit, line.sku, line.quantity)
                 if got:
                     self.bins[step.bin] = step.order_id
-                yield Pick(step.order_id, step.bin, line.sku, got, line.quantity - got, line.lot)
+                missing = line.quantity - got
+                yield Pick(step.order_id, step.bin, line.sku, got, missing, line.lot, line.tote)
                 if got < line.quantity:
                     return
             if step in visit.theta + visit.delta:
@@ -133,3 +138,20 @@ class GuidedChangingWorld(WithGuidedStations, ChangingWorld):
 
 class GuidedLotWorld(WithGuidedStations, LotWorld):
     pass
+
+
+class GuidedEquippedWorld(WithGuidedStations, EquippedWorld):
+    def _make_visit(self, name, take):
+        if name not in GUIDED:
+            return super()._make_visit(name, take)
+        if (done := self.stations[name].make_visit(take)) is None:
+            return None
+        picks = list(done.picks)
+        if picks and picks[-1].tote and self.random.random() < 0.15:
+            picks[-1] = replace(picks[-1], tote=picks[-1].tote + 1)
+        started = json.loads(self.h.site.state.guides[name].station)["_started"]
+        self._fill_totes(picks, *self.limits[started["assignment_id"], started["revision"]])
+        return done.model_copy(update={"picks": tuple(picks)})
+
+
+WORLDS = (GuidedWorld, GuidedChangingWorld, GuidedLotWorld, GuidedEquippedWorld)

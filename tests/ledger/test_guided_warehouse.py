@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.ledger.guided_world import GUIDED, GuidedChangingWorld, GuidedLotWorld, GuidedWorld
+from tests.ledger.guided_world import GUIDED, WORLDS, GuidedWorld
 from tests.ledger.harness import site_in
 from tests.ledger.test_changing_warehouse import assert_true_ending
 from tests.ledger.test_random_warehouse import (
@@ -18,7 +18,7 @@ from tests.ledger.test_random_warehouse import (
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_guided_stations_keep_every_rule_beside_a_station_that_follows_sequences(seed):
-    kind = (GuidedWorld, GuidedChangingWorld, GuidedLotWorld)[(seed + seed // 3 + seed // 9) % 3]
+    kind = WORLDS[(seed + seed // 4) % 4]
     world, held = kind(seed), {}
     for step in range(STEPS):
         world.step()

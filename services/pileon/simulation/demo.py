@@ -17,7 +17,7 @@ from pileon.simulation.policy import TakeFromFace
 from pileon.simulation.scenario import Scenario
 from pileon.simulation.warehouse.demand import Demand, draw_demand
 from pileon.simulation.warehouse.shift import Shift
-from pileon_contracts import VisitCompleted
+from pileon_contracts import PickingStation, VisitCompleted
 
 if TYPE_CHECKING:
     from pileon.streaming.kafka.connection import Connection
@@ -50,7 +50,8 @@ class _Recorded(PileonPolicy):
         self.made: dict[str, list[Visit]] = {name: [] for name in SCENARIO.station_ids}
 
     def make_visit(self, station_id: str, take: TakeFromFace) -> VisitCompleted | None:
-        self.made[station_id] += map(visit_of, islice(self.stations[station_id].upcoming(), 1))
+        if isinstance(station := self.stations[station_id], PickingStation):
+            self.made[station_id] += map(visit_of, islice(station.upcoming(), 1))
         return super().make_visit(station_id, take)
 
 

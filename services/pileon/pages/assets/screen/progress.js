@@ -17,9 +17,10 @@ function stepsOf(visit) {
 }
 
 // `done` counts finished steps, `units` those scanned in the current one, and `short` ends the visit.
+// `full` lists the step and the units at which the picker found a tote full.
 function progressOf(visit) {
   const saved = JSON.parse(localStorage.getItem(stored("progress")));
-  const fresh = { visit: JSON.stringify(visit), done: 0, units: 0, short: false };
+  const fresh = { visit: JSON.stringify(visit), done: 0, units: 0, short: false, full: [] };
   return saved?.visit === fresh.visit ? saved : fresh;
 }
 
@@ -32,13 +33,32 @@ function isOver(visit) {
   return short || done >= stepsOf(visit).length;
 }
 
-function confirmationOf(visit) {
-  const { done, units, short } = progressOf(visit);
-  if (!short) return { visit_id: visit.visit_id };
-  const picks = stepsOf(visit).slice(0, done + 1).flatMap(({ order_id, bin, line }, position) => {
-    if (!line) return [];
-    const quantity = position < done ? line.quantity : units;
-    return [{ ...line, order_id, bin, quantity, missing: line.quantity - quantity }];
+// Each full tote moves the order's later units on by one tote.
+function toteAt(visit, position) {
+  const steps = stepsOf(visit);
+  const { order_id, line } = steps[position];
+  const earlier = ({ step }) => step <= position && steps[step].order_id === order_id;
+  return line.tote && line.tote + progressOf(visit).full.filter(earlier).length;
+}
+
+function picksAt(visit, position) {
+  const { done, units, full } = progressOf(visit);
+  const { order_id, bin, line } = stepsOf(visit)[position];
+  if (!line) return [];
+  const got = position < done ? line.quantity : units;
+  const ends = [...full.filter(({ step }) => step === position).map((it) => Math.min(it.units, got)), got];
+  const picks = ends.map((end, part) => {
+    const later = ends.length - 1 - part;
+    const tote = line.tote && toteAt(visit, position) - later;
+    const quantity = end - (ends[part - 1] ?? 0);
+    return { ...line, order_id, bin, tote, quantity, missing: later ? 0 : line.quantity - got };
   });
+  return picks.filter((pick) => pick.quantity || pick.missing);
+}
+
+function confirmationOf(visit) {
+  const { done, short, full } = progressOf(visit);
+  if (!short && !full.length) return { visit_id: visit.visit_id };
+  const picks = stepsOf(visit).slice(0, done + 1).flatMap((_, position) => picksAt(visit, position));
   return { visit_id: visit.visit_id, picks };
 }

@@ -48,7 +48,7 @@ function finishedView(visit, { order_id, bin }, { done }) {
   return simpleView("finished", "Order finished: send it on", facts, "Sent on", order_id, next);
 }
 
-function pickView(visit, { order_id, bin, line }, { done, units }) {
+function pickView(visit, { order_id, bin, line }, { done, units, full }) {
   const picks = stepsOf(visit).map((step) => Boolean(step.line));
   const count = (steps) => steps.filter(Boolean).length;
   const face = visit.face ? `, face ${visit.face}` : "";
@@ -58,11 +58,13 @@ function pickView(visit, { order_id, bin, line }, { done, units }) {
     fact("quantity", units ? `Quantity (${units} scanned)` : "Quantity", line.quantity),
     fact("bin", "Bin", bin),
     line.lot && fact("lot", "Lot", line.lot),
-    line.tote && fact("tote", "Tote", line.tote),
+    line.tote && fact("tote", "Tote", toteAt(visit, done)),
     fact("order", "Order", order_id),
   ];
   const finish = () => advance(visit, { done: done + 1, units: 0 });
   const buttons = [button("short", "Short", () => askShort(units)), button("done", "Done", finish)];
+  const nextTote = () => advance(visit, { full: [...full, { step: done, units }] });
+  if (line.tote) buttons.unshift(button("full", "Tote full", nextTote));
   const scanUnit = () => (units + 1 < line.quantity ? advance(visit, { units: units + 1 }) : finish());
   const scanned = (text) => (text === line.sku || text === line.lot) && (scanUnit(), true);
   return view("pick", `${place} from rack ${visit.rack_id}${face}`, facts, buttons, scanned);
