@@ -35,6 +35,7 @@ def seconds(text):
 class Replay:
     def __init__(self, case, *, lines=slice(None), restarts=False, stations=None, **settings):
         """`stations` names those that accept revisions, and with `True` also make their visits."""
+        settings.setdefault("planning", "waves")
         planning = PlanningSettings(
             allocation_iterations=200, allocation_workers=1, allocation_time_limit=60, **settings
         )

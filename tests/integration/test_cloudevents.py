@@ -12,7 +12,7 @@ from pileon.streaming.wiring import INTAKE, allocator_role, sequencer_role
 from pileon_contracts import Topic, parse
 from tests.integration.deployment import until
 
-QUICK = PlanningSettings(thin_backlog_seconds=0, allocation_time_limit=0)
+QUICK = PlanningSettings(planning="waves", thin_backlog_seconds=0, allocation_time_limit=0)
 
 
 def event(kind, id, *, as_bytes=False, **data):

@@ -26,7 +26,7 @@ pytestmark = pytest.mark.tools
 
 MARKUP = "<img src=x onerror=alert(1)>"
 SITE, STATION, SKU = (f"{name}/{MARKUP}" for name in ("site", "station", "sku"))
-QUICK = PlanningSettings(allocation_time_limit=0, thin_backlog_seconds=0)
+QUICK = PlanningSettings(planning="waves", allocation_time_limit=0, thin_backlog_seconds=0)
 
 
 @pytest.fixture

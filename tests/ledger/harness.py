@@ -31,6 +31,7 @@ from pileon_contracts import (
 SITE = "berlin"
 START = 1_800_000_000.0
 QUICK = {
+    "planning": "waves",
     "allocation_time_limit": 0,
     "allocation_workers": 1,
     "thin_backlog_seconds": 0,

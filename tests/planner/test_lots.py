@@ -70,8 +70,8 @@ def confirm(h, lot):
 
 
 def test_lots_within_the_slack_are_as_good_as_each_other(h):
-    rack(h, "r1", (1, "early", 10))
-    rack(h, "r2", (3, "soon", 35))
+    rack(h, "r1", (1, "early", 110))
+    rack(h, "r2", (3, "soon", 135))
     issue(h, (3,))
     assert asked(h) == {"soon": 3}
 

@@ -15,13 +15,14 @@ from typing import Any
 
 from sortedcontainers import SortedList
 
-from pileon.ledger.ranking import Rivals, required_at
+from pileon.ledger.ranking import RerankQuota, Rivals, required_at
 from pileon.ledger.settings import LedgerSettings
 from pileon.ledger.storage.entities import Obstacle, OrderEntry, Wait
 from pileon.ledger.storage.units import Units, add_to
 from pileon.model import Station
 
 ANY_STATION = ""
+_RANKED_TOGETHER = 1_000
 STOCK_WAITS = (Wait.OUT_OF_STOCK, Wait.STOCK_UNUSABLE, Wait.RACK_BLOCKED, Wait.STOCK_HELD)
 """The longest to wait out comes first."""
 
@@ -50,6 +51,7 @@ class Backlog:
         self._needing_equipment: dict[int, OrderEntry] = {}
         self.wanted: Units = {}
         self._rivals: dict[str, Rivals] = {}
+        self._quota = RerankQuota()
         self._unindexed: dict[int, OrderEntry] = {}
         """Orders join their rivals only once a SKU is short, which most never see."""
         self._touched: set[str] = set()
@@ -74,7 +76,7 @@ class Backlog:
             for order in self._unindexed.values():
                 for sku, units in order.demand.items():
                     if sku not in self._rivals:
-                        self._rivals[sku] = Rivals()
+                        self._rivals[sku] = Rivals(self._quota)
                     self._rivals[sku].add(order, units)
             self._unindexed = {}
         return self._rivals
@@ -96,6 +98,12 @@ class Backlog:
         for sku, units in needs.items():
             wanted[sku] = wanted.get(sku, 0) + units
         self._touched.update(needs)
+        if order.ship_short_at is not None and len(self._unindexed) >= _RANKED_TOGETHER:
+            # Orders that may ship short are likely to be ranked. One planning step must not be
+            # left to rank a whole backlog.
+            skus = {sku for each in self._unindexed.values() for sku in each.demand}
+            for sku in skus:
+                self.rivals[sku].ranked(self._settings, order.placed_at)
 
     def remove(self, order: OrderEntry) -> None:
         if order.held_since is not None:

@@ -9,6 +9,7 @@ name a lot are not among the eligible units. For a SKU without lots, the view is
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
+from typing import TypeVar
 
 from pileon.ledger.orders.allotment import Allotment
 from pileon.ledger.site import Site
@@ -18,6 +19,8 @@ from pileon.model import Face, Visit
 from pileon.model.items import AnyVisit, eligible_lots_of, has_lot, sku_of, with_picks
 from pileon.model.lots import eligible_lots
 from pileon_contracts import Instruction, Line
+
+_Place = TypeVar("_Place", Face, Slot)
 
 
 @dataclass(slots=True)
@@ -36,6 +39,7 @@ class FefoView:
 
     def __init__(self, site: Site, station_ids: Collection[str]) -> None:
         self._site, self._station_ids = site, station_ids
+        self._has_stalls = any(station.stalled for station in site.state.stations.values())
         self._skus: dict[str, _SkuStock] = {}
         self._remaining: dict[str, Units] = {}
         self._allotment: Allotment | None = None
@@ -65,6 +69,9 @@ class FefoView:
         levels = self._site.levels
         if (levels.lots or self._skus) and (stock := self._stock_of(sku_of(name))):
             return stock.faces.get(name, {})
+        if self._has_stalls:
+            wanted = max(1, self._site.backlog.wanted.get(name, 0))
+            return _without_stuck_racks(self._site, levels[name].faces, wanted)
         return levels[name].faces
 
     def lots_behind(self, name: str) -> list[str]:
@@ -117,9 +124,21 @@ class FefoView:
 
     def _divide(self, sku: str) -> _SkuStock:
         site, stock = self._site, _SkuStock()
-        for lot in site.lots.in_turn(sku):
-            faces = site.levels[lot].faces.items()
-            stock.faces[lot] = {face: units for face, units in faces if self._can_come(face[0])}
+        lots = site.lots.in_turn(sku)
+        reachable = _without_stuck_racks(
+            site,
+            {
+                (*face, lot): units
+                for lot in lots
+                for face, units in site.levels[lot].faces.items()
+                if site.state.racks[face[0]].station_id in (None, *self._station_ids)
+            },
+            max(1, site.backlog.wanted.get(sku, 0)),
+        )
+        stock.faces = {lot: {} for lot in lots}
+        for (rack_id, side, lot), units in reachable.items():
+            stock.faces[lot][rack_id, side] = units
+        for lot in lots:
             add_to(stock.later, lot, sum(stock.faces[lot].values()) - self._kept(lot))
         dates = {lot: site.lots.expires_at(lot) for lot in stock.later}
         stock.eligible = eligible_lots(dates, site.now, site.settings.expiry_slack_days)
@@ -131,15 +150,6 @@ class FefoView:
             for face, units in faces_of_lot.items():
                 add_to(merged, face, units - stock.faces[lot].get(face, 0))
         return stock
-
-    def _can_come(self, rack_id: str) -> bool:
-        """A lot on a rack that is stuck at a silent station must not hold back the later lots."""
-        site = self._site
-        rack = site.state.racks[rack_id]
-        if rack.station_id and rack.station_id not in self._station_ids:
-            return False
-        users = () if site.settings.share_racks else rack.users.values()
-        return all(name in self._station_ids or site.takes_work(name) for name in users)
 
     def _kept(self, lot: str) -> int:
         """The units of a lot that are kept for the waiting orders which name it."""
@@ -157,6 +167,20 @@ class FefoView:
             add_to(apart, face, min(units, faces[face]))
             units -= apart.get(face, 0)
         return apart
+
+
+def _without_stuck_racks(site: Site, stock: dict[_Place, int], wanted: int) -> dict[_Place, int]:
+    """The stock that is not on a stalled station's racks, unless that is less than is wanted.
+
+    Such a rack may be standing at the station, so it is called only as a last resort.
+    """
+    racks, stations = site.state.racks, site.state.stations
+    sure = {
+        place: units
+        for place, units in stock.items()
+        if not any(stations[name].stalled for name in racks[place[0]].users.values())
+    }
+    return sure if sum(sure.values()) >= wanted else stock
 
 
 class LotPicker:

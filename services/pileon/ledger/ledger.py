@@ -8,10 +8,12 @@ from pileon.ledger.assignments import revisions
 from pileon.ledger.commit import Proposal, Verdict, commit
 from pileon.ledger.entry import SEQUENCES, Entry
 from pileon.ledger.forgetting import forget
+from pileon.ledger.indexes.outbox import Issued
 from pileon.ledger.limits import require_room
 from pileon.ledger.orders import changes, requests, waking
 from pileon.ledger.orders.requests import Outcome
-from pileon.ledger.orders.shortages import ShippingShort, Shortages
+from pileon.ledger.orders.shipping_short import ShippingShort
+from pileon.ledger.orders.shortages import Shortages
 from pileon.ledger.queries import Explanation, StockPage, Summary, explain, stock_page, summarise
 from pileon.ledger.restoring import rebuild
 from pileon.ledger.review import RepairSolve, Review
@@ -75,7 +77,7 @@ class Ledger:
         rebuild(self.site)
         self._guides = Guides(self.site)
         self._review, self._rack_use = Review(self.site, repair), RackUse(self.site)
-        self._shortages = Shortages(self.site, self._review.take_away)
+        self._shortages = Shortages(self.site, self._review)
         self._shipping_short = ShippingShort(self.site)
 
     def apply(self, entry: Entry, read_at: float, now: float) -> Outcome:
@@ -130,6 +132,10 @@ class Ledger:
         """Each new event with its time and its number, which no other of the site's has."""
         self._guides.publish()
         return self.site.outbox.take()
+
+    def take_issued(self) -> list[Issued]:
+        issued, self.site.outbox.issued = self.site.outbox.issued, []
+        return issued
 
     def take_changes(self) -> Iterator[tuple[bytes, bytes | None]]:
         return self.site.state.take_changes()

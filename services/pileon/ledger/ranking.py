@@ -15,6 +15,7 @@ from pileon.ledger.storage.entities import OrderEntry
 Rank = tuple[bool, bool, float, int, float, int]
 """The lower goes first. It ends with the order's number, so no two are equal."""
 _Row = tuple[Rank, OrderEntry]
+_RERANKED_AT_ONCE = 2_000
 
 
 def required_at(settings: LedgerSettings, order: OrderEntry) -> float:
@@ -50,12 +51,26 @@ def is_urgent(rank: Rank) -> bool:
     return not (rank[0] and rank[1])
 
 
+class RerankQuota:
+    """Very many orders may become required together. A site reranks only so many at one moment."""
+
+    def __init__(self) -> None:
+        self._at, self._left = -math.inf, 0
+
+    def take(self, now: float) -> bool:
+        if now != self._at:
+            self._at, self._left = now, _RERANKED_AT_ONCE
+        self._left -= 1
+        return self._left >= 0
+
+
 class Rivals:
     """The waiting orders that want one SKU. They are ranked only once somebody asks."""
 
-    __slots__ = ("_ranks", "_ripening", "_rows", "_unranked", "largest")
+    __slots__ = ("_quota", "_ranks", "_ripening", "_rows", "_unranked", "largest")
 
-    def __init__(self) -> None:
+    def __init__(self, quota: RerankQuota) -> None:
+        self._quota = quota
         self.largest = 0
         """No order's need is larger."""
         self._unranked: dict[str, OrderEntry] = {}
@@ -82,7 +97,7 @@ class Rivals:
     def ranked(self, settings: LedgerSettings, now: float) -> SortedList[_Row]:
         if self._rows is None:
             self._rows = SortedList()
-        while self._ripening and self._ripening[0][0] <= now:
+        while self._ripening and self._ripening[0][0] <= now and self._quota.take(now):
             _, name = heapq.heappop(self._ripening)
             if name in self._ranks:
                 self._unranked[name] = self._unrank(name)

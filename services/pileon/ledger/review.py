@@ -23,12 +23,13 @@ from pileon.ledger.assignments.progress import (
 from pileon.ledger.assignments.revisions import hand_over, issue, let_go, retire, start
 from pileon.ledger.commit import MOST_UNANSWERED_ROLLING, Repair
 from pileon.ledger.orders import transitions
-from pileon.ledger.orders.shortages import by_rank, cut_to_stock, orders_to_pick, outranked
+from pileon.ledger.orders.shipping_short import cut_to_stock
+from pileon.ledger.orders.shortages import by_rank, orders_to_pick, outranked
 from pileon.ledger.orders.wait_reasons import why_dropped
 from pileon.ledger.site import Site
 from pileon.ledger.snapshot import AssignmentStock, Damage
 from pileon.ledger.storage.entities import AssignmentEntry, OrderEntry, Revision, StationEntry, Wait
-from pileon.ledger.storage.units import claim_of, fitted, picks_by_order, picks_of
+from pileon.ledger.storage.units import Claim, Units, claim_of, fitted, picks_by_order, picks_of
 from pileon.model.events import issued_visit, visit_id
 from pileon_contracts import IssuedVisit, OpenBin
 from pileon_contracts.shapes import MAX_QUANTITY
@@ -36,7 +37,8 @@ from pileon_contracts.shapes import MAX_QUANTITY
 MOST_UNANSWERED = 32
 """A station that accepts nothing must not make the ledger grow for ever."""
 
-RepairSolve = Callable[[Damage], Repair]
+RepairSolve = Callable[[Damage, Units], Repair]
+"""The units are a quota: of those lots, the assignment should take no more if it has a choice."""
 
 
 class Review:
@@ -60,6 +62,21 @@ class Review:
         homes = {order.order_id: order.assignment_id for order in orders}
         for name in sorted(set(filter(None, homes.values()))):
             self._review(self._site.state.assignments[name], homes)
+
+    def free_lot(self, lot: str, units: int) -> None:
+        """Give other lots to orders that hold these units without naming their lot."""
+        site = self._site
+        holders = [site.state.assignments[name] for name in site.levels[lot].holders]
+        for assignment in sorted(holders, key=lambda each: -each.number):
+            if units <= 0 or not (assignment.is_known and assignment.answered):
+                continue
+            before = _units_of(lot, assignment.claim)
+            draft = self._next_revision(assignment, (), {lot: max(0, before - units)})
+            if (freed := before - _units_of(lot, draft.reserved)) > 0 and not draft.clear:
+                reason = "a waiting order names a lot that the assignment holds"
+                issue(site, assignment, replace(draft, reason=reason))
+                site.agenda.doubt(assignment.assignment_id)
+                units -= freed
 
     def _review_all(self, names: set[str]) -> None:
         """Earlier assignments go first, as they keep their part of a slot that has run short."""
@@ -109,7 +126,9 @@ class Review:
         else:
             retire(site, assignment)
 
-    def _next_revision(self, assignment: AssignmentEntry, dropped: Collection[str]) -> Draft:
+    def _next_revision(
+        self, assignment: AssignmentEntry, dropped: Collection[str], quota: Units | None = None
+    ) -> Draft:
         """A draft with those of the assignment's orders that can still be finished."""
         site = self._site
         station = site.open_stations.get(assignment.station_id)
@@ -124,7 +143,7 @@ class Review:
             if (name := order.order_id) not in dropped
             and (name in bin_of or (name not in assignment.bins and len(taken) < bins))
         ]
-        return self._repaired(assignment, orders, bin_of, taken_bins=taken)
+        return self._repaired(assignment, orders, bin_of, taken_bins=taken, quota=quota)
 
     def _resume(self, station: StationEntry) -> None:
         """Go on with the orders that lay in the bins of a station while it was closed.
@@ -145,7 +164,7 @@ class Review:
             old.parked = False
             self._review(old)
         if draft.orders:
-            start(site, resumed, draft)
+            start(site, resumed, replace(draft, reason="the station has reopened"))
 
     def _carry_over(self, station: StationEntry) -> None:
         """Issue the visits of an ended assignment again, once the station has accepted its end.
@@ -169,7 +188,7 @@ class Review:
             issued_visit(visit_id(new.assignment_id, 1, position), visit)
             for position, visit in enumerate(draft.first_visits, 1)
         )
-        draft = replace(draft, first_visits=tuple(renamed))
+        draft = replace(draft, first_visits=tuple(renamed), reason="the assignment before it ended")
         for order in draft.orders:
             hand_over(old, new, order.order_id)
         if old.bins or not draft.orders:
@@ -187,6 +206,7 @@ class Review:
         *,
         taken_bins: Sequence[int] = (),
         carried: Sequence[IssuedVisit] = (),
+        quota: Units | None = None,
     ) -> Draft:
         """`carried` has the visits that a new assignment takes over from the one before it."""
         site, station = self._site, self._site.state.stations[assignment.station_id]
@@ -194,6 +214,8 @@ class Review:
         # A wave stays a wave, even if its station has since begun to roll.
         rolls = site.open_stations.rolls(station)
         rolling = rolls and (not assignment.revisions or assignment.rolling)
+
+        stock = AssignmentStock(site, assignment)
 
         def draft_for(some: Sequence[OrderEntry]) -> Draft:
             damage = Damage(
@@ -207,9 +229,9 @@ class Review:
                 claim=assignment.claim or claim_of(carried),
                 held=assignment.held,
                 queued=site.census.waiting.get(Wait.QUEUED, 0),
-                stock=AssignmentStock(site, assignment),
+                stock=stock,
             )
-            kept, reserved, first_visits = self._repair(damage)
+            kept, reserved, first_visits = self._repair(damage, quota or {})
             called = len(first_visits) if _is_called_in_turn(site, assignment) else MAX_QUANTITY
             return Draft(
                 bins=bins,
@@ -228,6 +250,10 @@ class Review:
         )
         ranked = sorted(by_rank(site, allowed), key=lambda order: order.order_id not in bin_of)
         return largest_draft(site, assignment, ranked, draft_for)
+
+
+def _units_of(item: str, claim: Claim) -> int:
+    return sum(units for slot, units in claim.items() if slot[2] == item)
 
 
 def _unworkable(site: Site, assignment: AssignmentEntry) -> set[str]:

@@ -12,8 +12,8 @@ from pileon_contracts.inputs import Planning
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class LedgerSettings:
-    planning: Planning = "waves"
-    """For a station that opens without saying: `waves` or `rolling`."""
+    planning: Planning = "rolling"
+    """The planning of a station that opens with neither `planning` nor workload limits."""
     share_racks: bool = False
     """A rack may be in the assignments of several stations at once."""
     max_age_seconds: float = 3600.0

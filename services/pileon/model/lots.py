@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_left
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import UTC, date, datetime, time
 from itertools import accumulate
@@ -24,23 +24,31 @@ def is_usable(expires_at: float | None, now: float, shelf_life_days: float = 0) 
     return expires_at is None or expires_at > now + shelf_life_days * SECONDS_IN_A_DAY
 
 
+def as_good_until(expires_at: float, now: float, slack_days: float) -> float:
+    """The latest expiry at which a lot is as good to pick as one that expires at `expires_at`.
+
+    This is the one rule of first expired, first out. The slack is at most a quarter of the earlier
+    lot's remaining life, so that milk which expires tomorrow is not left for next month's.
+    """
+    return expires_at + min(slack_days * SECONDS_IN_A_DAY, max(0.0, expires_at - now) / 4)
+
+
 def eligible_lots(dates: Mapping[str, float], now: float, slack_days: float) -> list[str]:
     """The first of a SKU's lots to expire, and the lots that are as good to pick as that one.
 
     `dates` has the Unix time at which each lot expires, which is infinite for one that never does.
     """
-    latest = min(dates.values(), default=now) + slack_days * SECONDS_IN_A_DAY
+    latest = as_good_until(min(dates.values(), default=now), now, slack_days)
     return [lot for lot, expires_at in dates.items() if expires_at <= latest]
 
 
 def first_expired_first(
-    holdings: Sequence[Holding], demand: int, slack_days: float = EXPIRY_SLACK_DAYS
+    holdings: Sequence[Holding], demand: int, as_good: Callable[[float], float]
 ) -> list[int]:
     """How many units of each usable holding of one SKU to offer, for orders that want `demand`.
 
-    However the demand is then met from the offer, no unit is taken while one is left that expires
-    over `slack_days` before it. So a solver need not know about lots. Stock that never expires
-    comes last.
+    However the demand is then met from the offer, no unit is taken while a better one is left, by
+    the rule `as_good`. So a solver need not know about lots. Stock that never expires comes last.
 
     If the earliest lots are enough, all of them are offered. If not, the offer is exactly the
     demand, as a solver would otherwise pass them by; the later lots' part then comes from the
@@ -51,9 +59,8 @@ def first_expired_first(
     covering = bisect_left(list(accumulate(units for _, units in by_age)), demand)
     if covering == len(by_age):
         return [units for units, _ in holdings]
-    slack = slack_days * SECONDS_IN_A_DAY
-    # Lots from `start` to `start + slack` are as good as one another; older ones must all go.
-    start = next(end for end, _ in by_age if end + slack >= by_age[covering][0])
+    # Lots from `start` to `as_good(start)` are as good as one another; older ones must all go.
+    start = next(end for end, _ in by_age if as_good(end) >= by_age[covering][0])
     older = sum(units for end, units in by_age if end < start)
     room = demand - older if older else sum(units for _, units in by_age)
     offer = []
@@ -61,7 +68,7 @@ def first_expired_first(
         if end < start:
             offer.append(units)
         else:
-            offer.append(min(units, room) if end <= start + slack else 0)
+            offer.append(min(units, room) if end <= as_good(start) else 0)
             room -= offer[-1]
     return offer
 
@@ -104,8 +111,13 @@ class Freshness:
         """A plan may be worked at any hour, so the stock must last the whole day."""
         if row.expires_at is None:
             return True
-        day_ends = datetime.combine(self.as_of, time(23, 59, 59), UTC).timestamp()
-        return is_usable(expiry_of(row), day_ends, self.shelf_life_days)
+        return is_usable(expiry_of(row), self._day_ends(), self.shelf_life_days)
+
+    def as_good_until(self, expires_at: float) -> float:
+        return as_good_until(expires_at, self._day_ends(), self.expiry_slack_days)
+
+    def _day_ends(self) -> float:
+        return datetime.combine(self.as_of, time(23, 59, 59), UTC).timestamp()
 
 
 def with_expired(plan: Plan, racks: Sequence[Rack], freshness: Freshness) -> Plan:

@@ -14,14 +14,18 @@ from pileon.planner.settings import PlanningSettings
 from pileon_contracts import IssuedVisit
 
 
-def repair(settings: PlanningSettings, damage: Damage) -> Repair:
-    """Find stock for the orders one by one. An order for which there is too little is dropped."""
-    return _Repairer(settings, damage).repair()
+def repair(settings: PlanningSettings, damage: Damage, quota: Units) -> Repair:
+    """Find stock for the orders one by one. An order for which there is too little is dropped.
+
+    Of each lot in `quota` it takes no more than that, unless no other lot is left.
+    """
+    return _Repairer(settings, damage, quota).repair()
 
 
 class _Repairer:
-    def __init__(self, settings: PlanningSettings, damage: Damage) -> None:
+    def __init__(self, settings: PlanningSettings, damage: Damage, quota: Units) -> None:
         self._settings, self._damage, self._stock = settings, damage, damage.stock
+        self._quota = quota
         called = [visit for visit in damage.ahead if visit.call is not False]
         self._on_the_way = called if damage.rolling else damage.ahead[: settings.fixed_visits]
         self._preferred: dict[str, list[tuple[Face, int]]] = {}
@@ -88,9 +92,13 @@ class _Repairer:
             others = {
                 lot: sum(picks.get(lot, 0) for picks in self._planned.values()) for lot in lots
             }
+            allowed = supply | {
+                lot: min(supply[lot], self._quota[lot] - self._given.get(lot, 0))
+                for lot in lots.keys() & self._quota.keys()
+            }
             for most in (
-                {lot: min(planned.get(lot, 0), supply[lot]) for lot in lots},
-                {lot: supply[lot] - others[lot] for lot in lots},
+                {lot: min(planned.get(lot, 0), allowed[lot]) for lot in lots},
+                {lot: allowed[lot] - others[lot] for lot in lots},
                 supply,
             ):
                 while units and (left := {k: lots[k] for k in lots if most[k] > chosen.get(k, 0)}):

@@ -89,6 +89,8 @@ class Waves:
         settings = self._settings
         opened = [self._stations[name].limits for name in self._triggered]
         stations = [live_workload(each, each.bins * settings.orders_per_bin) for each in opened]
+        if any(not o.pinned and len(o.stations) < len(stations) for o in pool.orders.values()):
+            stations = stations[:1]  # Of the limits on an order's stations, a wave knows only pins.
         wave = Wave(settings, pool, stations)
         filled = wave.stations_filled()
         oldest = min((order.placed_at for order in wave.orders), default=site.now)

@@ -25,7 +25,7 @@ from pileon.planner.mode import Result, Solve
 from pileon.planner.pipeline import Planner
 from pileon.planner.repair import repair
 from pileon.planner.settings import PlanningSettings
-from pileon.processors.observations import Assigned, CpSatSolved, EventSeen, Noticed, Solved
+from pileon.processors.observations import CpSatSolved, EventSeen, Noticed, Solved
 from pileon.processors.pace import Pace, Rates
 from pileon.processors.protocol import Headers, Job, Message, Output, Record
 from pileon.processors.records import origin_of, own_event_message, read_entry, refuse
@@ -52,17 +52,17 @@ _STATE = Topic.SITE_STATE  # Looking up a member of an enum is slow.
 class _Site:
     site_id: str
     saved: dict[bytes, bytes]
-    """Its live state records as of the last drain."""
+    """The site's live state records, as of the last drain."""
     settings: PlanningSettings
     ledger: Ledger = field(init=False)
     planner: Planner = field(init=False)
     taken: list[tuple[Record, float]] = field(default_factory=list)
-    """What it has taken since then, and when."""
+    """The events that the ledger has applied since the last drain, and when."""
     paused_until: float = 0.0
     pace: Pace = field(default_factory=Pace)
 
     def load(self) -> None:
-        """Begin from the saved records."""
+        """Build the ledger and the planner anew from the saved records."""
         self.ledger = Ledger(
             self.site_id, self.settings, self.saved, partial(repair, self.settings)
         )
@@ -98,7 +98,7 @@ class Allocator:
     def __init__(self, settings: PlanningSettings | None = None) -> None:
         self._settings = settings or PlanningSettings()
         self._previewed: dict[int, Entry] = {}
-        """By offset."""
+        """The events that were parsed ahead of their turn, by offset."""
         self._restored: defaultdict[str, dict[bytes, bytes]] = defaultdict(dict)
         self._loaded: dict[str, _Site] = {}
         self._output = Output()
@@ -165,6 +165,7 @@ class Allocator:
             site.taken.clear()
             if waits := site.planner.take_waits():
                 output.observations.append(waits)
+            output.observations += site.ledger.take_issued()
             for number, time, data in site.ledger.take_events():
                 _publish(output, data, f"{site.site_id}/{number}", time)
                 if type(data) is OrderStatusChanged and data.status == "picked":
@@ -264,14 +265,14 @@ class Allocator:
             )
 
     def _pause(self, site: _Site, error: Exception, now: float) -> None:
-        """The site goes on taking events, but plans and revises nothing for a while."""
+        """The site goes on applying events, but it plans and revises nothing for a while."""
         self._roll_back(site)
         site.paused_until = now + _PAUSE_AFTER_FAULT_SECONDS
         detail = f"internal_error: site {site.site_id!r} could not plan: {error!r}"
         self._output.observations.append(EventSeen("unknown", "rejected", detail))
 
     def _roll_back(self, site: _Site) -> None:
-        """Nothing since the last drain has gone out, so its events can simply be taken again."""
+        """Nothing has been published since the last drain, so the events can be applied again."""
         site.load()
         for position, (record, now) in enumerate(site.taken):
             entry = read_entry(record)
@@ -288,9 +289,6 @@ def _publish(output: Output, data: Data, event_id: str, time: float) -> None:
     headers: Headers = ()
     if type(data) is AssignmentIssued or type(data) is AssignmentWithdrawn:
         headers = (("traceparent", _traceparent(data, event_id)),)
-        issued = data if isinstance(data, AssignmentIssued) else None
-        sizes = (len(issued.orders), len(issued.racks)) if issued else (0, 0)
-        output.observations.append(Assigned(*sizes, data.revision))
     elif type(data) is NoticeRaised and not data.update:
         output.observations.append(Noticed(data.kind))
     output.messages.append(own_event_message(data, event_id, SOURCE, time, headers))

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from pileon.ledger import Totals as Totals
+from pileon.ledger.indexes.outbox import Issued as Issued
 from pileon.model import CpSatOutcome, Status
 from pileon.planner.station_timing import StationWaits as StationWaits
 
@@ -29,17 +30,10 @@ class Solved:
 
 @dataclass(frozen=True, slots=True)
 class CpSatSolved:
-    """One for each solve that had something to decide."""
+    """There is one of these for each solve in which CP-SAT had something to decide."""
 
     stage: Stage
     outcome: CpSatOutcome
-
-
-@dataclass(frozen=True, slots=True)
-class Assigned:
-    orders: int
-    racks: int
-    revision: int
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,6 +49,5 @@ class Noticed:
 
 
 Observation = (
-    Totals | Noticed | EventSeen | Solved | CpSatSolved | Assigned | Sequenced | StationWaits
+    Totals | Noticed | EventSeen | Solved | CpSatSolved | Issued | Sequenced | StationWaits
 )
-Settling = StationWaits

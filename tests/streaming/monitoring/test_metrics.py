@@ -1,7 +1,7 @@
 from load.services import metric_total
 from pileon.model import CpSatOutcome, Status
 from pileon.processors import Intake
-from pileon.processors.observations import Assigned, CpSatSolved, EventSeen, Sequenced, Solved
+from pileon.processors.observations import CpSatSolved, EventSeen, Issued, Sequenced, Solved
 from pileon.processors.protocol import Record
 from pileon.streaming.monitoring.metrics import Metrics
 from pileon_contracts import Topic
@@ -19,8 +19,8 @@ def test_each_observation_lands_in_its_metrics():
         Solved("allocation", Status.FEASIBLE, seconds=0.75, best=10, lower_bound=8),
         Solved("sequencing", Status.OPTIMAL, seconds=0.25, best=5, lower_bound=5),
         CpSatSolved("sequencing", CpSatOutcome.IMPROVED),
-        Assigned(orders=20, racks=7, revision=1),
-        Assigned(orders=19, racks=6, revision=2),
+        Issued("site", "s1", "a1", 1, orders=20, racks=7, called=("r1",), reason="idle"),
+        Issued("site", "s1", "a1", 2, orders=19, racks=6, called=(), reason="mishap"),
         Sequenced(visits=8, revisits=1, units=36),
         Sequenced(visits=0, revisits=0, units=0),
         EventSeen("unknown", "dead_letter", "orders[0]@4 internal_error: KeyError()"),

@@ -10,8 +10,8 @@ from dataclasses import replace
 from itertools import pairwise
 
 from pileon.batch.lots.shelves import Shelves
-from pileon.model import Line, Order, Rack, Stock
-from pileon.model.lots import SECONDS_IN_A_DAY, Freshness, expiry_of, first_expired_first
+from pileon.model import Order, Rack, Stock
+from pileon.model.lots import Freshness, expiry_of, first_expired_first
 
 _Kind = tuple[str, str | None]
 """A SKU, and a lot or `None` for any."""
@@ -23,7 +23,7 @@ class Offer:
     def __init__(
         self, orders: Sequence[Order], racks: Sequence[Rack], freshness: Freshness
     ) -> None:
-        self._slack_days = freshness.expiry_slack_days
+        self._as_good_until = freshness.as_good_until
         self._usable: Counter[_Kind] = Counter()
         self._expired: Counter[_Kind] = Counter()
         by_sku: dict[str, list[_Held]] = defaultdict(list)
@@ -82,7 +82,7 @@ class Offer:
             rest.append((rack_id, row))
         if demand[None]:
             holdings = [(row.quantity, expiry_of(row)) for _, row in rest]
-            offer = first_expired_first(holdings, demand[None], self._slack_days)
+            offer = first_expired_first(holdings, demand[None], self._as_good_until)
             for (rack_id, row), units in zip(rest, offer, strict=True):
                 self._add(rack_id, sku, row, units)
             self.is_a_choice |= self._cuts_among_equals(holdings, offer)
@@ -94,9 +94,8 @@ class Offer:
             (math.inf if end is None else end, offered > 0, offered < units)
             for (units, end), offered in zip(holdings, offer, strict=True)
         )
-        slack = self._slack_days * SECONDS_IN_A_DAY
         return any(
-            later[0] <= earlier[0] + slack
+            later[0] <= self._as_good_until(earlier[0])
             and ((earlier[1] and later[2]) or (earlier[2] and later[1]))
             for earlier, later in pairwise(rows)
         )
@@ -109,7 +108,9 @@ class Offer:
     def _without_lots(self, order: Order) -> Order:
         if not any(line.lot for line in order.lines):
             return order
-        lines = (Line(self._names.get((n.sku, n.lot), n.sku), n.quantity) for n in order.lines)
+        lines = (
+            replace(n, sku=self._names.get((n.sku, n.lot), n.sku), lot=None) for n in order.lines
+        )
         return replace(order, lines=tuple(lines))
 
 

@@ -20,7 +20,7 @@ from pileon.model import (
     Unassigned,
     check_sequence,
 )
-from pileon.model.lots import SECONDS_IN_A_DAY, Freshness, expiry_of, has_lots, with_expired
+from pileon.model.lots import Freshness, expiry_of, has_lots, with_expired
 from pileon.model.workload import workload_of
 
 Solver = Callable[[Problem, Budget], Plan]
@@ -98,10 +98,9 @@ def _passes_a_lot_by(plan: Plan, chosen: Problem, freshness: Freshness) -> bool:
     for row in (row for rack in chosen.racks for row in rack.stock):
         if row.sku in wanted and freshness.allows(row):
             ends.setdefault(row.sku, []).append(expiry_of(row) or math.inf)
-    slack = freshness.expiry_slack_days * SECONDS_IN_A_DAY
     reserved = (row for part in plan.stations for rack in part.reserved or () for row in rack.stock)
     return any(
-        (expiry_of(row) or math.inf) > min(ends[row.sku]) + slack
+        (expiry_of(row) or math.inf) > freshness.as_good_until(min(ends[row.sku]))
         for row in reserved
         if row.sku in ends
     )

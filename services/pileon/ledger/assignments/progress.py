@@ -147,10 +147,11 @@ def hold_claims(site: Site, assignment: AssignmentEntry) -> None:
 
 
 def available(site: Site, rack: RackEntry, station_id: str) -> bool:
-    """Whether the rack may be added to the station's work."""
+    """Whether the rack may be added to the station's work. A stalled station keeps no rack."""
     if not rack.serves(station_id):
         return False
-    return site.settings.share_racks or all(user == station_id for user in rack.users.values())
+    others = (site.state.stations[user] for user in rack.users.values() if user != station_id)
+    return site.settings.share_racks or all(other.stalled for other in others)
 
 
 def allowance(site: Site, assignment: AssignmentEntry, slot: Slot) -> int:

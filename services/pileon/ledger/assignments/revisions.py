@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from pileon.ledger.assignments.drafts import Draft, event_of, tote_limits
 from pileon.ledger.assignments.progress import hold_claims, set_visits
+from pileon.ledger.indexes.outbox import Issued
 from pileon.ledger.orders import totes, transitions
 from pileon.ledger.site import Site
 from pileon.ledger.storage.entities import AssignmentEntry, OrderEntry, RefusedError, Revision
@@ -48,6 +49,7 @@ def issue(site: Site, assignment: AssignmentEntry, draft: Draft) -> None:
         lots=dict(draft.lots) or None,
         tote_limits=tote_limits(site, assignment.station_id) if draft.orders else None,
     )
+    site.outbox.issued.append(_for_the_log(site, assignment, revision.number, draft))
     assignment.revisions.append(revision)
     site.state.revisions.put(revision.key, revision)
     site.outbox.put(site.now, event)
@@ -112,6 +114,25 @@ def retire(site: Site, assignment: AssignmentEntry) -> None:
     site.state.assignments.drop(assignment.assignment_id)
     if assignment.vacated_at is None:
         site.state.stations[assignment.station_id].assignments.remove(assignment)
+
+
+def _for_the_log(site: Site, assignment: AssignmentEntry, number: int, draft: Draft) -> Issued:
+    racks = dict.fromkeys(rack_id for rack_id, _, _ in draft.reserved)
+    visits = (*draft.first_visits, *draft.proposed_visits)[: draft.called]
+    called = racks if draft.called is None else dict.fromkeys(visit.rack_id for visit in visits)
+    before = {
+        v.rack_id for r in assignment.revisions for v in assignment.to_do(r) if v.call is not False
+    }
+    return Issued(
+        site.site_id,
+        assignment.station_id,
+        assignment.assignment_id,
+        number,
+        len(draft.orders),
+        len(racks),
+        tuple(rack_id for rack_id in called if rack_id not in before),
+        draft.reason,
+    )
 
 
 def _book(site: Site, assignment: AssignmentEntry, orders: Sequence[OrderEntry]) -> None:

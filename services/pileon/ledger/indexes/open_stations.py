@@ -30,7 +30,7 @@ class OpenStations(ReadOnly[str, Station]):
     def __init__(self, changed: Callable[[str], None], planning: Planning) -> None:
         """`changed` is told each station that opens, closes, stalls or gets other limits.
 
-        `planning` applies to the stations that did not name theirs.
+        `planning` applies to the stations that name neither a planning nor workload limits.
         """
         super().__init__()
         self._changed, self._planning = changed, planning
@@ -59,7 +59,11 @@ class OpenStations(ReadOnly[str, Station]):
 
     def rolls(self, station: StationEntry) -> bool:
         """Whether it is open as a rolling station, to which workload limits do not apply."""
-        return station.limits is not None and (station.planning or self._planning) == "rolling"
+        if (opened := station.limits) is None:
+            return False
+        limits = (opened.min_orders, opened.max_orders, opened.min_units, opened.max_units)
+        default = self._planning if limits == (None,) * 4 else "waves"
+        return (station.planning or default) == "rolling"
 
     def suited_to(self, order: OrderEntry) -> Collection[str]:
         """The open stations that the order's pin, skills and unit sizes allow."""

@@ -1,25 +1,24 @@
 """What follows when there is too little of a SKU.
 
-Pileon asks for more of it, takes units back from less urgent orders, and lets the orders that may
-ship short go without.
+Pileon asks for more of it, and takes units back from orders that are less urgent, or that another
+lot would fill.
 """
 
 import heapq
 import math
-from collections import deque
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Collection, Iterable
 from datetime import UTC, datetime
-from functools import cache, partial
+from functools import cache
+from typing import Protocol
 
 from pileon.ledger.backlog import STOCK_WAITS
 from pileon.ledger.orders import transitions
 from pileon.ledger.orders.allotment import Allotment, given_back
-from pileon.ledger.ranking import Rank, is_urgent, rank_of
+from pileon.ledger.ranking import is_urgent, rank_of
 from pileon.ledger.site import Site
 from pileon.ledger.spelling import loosely
 from pileon.ledger.storage.entities import AssignmentEntry, OrderEntry
-from pileon.ledger.storage.units import Units, demand_of, less
-from pileon.model.items import MARK, readable, sku_of
+from pileon.model.items import has_lot, readable, sku_of
 
 # Time alone makes orders required, which changes who comes first.
 _LOOK_AGAIN_SECONDS = 10.0
@@ -29,17 +28,25 @@ _EFFORT_PER_TICK, _EFFORT_PER_SKU = 5_000, 20
 _SECONDS_PER_SPELLING = 0.001
 
 
+class Reviser(Protocol):
+    def take_away(self, orders: Iterable[OrderEntry]) -> None:
+        """Revise the orders out of their assignments."""
+
+    def free_lot(self, lot: str, units: int) -> None:
+        """Give other lots to orders that hold these units without naming their lot."""
+
+
 class Shortages:
     """Keeps watch over each SKU of which the waiting orders want more than is free."""
 
-    def __init__(self, site: Site, take_away: Callable[[list[OrderEntry]], None]) -> None:
-        """`take_away` revises orders out of their assignments."""
-        self._site, self._take_away = site, take_away
+    def __init__(self, site: Site, reviser: Reviser) -> None:
+        self._site, self._reviser = site, reviser
         self._due = {w.sku: 0.0 for w in site.notices.wordings("replenish") if w.sku}
         """When to look at each SKU that is short, or was at the last look."""
         self._heap = sorted((0.0, sku) for sku in self._due)
         self._not_before: dict[str, float] = {}
         self._spellings: dict[str, list[str]] = {}
+        self._spelt: set[str] = set()
         self._spellings_until = -math.inf
 
     def look(self) -> None:
@@ -75,7 +82,9 @@ class Shortages:
         if level.free and any(site.backlog.count((wait, sku)) for wait in STOCK_WAITS):
             self._wake_keepers(sku)
         if level.holders:
-            self._take_away(yielding(site, sku))
+            self._reviser.take_away(_yielding(site, sku))
+        if level.holders and has_lot(sku) and (units := _owed_by_name(site, sku)) > 0:
+            self._reviser.free_lot(sku, units)
         return orders
 
     def _wake_keepers(self, sku: str) -> None:
@@ -101,12 +110,15 @@ class Shortages:
         site.notify("replenish", (sku,), detail + ".", sku=sku, quantity=lacking, due_at=due_at)
 
     def _near_miss(self, sku: str) -> str | None:
-        site = self._site
+        """A SKU in stock whose name differs only in its spelling. Only new names are indexed."""
+        site, names = self._site, self._site.levels.skus()
         if site.now >= self._spellings_until:
-            self._spellings = {}
-            for name in site.levels.skus():
+            if len(self._spelt) > 2 * len(names):
+                self._spelt, self._spellings = set(), {}
+            for name in set(names) - self._spelt:
                 self._spellings.setdefault(loosely(name), []).append(name)
-            self._spellings_until = site.now + 1 + len(self._spellings) * _SECONDS_PER_SPELLING
+                self._spelt.add(name)
+            self._spellings_until = site.now + 1 + len(names) * _SECONDS_PER_SPELLING
         others = (name for name in self._spellings.get(loosely(sku), ()) if name != sku)
         return min((name for name in others if site.levels[name].total), default=None)
 
@@ -119,7 +131,7 @@ def outranked(site: Site, doubted: Iterable[AssignmentEntry]) -> list[OrderEntry
         for slot in assignment.claim
         if not (rack := site.state.racks[slot[0]]).usable
         or rack.held[slot] > rack.units(*slot[1:])
-        or slot[2] in site.levels.stopped
+        or site.levels.is_stopped(rack, slot[2])
     }
     short.update([sku_of(item) for item in short])
     left = {sku: site.levels[sku].usable for sku in short}
@@ -133,7 +145,7 @@ def outranked(site: Site, doubted: Iterable[AssignmentEntry]) -> list[OrderEntry
     return losers
 
 
-def yielding(site: Site, sku: str) -> list[OrderEntry]:
+def _yielding(site: Site, sku: str) -> list[OrderEntry]:
     """The orders, neither started nor required, whose units of a SKU urgent waiting ones need."""
 
     @cache
@@ -142,19 +154,13 @@ def yielding(site: Site, sku: str) -> list[OrderEntry]:
         return [order for order in orders if not is_urgent(rank_of(site.settings, order, site.now))]
 
     @cache
-    def coming(wanted: str) -> int:
-        level = site.levels[wanted]
-        holders = (site.state.assignments[name] for name in level.holders)
-        return level.free + sum(given_back(site, h, wanted) for h in holders if not h.answered)
-
-    @cache
     def supply(wanted: str) -> int:
-        return coming(wanted) + sum(order.demand[wanted] for order in reclaimable(wanted))
+        return _coming(site, wanted) + sum(order.demand[wanted] for order in reclaimable(wanted))
 
     best, _ = site.backlog.rivals[sku].ranked(site.settings, site.now)[0]
     if not is_urgent(best) or not reclaimable(sku):
         return []
-    allotment, lacking = Allotment(site, supply=supply), -coming(sku)
+    allotment, lacking = Allotment(site, supply=supply), -_coming(site, sku)
     for order in allotment.keepers(sku):
         if not is_urgent(rank_of(site.settings, order, site.now)):
             break
@@ -164,6 +170,29 @@ def yielding(site: Site, sku: str) -> list[OrderEntry]:
         chosen.append(orders.pop())
         lacking -= chosen[-1].demand[sku]
     return chosen
+
+
+def _owed_by_name(site: Site, lot: str) -> int:
+    """The units of a lot that waiting orders name, and that other orders hold without naming it."""
+
+    @cache
+    def supply(item: str) -> int:
+        if not has_lot(item):
+            return _coming(site, item)
+        holders = (site.state.assignments[name] for name in site.levels[item].holders)
+        claimed = sum(n for each in holders for slot, n in each.claim.items() if slot[2] == item)
+        named = sum(order.demand[item] for order in holding(site, (item,)))
+        return _coming(site, item) + max(0, claimed - named)
+
+    allotment = Allotment(site, supply=supply)
+    kept = sum(allotment.kept_by(order)[lot] for order in allotment.keepers(lot))
+    return kept - _coming(site, lot)
+
+
+def _coming(site: Site, sku: str) -> int:
+    """The units that are free, or will be once the stations have accepted their revisions."""
+    holders = (site.state.assignments[name] for name in site.levels[sku].holders)
+    return site.levels[sku].free + sum(given_back(site, h, sku) for h in holders if not h.answered)
 
 
 def holding(site: Site, skus: Collection[str]) -> list[OrderEntry]:
@@ -184,89 +213,3 @@ def orders_to_pick(site: Site, assignment: AssignmentEntry) -> list[OrderEntry]:
 
 def by_rank(site: Site, orders: Iterable[OrderEntry]) -> list[OrderEntry]:
     return sorted(orders, key=lambda order: rank_of(site.settings, order, site.now))
-
-
-_ORDERS_PER_TICK = 200
-# Time alone changes who comes first. A round of many orders is put off in proportion.
-_ROUND_SECONDS_PER_ORDER = 0.005
-
-
-class ShippingShort:
-    """Cuts the needs of waiting orders to the stock that is left for them, or lets them grow."""
-
-    def __init__(self, site: Site) -> None:
-        self._site = site
-        self._round: deque[str] = deque()
-        self._changes, self._began_at = -1, -math.inf
-
-    def look(self) -> None:
-        site, names = self._site, self._site.alarms.shipping_short
-        if names and not self._round and self._is_due():
-            self._round.extend(sorted(names, key=lambda n: _rank(site, site.state.orders[n])))
-            self._changes, self._began_at = site.agenda.changes, site.now
-        for _ in range(min(len(self._round), _ORDERS_PER_TICK)):
-            order = site.state.orders[name] if (name := self._round.popleft()) in names else None
-            if order and order.in_backlog and not order.held:
-                _cut(site, order, order.unpicked, partial(_left_while_waiting, site, order))
-
-    def _is_due(self) -> bool:
-        site, since = self._site, self._site.now - self._began_at
-        if since < (len(site.alarms.shipping_short) - _ORDERS_PER_TICK) * _ROUND_SECONDS_PER_ORDER:
-            return False
-        return site.agenda.changes != self._changes or since >= _LOOK_AGAIN_SECONDS
-
-
-def cut_to_stock(site: Site, assignment: AssignmentEntry) -> None:
-    """After a loss, such an order keeps its bin and goes on with what is left."""
-    for name in assignment.orders:
-        if name in site.alarms.shipping_short and not (order := site.state.orders[name]).held:
-            _cut(site, order, order.remaining, partial(_left_while_assigned, site, order))
-
-
-def _cut(site: Site, order: OrderEntry, needs: Units, left: Callable[[str, int], int]) -> None:
-    """With no unit at all, it goes on waiting for all of them."""
-    room, kept = {sku: left(sku, need) for sku, need in demand_of(needs).items()}, {}
-    for need in sorted(needs.keys() - order.missed_too_often, key=lambda n: (MARK not in n, n)):
-        kept[need] = min(needs[need], room[need], room[sku_of(need)])
-        room[sku_of(need)] -= kept[need]
-    short = less(order.unpicked, kept) if order.picked or any(kept.values()) else {}
-    if short != (order.short or {}):
-        with transitions.changing(site, order):
-            order.short = short or None
-
-
-def _left_while_waiting(site: Site, order: OrderEntry, sku: str, need: int) -> int:
-    """An urgent order counts on the units that it will take back from others."""
-    rank = _rank(site, order)
-
-    @cache
-    def supply(wanted: str) -> int:
-        return _beyond(site, order, wanted, lambda other: is_urgent(other) or not is_urgent(rank))
-
-    if site.backlog.wanted.get(sku, 0) + need <= site.levels[sku].free and not order.station_id:
-        return need
-    allotment, left = Allotment(site, supply=supply), supply(sku)
-    for other in allotment.keepers(sku):
-        if _rank(site, other) >= rank:
-            break
-        left -= allotment.kept_by(other)[sku]
-    return max(0, left)
-
-
-def _left_while_assigned(site: Site, order: OrderEntry, sku: str, need: int) -> int:
-    rank = _rank(site, order)
-    return _beyond(site, order, sku, lambda other: other < rank)
-
-
-def _beyond(site: Site, order: OrderEntry, sku: str, goes_first: Callable[[Rank], bool]) -> int:
-    """The units that can be brought, less those of the assigned orders that go first."""
-    level, others = site.levels[sku], holding(site, (sku,))
-    units = level.usable
-    if level.pinned:
-        stations = [order.station_id] if order.station_id else site.open_stations
-        units = min(units, max(map(level.within_reach, stations), default=units))
-    return max(0, units - sum(o.demand[sku] for o in others if goes_first(_rank(site, o))))
-
-
-def _rank(site: Site, order: OrderEntry) -> Rank:
-    return rank_of(site.settings, order, site.now)

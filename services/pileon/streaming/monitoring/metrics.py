@@ -19,15 +19,15 @@ from prometheus_client import (
 from pileon.model import CpSatOutcome
 from pileon.model.totals import gap
 from pileon.processors.observations import (
-    Assigned,
     CpSatSolved,
     EventSeen,
+    Issued,
     Noticed,
     Observation,
     Sequenced,
-    Settling,
     Solved,
     Stage,
+    StationWaits,
     Totals,
 )
 from pileon_contracts import NoticeKind, Topic
@@ -121,7 +121,7 @@ class Metrics:
             self._dead_letters.labels(processor).inc()
 
     def _observe_planning(
-        self, observation: Solved | CpSatSolved | Assigned | Sequenced | Settling
+        self, observation: Solved | CpSatSolved | Issued | Sequenced | StationWaits
     ) -> None:
         match observation:
             case Solved(stage, status, seconds, best, lower_bound):
@@ -138,13 +138,13 @@ class Metrics:
                 )
             case CpSatSolved(stage, outcome):
                 self._cpsat_solves.labels(stage, outcome).inc()
-            case Assigned(orders, racks, 1):
-                self._assignments.inc()
-                self._orders.inc(orders)
-                self._racks.inc(racks)
-            case Assigned():
-                self._revisions.inc()
-            case Settling(crossed, for_revisions, for_racks):
+            case Issued():
+                _log.info("issued", **observation._asdict())
+                (self._assignments if observation.revision == 1 else self._revisions).inc()
+                if observation.revision == 1:
+                    self._orders.inc(observation.orders)
+                    self._racks.inc(observation.racks)
+            case StationWaits(crossed, for_revisions, for_racks):
                 self._crossed.inc(crossed)
                 self._station_waits.labels("revision").inc(for_revisions)
                 self._station_waits.labels("rack").inc(for_racks)
