@@ -34,9 +34,15 @@ _PARAMS = window.WindowParams(
     moves_per_order=60,
     most_moves=18_000,
     effort=18_000_000,
+    temperature=0.8,
     candidates=0,
-    discount=0.92,
+    discount=0.9,
+    rarity=0.45,
+    several_lines=3.0,
     unfinished=0.05,
+    bin_cost=0.03,
+    horizon_waits=2.0,
+    rescue=0.5,
 )
 """A wave is a long window whose racks are all called, so its last visits count almost in full."""
 _BEGINS_IN_SECONDS = 120.0
