@@ -16,16 +16,15 @@ from pileon.ledger.snapshot import Snapshot, UnfinishedOrder
 from pileon.planner.forecast import Forecast
 from pileon.planner.settings import PlanningSettings
 
-_SHARE_OF_SLACK, _LONGEST_MEAN_WAIT_SECONDS = 0.3, 900.0
+_SHARE_OF_SLACK, _LONGEST_MEAN_WAIT_SECONDS = 0.4, 900.0
 """The mean wait to aim at, as a share of the time that orders are allowed, and at the most."""
-_RESERVE = 1.4
+_RESERVE = 1.15
 """An order is kept no longer once its forecast, stretched by this factor, would make it late."""
-_BUSY_SHARE = 0.9
-"""If arrivals need this share of the pickers' time, a backlog forms without any help."""
 
 _RATE_SECONDS = 600.0
 _BURST_GAP_SECONDS, _LONGEST_BURST_SECONDS = 1.0, 5.0
 _FEWEST_BURSTS, _BURSTS_COMPARED, _OUTLIERS = 8, 12, 2
+_LATEST_BURSTS = 60
 _SILENT_GAPS = 8
 """After this many usual gaps with no order, the arrivals are taken to have stopped."""
 _LEAST_WAITING_LIMIT = 6
@@ -50,6 +49,8 @@ class Arrivals:
         self._bursts = deque[_Burst]()
         self._placed = 0
         self._rate = self._usual_gap = 0.0
+        self.latest_rate = 0.0
+        """The orders a second in the last few bursts, which show a surge sooner."""
 
     def observe(self, site: Snapshot) -> None:
         now, bursts = site.now, self._bursts
@@ -74,9 +75,9 @@ class Arrivals:
     def _measure(self) -> None:
         bursts, self._rate = self._bursts, 0.0
         if len(bursts) >= _FEWEST_BURSTS and not self._is_topped_up():
-            seconds = bursts[-1].began - bursts[0].began
-            self._usual_gap = seconds / (len(bursts) - 1)
-            self._rate = sum(burst.size for burst in islice(bursts, 1, None)) / seconds
+            self._usual_gap = (bursts[-1].began - bursts[0].began) / (len(bursts) - 1)
+            self._rate = _rate_of(list(bursts))
+            self.latest_rate = _rate_of(list(bursts)[-_LATEST_BURSTS:])
 
     def _is_topped_up(self) -> bool:
         """Many senders release an order only when one is finished, or given to a station.
@@ -90,6 +91,10 @@ class Arrivals:
         if unfinished[-1] - unfinished[0] <= size:
             return True
         return waiting[-1] - waiting[0] <= size and waiting[0] >= _LEAST_WAITING_LIMIT
+
+
+def _rate_of(bursts: list[_Burst]) -> float:
+    return sum(burst.size for burst in bursts[1:]) / (bursts[-1].began - bursts[0].began)
 
 
 class Batching:
@@ -125,7 +130,8 @@ class Batching:
     def wanted_backlog(self, now: float, stations: int) -> float:
         """How many orders should wait before a rack is called. It is 0 when none are to be kept."""
         rate = 0.0 if self._settings.patience_seconds == 0 else self.arrivals.rate(now)
-        is_busy = rate * self._picking_seconds > _BUSY_SHARE * stations
+        # If arrivals need all of the pickers' time, a backlog forms without any help.
+        is_busy = self.arrivals.latest_rate * self._picking_seconds >= stations
         return 0.0 if is_busy else rate * self._mean_wait
 
     def released(self, now: float) -> Collection[UnfinishedOrder]:

@@ -48,7 +48,7 @@ class Rolling:
         self._trips = Trips(ledger, settings, self._pace)
         self._batching = Batching(settings)
         self._forecast: Forecast | None = None
-        self._wanted_backlog = self._checked_at = 0.0
+        self._wanted_backlog = self._checked_at = self._pressure = 0.0
         self._released: set[str] = set()
         self._seeds = count(settings.allocation_seed)
         self._waits = StationWaits()
@@ -139,6 +139,7 @@ class Rolling:
         self._forecast = self.forecast(site, _FORECAST_ORDERS)
         if self._forecast:
             self._batching.read(self._forecast)
+            self._pressure = self._forecast.pressure
 
     def _callers_while_batching(
         self, site: Snapshot, callers: list[StationPlanner]
@@ -205,7 +206,6 @@ class Rolling:
         is_crowded = len(self._planners) > 1 and called >= _CROWDED_SHARE * site.racks
         if is_crowded or self._wanted_backlog:
             seconds_wanted = min(seconds_wanted, _ONE_RACK)
-        pressure = self._forecast.pressure if self._forecast else 0.0
         return Request(
             station_id=name,
             outlook=outlook,
@@ -224,7 +224,7 @@ class Rolling:
             visit_weight=weight,
             rack_costs=rack_costs,
             usual_wait=self._batching.usual_wait,
-            pressure=pressure * (1 - self._trips.robot_shortage),
+            pressure=self._pressure * (1 - self._trips.robot_shortage),
             seed=next(self._seeds) % 2**31,
         )
 
@@ -264,7 +264,7 @@ class Rolling:
         if decision.called > len(outlook.called):
             planner.called_more(new[0][0], now)
         elif request.seconds_wanted:
-            planner.rest(now, changes)
+            planner.rest(now, None if request.least_weight else changes)
         is_idle = request.seconds_wanted and not (decision.called or outlook.frozen)
         reason, most = Wait.RACKS_UNAVAILABLE if is_idle else None, self._settings.window_orders
         self._set_aside.pass_over(decision.passed_over, reason, most, request.station_id)

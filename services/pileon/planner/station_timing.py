@@ -55,7 +55,8 @@ class StationPlanner:
         self._call_at = self._freeze_at = math.inf
         self._frozen_after = ""
         """The id of the latest visit whose successor has been frozen."""
-        self._tries, self.tried_at, self._changes, self._until = 0, 0.0, -1, 0.0
+        self._tries, self.tried_at, self._until = 0, 0.0, 0.0
+        self._changes: int | None = -1
         self._decided_at = now
         self._ran_dry, self._may_call = True, False
         self._put_off: str | None = None
@@ -161,8 +162,11 @@ class StationPlanner:
             rack_id, now, trip_is_given or self._trips.is_known(self.station, rack_id)
         )
 
-    def rest(self, now: float, changes: int, until: float = math.inf) -> None:
-        """There was no rack to call. Try again at `until`, or when the site has changed."""
+    def rest(self, now: float, changes: int | None, until: float = math.inf) -> None:
+        """There was no rack to call. Try again at `until`, or when the site has changed.
+
+        With `changes` of `None`, a change of the site does not end the rest.
+        """
         self._ran_dry, self._put_off = True, None
         self._tries, self.tried_at, self._changes = self._tries + 1, now, changes
         self._until = min(until, now + LOOK_AGAIN_SECONDS)
@@ -207,7 +211,7 @@ class StationPlanner:
             return False
         is_costly = self._tries > _FREE_TRIES and site.waiting_orders > _FEW_ORDERS
         too_soon = is_costly and site.now < self.tried_at + _BETWEEN_TRIES_SECONDS
-        return too_soon or site.changes == self._changes
+        return too_soon or self._changes in (None, site.changes)
 
     def _next_is_frozen(self) -> bool:
         return bool(self.work.called) and self._frozen_after == self.work.called[0].visit_id

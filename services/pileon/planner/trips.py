@@ -16,7 +16,7 @@ _DEFAULT_TRIP_SECONDS = 60.0
 _MOST_GOING_BACK = 2_000
 _SURVEY_SECONDS_PER_RACK = 0.01
 """All positions are read again after this long for each rack, so the cost of that stays level."""
-_ROBOT_PRICE, _BOTTLENECK_ROBOT_PRICE = 0.5, 4.0
+_ROBOT_PRICE, _BOTTLENECK_ROBOT_PRICE = 0.08, 2.0
 """What a robot's second costs in pickers' seconds, with robots to spare and with too few."""
 _SURELY_LATE_SECONDS = 30.0
 """A rack that will be less late than this costs less, as the picker may be late too."""

@@ -48,12 +48,13 @@ class WindowParams(NamedTuple):
     """The prize for finishing an order on time, once its due time has made it required."""
     rescue: float = 1.3
     """The further prize for an order that will be late unless it starts with the next visit."""
-    rescue_seconds: float = 60.0
+    rescue_seconds: float = 30.0
     """With this much time to start, and a little more if it is large, it has a quarter of that."""
     overdue: float = 0.03
     """The prize for finishing an order that can no longer be on time."""
     pressure_price: float = 12.0
     """What the picking time of a usual visit costs, for each unit of the window's `pressure`."""
-    most_pressure_price: float = 1.9
+    most_pressure_price: float = 0.2
+    """At a higher price, lines that are hard to pick later would give way too, at great cost."""
     ample_seconds: float = 1_200.0
     """An order with this much slack pays that price in full, and one with none pays nothing."""
