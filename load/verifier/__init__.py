@@ -8,7 +8,7 @@ say that it rolls is taken to work in waves.
 from collections import Counter
 from collections.abc import Iterable
 
-from load.verifier import bins, outcomes, promises, revisions, rolling, totals
+from load.verifier import bins, equipment, outcomes, promises, revisions, rolling, totals
 from load.verifier.findings import Breach, Finding
 from load.verifier.history import sites_of
 from load.verifier.reading import Written, read_topics
@@ -27,8 +27,8 @@ def verify(records: Iterable[Written]) -> list[Finding]:
             events.append(parse(record.value))
     for site_id, site in sites_of(events).items():
         findings += (Finding(kind, f"{site_id}: {text}") for kind, text in site.guided_findings)
-        for check in (revisions.check, promises.check, bins.check, rolling.check, outcomes.check):
-            findings += (Finding(kind, f"{site_id}: {text}") for kind, text in check(site))
+        for module in (revisions, promises, bins, rolling, equipment, outcomes):
+            findings += (Finding(kind, f"{site_id}: {text}") for kind, text in module.check(site))
     return findings
 
 

@@ -13,6 +13,7 @@ class Breach(StrEnum):
     NO_REPLAY = "sequences that do not replay"
     BIN_LOST = "started orders parted from their bins"
     PROTOCOL = "breaches of the protocol for waves, rolling or guided stations"
+    EQUIPMENT = "breaches of skills or totes"
     EVENT_TWICE = "other duplicate events"
     DEAD_LETTER = "dead letters"
 

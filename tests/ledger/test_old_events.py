@@ -69,3 +69,13 @@ def test_a_site_that_forgot_under_an_earlier_release_refuses_old_events_too(h):
     h.send(placed("o2"), time=START)
     h.run()
     assert codes(h) == ["too_old"]
+
+
+def test_an_event_that_a_long_outage_held_up_is_taken():
+    h = Harness(planning="waves")
+    h.send(count("r1", Stock("JAM", 9)))
+    h.restart()
+    h.run(3 * DAY)
+    h.send(placed("o1"), time=START - 1)
+    h.run(1)
+    assert (h.status("o1"), h.dead_letters) == ("no_station", [])

@@ -39,6 +39,7 @@ from pileon_contracts import (
     Stock,
     StockAdjusted,
     Topic,
+    Tote,
     VisitCompleted,
     parse,
     serialise,
@@ -378,3 +379,35 @@ def test_the_real_services_pass_with_guided_stations_and_restarts(seed, planning
 def test_an_allocator_that_loses_committed_state_is_caught():
     records, _ = run_in_memory(0, forget_at=25)
     assert breaches(records) >= {Breach.ORDER_LOST, Breach.EVENT_TWICE}
+
+
+TOTED = (Line("A", 1, tote=1),)
+
+
+def in_a_tote(*, skills=("cold",), litres=2, tote=1, listed=ONE_A):
+    """The history of one order that needs a skill, and whose one unit takes 2 litres."""
+    lines = (Line("A", 1, unit_litres=2),)
+    assignment, assigned, sequence = issued("a", "o")
+    visits = (visit("a", "o", delta=(Instruction("o", 1, TOTED),)),)
+    return written(
+        stocked(1),
+        StationOpened(
+            **SITE,
+            station_id="station-a",
+            bins=1,
+            planning="waves",
+            skills=skills,
+            tote_litres=litres,
+        ),
+        OrderPlaced(**SITE, order_id="o", lines=lines, needs_skills=("cold",)),
+        [assignment, assigned, sequence.model_copy(update={"visits": visits})],
+        made("a", "o").model_copy(update={"picks": (Pick("o", 1, "A", 1, tote=tote),)}),
+        status("o", "picked", totes=(Tote(1, listed),)),
+    )
+
+
+@pytest.mark.parametrize(
+    "fault", [{}, {"skills": ()}, {"litres": 1}, {"tote": None}, {"listed": ()}]
+)
+def test_skills_and_totes_are_checked(fault):
+    assert breaches(in_a_tote(**fault)) == ({Breach.EQUIPMENT} if fault else set())

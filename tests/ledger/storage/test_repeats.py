@@ -20,7 +20,7 @@ def commit(state, saved):
 
 @pytest.mark.parametrize("seed", range(5))
 def test_it_knows_the_last_note_of_each_key_for_the_window_and_through_restores(seed):
-    random, saved, notes, now = Random(seed), {}, {}, 0.0
+    random, saved, notes, now, restored_at = Random(seed), {}, {}, 0.0, 0.0
     repeats = Repeats(state := State("s", saved), WINDOW)
     for step in range(3_000):
         now += random.choice([0] * 400 + [5] * 20 + [100] * 4 + [2 * WINDOW] * (step > 2_000))
@@ -30,11 +30,12 @@ def test_it_knows_the_last_note_of_each_key_for_the_window_and_through_restores(
         if random.random() < 0.02:
             commit(state, saved)
             if random.random() < 0.3:
-                repeats = Repeats(state := State("s", saved), WINDOW)
+                repeats, restored_at = Repeats(state := State("s", saved), WINDOW), now
+                repeats.forget(now)
         note, noted_at = notes.get(key := digest(random.randrange(800)), (None, now))
         if now <= noted_at + WINDOW:
             assert repeats.recall(key) == note
-        elif now > noted_at + 1.01 * WINDOW:
+        elif now > max(noted_at + 1.01 * WINDOW, restored_at + 300):
             assert repeats.recall(key) is None
     repeats.forget(now + 2 * WINDOW)
     commit(state, saved)

@@ -7,6 +7,7 @@ from itertools import islice
 
 from pileon.ledger.backlog import ANY_STATION
 from pileon.ledger.indexes.open_stations import Needs
+from pileon.ledger.ranking import kept_until
 from pileon.ledger.site import Site
 from pileon.ledger.storage.entities import MOST_MISSES, AssignmentEntry, Obstacle, OrderEntry, Wait
 from pileon.ledger.storage.repeats import digest
@@ -27,7 +28,6 @@ IN_QUEUE = {
     Wait.TOO_LARGE: "its picking instructions would not fit in one record; split the order",
 }
 """The detail of each reason that an order with no obstacle can have."""
-_QUEUED = Wait.QUEUED, IN_QUEUE[Wait.QUEUED]
 
 
 def obstacle_of(site: Site, order: OrderEntry) -> Obstacle | None:
@@ -60,7 +60,7 @@ def obstacle_of(site: Site, order: OrderEntry) -> Obstacle | None:
 def describe(site: Site, order: OrderEntry, obstacle: Obstacle | None) -> tuple[Wait, str]:
     """The detail gives no stock level, which would be out of date after the next pick."""
     if obstacle is None:
-        return _QUEUED
+        return Wait.QUEUED, why_in_queue(site, order, Wait.QUEUED)
     reason, subject = obstacle
     if reason == Wait.HELD:
         return _why_held(order)
@@ -94,6 +94,17 @@ def describe(site: Site, order: OrderEntry, obstacle: Obstacle | None) -> tuple[
     names = islice(site.levels[subject].holders, _HOLDERS_NAMED)
     holders = (f"{name} at station {site.state.assignments[name].station_id}" for name in names)
     return reason, f"{needs}; held by assignment {', '.join(holders)}"
+
+
+def why_in_queue(site: Site, order: OrderEntry, reason: Wait) -> str:
+    """The detail for an order that has no obstacle."""
+    is_batched = site.census.is_batching and reason == Wait.QUEUED
+    if is_batched and (until := kept_until(site.settings, order)) > site.now:
+        return (
+            "it is kept so that more orders can share its racks, until "
+            f"{datetime.fromtimestamp(until, UTC):%Y-%m-%d %H:%M:%S} UTC at the latest"
+        )
+    return IN_QUEUE[reason]
 
 
 def with_holders(site: Site, obstacle: Obstacle) -> Iterator[tuple[OrderEntry, Wait, str]]:

@@ -1,5 +1,6 @@
 """What a site remembers of recent events and finished orders, for the repeat window."""
 
+import math
 from collections import deque
 from hashlib import blake2b
 from zlib import crc32
@@ -14,6 +15,8 @@ from pileon.ledger.storage.tables import State
 _NOTES_PER_PAGE = 64
 _PAGES_PER_WINDOW = 100
 _PAGES_PER_CALL = 100
+_GRACE_SECONDS = 300.0
+"""A restored site forgets nothing for so long, as an outage may have held up old events."""
 
 
 def digest(*parts: object) -> str:
@@ -40,6 +43,7 @@ class Repeats:
         self._notes = dict(self._open.notes) if self._open else {}
         """The open page's. A stored dict is copied for each change, so they go there in batches."""
         self._unwritten = False
+        self._forget_from = None if state.counters.pages else -math.inf
         state.before_changes.append(self._write_down)
 
     def recall(self, key: str) -> str | None:
@@ -78,6 +82,10 @@ class Repeats:
             self._open.notes, self._unwritten = self._notes, False
 
     def forget(self, now: float) -> None:
+        if self._forget_from is None:
+            self._forget_from = now + min(self._window, _GRACE_SECONDS)
+        if now < self._forget_from:
+            return
         for _ in range(min(len(self._shelved), _PAGES_PER_CALL)):
             if now <= self._shelved[0][1] + self._window:
                 return
