@@ -77,6 +77,7 @@ def test_a_plan_violations_no_more_than_it_must_and_claims_no_more_than_is_true(
 def test_revisits_are_added_where_the_bins_force_them():
     found = plan(TRIANGLE, budget=STEADY)
     assert (found.racks_used, found.rack_visits) == (3, 4)
+    assert "gap" not in " ".join(summary(found, saved=True))
 
 
 def test_a_revisit_limit_that_cannot_be_kept_names_the_station():

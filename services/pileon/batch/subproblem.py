@@ -18,7 +18,7 @@ def chosen_by(plan: Plan, problem: Problem) -> Problem:
 
 
 def for_the_whole(plan: Plan, chooser: Plan, problem: Problem) -> Plan:
-    """A plan for `chosen_by(chooser, problem)`, as one for `problem`."""
+    """Turn a plan for `chosen_by(chooser, problem)` into a plan for `problem`."""
     orders = {order.order_id: order for order in problem.orders}
     at = {part.station_id: part.orders for part in plan.stations}
     loads = [[orders[o] for o in at.get(station.station_id, ())] for station in problem.stations]

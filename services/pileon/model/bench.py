@@ -8,7 +8,7 @@ from pileon_contracts.shapes import Instruction, Line, Visit
 
 
 class Bench:
-    """It takes over `needs`, each order's units per SKU, and counts them down.
+    """A station's bins. It takes over `needs`, each order's units per SKU, and counts them down.
 
     `bin_of` has the orders that are open already.
     """
@@ -20,9 +20,9 @@ class Bench:
         bin_of: Mapping[str, int] | None = None,
     ) -> None:
         self.needs = needs
-        """Of the unfinished orders."""
+        """What each unfinished order still needs."""
         self.bin_of = dict(bin_of or {})
-        """Of the open orders, in the order of their opening."""
+        """The bin of each open order, in the order of their opening."""
         self._usable = frozenset(usable_bins)
         self._free = sorted(self._usable.difference(self.bin_of.values()))
 

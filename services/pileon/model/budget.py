@@ -24,14 +24,14 @@ class Budget:
     time_limit: float = 2.0
     """Seconds for all solving, model building included. Compiling the kernels is not counted."""
     iterations: int | None = None
-    """Moves of the compiled search. A solve on one worker that ends by this limit is repeatable."""
+    """A limit on the search's moves. A solve on one worker that ends by it is repeatable."""
     workers: int | None = None
-    """Threads; by default the CPUs that the process may use."""
+    """The number of threads. By default it is the number of CPUs that the process may use."""
     seed: int = 0
     stop: Event = field(default_factory=Event, compare=False, repr=False)
     """Set it, from any thread, to get the best answer so far."""
     on_progress: Callable[[Progress], None] | None = None
-    """Called, from any thread, when the answer or its bound improves."""
+    """It is called, from any thread, when the answer or its bound improves."""
 
     def __post_init__(self) -> None:
         if not self.time_limit >= 0:

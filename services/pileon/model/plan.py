@@ -12,12 +12,12 @@ from pileon_contracts.shapes import FixedOrder, FixedVisit, OpenBin, Visit
 
 class Status(StrEnum):
     OPTIMAL = "optimal"
-    """Proved best."""
+    """The answer is proved best."""
     FEASIBLE = "feasible"
     INFEASIBLE = "infeasible"
-    """Proved to have no answer in the method's own model."""
+    """The problem is proved to have no answer in the method's own model."""
     UNKNOWN = "unknown"
-    """Out of time, with neither an answer nor a proof."""
+    """Time ran out, with neither an answer nor a proof."""
 
     @property
     def solved(self) -> bool:
@@ -79,7 +79,7 @@ class StationPlan:
     """The faces that the station gets and the units on them that it may take: at least what its
     orders need, and never a unit of another station's. `None` stands for all that `racks` hold."""
     visits: tuple[Visit, ...] | None = None
-    """`None` until the station has been sequenced."""
+    """This is `None` until the station has been sequenced."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -95,7 +95,7 @@ class Origin:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Plan:
-    """`stations` is empty when the status is `infeasible` or `unknown`."""
+    """The answer to a problem. `stations` is empty when the status is `infeasible` or `unknown`."""
 
     status: Status
     racks_used: int = 0
@@ -112,7 +112,7 @@ class Plan:
     detail: str = ""
     """Why there is no plan."""
     as_of: date | None = None
-    """The day that it is for, if any stock has an expiry date."""
+    """The day that the plan is for, if any stock has an expiry date."""
     shelf_life_days: float = 0
     expired: tuple[Rack, ...] = ()
     """The stock that is too old to be picked on that day."""
@@ -121,14 +121,14 @@ class Plan:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Assignment:
-    """Orders, stock and bins as they stand before `first_visits` are made."""
+    """One station's orders, stock and bins, as they stand before `first_visits` are made."""
 
     station_id: str
     bins: int
     orders: tuple[Order, ...]
-    """Each with the lines that are still to be picked."""
+    """Each order has only the lines that are still to be picked."""
     racks: tuple[Rack, ...]
-    """Each with the stock that this station may take."""
+    """Each rack has only the stock that this station may take."""
     open_bins: tuple[OpenBin, ...] = ()
     first_visits: tuple[Visit, ...] = ()
     """Visits that begin the sequence, exactly as they are."""
@@ -143,7 +143,7 @@ class Assignment:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Sequence:
-    """`visits` is empty when the status is `infeasible` or `unknown`."""
+    """One station's visits. `visits` is empty when the status is `infeasible` or `unknown`."""
 
     status: Status
     visits: tuple[Visit, ...] = ()
@@ -153,7 +153,7 @@ class Sequence:
     detail: str = ""
     """Why there is no sequence."""
     cpsat: CpSatOutcome | None = None
-    """Of finishing the orders early; `None` if there was nothing to decide, or `auto` did not."""
+    """How CP-SAT did at finishing the orders early, or `None` if it was not asked."""
 
     @property
     def revisits(self) -> int:

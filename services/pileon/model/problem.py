@@ -112,7 +112,7 @@ class Order:
     """The only station that may pick it. A pinned order is required."""
     due_at: datetime | None = None
     priority: int = 0
-    """Higher is more urgent."""
+    """An order with a higher priority is more urgent."""
     needs_skills: tuple[str, ...] = ()
     """Only a station that has all of these may pick it. They do not make the order required."""
 
@@ -145,7 +145,7 @@ class Rack:
     """The only station that it may serve. A pinned rack that is not needed stays unused."""
     x: float | None = None
     y: float | None = None
-    """In metres. Only rolling stations and the simulator use positions."""
+    """The position, in metres. Only live stations and the simulator use positions."""
 
     def __post_init__(self) -> None:
         stock = _checked(self.stock, "rack", self.rack_id)
@@ -182,7 +182,7 @@ class Station:
     max_units: int | None = None
     x: float | None = None
     y: float | None = None
-    """In metres. Only rolling stations and the simulator use positions."""
+    """The position, in metres. Only live stations and the simulator use positions."""
     skills: tuple[str, ...] = ()
     tote_litres: float | None = None
     tote_kg: float | None = None

@@ -83,7 +83,7 @@ class StationOverrides:
 
 
 def _limits(in_file: _Limits, asked: _Limits) -> _Limits:
-    """The flags' least and most. A limit that only the file gives yields to the other one."""
+    """Merge the file's least and most with the flags'. Where they clash, the flag wins."""
     least, most = (old if new is None else new for old, new in zip(in_file, asked, strict=True))
     if least is not None and most is not None and least > most and None in asked:
         return (most, most) if asked[0] is None else (least, least)

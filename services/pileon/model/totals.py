@@ -22,7 +22,7 @@ REASONS = {
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Totals:
-    """The work of some stations. What only a sequence can tell is `None` without one."""
+    """The work of some stations. Visits, revisits and units are `None` until sequenced."""
 
     orders: int
     visits: int | None = None
@@ -58,7 +58,7 @@ def gap(found: int, bound: int) -> float:
 
 
 def gap_text(found: int, bound: int) -> str:
-    """Only a proved answer reads 0.0%."""
+    """The gap as a percentage. Only a proved answer reads 0.0%."""
     share = gap(found, bound)
     return "< 0.1%" if 0 < share < 0.001 else f"{share:.1%}"
 
@@ -67,7 +67,7 @@ def bounded_figure(plan: Plan) -> tuple[str, int]:
     """The figure by which the plan is judged, with its noun. The lower bound holds for it.
 
     Every rack takes a visit, so a bound on racks also bounds the visits. A plan with revisits is
-    judged by its visits, unless they are proved to be needed.
+    judged by its visits, unless both its racks and each station's sequence are proved best.
     """
     totals = totals_of(plan.stations)
     unproved_revisits = totals.revisits and plan.status is not Status.OPTIMAL

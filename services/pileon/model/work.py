@@ -6,14 +6,14 @@ from pileon.model.plan import Plan, StationPlan
 from pileon.model.totals import totals_of
 
 CHANGE_SECONDS = 6.0
-"""For one rack to make way for the next."""
+"""The time for one rack to make way for the next."""
 UNIT_SECONDS = 8.0
 LOPSIDED = 1.15
 """Work is uneven when a station has over this many times the mean."""
 
 
 def working_seconds(part: StationPlan) -> float | None:
-    """`None` until the station has been sequenced."""
+    """The picker's time for the station's visits, or `None` if it has not been sequenced."""
     totals = totals_of([part])
     if totals.visits is None or totals.units is None:
         return None
@@ -35,11 +35,11 @@ def seconds_by_order(part: StationPlan) -> dict[str, float]:
 @dataclass(frozen=True, slots=True)
 class Imbalance:
     station_id: str
-    """The busiest."""
+    """The busiest station."""
     mean_seconds: float
     seconds: float
     order_id: str
-    """Its longest order."""
+    """The order that takes longest at that station."""
     order_seconds: float
 
     @property
@@ -49,7 +49,7 @@ class Imbalance:
 
 
 def imbalance_of(plan: Plan) -> Imbalance | None:
-    """`None` if the work is even enough, or not known."""
+    """How lopsided the work is, or `None` if it is even enough or not known."""
     times = [working_seconds(part) or 0 for part in plan.stations]
     if not times or max(times) <= LOPSIDED * (mean := sum(times) / len(times)):
         return None

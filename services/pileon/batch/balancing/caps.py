@@ -7,11 +7,11 @@ from heapq import heapify, heappop, heappush
 from pileon.model import Problem
 
 _ROOM = 1.03
-"""Above an exact share, so that allocation has a choice."""
+"""A cap is this many times an exact share, so that allocation has a choice."""
 
 
 def capped(problem: Problem) -> Problem:
-    """The problem with every order to be placed, and a most units for each station."""
+    """The problem with every order to be placed, and a maximum in units for each station."""
     floors = _floors(problem)
     level = _level(sorted(floors), sum(order.units for order in problem.orders))
     stations = []

@@ -16,7 +16,7 @@ _ROUNDS_PER_STATION = 10
 class _Load:
     station: Station
     skus: set[str]
-    """What the racks that come to it hold."""
+    """The SKUs on the racks that come to the station."""
     orders: dict[str, tuple[Order, float]] = field(default_factory=dict)
     seconds: float = 0
     units: int = 0
@@ -33,7 +33,7 @@ class _Load:
         to.add(order, seconds)
 
     def allows(self, orders: int, units: int) -> bool:
-        """Whether its limits allow that change."""
+        """Whether the station's limits allow that change in its orders and units."""
         station, count, total = self.station, len(self.orders) + orders, self.units + units
         enough = (orders >= 0 or count >= (station.min_orders or 0)) and (
             units >= 0 or total >= (station.min_units or 0)
@@ -43,7 +43,7 @@ class _Load:
     def movable(self, to: "_Load") -> list[tuple[Order, float]]:
         return [each for each in self.orders.values() if may_take(to.station, each[0])]
 
-    def strangers(self, order: Order) -> int:
+    def missing_skus(self, order: Order) -> int:
         """How many of the order's SKUs would need another rack here."""
         return sum(line.sku not in self.skus for line in order.lines)
 
@@ -83,7 +83,7 @@ def _move(busy: _Load, idle: _Load) -> bool:
     """Hand over the orders that fit the gap, first those that need the fewest new racks."""
     moved = False
     for order, seconds in sorted(
-        busy.movable(idle), key=lambda each: idle.strangers(each[0]) / each[1]
+        busy.movable(idle), key=lambda each: idle.missing_skus(each[0]) / each[1]
     ):
         fits = 1.5 * seconds <= busy.seconds - idle.seconds
         if fits and busy.allows(-1, -order.units) and idle.allows(1, order.units):

@@ -54,6 +54,8 @@ def _figures(plan: Plan) -> Iterator[tuple[str, str]]:
     def bound(on: str, found: int) -> str:
         if bounded_figure(plan)[0] != on:
             return ""
+        if on == "rack" and totals.revisits:
+            return " (the fewest possible)"
         if found and not plan.lower_bound:
             return " (no bound was proved)"
         return f" (lower bound {plan.lower_bound:,}, gap {gap_text(found, plan.lower_bound)})"

@@ -10,7 +10,7 @@ from pileon.solvers.engines.programs import Program
 BySku = dict[int, dict[int, int]]
 
 _MOST_QUANTITIES = 3
-"""Covering rows for one SKU. The smallest quantities gain most from theirs."""
+"""One SKU gets covering rows for this many quantities. The smallest gain most from them."""
 
 
 class Supply:
@@ -54,7 +54,7 @@ class Supply:
     def each_line_is_covered(
         self, block: Block, needs: dict[int, int], held: dict[int, int]
     ) -> None:
-        """Implied in whole numbers. It stops a sliver of a large stock from covering a line."""
+        """In the relaxation, these rows stop a sliver of a large stock from covering a line."""
         by_quantity = defaultdict(list)
         for takes, quantity in needs.items():
             by_quantity[quantity].append(takes)

@@ -9,7 +9,7 @@ from pileon.model import Budget, Deadline
 from pileon.solvers.engines.threads import worker_count
 
 _ITERATIONS_PER_SECOND = 3_000_000
-"""Roughly the compiled search's pace, which turns an iteration limit into solver work."""
+"""This is roughly the compiled search's pace. It turns an iteration limit into solver work."""
 
 _TERMS_PER_SECOND = 100_000
 """A larger program would spend its time being built and presolved, where it is slow to stop."""

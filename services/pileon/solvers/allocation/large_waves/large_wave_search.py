@@ -34,7 +34,7 @@ _SHARE_FOR_CLIMBING = 0.85
 _STEERING = 12
 """Faces added over a whole climb, for each order that is missing beyond the schedule."""
 _HOT, _COOL = 0.3, 0.2
-"""Temperatures, in orders."""
+"""The temperatures, in units of one order."""
 _PATIENCE, _PATIENCE_AT_THE_TOP = 6.0, 3.0
 _UNEVENNESS_IN_HASTE, _UNEVENNESS = 1.2, 1.35
 """A station gets no more than this times its share of the faces, or it would draw all the work.

@@ -172,7 +172,7 @@ class RackSetSearch:
         return bool(0 < totals[SHOWN] <= most)
 
     def _anneal(self, steps: int, deadline: Deadline) -> int:
-        """It ends early with a set that seems to be enough."""
+        """Anneal, and end early if a set of faces seems to be enough."""
         totals = self._totals
         totals[BEST], face_worth = -math.inf, self._minimum / totals[SHOWN]
         for done in range(0, steps, _STEPS_PER_SLICE):

@@ -33,7 +33,7 @@ class CoverSearch:
 
     @property
     def best(self) -> Ints:
-        """Per face, above 0 if it is in the cover."""
+        """For each face, a number above 0 if the face is in the cover."""
         return self._task.essential if self._search is None else self._search.best_role
 
     @property

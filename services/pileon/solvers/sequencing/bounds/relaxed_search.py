@@ -17,12 +17,12 @@ from pileon.solvers.sequencing.task import Task
 BITS = 61
 """The most faces, and the most orders, that one search takes."""
 MOST_RANKED = 4 * BITS
-"""They are chosen from so many orders, those with the fewest recipes."""
+"""A search chooses its orders from this many, which are those with the fewest recipes."""
 SET_UP = 3_000
 """What preparing a search costs, in moves."""
 _CORE = 12
 _FEW_FACES = 12
-"""On so few, the states are too few for leaving orders out to pay."""
+"""With so few faces there are few states, and leaving orders out does not pay."""
 _NODES_PER_MOVE = 3
 _SLICE = 64_000
 _FIRST_STATES, _MOST_STATES = 1 << 11, 1 << 20
@@ -46,7 +46,7 @@ class Memory:
 
 
 class RelaxedSearch:
-    """On these faces alone. The recipes of open orders have an extra face, the last."""
+    """A search on these faces alone. The recipes of open orders have an extra face, the last."""
 
     def __init__(
         self, task: Task, all_orders: list[list[int]], faces: list[int], memory: Memory
@@ -85,7 +85,7 @@ class RelaxedSearch:
         return outcome == exhaustive.EXHAUSTED
 
     def _first_frame(self, task: Task, owed: int) -> Ints:
-        """It shows the extra face, at which the open orders are opened."""
+        """The first frame shows the extra face, at which the open orders are opened."""
         start, essential = len(self._faces), task.essential[self._faces].tolist()
         root = np.zeros(exhaustive.BINS + 2 * self._relaxation.bins + 2, np.int64)
         root[exhaustive.WAITING] = (1 << len(self._orders)) - 1
