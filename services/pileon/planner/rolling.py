@@ -6,7 +6,7 @@ from itertools import chain, count
 from statistics import fmean
 from typing import NamedTuple
 
-from pileon.ledger.commit import EndAssignment, KeepOrders, NextVisits, Verdict, Wait
+from pileon.ledger.commit import EndAssignment, NextVisits, Verdict, Wait
 from pileon.ledger.snapshot import Outlook, Pool, Scope, Snapshot, StationState
 from pileon.ledger.storage.units import picks_by_order
 from pileon.planner import window_solve
@@ -21,9 +21,6 @@ from pileon.planner.trips import Trips
 from pileon.planner.window_solve import Decision, Decisions, Request
 
 _STATIONS_IN_A_SOLVE = 8
-_FORECAST_SECONDS, _FORECAST_SECONDS_PER_ORDER = 10.0, 0.01
-"""How long a forecast is used, at least and for each of its orders."""
-_FORECAST_ORDERS = 2_000
 _ONE_RACK = 1e-3
 """Any visit lasts this many seconds, so wanting them calls exactly one rack."""
 _CROWDED_SHARE, _WEIGHT_WHEN_CROWDED = 0.5, 0.8
@@ -46,10 +43,7 @@ class Rolling:
         self._triggered: list[StationPlanner] = []
         self._pace, self._margin = SitePace(), CallMargin()
         self._trips = Trips(ledger, settings, self._pace)
-        self._batching = Batching(settings)
-        self._forecast: Forecast | None = None
-        self._wanted_backlog = self._checked_at = self._pressure = 0.0
-        self._released: set[str] = set()
+        self._batching = Batching(ledger, settings, self._pace, self.forecast)
         self._seeds = count(settings.allocation_seed)
         self._waits = StationWaits()
 
@@ -74,7 +68,7 @@ class Rolling:
 
     def trigger(self, site: Snapshot) -> Scope | None:
         """The stations that must call a rack, or freeze the picks of their next visit."""
-        self._put_off_calls(site)
+        self._batching.put_off_calls(site, self._planners.values())
         ready = []
         for name, planner in self._planners.items():
             if (due_at := planner.due_at(site)) > site.now:
@@ -104,71 +98,6 @@ class Rolling:
         lead = fmean(each.trip_seconds() for each in working) + self._trips.delay
         orders = site.unfinished(list(paces), most_orders)
         return Forecast(site.now, orders, paces, self._pace.lines.value, lead)
-
-    def _put_off_calls(self, site: Snapshot) -> None:
-        """Decide which of the stations that are ready for a rack must wait for more orders."""
-        now, batching = site.now, self._batching
-        batching.arrivals.observe(site)
-        callers = []
-        for planner in self._planners.values():
-            planner.is_kept_waiting = False
-            if planner.wants_to_call(site):
-                callers.append(planner)
-        if callers and (site.waiting_orders or self._wanted_backlog):
-            self._renew_forecast(site)
-        before, self._released = self._wanted_backlog, set()
-        self._wanted_backlog = batching.wanted_backlog(now, len(self._planners))
-        if bool(before) != bool(self._wanted_backlog):
-            self._ledger.commit(KeepOrders(bool(self._wanted_backlog)))
-        if self._wanted_backlog and callers:
-            allowed = self._callers_while_batching(site, callers)
-        else:
-            allowed = [each for each in callers if not self._lets_burst_arrive(site, each)]
-        for planner in callers:
-            if planner not in allowed:
-                planner.is_kept_waiting = True
-                planner.has_nothing_to_call()
-
-    def _renew_forecast(self, site: Snapshot) -> None:
-        if old := self._forecast:
-            age = max(_FORECAST_SECONDS, _FORECAST_SECONDS_PER_ORDER * len(old.orders))
-            since, self._checked_at = self._checked_at, site.now
-            is_urgent = self._wanted_backlog and site.has_unkept_orders(since)
-            if site.now < old.at + age and not is_urgent:
-                return
-        self._forecast = self.forecast(site, _FORECAST_ORDERS)
-        if self._forecast:
-            self._batching.read(self._forecast)
-            self._pressure = self._forecast.pressure
-
-    def _callers_while_batching(
-        self, site: Snapshot, callers: list[StationPlanner]
-    ) -> list[StationPlanner]:
-        """One station calls if enough orders wait, and as many as the released orders need."""
-        released = self._batching.released(site.now)
-        names = {order.order_id for order in released}
-        allowed = [each for each in callers if not names.isdisjoint(each.started_orders)]
-        others = [each for each in callers if each not in allowed]
-        others.sort(key=lambda each: (not each.work.uncalled, each.called_at))
-        if site.waiting_orders >= self._wanted_backlog:
-            more = (site.waiting_orders - self._wanted_backlog) / (2 * self._pace.lines.value)
-            return allowed + others[: 1 + int(more)]
-        self._released = names
-        others.sort(key=lambda each: len(each.started_orders))
-        for takers in {order.stations for order in released if site.is_queued(order.order_id)}:
-            allowed += [each for each in others if each.station.station_id in takers][:1]
-        return allowed
-
-    def _lets_burst_arrive(self, site: Snapshot, planner: StationPlanner) -> bool:
-        """An idle station waits a moment after the first of a few orders, as more often follow."""
-        name, limits, settings = planner.station.station_id, planner.station.limits, self._settings
-        return (
-            not (planner.work.called or planner.work.uncalled)
-            and site.has_orders_for(name)
-            and site.now < site.oldest_queued_at(name) + settings.thin_backlog_seconds
-            and site.waiting_orders < (limits.bins if limits else 0) * settings.orders_per_bin
-            and not site.has_required_orders(name)
-        )
 
     def solve_for(self, site: Snapshot, pool: Pool) -> Solve[Decisions] | None:
         turns = []
@@ -204,7 +133,7 @@ class Rolling:
         weight = self._pace.weight.value if self._pace.weight else None
         called = sum(len(each.work.called) for each in self._planners.values())
         is_crowded = len(self._planners) > 1 and called >= _CROWDED_SHARE * site.racks
-        if is_crowded or self._wanted_backlog:
+        if is_crowded or self._batching.wanted_backlog:
             seconds_wanted = min(seconds_wanted, _ONE_RACK)
         return Request(
             station_id=name,
@@ -218,13 +147,13 @@ class Rolling:
             lookahead=planner.lookahead,
             wanted_elsewhere=set[str]().union(*(other.wanted for other in others)),
             called_elsewhere={face for other in others for face in other.open_faces(now)},
-            released=self._released,
+            released=self._batching.released,
             least_weight=_WEIGHT_WHEN_CROWDED * (weight or 0) * (is_crowded and bool(work.called)),
             visit_cost=visit_cost,
             visit_weight=weight,
             rack_costs=rack_costs,
             usual_wait=self._batching.usual_wait,
-            pressure=self._pressure * (1 - self._trips.robot_shortage),
+            pressure=self._batching.pressure * (1 - self._trips.robot_shortage),
             seed=next(self._seeds) % 2**31,
         )
 
@@ -281,7 +210,7 @@ class Rolling:
                 new_orders=decision.new_orders,
                 visits=decision.visits,
                 called=decision.called,
-                reason=_reason(request),
+                reason=_reason(request, self._batching.wanted_backlog),
             )
         )
         site, new = self._ledger.snapshot(), decision.new_orders
@@ -308,9 +237,13 @@ def _is_news(outlook: Outlook, decision: Decision) -> bool:
     return new != old
 
 
-def _reason(request: Request) -> str:
+def _reason(request: Request, wanted_backlog: float) -> str:
     if not request.seconds_wanted:
         return "the picks of the next visit are about to be frozen"
+    if request.released:
+        return "some orders cannot be kept for batching any longer"
+    if wanted_backlog:
+        return f"batching has gathered the {wanted_backlog:.0f} orders that it aims at"
     if request.outlook.frozen:
         return "the called visits end within a rack's trip"
     return "the station has no work"

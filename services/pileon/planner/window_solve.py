@@ -138,12 +138,26 @@ def _decide(settings: PlanningSettings, pool: Pool, request: Request, budget: Bu
     builder = _WindowBuilder(settings, pool, request)
     window = builder.window()
     choice = solve_window(window, budget, _PARAMS) if window else None
-    new = choice.weights[len(request.outlook.called) :] if choice else ()
-    if window and new and new[0] < request.least_weight:
-        request = request._replace(seconds_wanted=0)
-        choice = solve_window(replace(window, seconds_wanted=0), budget, _PARAMS)
+    if window and choice and (better := _without_call(window, choice, request, budget)):
+        choice = better
     decision = _decision(request, window, choice) if window and choice else _as_planned(request)
     return replace(decision, passed_over=builder.passed_over)
+
+
+def _without_call(
+    window: Window, choice: Choice, request: Request, budget: Budget
+) -> Choice | None:
+    """The solver calls a rack if it can. Returns the choice with no call, if that is the better."""
+    if not (new := choice.weights[len(window.called) :]):
+        return None
+    is_weak, is_last = new[0] < request.least_weight, window.called and not choice.lookahead
+    if not (is_weak or is_last):
+        return None
+    other = solve_window(replace(window, seconds_wanted=0), budget, _PARAMS)
+    # With the last orders, the new visit may only have taken picks from the called ones.
+    return (
+        other if other and (is_weak or sum(other.weights) > 0.999 * sum(choice.weights)) else None
+    )
 
 
 def _decision(request: Request, window: Window, choice: Choice) -> Decision:

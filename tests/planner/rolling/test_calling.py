@@ -2,8 +2,9 @@
 
 import pytest
 
-from pileon.planner.pace import SitePace, StationPace
+from pileon.planner.pace import CallMargin, SitePace, StationPace
 from pileon.planner.station_timing import StationWaits
+from pileon.planner.trips import Trips
 from pileon_contracts import RackBlocked, SequenceIssued, SequenceWithdrawn
 from tests.ledger.harness import SITE
 from tests.planner.rolling.floor import Floor
@@ -176,3 +177,42 @@ def test_a_missing_confirmation_is_not_forgotten_at_a_revision():
     assert f.sequences["a1"].revision > 1
     work = f.allocator._sites[SITE].ledger.snapshot().station("s1").work
     assert [visit.visit_id for visit in work.unconfirmed] == [lost.visit_id]
+
+
+@pytest.mark.parametrize(("trip_seconds", "joins"), [(60, True), (None, False)])
+def test_a_first_visit_gains_orders_until_its_rack_is_near_if_its_trip_is_known(
+    trip_seconds, joins
+):
+    f = Floor()
+    f.rack("r1", A=50)
+    f.rack("r2", B=50)
+    f.roll(trip_seconds=trip_seconds)
+    f.order("before", {"A": 1})
+    f.run()
+    f.run(80)
+    f.visit()
+    f.order("first", {"B": 1})
+    f.run()
+    f.order("early", {"B": 1})
+    f.wait(56)
+    f.order("late", {"B": 1})
+    f.wait(20)
+    assert f.orders_of(0) == {"first", *["early"] * joins}
+
+
+def test_racks_are_called_sooner_once_they_have_been_seen_to_come_late():
+    trips = Trips(None, None, SitePace())
+    for _ in range(60):
+        trips.learn_delay(15 - trips.delay, 2)
+    assert trips.delay == pytest.approx(15, abs=1)
+    for _ in range(60):
+        trips.learn_delay(600, 2)
+    assert trips.robot_shortage == 1
+
+
+def test_the_margin_of_calls_widens_where_visits_often_end_early():
+    steady, erratic = CallMargin(), CallMargin()
+    for number in range(200):
+        steady.learn(number % 5 - 2, 10, change_seconds=6)
+        erratic.learn(30 * (number % 5 == 0), 10, change_seconds=6)
+    assert steady.deviations < 0.5 and erratic.deviations > 2.5
