@@ -1,4 +1,4 @@
-# From the repository's root: docker build --file deploy/Dockerfile --tag pileon:0.1.0 .
+# From the repository's root: docker build --file deploy/Dockerfile --tag pileon:0.2.0 .
 
 FROM python:3.11-slim-trixie AS base
 # numba keys its cache by CPU model. Kernels built for `generic` are found, and run, on any node.

@@ -5,6 +5,7 @@ import pytest
 import structlog
 
 TOOL_FIXTURES = {"browser", "find_tool", "install"}
+BROKER_TESTS = ("tests/integration/", "tests/load/test_broker.py")
 
 
 def pytest_configure():
@@ -26,6 +27,8 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if TOOL_FIXTURES & set(item.fixturenames):
             item.add_marker(pytest.mark.tools)
+        if item.nodeid.startswith(BROKER_TESTS):
+            item.add_marker(pytest.mark.broker)
 
 
 @pytest.fixture(scope="session")

@@ -2,7 +2,7 @@ apiVersion: v2
 name: pileon
 description: Order allocation and rack sequencing for robotic goods-to-person warehouses
 type: application
-version: 0.1.0
-appVersion: 0.1.0
+version: 0.2.0
+appVersion: 0.2.0
 kubeVersion: ">=1.27.0-0"
 keywords: [warehouse, robotics, optimisation, kafka]

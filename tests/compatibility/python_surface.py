@@ -1,4 +1,7 @@
-"""The public Python names, with their arguments and the attributes of what they return."""
+"""The names that docs/python.md makes public, with their arguments and what they return.
+
+The manual offers the attributes of values, but the methods of one class only.
+"""
 
 import enum
 import inspect
@@ -64,11 +67,12 @@ def _attributes(path, kind, seen):
     names |= {field.name for field in fields(kind)} if is_dataclass(kind) else set()
     hints = _hints(kind)
     for name in sorted(name for name in names if not name.startswith("_")):
-        yield f"{path}.{name}", True
-        if inspect.isfunction(members.get(name)):
-            yield from _function(f"{path}.{name}", members[name], seen)
-        else:
+        if not inspect.isroutine(members.get(name)):
+            yield f"{path}.{name}", True
             yield from _reached(f"{path}.{name}", hints.get(name), seen)
+        elif kind.__name__ == "PickingStation":
+            yield f"{path}.{name}", True
+            yield from _function(f"{path}.{name}", getattr(kind, name), seen)
 
 
 def _reached(path, hint, seen):

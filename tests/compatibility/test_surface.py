@@ -15,8 +15,6 @@ from tests.compatibility import surface
 from tests.compatibility.surface import KINDS, RELEASES, ROOT, broken
 
 CHANGED = {
-    "pileon simulate --backlog-counts default": "`waiting` gave waves more orders than the rules",
-    "pileon simulate --racks-ahead default": "4 is not the rules' best, which flattered Pileon",
     "PILEON_PLANNING default": "waves need more visits than rolling stations",
     "PILEON_PATIENCE_SECONDS default": "0 turns batching off",
     "PILEON_DUE_MARGIN_SECONDS default": "a wider margin ends batching sooner than it must",
