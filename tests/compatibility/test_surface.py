@@ -15,6 +15,8 @@ from tests.compatibility import surface
 from tests.compatibility.surface import KINDS, RELEASES, ROOT, broken
 
 CHANGED = {
+    "pileon_contracts.parse(ignored)": "a value that does not fit is now refused",
+    "pileon_contracts.parse(ignored) default": "the argument is gone",
     "PILEON_PLANNING default": "waves need more visits than rolling stations",
     "PILEON_PATIENCE_SECONDS default": "0 turns batching off",
     "PILEON_DUE_MARGIN_SECONDS default": "a wider margin ends batching sooner than it must",
