@@ -1,6 +1,7 @@
 """Rolling stations over time. Each command exits with status 1 if it misses its target.
 
 python -m load.rolling live    # 10 stations on real Kafka, in real time
+python -m load.rolling steady  # batching on real Kafka, against the simulator
 python -m load.rolling large   # 100 stations, 20,000 racks and 100,000 orders, on one core
 python -m load.rolling soak    # state and memory over a long shift, in memory
 """
@@ -9,6 +10,7 @@ import asyncio
 import gc
 import json
 import os
+import signal
 import sys
 import tempfile
 import time
@@ -19,7 +21,8 @@ from contextlib import ExitStack, contextmanager
 from functools import partial
 from pathlib import Path
 from statistics import mean
-from subprocess import Popen, TimeoutExpired
+from subprocess import Popen, TimeoutExpired, check_output
+from threading import Timer
 from typing import Any
 
 import click
@@ -57,6 +60,30 @@ def live(minutes: float) -> None:
         shift = partial(_shift, settings, allocation, 3, minutes, "--seed")
         waiting, crossed = _report([result for result, _ in pool.map(shift, _SEEDS)], allocation)
     sys.exit(waiting >= 0.01 or crossed >= 0.02)
+
+
+@main.command()
+@click.option("--minutes", default=30.0, show_default=True, help="Counted, after 20 to warm up.")
+def steady(minutes: float) -> None:
+    """The allocator is killed half way. Visits must come within 10% of those in memory."""
+    flags = ("--stations", "5", "--orders-per-hour", "950", "--seed", "1", "--no-finish")
+    with _services() as (settings, allocation):
+
+        def restart() -> None:
+            allocation.stop(signal.SIGKILL)
+            allocation.start()
+
+        timer = Timer(60 * (20 + minutes / 2), restart)
+        timer.daemon = True
+        timer.start()
+        live, _ = _shift(settings, allocation, 20, minutes, *flags)
+    in_memory = json.loads(check_output(_simulate(20, minutes, *flags)))["policies"]["pileon"]
+    for where, result in (("on Kafka", live), ("in memory", in_memory)):
+        click.echo(
+            f"{where}: {result['visits']} visits for {result['orders_finished']} orders, "
+            f"{result['visits_per_order']:.3f} each; {result['late_orders']} late"
+        )
+    sys.exit(abs(live["visits_per_order"] / in_memory["visits_per_order"] - 1) > 0.1)
 
 
 @main.command()
@@ -123,6 +150,13 @@ def _services() -> Iterator[tuple[dict[str, str], ServiceProcess]]:
         yield settings, services[0]
 
 
+def _simulate(warm_up: int, minutes: float, *flags: str) -> list[str]:
+    return [
+        *(sys.executable, "-m", "pileon", "simulate", "--policy", "pileon", *flags),
+        *("--warm-up", str(warm_up), "--hours", str((warm_up + minutes) / 60), "--json"),
+    ]
+
+
 def _shift(
     settings: dict[str, str], allocation: ServiceProcess, warm_up: int, minutes: float, *flags: str
 ) -> tuple[dict[str, Any], list[tuple[float, ...]]]:
@@ -130,12 +164,9 @@ def _shift(
     samples: list[tuple[float, ...]] = []
     names = ("process_cpu_seconds_total", "pileon_consumer_lag", "pileon_backlog_orders")
     with tempfile.TemporaryFile() as output:
-        command = [
-            *(sys.executable, "-m", "pileon", "simulate", "--policy", "pileon", *flags),
-            *("--kafka", settings["kafka_bootstrap_servers"], "--planning", "rolling"),
-            *("--warm-up", str(warm_up), "--hours", str((warm_up + minutes) / 60)),
-            "--json",
-        ]
+        command = _simulate(
+            warm_up, minutes, *flags, "--kafka", settings["kafka_bootstrap_servers"]
+        )
         with Popen(command, env=environment(settings), stdout=output) as simulator:
             while simulator.returncode is None:
                 samples.append((time.monotonic(), *map(allocation.metric, names)))
