@@ -84,7 +84,10 @@ async def _run(work: Coroutine[Any, Any, None], app: FastAPI, listener: socket.s
 def listen(host: str, port: int) -> socket.socket:
     try:
         family = socket.AF_INET6 if ":" in host else socket.AF_INET
-        return socket.create_server((host, port), family=family)
+        listener = socket.create_server((host, port), family=family)
+        # asyncio does not set this for such a socket, and each answer's body would wait 40 ms.
+        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        return listener
     except OSError as error:
         raise InputError(
             f"cannot listen on {host}:{port}: {error.strerror}. "

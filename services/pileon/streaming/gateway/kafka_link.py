@@ -38,6 +38,8 @@ from pileon_contracts import Data, Event, EventError, OrderStatusChanged, Statio
 
 # After an empty poll FastStream sleeps this long again, which adds to every answer's latency.
 _POLL_MS = 10
+# With the default of 16 KiB, a request of 200 events takes several round trips to the broker.
+_BATCH_BYTES = 128 * 1024
 _CHECK_SECONDS = 1.0
 _SILENCE_SECONDS = 5.0
 _MOST_SILENCES = 6
@@ -135,6 +137,7 @@ class KafkaLink:
             client_id=options["client_id"],
             request_timeout_ms=options["request_timeout_ms"],
             enable_idempotence=True,
+            max_batch_size=_BATCH_BYTES,
             allow_auto_create_topics=False,
             graceful_timeout=1,
             logger=logging.getLogger("faststream"),
