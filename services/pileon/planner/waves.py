@@ -78,7 +78,6 @@ class Waves:
         else:
             together = (name for name in names if not self._uses_window(name))
             names = list(islice(together, settings.wave_stations))
-        names.sort(key=lambda name: (self._stations[name].visits_left, name))
         if self._declined_at != site.changes and self._declined_until <= site.now:
             self._declined.clear()
         scope = self._set_aside.scope(settings, dict.fromkeys(names, 0), self._pool_size, site.now)
@@ -87,10 +86,12 @@ class Waves:
 
     def solve_for(self, site: Snapshot, pool: Pool) -> Solve[WavePlan] | None:
         settings = self._settings
-        opened = [self._stations[name].limits for name in self._triggered]
+        names = self._triggered
+        if any(not o.pinned and len(o.stations) < len(names) for o in pool.orders.values()):
+            names = names[:1]  # Of the limits on an order's stations, a wave knows only pins.
+        names.sort(key=lambda name: (self._stations[name].visits_left, name))
+        opened = [self._stations[name].limits for name in names]
         stations = [live_workload(each, each.bins * settings.orders_per_bin) for each in opened]
-        if any(not o.pinned and len(o.stations) < len(stations) for o in pool.orders.values()):
-            stations = stations[:1]  # Of the limits on an order's stations, a wave knows only pins.
         wave = Wave(settings, pool, stations)
         filled = wave.stations_filled()
         oldest = min((order.placed_at for order in wave.orders), default=site.now)

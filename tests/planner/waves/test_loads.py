@@ -98,3 +98,17 @@ def test_a_wave_for_two_stations_keeps_their_limits_and_the_rules(rules, seed):
     assert not rules.get("one_face") or len(faces) == len(dict(faces))
     places = {(visit.rack_id, station_id) for station_id, visit in visits}
     assert rules.get("share_racks") or len(places) == len(dict(places))
+
+
+def test_the_only_station_with_a_skill_gets_its_turn_at_a_site_that_never_stands_still():
+    h = Harness()
+    h.rack("r1", A=1)
+    h.open("s1", max_orders=1)
+    h.open("s2", max_orders=1, skills=("glass",))
+    h.order("o1", {"A": 1}, needs_skills=("glass",))
+    for number in range(3):
+        h.rack("other", B=number + 1)
+        for job in h.allocator.tick(h.now):
+            h.finish(job)
+    h.commit()
+    assert h.statuses["o1"].station_id == "s2"
