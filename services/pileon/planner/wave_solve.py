@@ -220,7 +220,7 @@ class Wave:
 
     def _pass_over(self, order: PoolOrder, able: list[Station], *, is_urgent: bool) -> None:
         """An urgent order keeps its stock. If it is too large here, it keeps it for elsewhere."""
-        names = [station.station_id for station in able] or [None]
+        names: list[str | None] = [station.station_id for station in able] or [None]
         offers = (partial(self._in_time, order, name) for name in names if is_urgent)
         found = next(filter(None, (cover(order.needs, each, self._taken) for each in offers)), None)
         keeps = found and self._keep(found)
