@@ -1,12 +1,14 @@
 """What ten open floor pages cost, beside 5,000 events a second: python -m load.viewers
 
 The site is the largest of `load.soak`. Each page shows other stations and has a search open, and
-asks over HTTP as a browser would. Times are CPU times; the events' are the allocator's alone.
+asks over HTTP as a browser would. The orders are due over the next day, so the forecast has work.
+Times are CPU times; the events' are the allocator's alone.
 """
 
 import asyncio
 import socket
 import time
+from datetime import UTC, datetime
 from http.client import HTTPConnection
 from threading import Thread
 
@@ -18,7 +20,7 @@ from pileon.planner.settings import PlanningSettings
 from pileon.streaming.http.app import as_json, make_app
 from pileon.streaming.http.server import HttpServer
 from pileon.streaming.http.sites import Question, site_routes
-from pileon_contracts import Position, RackStocked
+from pileon_contracts import OrderPlaced, Position, RackStocked
 
 PAGES, SECONDS, MAP_EVERY = 10, 30, 15
 ORDERS, RACKS, STATIONS = 108_000, 20_000, 100
@@ -40,6 +42,10 @@ def _app(site: Warehouse) -> FastAPI:
 
 
 class PlacedWarehouse(Warehouse):
+    def order(self) -> OrderPlaced:
+        due_at = datetime.fromtimestamp(self.now + self.random.uniform(0, 86_400), UTC)
+        return super().order().model_copy(update={"due_at": due_at})
+
     def counted(self, rack: int) -> RackStocked:
         position = Position(*map(float, divmod(rack, 100)))
         return super().counted(rack).model_copy(update={"position": position})
@@ -90,6 +96,7 @@ def main() -> None:
         for page in range(1, PAGES + 1):
             _get(connection, f"{base}/floor/live?page={page}")
             _get(connection, f"{base}/floor/notices")
+            _get(connection, f"{base}/forecast")
             _get(connection, f"{base}/floor/find?id=o{ORDERS - page}")
             _get(connection, f"{base}/orders/o{ORDERS - page}")
             if (second + page) % MAP_EVERY == 0:

@@ -20,6 +20,7 @@ NoticeKind = Literal[
     "recalled",
     "unknown_lot",
     "count_differs",
+    "at_risk",
 ]
 
 
@@ -54,7 +55,8 @@ class NoticeRaised(AboutNotice):
     to_return: Annotated[Lines, UNLESS_EMPTY] = ()
     """All the units that are to go back into stock for this notice."""
     quantity: Omissible[int] = None
-    """For `replenish`: the units that are lacking. For `count_differs`: the units counted."""
+    """For `replenish`: the units that are lacking. For `count_differs`: the units counted.
+    For `at_risk`: the orders that are expected to be late."""
     expected: Omissible[int] = None
     """For `count_differs`: the units that Pileon took the rack to have."""
     due_at: Omissible[Moment] = None

@@ -73,6 +73,7 @@ def contents(site):
         {item: site.levels[item] for item in site.levels.skus()},
         (site.levels.lots, site.levels.stopped, site.levels.doubtful),
         (backlog.lanes, backlog.wanted, len(backlog), backlog.oldest()),
+        {key: (g.orders, g.units, g.lines) for key, g in backlog.workload.groups.items()},
         (site.census.waiting, site.census.assigned, site.open_stations),
         (site.inventory.present, site.inventory.blocked),
     )
@@ -171,8 +172,10 @@ def assert_only_live_things_outlast_the_window(world):
     kept = {key for key in h.state if b'"notice"' not in key}
     assert keys(live) <= kept <= keys(live + blocks)
     for notice in h.summary().notices:
-        item = item_of(notice.sku, notice.lot)
-        if notice.kind != "unknown_lot":
+        if notice.kind == "at_risk":
+            assert 0 < notice.quantity <= sum(bool(o.due_at) for o in h.site.state.orders.values())
+        elif notice.kind != "unknown_lot":
+            item = item_of(notice.sku, notice.lot)
             assert notice.kind == "replenish" and h.on_hand(item) < h.site.backlog.wanted[item]
     assert contents(site_in(h.restored())) == contents(h.site)
 

@@ -15,6 +15,7 @@ from typing import Any
 
 from sortedcontainers import SortedList
 
+from pileon.ledger.indexes.workload import Workload
 from pileon.ledger.ranking import RerankQuota, Rivals, required_at
 from pileon.ledger.settings import LedgerSettings
 from pileon.ledger.storage.entities import Obstacle, OrderEntry, Wait
@@ -50,6 +51,7 @@ class Backlog:
         """Orders in lanes whose suited stations may have closed or changed."""
         self._needing_equipment: dict[int, OrderEntry] = {}
         self.wanted: Units = {}
+        self.workload = Workload()
         self._rivals: dict[str, Rivals] = {}
         self._quota = RerankQuota()
         self._unindexed: dict[int, OrderEntry] = {}
@@ -98,6 +100,7 @@ class Backlog:
         for sku, units in needs.items():
             wanted[sku] = wanted.get(sku, 0) + units
         self._touched.update(needs)
+        self.workload.count(order, order.remaining, 1)
         if order.ship_short_at is not None and len(self._unindexed) >= _RANKED_TOGETHER:
             # Orders that may ship short are likely to be ranked. One planning step must not be
             # left to rank a whole backlog.
@@ -112,6 +115,7 @@ class Backlog:
         for index, row in self._rows(order):
             index.remove(row)
         del self._ages[order.number]
+        self.workload.count(order, order.remaining, -1)
         indexed = self._unindexed.pop(order.number, None) is None
         for sku, units in order.demand.items():
             add_to(self.wanted, sku, -units)

@@ -35,6 +35,8 @@ from pileon_contracts import IssuedVisit, OpenBin
 
 MOST_UNANSWERED_ROLLING = 2
 """A rolling station gets no further revision while it has not accepted this many."""
+_BRIEF_RISK_SECONDS = 20.0
+"""Nobody is told of a risk that passes within this time."""
 
 _Offered = dict[str, list[tuple[Face, int]]]
 """For each SKU, its faces with their units, the fullest first."""
@@ -80,6 +82,14 @@ class KeepOrders(NamedTuple):
     is_batching: bool
 
 
+class WarnOfLateness(NamedTuple):
+    """What the site's one `at_risk` notice is to say. With no orders at risk, it is cleared."""
+
+    detail: str = ""
+    orders: int = 0
+    first_due_at: float | None = None
+
+
 class PassOver(NamedTuple):
     """The planner could not take these orders. Each is filed under whatever is in its way."""
 
@@ -100,7 +110,7 @@ class Repair(NamedTuple):
     """The visits whose racks are on the way, less what can no longer be picked."""
 
 
-Proposal = NextVisits | Load | EndAssignment | KeepOrders | PassOver
+Proposal = NextVisits | Load | EndAssignment | KeepOrders | WarnOfLateness | PassOver
 
 
 class Verdict(Enum):
@@ -123,6 +133,12 @@ def commit(site: Site, rack_use: RackUse, proposal: Proposal) -> Verdict:
             issue(site, assignment, Draft(reason="the assignment has grown long"))
         case KeepOrders(is_batching):
             site.census.is_batching = is_batching
+        case WarnOfLateness(orders=0):
+            site.notices.clear("at_risk", (), site.now)
+        case WarnOfLateness(detail, orders, due_at):
+            site.notify(
+                "at_risk", (), detail, delay=_BRIEF_RISK_SECONDS, quantity=orders, due_at=due_at
+            )
         case PassOver():
             _pass_over(site, proposal)
     return Verdict.DONE

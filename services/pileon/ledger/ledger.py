@@ -20,7 +20,7 @@ from pileon.ledger.review import RepairSolve, Review
 from pileon.ledger.settings import LedgerSettings
 from pileon.ledger.site import Site
 from pileon.ledger.snapshot import RackUse, Snapshot
-from pileon.ledger.stations import confirmations
+from pileon.ledger.stations import confirmations, figures
 from pileon.ledger.stations.discrepancies import stop_awaiting
 from pileon.ledger.stations.guides import Guides
 from pileon.ledger.stations.stalls import Stalls
@@ -109,6 +109,7 @@ class Ledger:
         stations = self._review.catch_up()
         for station in stations:
             self._rack_use.update(station)
+            figures.note_idleness(self.site, station)
         return [station.station_id for station in stations]
 
     def keep_up(self) -> None:

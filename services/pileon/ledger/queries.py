@@ -5,13 +5,22 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from itertools import islice
 
-from pileon.ledger.orders.memory import CANCELLED_AHEAD, ending_of, lot_lines, lots_in, recall
-from pileon.ledger.orders.wait_reasons import IN_QUEUE, describe, obstacle_of, why_dropped
+from pileon.ledger.orders.memory import (
+    CANCELLED_AHEAD,
+    ending_of,
+    finish_of,
+    lot_lines,
+    lots_in,
+    recall,
+)
+from pileon.ledger.orders.wait_reasons import describe, obstacle_of, why_dropped, why_in_queue
 from pileon.ledger.site import Site
+from pileon.ledger.stations.figures import Figures, today_and_last_hour
 from pileon.ledger.storage.entities import OrderEntry, RackEntry, StationEntry, Wait
 from pileon.ledger.storage.units import lines_of
 from pileon.model.items import sku_and_lot
 from pileon_contracts import Line, NoticeRaised, OrderStatus
+from pileon_contracts.inputs import Planning
 
 _HOLDERS_LISTED = 20
 _SLOTS_IN_A_PAGE = 1_000
@@ -27,7 +36,11 @@ class StationSummary:
     visits_left: int
     unanswered_seconds: float | None
     """The age of the oldest revision that it has not accepted."""
-    stalled: bool = False
+    stalled: bool
+    planning: Planning | None
+    """How it is planned, while it is open."""
+    today: Figures
+    last_hour: Figures
 
 
 @dataclass(frozen=True, slots=True)
@@ -93,6 +106,10 @@ class Explanation:
     """What it goes without, as things stand."""
     lots: tuple[Line, ...] = ()
     """The lots that were picked for it, `unconfirmed` where no station named the lot."""
+    due_at: datetime | None = None
+    expected_at: datetime | None = None
+    """By when the forecast has it picked, together with all orders that are as urgent."""
+    picked_at: datetime | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -150,7 +167,7 @@ def slots_of(site: Site, rack: RackEntry, items: Set[str] | None = None) -> Iter
 
 
 def summarise(site: Site, now: float) -> Summary:
-    stations = tuple(_station(entry, now) for _, entry in sorted(site.state.stations.items()))
+    stations = tuple(_station(site, entry, now) for _, entry in sorted(site.state.stations.items()))
     unanswered = [s.unanswered_seconds for s in stations if s.unanswered_seconds is not None]
     oldest = site.backlog.oldest()
     return Summary(
@@ -180,8 +197,15 @@ def explain(site: Site, order_id: str, now: float) -> Explanation | None:
         if note == CANCELLED_AHEAD:
             return Explanation(order_id, "cancelled")
         _, short, named, unconfirmed = ending_of(site, order_id)
+        finish = finish_of(site, order_id)
         return Explanation(
-            order_id, "picked", short=lines_of(short), lots=lot_lines(named, unconfirmed)
+            order_id,
+            "picked",
+            station_id=finish.station_id,
+            due_at=_moment(finish.due_at),
+            picked_at=_moment(finish.picked_at),
+            short=lines_of(short),
+            lots=lot_lines(named, unconfirmed),
         )
     if order.cancelled:
         return Explanation(order_id, "cancelled")
@@ -198,6 +222,7 @@ def explain(site: Site, order_id: str, now: float) -> Explanation | None:
         assignment_id=order.assignment_id,
         remaining=tuple(_need(site, sku, units) for sku, units in order.remaining.items()),
         holders=() if assignment else _holders(site, order),
+        due_at=_moment(order.due_at),
         held=order.held,
         release_at=_moment(order.release_at),
         ship_short_at=_moment(order.ship_short_at),
@@ -215,7 +240,7 @@ def _why(site: Site, order: OrderEntry) -> tuple[Wait, str]:
         return why_dropped(assignment, order)
     obstacle = obstacle_of(site, order)
     if obstacle is None and order.obstacle is None and order.reason:
-        return order.reason, IN_QUEUE[order.reason]
+        return order.reason, why_in_queue(site, order, order.reason)
     return describe(site, order, obstacle)
 
 
@@ -235,9 +260,10 @@ def _holders(site: Site, order: OrderEntry) -> tuple[Holder, ...]:
     return tuple(islice(holders, _HOLDERS_LISTED))
 
 
-def _station(station: StationEntry, now: float) -> StationSummary:
+def _station(site: Site, station: StationEntry, now: float) -> StationSummary:
     work = station.assignments
     asked = [assignment.revisions[1].issued_at for assignment in work if not assignment.answered]
+    today, last_hour = today_and_last_hour(site, station, now)
     return StationSummary(
         station_id=station.station_id,
         open=station.limits is not None,
@@ -247,4 +273,9 @@ def _station(station: StationEntry, now: float) -> StationSummary:
         visits_left=station.visits_left,
         unanswered_seconds=max(0.0, now - min(asked)) if asked else None,
         stalled=station.stalled,
+        planning=("rolling" if site.open_stations.rolls(station) else "waves")
+        if station.limits
+        else None,
+        today=today,
+        last_hour=last_hour,
     )

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, fields
 from typing import get_args
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pileon.model import InputError
 from pileon.model.lots import EXPIRY_SLACK_DAYS
@@ -42,8 +43,17 @@ class LedgerSettings:
     """Stock with less than this left before it expires is not picked."""
     expiry_slack_days: float = EXPIRY_SLACK_DAYS
     """Lots that expire within this of the earliest are as good as it."""
+    time_zone: str = "UTC"
+    """The stations' figures for today begin at midnight in this zone, such as `Europe/Berlin`."""
 
     def __post_init__(self) -> None:
+        try:
+            ZoneInfo(self.time_zone)
+        except (ZoneInfoNotFoundError, ValueError, OSError):
+            example = "such as Europe/Berlin"
+            raise InputError(
+                f"time_zone must be a zone {example}, not {self.time_zone!r}"
+            ) from None
         if self.planning not in get_args(Planning):
             raise InputError(f"planning must be 'waves' or 'rolling', not {self.planning!r}")
         for name in (field.name for field in fields(self)):

@@ -5,6 +5,7 @@ sees only orders that it may choose and stock that it may take.
 """
 
 import heapq
+import math
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -20,6 +21,7 @@ from pileon.ledger.assignments.progress import (
 )
 from pileon.ledger.backlog import Lane
 from pileon.ledger.fefo import FefoView
+from pileon.ledger.indexes.workload import GroupKey, key_of
 from pileon.ledger.orders.allotment import Allotment
 from pileon.ledger.ranking import kept_until, rank_of
 from pileon.ledger.site import Site
@@ -110,13 +112,15 @@ class UnfinishedOrder(NamedTuple):
     """What the forecast needs to know of an order that is queued, or at a station."""
 
     order_id: str
-    units: int
-    lines: int
+    units: float
+    lines: float
     stations: frozenset[str]
     """Those of the working stations that may take the order."""
     placed_at: float
     due_at: float | None
     kept_until: float
+    count: int = 1
+    """An entry may stand for a group of like orders, with their mean size and the group's name."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -314,6 +318,56 @@ class Snapshot:
     def is_too_large(self, order_id: str) -> bool:
         order = self._site.wanted_order(order_id)
         return order is not None and order.reason == Wait.TOO_LARGE
+
+    def workload(
+        self, station_ids: Sequence[str]
+    ) -> tuple[list[UnfinishedOrder], list[UnfinishedOrder]]:
+        """All unfinished orders but the held ones, with the backlog in groups.
+
+        Those that stations could pick come first, in rank, and then those that none could.
+        """
+        site, everywhere = self._site, frozenset(station_ids)
+        credit, ranked, blocked = site.settings.priority_seconds, [], []
+        for fields, group in site.backlog.workload.groups.items():
+            key, size = GroupKey(*fields), group.orders
+            takers = everywhere & {key.station_id} if key.station_id else everywhere
+            if skills := set(key.skills or ()):
+                takers = frozenset(
+                    n for n in takers if skills.issubset(site.open_stations[n].skills)
+                )
+            work = group.units / size, group.lines / size
+            entry = UnfinishedOrder(repr(fields), *work, takers, 0, group.due_at, 0, size)
+            if key.blocked:
+                blocked.append(entry)
+            else:
+                due = (group.due_at or math.inf) - key.priority * credit
+                ranked.append(((not (key.required or key.station_id), due, -key.priority), entry))
+        ranked.sort(key=lambda item: item[0])
+        stopped = [name for name in site.state.stations if name not in everywhere]
+        assigned = [each._replace(stations=everywhere) for each in self.unfinished(station_ids, 0)]
+        return assigned + [entry for _, entry in ranked], blocked + self.unfinished(stopped, 0)
+
+    def forecast_name(self, order_id: str) -> str | None:
+        """The name under which `workload` has the order, unless it is finished or held."""
+        if (order := self._site.wanted_order(order_id)) is None or order.held:
+            return None
+        return repr(key_of(order)) if order.in_backlog else order_id
+
+    def working_stations(self) -> dict[str, int]:
+        """The bins of each station that takes work."""
+        opened = self._site.open_stations.items()
+        return {name: station.bins for name, station in opened if self.takes_work(name)}
+
+    def has_backlog(self, orders: int) -> bool:
+        """Whether so many orders wait for nothing but a station, and batching is not the cause."""
+        queued = sum(len(lane.by_age) for lane in self._site.backlog.lanes.values())
+        return queued >= orders and not self._site.census.is_batching
+
+    @property
+    def work_done(self) -> tuple[int, int]:
+        """The units picked and the visits confirmed since the site began."""
+        counters = self._site.state.counters
+        return counters.picked_units, counters.confirmed_visits
 
     def rack_position(self, rack_id: str) -> tuple[Position, float] | None:
         """Where the rack is stored, and when the ledger heard of that."""

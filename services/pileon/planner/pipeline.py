@@ -12,6 +12,7 @@ the ledger's own review triggers it, and its solve is so quick that it runs at o
 from collections.abc import Iterable
 from typing import Any
 
+from pileon.planner.cut_offs import Forecaster
 from pileon.planner.mode import Ledger, Mode, Result, SetAside, Solve
 from pileon.planner.rolling import Rolling
 from pileon.planner.settings import PlanningSettings
@@ -28,6 +29,7 @@ class Planner:
         self._set_aside = SetAside(ledger)
         self._rolling = Rolling(ledger, settings, self._set_aside)
         self._modes: list[Mode] = [Waves(ledger, settings, self._set_aside), self._rolling]
+        self.forecaster = Forecaster(self._rolling.forecast)
         self._running: dict[Solve[Any], Mode] = {}
         """A mode has one solve at a time, so that no two of its stations choose the same order."""
 
@@ -41,6 +43,8 @@ class Planner:
 
     def due(self) -> list[Solve[Any]]:
         """The solves to start now."""
+        if (warning := self.forecaster.keep_up(self._ledger.snapshot())) is not None:
+            self._ledger.commit(warning)
         started: dict[Solve[Any], Mode] = {}
         for mode in self._modes:
             if mode not in self._running.values() and (solve := self._start(mode)):

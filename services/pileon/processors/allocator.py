@@ -2,7 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from datetime import UTC, datetime
 from functools import cache, partial
 from hashlib import blake2b
 from typing import Any
@@ -21,6 +22,7 @@ from pileon.ledger.floor import (
 )
 from pileon.ledger.limits import over_limit
 from pileon.ledger.orders.requests import Outcome
+from pileon.planner.cut_offs import SiteForecast
 from pileon.planner.mode import Result, Solve
 from pileon.planner.pipeline import Planner
 from pileon.planner.repair import repair
@@ -188,7 +190,17 @@ class Allocator:
 
     def explain(self, site_id: str, order_id: str, now: float) -> Explanation | None:
         site = self._sites.get(site_id)
-        return site.ledger.explain(order_id, now) if site else None
+        if site is None or (found := site.ledger.explain(order_id, now)) is None:
+            return None
+        expected = site.planner.forecaster.expected_at(site.ledger.snapshot(), order_id)
+        return (
+            replace(found, expected_at=datetime.fromtimestamp(expected, UTC)) if expected else found
+        )
+
+    def forecast(self, site_id: str, stations: int | None = None) -> SiteForecast | None:
+        """For the stations that are working, or for another number of them."""
+        site = self._sites.get(site_id)
+        return site.planner.forecaster.forecast(site.ledger.snapshot(), stations) if site else None
 
     def stock(
         self, site_id: str, sku: str | None = None, rack_id: str | None = None, after: str = ""

@@ -39,6 +39,17 @@ async def test_many_viewers_cost_one_question_a_second(site):
     assert len(site.asked) == 2
 
 
+async def test_the_forecast_answers_for_any_number_of_stations(site):
+    site.h.rack("r1", A=9)
+    site.h.order("o1", {"A": 9})
+    site.h.run()
+    path = f"/sites/{SITE}/forecast"
+    now, two, wrong = [await site.client.get(path + q) for q in ("", "?stations=2", "?stations=-1")]
+    assert (now.json()["backlog_done_at"], now.json()["cut_offs"]) == (None, [])
+    assert (two.json()["stations_open"], two.json()["orders_per_hour"] > 0) == (2, True)
+    assert (wrong.status_code, "stations" in wrong.json()["error"]) == (422, True)
+
+
 async def test_a_large_answer_is_shared_for_longer(site):
     for number in range(100):
         site.h.open(f"{number:0200}")

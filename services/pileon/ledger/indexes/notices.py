@@ -18,7 +18,14 @@ from pileon_contracts.shapes import MAX_QUANTITY
 
 MOST_OF_A_KIND = 200
 _MOST_RETURNS = 50
-_CONDITIONS = ("unconfirmed_visit", "stalled_station", "clock_skew", "replenish", "unknown_lot")
+_CONDITIONS = (
+    "unconfirmed_visit",
+    "stalled_station",
+    "clock_skew",
+    "replenish",
+    "unknown_lot",
+    "at_risk",
+)
 """Whoever raises one of these clears it. Any other also lapses with the repeat window."""
 _OLD_SECONDS = 600.0
 _SOONEST_UPDATE_SECONDS, _LATEST_UPDATE_SECONDS = 10.0, 600.0

@@ -30,16 +30,34 @@ class Ending(NamedTuple):
     """The lots that were instructed, where no station named one."""
 
 
+class Finish(NamedTuple):
+    """Where and when an order was picked, and when it was due."""
+
+    station_id: str | None = None
+    picked_at: float | None = None
+    due_at: float | None = None
+
+
 def recall(site: Site, order_id: str) -> str | None:
-    return site.repeats.recall(digest("order", order_id))
+    note = site.repeats.recall(digest("order", order_id))
+    return note and note.partition("\n")[0]
+
+
+def finish_of(site: Site, order_id: str) -> Finish:
+    """It follows the order's note, on a line of its own. Releases before 0.2.0 did not note it."""
+    text = (site.repeats.recall(digest("order", order_id)) or "").partition("\n")[2]
+    return Finish(*from_json(text)) if text else Finish()
 
 
 def remember(site: Site, order_id: str, note: str) -> None:
     site.repeats.note(digest("order", order_id), site.now, note)
 
 
-def remember_picked(site: Site, order: OrderEntry, lots: Units, unconfirmed: Units) -> None:
-    remember(site, order.order_id, note_on(order))
+def remember_picked(
+    site: Site, order: OrderEntry, station_id: str | None, lots: Units, unconfirmed: Units
+) -> None:
+    finish = to_json((station_id, round(site.now, 3), order.due_at)).decode()
+    remember(site, order.order_id, f"{note_on(order)}\n{finish}")
     if order.as_placed or order.short or lots or unconfirmed:
         ending = Ending(order.as_placed, *map(_first_few, (order.short, lots, unconfirmed)))
         site.repeats.note(digest("ending", order.order_id), site.now, to_json(ending).decode())

@@ -13,6 +13,7 @@ from pileon.ledger.orders import totes
 from pileon.ledger.orders.memory import lot_lines, lots_in, remember_lots, remember_picked
 from pileon.ledger.orders.wait_reasons import FEW, IN_QUEUE, describe, obstacle_of, with_holders
 from pileon.ledger.site import Site
+from pileon.ledger.stations import figures
 from pileon.ledger.storage.entities import MOST_MISSES, AssignmentEntry, Obstacle, OrderEntry, Wait
 from pileon.ledger.storage.marking import without
 from pileon.ledger.storage.units import Units, add_to, demand_of, fitted, less, lines_of
@@ -284,7 +285,10 @@ def _finish(site: Site, order: OrderEntry) -> None:
             excess, kept = _on_record(order, beyond), less(order.taken, beyond)
             lots = lots_in(kept, less(order.vouched or {}, excess))
             remember_lots(site, order.order_id, kept)
-        remember_picked(site, order, *lots)
+        station_id = assignment.station_id if assignment else None
+        remember_picked(site, order, station_id, *lots)
+        if station_id:
+            figures.count(site, station_id, orders=1)
         site.state.counters.picked_orders += 1
         site.state.counters.late_orders += order.due_at is not None and site.now > order.due_at
         _publish(

@@ -7,7 +7,7 @@ from pileon.ledger.assignments.revisions import follow, named_assignment
 from pileon.ledger.indexes.clocks import AGREE_SECONDS
 from pileon.ledger.orders import totes, transitions
 from pileon.ledger.site import Site
-from pileon.ledger.stations import discrepancies, empty_trips, overtaking
+from pileon.ledger.stations import discrepancies, empty_trips, figures, overtaking
 from pileon.ledger.stations.belief import Belief, believe
 from pileon.ledger.stations.instructions import Instructed, instructed
 from pileon.ledger.stations.picked_lots import in_bin
@@ -73,7 +73,8 @@ def _count(site: Site, data: VisitCompleted, given: Instructed, stamp: Stamp, so
         return False
     site.repeats.note(key, site.now, content)
     site.state.counters.confirmed_visits += 1
-    site.state.counters.picked_units += sum(pick.quantity for pick in belief.picks)
+    site.state.counters.picked_units += (units := sum(pick.quantity for pick in belief.picks))
+    figures.count(site, data.station_id, units=units, visits=1)
     return True
 
 

@@ -366,6 +366,16 @@ class LastVisit(NamedTuple):
     units: int
 
 
+class Tally(NamedTuple):
+    """A station's work in a span of time that begins at `start`."""
+
+    start: int
+    orders: int = 0
+    units: int = 0
+    visits: int = 0
+    idle_seconds: float = 0.0
+
+
 class Restart(NamedTuple):
     """The latest opening of a station that had a `restart_id`."""
 
@@ -419,6 +429,11 @@ class StationEntry(Stored):
     """After a stall, it takes no work before this."""
     position: Position | None = None
     restart: Restart | None = None
+    today: Tally | None = None
+    last_hour: tuple[Tally, ...] = ()
+    """In steps of five minutes."""
+    idle_since: float | None = None
+    """Set while it is open with no rack called. The tallies have its idle time until then."""
     assignments: Derived[list["AssignmentEntry"]] = field(default_factory=list)
     """In the order in which the station works through them."""
 

@@ -10,9 +10,9 @@ from typing import TypeVar, cast
 from aiokafka import TopicPartition
 from fastapi import HTTPException
 
-from pileon.ledger import Summary
 from pileon.processors import Allocator
 from pileon.streaming.kafka.batches import partition_of
+from pileon.streaming.monitoring.site_gauges import SiteFigures, site_figures
 from pileon.streaming.runtime.consumer_group import ConsumerGroup
 from pileon.streaming.runtime.partition_owner import PartitionOwner
 from pileon_contracts import Topic
@@ -44,10 +44,10 @@ class LocalSites:
     async def ask(self, site_id: str, question: Callable[[Allocator, float], Result]) -> Result:
         return await _ask(self._owner(site_id), lambda it: question(it, time.time()))
 
-    async def summaries(self) -> dict[int, list[Summary]]:
-        """The summaries of each partition's sites. A partition that cannot answer is left out."""
+    async def figures(self) -> dict[int, list[SiteFigures]]:
+        """The figures of each partition's sites. A partition that cannot answer is left out."""
         owners = dict(self._allocation.owners) if self._allocation else {}
-        answers = await asyncio.gather(*map(_summaries_if_any, owners.values()))
+        answers = await asyncio.gather(*map(_figures_if_any, owners.values()))
         pairs = zip(owners, answers, strict=True)
         return {source.partition: sites for source, sites in pairs if sites is not None}
 
@@ -76,11 +76,7 @@ async def _ask(owner: PartitionOwner, question: Callable[[Allocator], Result]) -
     raise HTTPException(HTTPStatus.SERVICE_UNAVAILABLE, "the site is being restored, or is busy")
 
 
-async def _summaries_if_any(owner: PartitionOwner) -> list[Summary] | None:
-    def summaries(allocator: Allocator) -> list[Summary]:
-        now = time.time()
-        return [found for site in allocator.site_ids() if (found := allocator.summary(site, now))]
-
+async def _figures_if_any(owner: PartitionOwner) -> list[SiteFigures] | None:
     with suppress(HTTPException):
-        return await _ask(owner, summaries)
+        return await _ask(owner, lambda allocator: site_figures(allocator, time.time()))
     return None

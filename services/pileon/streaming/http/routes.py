@@ -21,7 +21,7 @@ def service_app(service: Service) -> FastAPI:
     replicas = Replicas(allocation.context) if allocation else None
 
     async def measure() -> Metrics:
-        set_site_gauges(service.metrics, await sites.summaries())
+        set_site_gauges(service.metrics, await sites.figures())
         return service.metrics
 
     app = make_app(probe_routes(service, measure), site_routes(sites.ask))

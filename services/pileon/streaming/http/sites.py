@@ -5,8 +5,9 @@ import time
 from collections.abc import Awaitable, Callable, Hashable
 from dataclasses import dataclass
 from http import HTTPStatus
+from typing import Annotated
 
-from fastapi import APIRouter, HTTPException, Response
+from fastapi import APIRouter, HTTPException, Query, Response
 from fastapi.responses import HTMLResponse
 
 from pileon.pages.floor import floor_page
@@ -18,6 +19,7 @@ Question = Callable[[Allocator, float], object]
 Ask = Callable[[str, Question], Awaitable[object]]
 """Puts a question to the allocator that holds a site."""
 
+_MOST_STATIONS = 100_000
 _LEAST_CACHE_SECONDS = 0.8
 _CACHED_BYTES_A_SECOND = 8_000
 """A larger answer costs more to make, so it is cached for longer."""
@@ -47,6 +49,15 @@ def site_routes(
         site_id: str, sku: str | None = None, rack: str | None = None, after: str = ""
     ) -> Response:
         return await answer(site_id, lambda it, _: it.stock(site_id, sku, rack, after))
+
+    @router.get("/forecast")
+    async def forecast(
+        site_id: str, stations: Annotated[int | None, Query(ge=0, le=_MOST_STATIONS)] = None
+    ) -> Response:
+        return await cache.get(
+            (site_id, "forecast", stations),
+            lambda: answer(site_id, lambda it, _: it.forecast(site_id, stations)),
+        )
 
     @router.get("/floor")
     async def floor() -> Response:

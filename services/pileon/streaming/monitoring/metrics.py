@@ -257,6 +257,23 @@ class Metrics:
             "The longest time for which a revision has not been accepted.",
             by,
         )
+        self.at_risk = self._gauge(
+            "orders_at_risk", "Orders that are expected to be late, or are overdue.", by
+        )
+        self.overdue = self._gauge("overdue_orders", "Unfinished orders past their due time.", by)
+        self.backlog_done = self._gauge(
+            "backlog_done_seconds",
+            "The longest forecast time until a site's backlog is picked.",
+            by,
+        )
+        self.stations_needed = self._gauge(
+            "stations_needed", "Stations needed to meet every due time that can still be met.", by
+        )
+        self.forecast_rate = self._gauge(
+            "forecast_orders_per_hour",
+            "The pace at which the backlog is forecast to be picked.",
+            by,
+        )
         self.stalled = self._gauge(
             "stalled_stations", "Stations that have work and are silent.", by
         )
