@@ -158,3 +158,7 @@ class Sequence:
     @property
     def revisits(self) -> int:
         return len(self.visits) - len({(visit.rack_id, visit.face) for visit in self.visits})
+
+
+def units_of(visit: Visit) -> int:
+    return sum(pick.quantity for step in visit.instructions for pick in step.picks)

@@ -4,8 +4,7 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from pileon.model.plan import Plan, Reason, Shortfall, StationPlan, Status
-from pileon_contracts.shapes import Visit
+from pileon.model.plan import Plan, Reason, Shortfall, StationPlan, Status, units_of
 
 REASONS = {
     Reason.NO_UNITS: "nothing is ordered",
@@ -46,10 +45,6 @@ def totals_of(stations: Iterable[StationPlan]) -> Totals:
     faces = sum(len({(visit.rack_id, visit.face) for visit in sequence}) for sequence in sequences)
     units = sum(map(units_of, visits))
     return Totals(orders=orders, visits=len(visits), revisits=len(visits) - faces, units=units)
-
-
-def units_of(visit: Visit) -> int:
-    return sum(pick.quantity for step in visit.instructions for pick in step.picks)
 
 
 def gap(found: int, bound: int) -> float:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from pileon.ledger.snapshot import LastVisit, StationState
-from pileon.model.totals import units_of
+from pileon.model.plan import units_of
 from pileon.planner.pace import Average, CallMargin, StationPace
 from pileon.planner.trips import Trips
 from pileon_contracts import IssuedVisit

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from pileon.ledger.commit import Load, PassOver, Verdict, Wait
 from pileon.ledger.snapshot import Pool, Scope, Snapshot, StationState
 from pileon.model import Station
-from pileon.model.totals import units_of
+from pileon.model.plan import units_of
 from pileon.model.workload import live_workload
 from pileon.planner import wave_solve
 from pileon.planner.mode import LOOK_AGAIN_SECONDS, MOST_ASSIGNMENTS, Ledger, SetAside, Solve

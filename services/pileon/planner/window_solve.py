@@ -11,7 +11,7 @@ from typing import NamedTuple
 from pileon.ledger.snapshot import Outlook, Pool, PoolOrder
 from pileon.ledger.storage.units import Units, add_to, claim_of, cover
 from pileon.model import Budget, CpSatOutcome, Face, Status, Visit
-from pileon.model.totals import units_of
+from pileon.model.plan import units_of
 from pileon.planner.priorities import priority_bonuses
 from pileon.planner.settings import PlanningSettings
 from pileon.solvers.window import (

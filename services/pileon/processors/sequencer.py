@@ -10,7 +10,7 @@ from typing import Any
 
 from pileon.model import Budget, InputError, Sequence, Status
 from pileon.model.events import assignment_in, sequence_issued
-from pileon.model.totals import units_of
+from pileon.model.plan import units_of
 from pileon.processors.observations import CpSatSolved, EventSeen, Sequenced, Solved
 from pileon.processors.protocol import Headers, Job, Message, Output, Record
 from pileon.processors.records import event_message, read_event, refuse

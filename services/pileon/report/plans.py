@@ -2,7 +2,7 @@
 
 from pileon.model import Plan
 from pileon.model.lots import today
-from pileon.model.plan import Origin
+from pileon.model.plan import Origin, units_of
 from pileon.model.totals import (
     REASONS,
     bounded_figure,
@@ -11,7 +11,6 @@ from pileon.model.totals import (
     reasons_of,
     shared_racks,
     totals_of,
-    units_of,
 )
 from pileon.model.work import duration, imbalance_of, working_seconds
 from pileon.pages.page import render

@@ -5,7 +5,7 @@ from itertools import islice
 from pileon.ledger.site import Site
 from pileon.ledger.stations import opening
 from pileon.ledger.storage.entities import StationEntry
-from pileon.model.totals import units_of
+from pileon.model.plan import units_of
 
 # A larger visit has longer in proportion, up to a limit, as its picker has nothing to say yet.
 _UNITS_PER_STALL, _LONGEST = 50, 3
