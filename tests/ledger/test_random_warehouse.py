@@ -74,7 +74,7 @@ def contents(site):
         (site.levels.lots, site.levels.stopped, site.levels.doubtful),
         (backlog.lanes, backlog.wanted, len(backlog), backlog.oldest()),
         {key: (g.orders, g.units, g.lines) for key, g in backlog.workload.groups.items()},
-        (site.census.waiting, site.census.assigned, site.open_stations),
+        (site.order_index.waiting, site.order_index.assigned, site.open_stations),
         (site.inventory.present, site.inventory.blocked),
     )
 

@@ -1,6 +1,7 @@
 """What is true of one site: its orders, stock, stations and reservations.
 
-Lowest layer first: storage < stock, backlog < site < orders < assignments < stations < ledger.
+The layers, lowest first, are storage, backlog, indexes, stock, site, orders, assignments and
+stations. `Ledger` is the one way in.
 What to do about any of it is decided in `pileon.planner`.
 """
 

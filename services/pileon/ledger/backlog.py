@@ -11,21 +11,124 @@ import math
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import Any
 
 from sortedcontainers import SortedList
 
 from pileon.ledger.indexes.workload import Workload
-from pileon.ledger.ranking import RerankQuota, Rivals, required_at
 from pileon.ledger.settings import LedgerSettings
 from pileon.ledger.storage.entities import Obstacle, OrderEntry, Wait
 from pileon.ledger.storage.units import Units, add_to
 from pileon.model import Station
 
+Rank = tuple[bool, bool, float, int, float, int]
+"""The lower rank goes first. A rank ends with the order's number, so no two are equal."""
+_Row = tuple[Rank, OrderEntry]
+_RERANKED_AT_ONCE = 2_000
+
+
+def required_at(settings: LedgerSettings, order: OrderEntry) -> float:
+    """When age, due time or priority turns the order into a required one."""
+    if order.required or order.station_id:
+        return order.placed_at
+    moment = over_age = order.placed_at + settings.max_age_seconds
+    if order.due_at is not None:
+        moment = min(moment, order.due_at - settings.due_margin_seconds)
+    moment -= order.priority * settings.priority_seconds
+    return max(order.placed_at, min(moment, over_age))
+
+
+def kept_until(settings: LedgerSettings, order: OrderEntry) -> float:
+    """Until when batching may keep the order waiting. Without a due time, that needs a patience."""
+    patience = settings.patience_seconds
+    if patience is None:
+        patience = 0.0 if order.due_at is None else math.inf
+    return min(order.placed_at + patience, required_at(settings, order))
+
+
+def rank_of(settings: LedgerSettings, order: OrderEntry, now: float) -> Rank:
+    """Started orders rank first, then required ones, and then by due time, priority and age."""
+    later = not order.picked, required_at(settings, order) > now
+    if order.due_at is None:
+        return *later, math.inf, -order.priority, order.placed_at, order.number
+    due_at = order.due_at - order.priority * settings.priority_seconds
+    return *later, due_at, 0, order.placed_at, order.number
+
+
+def is_urgent(rank: Rank) -> bool:
+    """Whether the order is started or required, and so keeps scarce stock as it arrives."""
+    return not (rank[0] and rank[1])
+
+
+class RerankQuota:
+    """Very many orders may become required together. A site reranks only so many at one moment."""
+
+    def __init__(self) -> None:
+        self._at, self._left = -math.inf, 0
+
+    def take(self, now: float) -> bool:
+        if now != self._at:
+            self._at, self._left = now, _RERANKED_AT_ONCE
+        self._left -= 1
+        return self._left >= 0
+
+
+class SkuQueue:
+    """The waiting orders that want one SKU. They are ranked only when that is needed."""
+
+    __slots__ = ("_quota", "_ranks", "_ripening", "_rows", "_unranked", "largest")
+
+    def __init__(self, quota: RerankQuota) -> None:
+        self._quota = quota
+        self.largest = 0
+        """An upper bound on the units that any one of the orders needs."""
+        self._unranked: dict[str, OrderEntry] = {}
+        self._ranks: dict[str, Rank] = {}
+        self._rows: SortedList[_Row] | None = None
+        self._ripening: list[tuple[float, str]] = []
+        """When each order that is not yet required will be."""
+
+    def __len__(self) -> int:
+        return len(self._unranked) + len(self._ranks)
+
+    def __iter__(self) -> Iterator[OrderEntry]:
+        return chain(self._unranked.values(), (order for _, order in self._rows or ()))
+
+    def add(self, order: OrderEntry, need: int) -> None:
+        self._unranked[order.order_id] = order
+        if need > self.largest:
+            self.largest = need
+
+    def remove(self, order: OrderEntry) -> None:
+        if self._unranked.pop(order.order_id, None) is None:
+            self._unrank(order.order_id)
+
+    def ranked(self, settings: LedgerSettings, now: float) -> SortedList[_Row]:
+        if self._rows is None:
+            self._rows = SortedList()
+        while self._ripening and self._ripening[0][0] <= now and self._quota.take(now):
+            _, name = heapq.heappop(self._ripening)
+            if name in self._ranks:
+                self._unranked[name] = self._unrank(name)
+        rows = [(rank_of(settings, order, now), order) for order in self._unranked.values()]
+        self._unranked.clear()
+        self._rows.update(rows)
+        for rank, order in rows:
+            self._ranks[order.order_id] = rank
+            if rank[1]:
+                heapq.heappush(self._ripening, (required_at(settings, order), order.order_id))
+        return self._rows
+
+    def _unrank(self, order_id: str) -> OrderEntry:
+        assert self._rows is not None
+        return self._rows.pop(self._rows.bisect_left((self._ranks.pop(order_id),)))[1]  # type: ignore[arg-type]
+
+
 ANY_STATION = ""
 _RANKED_TOGETHER = 1_000
 STOCK_WAITS = (Wait.OUT_OF_STOCK, Wait.STOCK_UNUSABLE, Wait.RACK_BLOCKED, Wait.STOCK_HELD)
-"""The longest to wait out comes first."""
+"""The reasons that concern stock. The one that takes longest to end comes first."""
 
 Row = tuple[Any, ...]
 """A sort key, then the order. Each key has the order's number, so orders are never compared."""
@@ -52,15 +155,15 @@ class Backlog:
         self._needing_equipment: dict[int, OrderEntry] = {}
         self.wanted: Units = {}
         self.workload = Workload()
-        self._rivals: dict[str, Rivals] = {}
+        self._by_sku: dict[str, SkuQueue] = {}
         self._quota = RerankQuota()
         self._unindexed: dict[int, OrderEntry] = {}
-        """Orders join their rivals only once a SKU is short, which most never see."""
+        """Orders are indexed by SKU only once some SKU is short, which most orders never see."""
         self._touched: set[str] = set()
         self.stale: dict[Obstacle, None] = {}
         """Obstacles that may have gone, or changed their kind."""
         self._ages: dict[int, tuple[float, int, OrderEntry]] = {}
-        """By the order's number."""
+        """When each order was placed, by the order's number."""
         self._held = 0
         """Held orders neither age nor want stock, so they are only counted."""
         self._aside: defaultdict[Obstacle, SortedList[Row]] = defaultdict(SortedList)
@@ -72,16 +175,16 @@ class Backlog:
         return min(self._ages.values())[-1] if self._ages else None
 
     @property
-    def rivals(self) -> Mapping[str, Rivals]:
+    def by_sku(self) -> Mapping[str, SkuQueue]:
         """By SKU."""
         if self._unindexed:
             for order in self._unindexed.values():
                 for sku, units in order.demand.items():
-                    if sku not in self._rivals:
-                        self._rivals[sku] = Rivals(self._quota)
-                    self._rivals[sku].add(order, units)
+                    if sku not in self._by_sku:
+                        self._by_sku[sku] = SkuQueue(self._quota)
+                    self._by_sku[sku].add(order, units)
             self._unindexed = {}
-        return self._rivals
+        return self._by_sku
 
     def required_at(self, order: OrderEntry) -> float:
         return required_at(self._settings, order)
@@ -106,7 +209,7 @@ class Backlog:
             # left to rank a whole backlog.
             skus = {sku for each in self._unindexed.values() for sku in each.demand}
             for sku in skus:
-                self.rivals[sku].ranked(self._settings, order.placed_at)
+                self.by_sku[sku].ranked(self._settings, order.placed_at)
 
     def remove(self, order: OrderEntry) -> None:
         if order.held_since is not None:
@@ -121,9 +224,9 @@ class Backlog:
             add_to(self.wanted, sku, -units)
             self._touched.add(sku)
             if indexed:
-                self._rivals[sku].remove(order)
-                if not self._rivals[sku]:
-                    del self._rivals[sku]
+                self._by_sku[sku].remove(order)
+                if not self._by_sku[sku]:
+                    del self._by_sku[sku]
         if order.obstacle and not self._aside[order.obstacle]:
             del self._aside[order.obstacle]
             self.stale.pop(order.obstacle, None)
@@ -147,7 +250,7 @@ class Backlog:
         if sku in self.wanted:
             self._touched.add(sku)
             for reason in STOCK_WAITS if self._aside else ():
-                self.doubt((reason, sku))
+                self.mark_stale((reason, sku))
 
     def take_touched(self) -> set[str]:
         """The SKUs whose waiting orders, or the stock for them, changed since the last call."""
@@ -156,12 +259,12 @@ class Backlog:
 
     def station_changed(self, station_id: str) -> None:
         for subject in (ANY_STATION, station_id):
-            self.doubt((Wait.NO_STATION, subject))
-            self.doubt((Wait.TOO_LARGE, subject))
+            self.mark_stale((Wait.NO_STATION, subject))
+            self.mark_stale((Wait.TOO_LARGE, subject))
         self.stale |= dict.fromkeys(each for each in self._aside if each[0] == Wait.UNSUITED)
         self.to_refile = list(self._needing_equipment.values())
 
-    def doubt(self, obstacle: Obstacle) -> None:
+    def mark_stale(self, obstacle: Obstacle) -> None:
         if obstacle in self._aside:
             self.stale[obstacle] = None
 

@@ -132,7 +132,7 @@ def commit(site: Site, rack_use: RackUse, proposal: Proposal) -> Verdict:
             assignment.carried = tuple(assignment.to_do(assignment.latest))
             issue(site, assignment, Draft(reason="the assignment has grown long"))
         case KeepOrders(is_batching):
-            site.census.is_batching = is_batching
+            site.order_index.is_batching = is_batching
         case WarnOfLateness(orders=0):
             site.notices.clear("at_risk", (), site.now)
         case WarnOfLateness(detail, orders, due_at):
@@ -152,7 +152,7 @@ def _pass_over(site: Site, proposal: PassOver) -> None:
         for order in orders:
             transitions.pass_over(site, order, proposal.reason)
     if proposal.set_aside:
-        site.agenda.note_change()
+        site.dirty.note_change()
 
 
 def _still_waiting(

@@ -2,7 +2,7 @@
 
 from pileon.ledger.assignments.revisions import retire
 from pileon.ledger.site import Site
-from pileon.ledger.storage.expiry import Expiring
+from pileon.ledger.storage.repeats import Expiring
 
 
 def forget(site: Site, kind: Expiring, name: str) -> None:
@@ -13,7 +13,7 @@ def forget(site: Site, kind: Expiring, name: str) -> None:
     elif kind == "assignment":
         retire(site, state.assignments[name])
     elif kind == "lot":
-        in_bins = (state.orders[order_id].contents for order_id in site.census.with_lots)
+        in_bins = (state.orders[order_id].contents for order_id in site.order_index.with_lots)
         site.lots.forget_if_gone(name, site.now, in_bins)
     elif kind == "early":
         if name in state.early:

@@ -3,13 +3,12 @@
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from pileon.ledger import lots, racks
+from pileon.ledger import lot_tracing, racks
+from pileon.ledger.admission import SEQUENCES, Entry, require_room
 from pileon.ledger.assignments import revisions
 from pileon.ledger.commit import Proposal, Verdict, commit
-from pileon.ledger.entry import SEQUENCES, Entry
 from pileon.ledger.forgetting import forget
-from pileon.ledger.indexes.outbox import Issued
-from pileon.ledger.limits import require_room
+from pileon.ledger.indexes.pending import Issued
 from pileon.ledger.orders import changes, requests, waking
 from pileon.ledger.orders.requests import Outcome
 from pileon.ledger.orders.shipping_short import ShippingShort
@@ -81,7 +80,7 @@ class Ledger:
         self._shipping_short = ShippingShort(self.site)
 
     def apply(self, entry: Entry, read_at: float, now: float) -> Outcome:
-        """`read_at` is when intake read it. A `RefusedError` leaves the ledger as it was."""
+        """`read_at` is when intake read the event. A `RefusedError` leaves the ledger as it was."""
         site, data = self.site, entry.data
         site.now = now
         self._stalls.read_late(now - read_at)
@@ -92,7 +91,7 @@ class Ledger:
         else:
             outcome = self._apply_once(entry, read_at)
         if outcome == "applied":
-            site.agenda.note_change()
+            site.dirty.note_change()
         return outcome
 
     def snapshot(self) -> Snapshot:
@@ -105,7 +104,7 @@ class Ledger:
         """Set the clock, and repair invalid assignments. Returns the stations that have changed."""
         self.site.now = now
         if self.site.state.lots:
-            lots.keep_up(self.site)
+            lot_tracing.keep_up(self.site)
         stations = self._review.catch_up()
         for station in stations:
             self._rack_use.update(station)
@@ -155,7 +154,7 @@ class Ledger:
         return stock_page(self.site, sku, rack_id, after)
 
     def _answer(self, data: SequenceIssued | SequenceAccepted) -> bool:
-        """Either may end the wait of confirmations that overtook a sequence."""
+        """Take a sequence or an acceptance, and any confirmations that were waiting for it."""
         site = self.site
         if isinstance(data, SequenceIssued):
             taken = revisions.take_sequence(site, data)
@@ -233,7 +232,7 @@ class Ledger:
             case OrderAmended() | OrderHeld() | OrderReleased():
                 return changes.change(site, data, stamp)
             case LotBlocked() | LotUnblocked():
-                return lots.switch(site, data, stamp)
+                return lot_tracing.switch(site, data, stamp)
         raise RefusedError(f"wrong_topic: the ledger does not read {data.event_type}")
 
 

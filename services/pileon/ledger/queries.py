@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from itertools import islice
 
-from pileon.ledger.orders.memory import (
+from pileon.ledger.orders.finished import (
     CANCELLED_AHEAD,
     ending_of,
     finish_of,
@@ -35,7 +35,7 @@ class StationSummary:
     orders: int
     visits_left: int
     unanswered_seconds: float | None
-    """The age of the oldest revision that it has not accepted."""
+    """The age of the oldest revision that the station has not accepted."""
     stalled: bool
     planning: Planning | None
     """How it is planned, while it is open."""
@@ -50,7 +50,7 @@ class Summary:
     waiting_by_reason: dict[str, int]
     assigned_orders: int
     oldest_wait_seconds: float
-    """Of the orders that no assignment holds, since they were placed."""
+    """The longest that an unassigned order has waited since it was placed."""
     racks: int
     blocked_racks: int
     open_stations: int
@@ -60,7 +60,7 @@ class Summary:
     stations: tuple[StationSummary, ...]
     stalled_stations: int = 0
     notices: tuple[NoticeRaised, ...] = ()
-    """The open ones, the oldest first."""
+    """The open notices, the oldest first."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -73,7 +73,7 @@ class Need:
     held: int
     blocked: int
     unusable: int = 0
-    """Expired, or of a blocked lot."""
+    """Units that are, or may be, expired or of a blocked lot."""
     lot: str | None = None
 
 
@@ -97,13 +97,13 @@ class Explanation:
     assignment_id: str | None = None
     remaining: tuple[Need, ...] = ()
     holders: tuple[Holder, ...] = ()
-    """Who holds the SKUs of which too few are free."""
+    """The assignments that hold the SKUs of which too few units are free."""
     held: bool = False
-    """By `order.held`, or until `release_at`."""
+    """Whether the order is held, by `order.held` or until its `release_at`."""
     release_at: datetime | None = None
     ship_short_at: datetime | None = None
     short: tuple[Line, ...] = ()
-    """What it goes without, as things stand."""
+    """The units that the order will go without, as things stand."""
     lots: tuple[Line, ...] = ()
     """The lots that were picked for it, `unconfirmed` where no station named the lot."""
     due_at: datetime | None = None
@@ -172,9 +172,11 @@ def summarise(site: Site, now: float) -> Summary:
     oldest = site.backlog.oldest()
     return Summary(
         site_id=site.site_id,
-        waiting_orders=sum(site.census.waiting.values()),
-        waiting_by_reason={reason.value: n for reason, n in sorted(site.census.waiting.items())},
-        assigned_orders=site.census.assigned,
+        waiting_orders=sum(site.order_index.waiting.values()),
+        waiting_by_reason={
+            reason.value: n for reason, n in sorted(site.order_index.waiting.items())
+        },
+        assigned_orders=site.order_index.assigned,
         oldest_wait_seconds=max(0.0, now - oldest.placed_at) if oldest else 0.0,
         racks=site.inventory.present,
         blocked_racks=site.inventory.blocked,

@@ -3,14 +3,14 @@
 import sys
 from collections.abc import Iterable
 
-from pileon.ledger import lots
+from pileon.ledger import lot_tracing
 from pileon.ledger.orders import transitions
 from pileon.ledger.site import Site
 from pileon.ledger.stations.empty_trips import found_again, is_credible
 from pileon.ledger.stock.contents import counted_rows, matching_rows
 from pileon.ledger.stock.lots import item_in
+from pileon.ledger.storage.change_tracking import without
 from pileon.ledger.storage.entities import Stamp
-from pileon.ledger.storage.marking import without
 from pileon.ledger.storage.units import Contents, Units, add_to, totals
 from pileon.model.items import item_of, sku_and_lot, sku_of
 from pileon_contracts import (
@@ -37,13 +37,13 @@ def count(site: Site, data: RackStocked, stamp: Stamp) -> bool:
         doubted = [i for i in rack.not_found if not is_credible(site, rack, i, found.get(i, 0))]
         rows = ((face, without(units, doubted)) for face, units in contents.items())
         contents = {face: units for face, units in rows if units}
-    before = [*totals(rack.stock)] if rack and site.census.given_up else []
-    with lots.tracing(site, name, data.stock, stamp, "count" if is_latest else "late"):
+    before = [*totals(rack.stock)] if rack and site.order_index.given_up else []
+    with lot_tracing.tracing(site, name, data.stock, stamp, "count" if is_latest else "late"):
         counted = site.inventory.count(name, contents, stamp)
     placed = data.position is not None and site.inventory.place(name, data.position, stamp)
     pins = "station_id" in data.model_fields_set
     pinned = pins and site.inventory.pin(name, data.station_id, stamp)
-    if counted and site.census.given_up:
+    if counted and site.order_index.given_up:
         _try_again(site, (*before, *map(item_in, data.stock)))
     return counted or placed or pinned
 
@@ -56,7 +56,7 @@ def count_slot(site: Site, data: StockCounted, stamp: Stamp) -> bool:
         return True
     rows = counted_rows(rack.stock, data.face, item) if rack else []
     guessed = [lot for _, lot in rows if lot != item]
-    with lots.tracing(site, name, (data,), stamp, "slot count", guessed):
+    with lot_tracing.tracing(site, name, (data,), stamp, "slot count", guessed):
         counted = site.inventory.count_slot(name, data.face, item, data.quantity, stamp) is not None
     if counted:
         _try_again(site, (item,))
@@ -72,7 +72,7 @@ def adjust(site: Site, data: StockAdjusted, stamp: Stamp) -> bool:
             found_again(site, rack, item)
     elif rack and item in site.levels.lots:
         guessed = [lot for _, lot in matching_rows(rack.stock, data.face, item)]
-    with lots.tracing(site, name, (data,), stamp, "adjustment", guessed):
+    with lot_tracing.tracing(site, name, (data,), stamp, "adjustment", guessed):
         return site.inventory.adjust(name, data.face, item, data.change, stamp) is not None
 
 
@@ -98,12 +98,12 @@ def move_stock(site: Site, data: StockMoved, stamp: Stamp) -> bool:
                 change=sign * units,
             )
             applied |= adjust(site, half, stamp)
-    lots.doubt(site, site.state.racks[data.to_rack_id], doubtful)
+    lot_tracing.put_in_doubt(site, site.state.racks[data.to_rack_id], doubtful)
     return applied
 
 
 def remove(site: Site, rack_id: str, stamp: Stamp) -> bool:
-    with lots.tracing(site, rack_id, (), stamp, "count"):
+    with lot_tracing.tracing(site, rack_id, (), stamp, "count"):
         return site.inventory.remove(rack_id, stamp)
 
 
@@ -150,7 +150,7 @@ def _moved_items(site: Site, data: StockMoved) -> Units:
 
 def _try_again(site: Site, items: Iterable[str]) -> None:
     """A count of a SKU that stations failed to pick lets them be asked for it again."""
-    given_up = site.census.given_up
+    given_up = site.order_index.given_up
     for need in sorted({need for item in items for need in (item, sku_of(item))} & given_up.keys()):
         for name in sorted(given_up[need]):
             transitions.try_again(site, site.state.orders[name], (need,))

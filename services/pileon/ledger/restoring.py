@@ -10,7 +10,7 @@ from pileon.model.items import any_lot, sku_of
 
 
 def rebuild(site: Site) -> None:
-    """Derive what is not stored, and doubt all that a tick might have been about to look at."""
+    """Derive what is not stored, and mark everything that may have been due for a review."""
     state = site.state
     for revision in sorted(state.revisions.values(), key=lambda revision: revision.number):
         state.assignments[revision.assignment_id].revisions.append(revision)
@@ -22,25 +22,25 @@ def rebuild(site: Site) -> None:
         else:
             site.expiry.add("assignment", assignment.assignment_id, assignment.vacated_at)
         hold_claims(site, assignment)
-        site.agenda.doubt(assignment.assignment_id)
+        site.dirty.invalidate(assignment.assignment_id)
     for order in sorted(state.orders.values(), key=lambda order: order.number):
-        site.census.count(order, 1)
+        site.order_index.count(order, 1)
         for sku in order.missed_too_often:
-            site.census.give_up(order.order_id, sku)
+            site.order_index.give_up(order.order_id, sku)
         if not order.cancelled and (order.release_at, order.ship_short_at) != (None, None):
-            site.alarms.set_for(order, -math.inf)
+            site.timers.set_for(order, -math.inf)
         if order.assignment_id and not order.cancelled and not order.remaining:
-            site.census.finishing.add(order.order_id)
+            site.order_index.finishing.add(order.order_id)
         if order.taken and not order.cancelled and any_lot(order.taken):
-            site.census.with_lots.add(order.order_id)
+            site.order_index.with_lots.add(order.order_id)
         if order.cancelled_at is not None:
             site.expiry.add("order", order.order_id, order.cancelled_at)
         elif order.in_backlog:
             site.backlog.add(order)
             if order.obstacle:
-                site.backlog.doubt(order.obstacle)
+                site.backlog.mark_stale(order.obstacle)
     on_racks = (item for lots in site.levels.lots.values() for item in lots)
-    in_bins = (item for name in site.census.with_lots for item in state.orders[name].contents)
+    in_bins = (item for name in site.order_index.with_lots for item in state.orders[name].contents)
     # Releases before 0.2.0 stored only the lots that had a date or a block.
     for item in (*on_racks, *filter(lot_of, in_bins), *state.lots):
         for each in (item, unknown_lot(sku_of(item))):
@@ -52,4 +52,4 @@ def rebuild(site: Site) -> None:
         site.open_stations.refile(station)
         if station.limits is None:
             site.expiry.add("station", name, station.closed.seen_at)
-        site.agenda.station_changed(name)
+        site.dirty.station_changed(name)

@@ -48,9 +48,9 @@ class Review:
     def catch_up(self) -> list[StationEntry]:
         """Review all that has changed since the last call. Returns the stations concerned."""
         site = self._site
-        if names := site.agenda.take_doubted() & site.state.assignments.keys():
+        if names := site.dirty.take_invalidated() & site.state.assignments.keys():
             self._review_all(names)
-        changed = map(site.state.stations.get, sorted(site.agenda.take_stations()))
+        changed = map(site.state.stations.get, sorted(site.dirty.take_stations()))
         stations = list(filter(None, changed))
         for station in stations:
             self._resume(station)
@@ -75,13 +75,13 @@ class Review:
             if (freed := before - _units_of(lot, draft.reserved)) > 0 and not draft.clear:
                 reason = "a waiting order names a lot that the assignment holds"
                 issue(site, assignment, replace(draft, reason=reason))
-                site.agenda.doubt(assignment.assignment_id)
+                site.dirty.invalidate(assignment.assignment_id)
                 units -= freed
 
     def _review_all(self, names: set[str]) -> None:
         """Earlier assignments go first, as they keep their part of a slot that has run short."""
         site, known = self._site, self._site.state.assignments
-        for name in sorted(names) if site.alarms.shipping_short else ():
+        for name in sorted(names) if site.timers.shipping_short else ():
             cut_to_stock(site, known[name])
         losers = {order.order_id: order for order in outranked(site, map(known.__getitem__, names))}
         names.update(order.assignment_id for order in losers.values() if order.assignment_id)
@@ -93,7 +93,7 @@ class Review:
             for assignment in list(site.state.stations[station_id].assignments):
                 if not assignment.bins.keys() <= set(assignment.latest.orders):
                     self._review(assignment)
-            site.agenda.station_changed(station_id)
+            site.dirty.station_changed(station_id)
 
     def _review(self, assignment: AssignmentEntry, unwanted: Collection[str] = ()) -> None:
         """Revise the assignment if it cannot be carried out, or has any `unwanted` order."""
@@ -103,8 +103,8 @@ class Review:
             if not accounts_for_done(assignment, assignment.latest):
                 issue(site, assignment, Draft())
             return
-        for name in assignment.orders if site.census.finishing else ():
-            if name in site.census.finishing:
+        for name in assignment.orders if site.order_index.finishing else ():
+            if name in site.order_index.finishing:
                 transitions.finish_if_done(site, site.state.orders[name])
         if assignment.carried is not None:
             if assignment.parked:
@@ -119,7 +119,7 @@ class Review:
         )
         if (dropped or not _stands(site, assignment)) and not _must_answer_first(assignment):
             issue(site, assignment, self._next_revision(assignment, dropped))
-            site.agenda.note_change()
+            site.dirty.note_change()
         in_use = assignment.orders or assignment.held or assignment.bins
         if in_use or assignment.latest.visits is None:
             _explain_dropped(site, assignment)
@@ -228,7 +228,7 @@ class Review:
                 rolling=rolling,
                 claim=assignment.claim or claim_of(carried),
                 held=assignment.held,
-                queued=site.census.waiting.get(Wait.QUEUED, 0),
+                queued=site.order_index.waiting.get(Wait.QUEUED, 0),
                 stock=stock,
             )
             kept, reserved, first_visits = self._repair(damage, quota or {})
@@ -260,7 +260,7 @@ def _unworkable(site: Site, assignment: AssignmentEntry) -> set[str]:
     """The orders with a SKU that was given up, and those not yet in a bin of a stalled station."""
     station = site.state.stations.get(assignment.station_id)
     stalled = station is not None and station.stalled
-    if not (stalled or site.census.given_up):
+    if not (stalled or site.order_index.given_up):
         return set()
     return {
         order.order_id

@@ -34,7 +34,7 @@ class LedgerSettings:
     site_limit: int = 250
     """The most sites on one partition, likewise."""
     move_limit: int = 50_000
-    """A late count is put before at most so many of its site's latest visits and adjustments."""
+    """How many recent stock movements a site keeps, so that it can apply a late count correctly."""
     repeat_window_seconds: float = 86_400.0
     """How long events are remembered, to tell repeats and to put late ones in their place."""
     stall_seconds: float = 600.0

@@ -1,28 +1,25 @@
-"""One site: its stored entities, and the parts that keep track of them.
+"""One site: its stored entities, and the indexes that keep track of them.
 
-Each part guards its own invariants, and none can be replaced. Orders change through
-`orders.transitions`, assignments through `assignments.give_work`, and stock through `inventory`.
+Each index guards its own invariants, and none can be replaced. Orders change through
+`orders.transitions`, assignments through `assignments.revisions`, and stock through `inventory`.
 """
 
 from collections.abc import Mapping
 from typing import Any, Final
 
 from pileon.ledger.backlog import Backlog
-from pileon.ledger.indexes.agenda import Agenda
-from pileon.ledger.indexes.alarms import Alarms
-from pileon.ledger.indexes.census import Census
 from pileon.ledger.indexes.clocks import Clocks
 from pileon.ledger.indexes.notices import Cause, Notices
 from pileon.ledger.indexes.open_stations import OpenStations
-from pileon.ledger.indexes.outbox import Outbox
+from pileon.ledger.indexes.orders import OrderIndex, Timers
+from pileon.ledger.indexes.pending import DirtySet, Outbox
 from pileon.ledger.settings import LedgerSettings
 from pileon.ledger.stock.inventory import Inventory
 from pileon.ledger.stock.levels import Levels
 from pileon.ledger.stock.lots import Lots
 from pileon.ledger.stock.recounts import Recounts
 from pileon.ledger.storage.entities import AssignmentEntry, OrderEntry, Wording
-from pileon.ledger.storage.expiry import Expiry
-from pileon.ledger.storage.repeats import Repeats
+from pileon.ledger.storage.repeats import Expiry, Repeats
 from pileon.ledger.storage.tables import State
 from pileon_contracts import NoticeKind
 
@@ -38,9 +35,9 @@ class Site:
         """The ledger's clock, which only `Ledger` sets."""
         self.state: Final = State(site_id, records)
         self.outbox: Final = Outbox(self.state.counters)
-        self.agenda: Final = Agenda()
-        self.alarms: Final = Alarms()
-        self.census: Final = Census()
+        self.dirty: Final = DirtySet()
+        self.timers: Final = Timers()
+        self.order_index: Final = OrderIndex()
         self.expiry: Final = Expiry(self.window)
         self.repeats: Final = Repeats(self.state, self.window)
         self.notices: Final = Notices(site_id, self.state, self.outbox, self.window)
@@ -49,11 +46,15 @@ class Site:
         self.open_stations: Final = OpenStations(self.backlog.station_changed, settings.planning)
         self.levels: Final = Levels(self.state.racks, self.backlog.stock_changed)
         self.lots: Final = Lots(
-            self.state.lots, self.levels, self.expiry, settings.shelf_life_days, self.agenda.doubt
+            self.state.lots,
+            self.levels,
+            self.expiry,
+            settings.shelf_life_days,
+            self.dirty.invalidate,
         )
         self.recounts: Final = Recounts(self.notices, self.clocks)
         self.inventory: Final = Inventory(
-            self.state, self.levels, self.expiry, self.recounts, self.agenda.doubt
+            self.state, self.levels, self.expiry, self.recounts, self.dirty.invalidate
         )
 
     def notify(

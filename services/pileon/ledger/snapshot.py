@@ -19,13 +19,12 @@ from pileon.ledger.assignments.progress import (
     own_bins,
     unanswered,
 )
-from pileon.ledger.backlog import Lane
+from pileon.ledger.backlog import Lane, kept_until, rank_of
 from pileon.ledger.fefo import FefoView
 from pileon.ledger.indexes.workload import GroupKey, key_of
 from pileon.ledger.orders.allotment import Allotment
-from pileon.ledger.ranking import kept_until, rank_of
 from pileon.ledger.site import Site
-from pileon.ledger.stations.instructions import VISIT_ID
+from pileon.ledger.stations.reconciliation import VISIT_ID
 from pileon.ledger.storage.entities import Arrival as Arrival
 from pileon.ledger.storage.entities import AssignmentEntry, OrderEntry, StationEntry, Wait
 from pileon.ledger.storage.entities import LastVisit as LastVisit
@@ -119,7 +118,7 @@ class UnfinishedOrder(NamedTuple):
     placed_at: float
     due_at: float | None
     kept_until: float
-    count: int = 1
+    count: int = 1  # type: ignore[assignment]  # It hides `tuple.count`, which nothing uses.
     """An entry may stand for a group of like orders, with their mean size and the group's name."""
 
 
@@ -238,7 +237,7 @@ class Snapshot:
     def __init__(self, site: Site, rack_use: RackUse) -> None:
         self._site, self._rack_use = site, rack_use
         self.now = site.now
-        self.changes = site.agenda.changes
+        self.changes = site.dirty.changes
         """It grows with every change that could make a fruitless solve worth another try."""
 
     @property
@@ -247,7 +246,7 @@ class Snapshot:
 
     @property
     def unfinished_orders(self) -> int:
-        return sum(self._site.census.waiting.values()) + self._site.census.assigned
+        return sum(self._site.order_index.waiting.values()) + self._site.order_index.assigned
 
     @property
     def orders_placed(self) -> int:
@@ -361,7 +360,7 @@ class Snapshot:
     def has_backlog(self, orders: int) -> bool:
         """Whether so many orders wait for nothing but a station, and batching is not the cause."""
         queued = sum(len(lane.by_age) for lane in self._site.backlog.lanes.values())
-        return queued >= orders and not self._site.census.is_batching
+        return queued >= orders and not self._site.order_index.is_batching
 
     @property
     def work_done(self) -> tuple[int, int]:
@@ -430,7 +429,7 @@ class Snapshot:
         faces, racks = set[Face]().union(*free.values()), site.state.racks
         return Pool(
             now=site.now,
-            changes=site.agenda.changes,
+            changes=site.dirty.changes,
             orders=orders,
             outranked=outranked,
             free=free,

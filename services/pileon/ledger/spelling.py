@@ -9,12 +9,12 @@ _LEADING_ZEROS = re.compile(r"(?<!\d)0+(?=\d)|^0+")
 
 @lru_cache(maxsize=16_384)
 def loosely(name: str) -> str:
-    """The same for ids that differ only in letter case, spaces and leading zeros."""
+    """A form of the id that ignores letter case, spaces and leading zeros."""
     return _LEADING_ZEROS.sub("", "".join(name.casefold().split()))
 
 
 def nearest(name: str, known: Collection[str]) -> str:
-    """The name itself, unless it is a near miss of one that is known."""
+    """The known name of which this one is a near miss, or else the name itself."""
     if name in known:
         return name
     loose = loosely(name)

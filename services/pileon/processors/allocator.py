@@ -9,7 +9,7 @@ from hashlib import blake2b
 from typing import Any
 
 from pileon.ledger import Explanation, Ledger, RefusedError, StockPage, Summary, Totals, site_of
-from pileon.ledger.entry import Entry
+from pileon.ledger.admission import Entry, over_limit
 from pileon.ledger.floor import (
     FloorMap,
     FloorView,
@@ -20,7 +20,6 @@ from pileon.ledger.floor import (
     map_floor,
     view_floor,
 )
-from pileon.ledger.limits import over_limit
 from pileon.ledger.orders.requests import Outcome
 from pileon.planner.cut_offs import SiteForecast
 from pileon.planner.mode import Result, Solve

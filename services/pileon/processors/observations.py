@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from pileon.ledger import Totals as Totals
-from pileon.ledger.indexes.outbox import Issued as Issued
+from pileon.ledger.indexes.pending import Issued as Issued
 from pileon.model import CpSatOutcome, Status
 from pileon.planner.station_timing import StationWaits as StationWaits
 

@@ -7,7 +7,7 @@ from functools import lru_cache
 
 from pydantic_core import to_json
 
-from pileon.ledger.entry import Entry, entry_of
+from pileon.ledger.admission import Entry, entry_of
 from pileon.ledger.storage.log_upgrades import parse_logged
 from pileon.processors.observations import EventSeen
 from pileon.processors.protocol import Headers, Message, Output, Record

@@ -116,6 +116,7 @@ def test_an_event_with_a_known_source_and_id_changes_nothing_until_the_window_en
     h.send(OrderPlaced(site_id=SITE, order_id="o1", lines=(Line("A", 1),)), event_id="e1")
     h.run(2)
     assert (h.on_hand("A"), h.statuses) == (2, {})
+    h.run(300)  # A restored site forgets nothing for so long.
     h.send(restock, event_id="e1")
     assert h.on_hand("A") == 4
 

@@ -3,8 +3,7 @@ from random import Random
 
 import pytest
 
-from pileon.ledger.storage.page_index import PageIndex
-from pileon.ledger.storage.repeats import Repeats, checksum, digest
+from pileon.ledger.storage.repeats import PageIndex, Repeats, checksum, digest
 from pileon.ledger.storage.tables import State
 
 WINDOW = 1_000

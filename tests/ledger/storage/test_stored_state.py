@@ -1,4 +1,4 @@
-"""The -v1.txt files were written by the first release: a key and its value on each line.
+"""Each sample has the state records of one version: a key and its value on each line.
 
 Never write them afresh. A new format gets a new version, upgrade steps, and its own sample.
 """
@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 
+from pileon.ledger.storage.change_tracking import stored_fields
 from pileon.ledger.storage.format import VERSION
 from pileon.ledger.storage.tables import State
 from pileon.processors.protocol import Record
@@ -92,12 +93,27 @@ def test_work_goes_on_from_version_1(h):
     assert picks(h.sequences["a7"]) == [("r7", "parked", "J", 1)]
 
 
+def test_this_release_writes_the_format_of_its_sample():
+    assert rewritten(sample(VERSION)) == sample(VERSION)
+
+
+def test_the_sample_has_every_field_that_is_stored():
+    """Otherwise a field that is `None` in all of the sample could change unnoticed."""
+    seen, tables = {}, State(SITE, sample(VERSION)).tables
+    for key, value in sample(VERSION).items():
+        seen.setdefault(json.loads(key)[1], set()).update(json.loads(value)["data"])
+    kinds = {name: type(next(iter(table.values()))) for name, table in tables.items() if table}
+    assert tables.keys() - kinds.keys() == {"early"}, "it has the fields of an order"
+    assert seen == {name: set(stored_fields(kind)) for name, kind in kinds.items()}
+
+
 def test_version_2_opens_whole():
     after = {key: json.loads(value) for key, value in rewritten(sample(2)).items()}
     assert after.keys() == sample(2).keys()
     for key, value in sample(2).items():
         assert after[key]["version"] == VERSION
-        assert_kept(json.loads(value)["data"], after[key]["data"])
+        renamed = value.replace(b'"overtakers"', b'"buffered"')
+        assert_kept(json.loads(renamed)["data"], after[key]["data"])
 
 
 def assert_kept(old, new):

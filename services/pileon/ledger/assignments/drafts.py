@@ -188,7 +188,7 @@ def largest_draft(
 
 
 def _largest_confirmation(draft: Draft, event: AssignmentIssued) -> int:
-    """It names the order again with every pick, so it can be far larger than the sequence."""
+    """A confirmation names the order with every pick, so it can be larger than the sequence."""
     by_sku: Counter[str] = Counter()
     has_totes, longest = bool(event.tote_litres or event.tote_kg), 0
     for order in draft.orders:

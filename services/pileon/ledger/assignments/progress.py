@@ -11,7 +11,7 @@ from pileon_contracts import IssuedVisit, OpenBin
 
 
 def digest_of(rack_id: str, picks: Iterable[PickRow], totes: Iterable[ToteRow] = ()) -> str:
-    """The same for a visit as it was planned and as it was made, if it was made exactly."""
+    """A digest that a planned visit and its confirmation share if the visit went as planned."""
     units: dict[tuple[str, int, str], int] = {}
     for order_id, bin_number, sku, quantity in picks:
         add_to(units, (order_id, bin_number, sku), quantity)
@@ -63,7 +63,7 @@ def misses_restart(assignment: AssignmentEntry, revision: Revision) -> bool:
 
 
 def unanswered(assignment: AssignmentEntry) -> int:
-    """The revisions that the station has yet to accept. It never can one that a visit crossed."""
+    """How many revisions the station can still accept, which excludes those a visit crossed."""
     return sum(not is_crossed(assignment, revision) for revision in assignment.revisions[1:])
 
 

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 from pileon.ledger.assignments.drafts import Draft, event_of, tote_limits
 from pileon.ledger.assignments.progress import hold_claims, set_visits
-from pileon.ledger.indexes.outbox import Issued
+from pileon.ledger.indexes.pending import Issued
 from pileon.ledger.orders import totes, transitions
 from pileon.ledger.site import Site
+from pileon.ledger.storage.change_tracking import without
 from pileon.ledger.storage.entities import AssignmentEntry, OrderEntry, RefusedError, Revision
-from pileon.ledger.storage.marking import without
 from pileon.model.items import folded
 from pileon_contracts import SequenceAccepted, SequenceIssued
 from pileon_contracts.base import AboutRevision
@@ -55,11 +55,11 @@ def issue(site: Site, assignment: AssignmentEntry, draft: Draft) -> None:
     site.outbox.put(site.now, event)
     hold_claims(site, assignment)
     _book(site, assignment, draft.orders)
-    site.agenda.station_changed(assignment.station_id)
+    site.dirty.station_changed(assignment.station_id)
 
 
 def follow(site: Site, assignment: AssignmentEntry, number: int) -> bool:
-    """The station follows no older revision any more, so what only those had is free."""
+    """The station follows this revision, so free whatever only older revisions held."""
     if number <= assignment.revisions[0].number:
         return False
     issued = dict(assignment.superseded)
@@ -71,7 +71,7 @@ def follow(site: Site, assignment: AssignmentEntry, number: int) -> bool:
     cleared = {entry.order_id for entry in assignment.revisions[0].clear}
     assignment.bins = without(assignment.bins, cleared)
     let_go(site, assignment)
-    site.agenda.doubt(assignment.assignment_id)
+    site.dirty.invalidate(assignment.assignment_id)
     return True
 
 
@@ -98,7 +98,7 @@ def hand_over(old: AssignmentEntry, new: AssignmentEntry, order_id: str) -> None
 
 
 def vacate(site: Site, assignment: AssignmentEntry) -> None:
-    """The operator's word stands in for the station's acceptance."""
+    """Withdraw an assignment. The operator's word stands in for the station's acceptance."""
     assignment.bins, assignment.carried = {}, None
     issue(site, assignment, Draft())
     follow(site, assignment, assignment.latest.number)
@@ -142,7 +142,7 @@ def _book(site: Site, assignment: AssignmentEntry, orders: Sequence[OrderEntry])
             old = site.state.assignments.get(order.assignment_id or "")
             if old and order.order_id in old.orders:
                 hand_over(old, assignment, order.order_id)
-                site.agenda.doubt(old.assignment_id)
+                site.dirty.invalidate(old.assignment_id)
             added.append(order.order_id)
             transitions.assign(site, order, assignment)
         elif order.reason:
@@ -192,7 +192,7 @@ def take_sequence(site: Site, data: SequenceIssued) -> bool:
         done = assignment.done.get(visit.visit_id)
         if done and done.guessed_move:
             site.inventory.correct_face(done.guessed_move, visit.face)
-    site.agenda.doubt(assignment.assignment_id)
+    site.dirty.invalidate(assignment.assignment_id)
     return True
 
 

@@ -6,7 +6,7 @@ from itertools import islice
 
 from pileon.ledger.floor.site_view import paged_stations
 from pileon.ledger.floor.station_view import coming_visits
-from pileon.ledger.orders.memory import recall
+from pileon.ledger.orders.finished import recall
 from pileon.ledger.site import Site
 from pileon.ledger.storage.entities import RackEntry, StationEntry
 

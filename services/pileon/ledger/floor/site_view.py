@@ -86,9 +86,11 @@ def view_floor(site: Site, page: int, now: float, last_visits: Mapping[str, floa
     return FloorView(
         site_id=site.site_id,
         now=now,
-        waiting_by_reason={reason.value: count for reason, count in site.census.waiting.items()},
+        waiting_by_reason={
+            reason.value: count for reason, count in site.order_index.waiting.items()
+        },
         oldest_wait_seconds=max(0.0, now - oldest.placed_at) if oldest else 0.0,
-        assigned_orders=site.census.assigned,
+        assigned_orders=site.order_index.assigned,
         late_orders=site.state.counters.late_orders,
         overview=[(s.station_id, state_of(s, now, last_visits)) for each in pages for s in each],
         page=page,

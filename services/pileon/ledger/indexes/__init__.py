@@ -1,1 +1,1 @@
-"""The small parts that a site is made of."""
+"""The indexes and queues that keep track of a site's entities."""

@@ -15,7 +15,7 @@ _NOTICED_SECONDS = 60.0
 _RIGHT_AGAIN_SECONDS, _SMALL_SKEW_KEPT_SECONDS = 20.0, 3_600.0
 _REWRITTEN_SECONDS = 5.0
 _SET_ANEW_SECONDS = 600.0
-"""A smaller skew is put down to a delay, unless it is smaller by this much."""
+"""A skew that shrinks by less than this is taken for a delay, and not for a corrected clock."""
 _MOST_CLOCKS = 1_000
 _STEP_SECONDS = 0.001
 
@@ -50,12 +50,12 @@ class Clocks:
         return 0.0 if clock is None or clock.agrees else clock.skew
 
     def earliest(self, stamp: Stamp) -> float:
-        """When it may really have happened: one that is ahead may have been long on its way."""
+        """The earliest real time of an event. One from a fast clock may also have been delayed."""
         skew = self.skew(stamp)
         return stamp.time - skew - AGREE_SECONDS if skew > 0 else stamp.time
 
     def overlap(self, one: Stamp, other: Stamp) -> bool:
-        """Whether either may have happened first."""
+        """Whether either event may have happened first."""
         return self.earliest(one) < _latest(other) and self.earliest(other) < _latest(one)
 
     def keep_up(self, now: float) -> None:
@@ -106,7 +106,7 @@ def in_its_own_order(stamp: Stamp, others: Iterable[Stamp]) -> Stamp:
 
 
 def _latest(stamp: Stamp) -> float:
-    """An event that came late may come from a slow clock instead."""
+    """The latest real time of an event. One that seems late may come from a slow clock."""
     return stamp.seen_at if stamp.seen_at > stamp.time + AGREE_SECONDS else stamp.time
 
 

@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 from itertools import islice
 from typing import Any
 
-from pileon.ledger.indexes.outbox import Outbox
+from pileon.ledger.indexes.pending import Outbox
 from pileon.ledger.storage.entities import Notice, Wording
 from pileon.ledger.storage.repeats import digest
 from pileon.ledger.storage.tables import State
@@ -26,13 +26,13 @@ _CONDITIONS = (
     "unknown_lot",
     "at_risk",
 )
-"""Whoever raises one of these clears it. Any other also lapses with the repeat window."""
+"""Notices of these kinds last until they are cleared. Others lapse with the repeat window."""
 _OLD_SECONDS = 600.0
 _SOONEST_UPDATE_SECONDS, _LATEST_UPDATE_SECONDS = 10.0, 600.0
 _OVERFLOW = "overflow"
 
 Cause = tuple[str, ...]
-"""What tells a notice from others of its kind."""
+"""The key that tells a notice from the others of its kind."""
 
 
 class Notices:
@@ -47,9 +47,9 @@ class Notices:
     def raise_(
         self, kind: NoticeKind, cause: Cause, wording: Wording, now: float, *, delay: float = 0.0
     ) -> None:
-        """With a `delay`, nobody hears of it if it is cleared in time.
+        """Raise a notice. With a `delay`, it is never published if it is cleared in that time.
 
-        If the cause has a notice, that takes the new wording and adds up the units to return.
+        If the cause already has a notice, that gets the new wording and the units to return.
         """
         name = _name(kind, cause)
         if notice := self._open[kind].get(name):
@@ -68,7 +68,7 @@ class Notices:
             self.raise_(kind, (_OVERFLOW,), Wording(detail), now)
 
     def clear(self, kind: NoticeKind, cause: Cause, now: float, *, as_of: float = math.inf) -> None:
-        """Unless its cause was last seen after `as_of`."""
+        """Clear the notice, unless its cause was last seen after `as_of`."""
         if opened := self._open.get(kind):
             name = _name(kind, cause)
             if name in opened and opened[name].caused_at <= as_of:
@@ -83,7 +83,7 @@ class Notices:
         return notice.wording if notice else None
 
     def wordings(self, kind: NoticeKind) -> list[Wording]:
-        """Of the open notices of a kind, published or not."""
+        """The wordings of the open notices of one kind, published or not."""
         overflow = _name(kind, (_OVERFLOW,))
         return [notice.wording for name, notice in self._open[kind].items() if name != overflow]
 
@@ -104,7 +104,7 @@ class Notices:
                 self._send_if_due(notice, now)
 
     def _update(self, notice: Notice, wording: Wording, now: float) -> None:
-        """Changes go out ever more rarely, so that a busy cause is no flood."""
+        """Updates are published ever more rarely, so that a busy cause floods nobody."""
         if notice.kind not in _CONDITIONS:
             notice.caused_at = now
         wording = replace(wording, to_return=_added(notice.wording.to_return + wording.to_return))

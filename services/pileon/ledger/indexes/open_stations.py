@@ -5,8 +5,8 @@ from collections.abc import Callable, Collection
 from dataclasses import replace
 from typing import NamedTuple
 
+from pileon.ledger.storage.change_tracking import ReadOnly
 from pileon.ledger.storage.entities import OrderEntry, StationEntry
-from pileon.ledger.storage.marking import ReadOnly
 from pileon.ledger.storage.units import lines_of, with_sizes
 from pileon.model import Line, Station
 from pileon.model.eligibility import may_take

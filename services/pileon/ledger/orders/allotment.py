@@ -1,4 +1,4 @@
-"""Who may have stock of which there is too little. No solver has a say in this.
+"""Which orders get scarce stock. No solver has a say in this.
 
 In the order of their rank, each order that the free stock can fill keeps what it needs. A started
 or required one also keeps part of a need, so that it is not starved while stock trickles in.
@@ -9,19 +9,19 @@ import math
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, field
 
-from pileon.ledger.ranking import Rank, is_urgent, rank_of
+from pileon.ledger.backlog import Rank, is_urgent, rank_of
 from pileon.ledger.site import Site
 from pileon.ledger.storage.entities import AssignmentEntry, OrderEntry, Wait
 from pileon.ledger.storage.units import Units, add_to
 from pileon.model.items import MARK, sku_of
 
-# Orders looked at; about 20 ms. Beyond that, and in a longer chain of SKUs, turns are estimated.
+# Shares are exact for so many orders (about 20 ms) and so long a chain of SKUs, then estimated.
 _EFFORT, _DEEPEST = 5_000, 60
 
 
 @dataclass(slots=True)
 class _Queue:
-    """One SKU's orders, as far as they have had their turn."""
+    """One SKU's orders by rank, and the units that are left for those examined so far."""
 
     orders: Iterator[OrderEntry]
     left: int
@@ -31,7 +31,7 @@ class _Queue:
 
 
 class Allotment:
-    """It works out only what it is asked, and holds only while the site does not change."""
+    """Shares of scarce stock, worked out on demand. They hold only until the site changes."""
 
     def __init__(
         self,
@@ -58,7 +58,7 @@ class Allotment:
         return self._kept[order.order_id]
 
     def keepers(self, sku: str) -> Iterator[OrderEntry]:
-        """The orders that keep any of a SKU, by rank, as far as the effort goes."""
+        """The orders that keep any units of a SKU, by rank, up to the limit of effort."""
         left = self._supply(sku)
         for order in self._by_rank(sku):
             if left <= 0 or self._effort > _EFFORT:
@@ -86,7 +86,7 @@ class Allotment:
         return _within_their_skus(kept) if order.names_lots else kept
 
     def _left_for(self, order: OrderEntry, sku: str, need: int) -> int:
-        """The units that better orders leave; any number from `need` up means enough."""
+        """The units that higher-ranked orders leave. Any number from `need` up means enough."""
         site, supply = self._site, self._supply(sku)
         if not supply or (site.backlog.wanted.get(sku, 0) <= supply and sku not in self._returning):
             return supply
@@ -117,16 +117,16 @@ class Allotment:
         """At most how many orders rank before this one, and their mean and largest need."""
         site, returning = self._site, self._returning.get(sku, ())
         largest = max((other.demand[sku] for _, other in returning), default=0)
-        if (rivals := site.backlog.rivals.get(sku)) is None:
+        if (waiting_orders := site.backlog.by_sku.get(sku)) is None:
             return len(returning), largest, largest
-        rows = rivals.ranked(site.settings, site.now)
+        rows = waiting_orders.ranked(site.settings, site.now)
         ahead = rows.bisect_left((rank_of(site.settings, order, site.now),))  # type: ignore[arg-type]
         mean = site.backlog.wanted[sku] / len(rows)
-        return ahead + len(returning), mean, max(largest, rivals.largest)
+        return ahead + len(returning), mean, max(largest, waiting_orders.largest)
 
     def _by_rank(self, sku: str) -> Iterator[OrderEntry]:
-        site, rivals = self._site, self._site.backlog.rivals.get(sku)
-        waiting = rivals.ranked(site.settings, site.now) if rivals else ()
+        site, waiting_orders = self._site, self._site.backlog.by_sku.get(sku)
+        waiting = waiting_orders.ranked(site.settings, site.now) if waiting_orders else ()
         return (order for _, order in heapq.merge(waiting, self._returning.get(sku, ())))
 
 
@@ -140,7 +140,7 @@ def _within_their_skus(kept: Units) -> Units:
 
 
 def _can_go(site: Site, order: OrderEntry) -> bool:
-    """Whether some station could pick it, if only there were stock."""
+    """Whether some station could pick the order, if only there were stock."""
     needs, room = order.demand, site.open_stations.room_for(order)
     if (
         room is None
@@ -161,7 +161,7 @@ def _returning(site: Site) -> dict[str, list[tuple[Rank, OrderEntry]]]:
     """By SKU, the orders that lost their stock and come back when their station has answered."""
     rows: dict[str, list[tuple[Rank, OrderEntry]]] = {}
     for station in (
-        site.state.stations.values() if Wait.AWAITING_STATION in site.census.waiting else ()
+        site.state.stations.values() if Wait.AWAITING_STATION in site.order_index.waiting else ()
     ):
         for assignment in () if station.stalled else station.assignments:
             for order in dropped_orders(site, assignment):

@@ -5,7 +5,7 @@ from typing import Any
 
 from pileon.ledger.indexes.clocks import in_its_own_order
 from pileon.ledger.orders import transitions
-from pileon.ledger.orders.memory import CANCELLED_AHEAD, note_on, recall
+from pileon.ledger.orders.finished import CANCELLED_AHEAD, note_on, recall
 from pileon.ledger.site import Site
 from pileon.ledger.storage.entities import OrderEntry, Stamp
 from pileon.ledger.storage.units import units_in
@@ -14,7 +14,7 @@ from pileon_contracts import OrderAmended, OrderHeld, OrderReleased
 
 Change = OrderAmended | OrderHeld | OrderReleased
 _Values = dict[str, Any]
-"""By the fields of an `OrderEntry`."""
+"""New values, by the name of a field of `OrderEntry`."""
 
 _AMENDABLE = [name for name in OrderAmended.model_fields if name not in OrderHeld.model_fields]
 _UNSET = {"required": False, "priority": 0}
@@ -23,7 +23,7 @@ _AWAITED_SECONDS = 60.0
 
 
 def change(site: Site, data: Change, stamp: Stamp) -> bool:
-    """Return whether any of it took effect."""
+    """Apply an amendment, a hold or a release. Return whether any of it took effect."""
     order = site.state.orders.get(data.order_id)
     if not (values := _values_in(data)):
         return _ignore(site, data, f"with none of {', '.join(_AMENDABLE)}. Check the names")
@@ -105,7 +105,7 @@ def _resize(site: Site, order: OrderEntry, sizes: dict[str, Size]) -> None:
 
 
 def _early(site: Site, data: Change) -> OrderEntry:
-    """It is kept for a window from the first change."""
+    """The entry that collects changes for an order that is not placed yet."""
     name = data.order_id
     if name not in site.state.early:
         site.state.early.put(name, OrderEntry(name, 0, site.now, {}))

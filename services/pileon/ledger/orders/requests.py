@@ -4,7 +4,7 @@ from typing import Literal
 
 from pileon.ledger.indexes.notices import listed
 from pileon.ledger.orders import changes, transitions
-from pileon.ledger.orders.memory import (
+from pileon.ledger.orders.finished import (
     CANCELLED_AHEAD,
     ending_of,
     has_lines,

@@ -9,16 +9,16 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from functools import cache, partial
 
+from pileon.ledger.backlog import Rank, is_urgent, rank_of
 from pileon.ledger.orders import transitions
 from pileon.ledger.orders.allotment import Allotment
 from pileon.ledger.orders.shortages import holding
-from pileon.ledger.ranking import Rank, is_urgent, rank_of
 from pileon.ledger.site import Site
 from pileon.ledger.storage.entities import AssignmentEntry, OrderEntry, Wait
 from pileon.ledger.storage.units import Units, demand_of, less
 from pileon.model.items import has_lot, sku_of
 
-_ORDERS_PER_TICK, _RANKED_PER_TICK, _RIVALS_PER_TICK = 200, 5_000, 2_000
+_ORDERS_PER_TICK, _RANKED_PER_TICK, _EFFORT_PER_TICK = 200, 5_000, 2_000
 # Time alone changes who comes first. A round of many orders is put off in proportion.
 _LOOK_AGAIN_SECONDS, _SECONDS_PER_ORDER = 10.0, 0.005
 
@@ -34,16 +34,16 @@ class ShippingShort:
     def look(self) -> None:
         site = self._site
         if not next(self._steps, False) and self._is_due():
-            self._changes, self._began_at = site.agenda.changes, site.now
+            self._changes, self._began_at = site.dirty.changes, site.now
             self._steps = _Round(site).steps()
             next(self._steps, False)
 
     def _is_due(self) -> bool:
         site, since = self._site, self._site.now - self._began_at
-        orders = len(site.alarms.shipping_short)
+        orders = len(site.timers.shipping_short)
         if not orders or since < (orders - _ORDERS_PER_TICK) * _SECONDS_PER_ORDER:
             return False
-        return site.agenda.changes != self._changes or since >= _LOOK_AGAIN_SECONDS
+        return site.dirty.changes != self._changes or since >= _LOOK_AGAIN_SECONDS
 
 
 class _Round:
@@ -60,7 +60,7 @@ class _Round:
 
     def steps(self) -> Iterator[bool]:
         """Yields between ticks, while there is more to do."""
-        site, names = self._site, self._site.alarms.shipping_short
+        site, names = self._site, self._site.timers.shipping_short
         queue: list[tuple[Rank, str]] = []
         for count, name in enumerate(list(names), 1):
             if name in names:
@@ -69,8 +69,8 @@ class _Round:
                 yield True
         while True:
             # An allotment holds only while no order changes, so the changes are made afterwards.
-            self._allotments, self._effort, shortfalls = {}, 0, []
-            while queue and len(shortfalls) < _ORDERS_PER_TICK and self._effort < _RIVALS_PER_TICK:
+            self._allotments, self._effort, shortfalls = {}, 0, list[tuple[OrderEntry, Units]]()
+            while queue and len(shortfalls) < _ORDERS_PER_TICK and self._effort < _EFFORT_PER_TICK:
                 rank, name = queue[0]
                 if name in names and (order := site.state.orders[name]):
                     if (short := self._shortfall(order, rank)) is None:
@@ -97,7 +97,7 @@ class _Round:
             if assignment:
                 supply = min(supply, _free_for(site, sku, assignment.station_id))
             is_scarce = site.backlog.wanted.get(sku, 0) + self._kept[sku] + need > supply
-            if is_scarce and not self._count_rivals(sku, rank, supply, takes_back):
+            if is_scarce and not self._count_earlier(sku, rank, supply, takes_back):
                 return None
             left[sku] = has.get(sku, 0) + max(0, supply - self._kept[sku])
         short = _lacking(order, order.unpicked, left)
@@ -107,22 +107,22 @@ class _Round:
             self._kept.update(less(kept, has))
         return short
 
-    def _count_rivals(self, sku: str, rank: Rank, supply: int, takes_back: bool) -> bool:
+    def _count_earlier(self, sku: str, rank: Rank, supply: int, takes_back: bool) -> bool:
         """Add what the better orders that must leave complete keep. False if the effort ran out."""
         site = self._site
-        if (rivals := site.backlog.rivals.get(sku)) is None or self._kept[sku] >= supply:
+        if (waiting := site.backlog.by_sku.get(sku)) is None or self._kept[sku] >= supply:
             return True
         if takes_back not in self._allotments:
             on_hand = partial(self._supply, takes_back=takes_back, pin=None)
             self._allotments[takes_back] = Allotment(site, supply=on_hand)
-        rows, done = rivals.ranked(site.settings, site.now), self._counted_to.get(sku)
+        rows, done = waiting.ranked(site.settings, site.now), self._counted_to.get(sku)
         for other_rank, other in rows.irange((done,) if done else None, (rank,)):  # type: ignore[arg-type]
-            if other_rank != done and other.order_id not in site.alarms.shipping_short:
+            if other_rank != done and other.order_id not in site.timers.shipping_short:
                 self._kept[sku] += self._allotments[takes_back].kept_by(other).get(sku, 0)
             self._counted_to[sku], self._effort = other_rank, self._effort + 1
             if self._kept[sku] >= supply:
                 break
-            if self._effort >= _RIVALS_PER_TICK:
+            if self._effort >= _EFFORT_PER_TICK:
                 return False
         return True
 
@@ -134,7 +134,7 @@ class _Round:
 def cut_to_stock(site: Site, assignment: AssignmentEntry) -> None:
     """After a loss, an order that may ship short keeps its bin and goes on with what is left."""
     for name in assignment.orders:
-        if name in site.alarms.shipping_short and not (order := site.state.orders[name]).held:
+        if name in site.timers.shipping_short and not (order := site.state.orders[name]).held:
             goes_first = _rank(site, order).__gt__
             left = {sku: _beyond(site, sku, order.station_id, goes_first) for sku in order.demand}
             _go_without(site, order, _lacking(order, order.remaining, left))

@@ -11,10 +11,9 @@ from datetime import UTC, datetime
 from functools import cache
 from typing import Protocol
 
-from pileon.ledger.backlog import STOCK_WAITS
+from pileon.ledger.backlog import STOCK_WAITS, is_urgent, rank_of
 from pileon.ledger.orders import transitions
 from pileon.ledger.orders.allotment import Allotment, given_back
-from pileon.ledger.ranking import is_urgent, rank_of
 from pileon.ledger.site import Site
 from pileon.ledger.spelling import loosely
 from pileon.ledger.storage.entities import AssignmentEntry, OrderEntry
@@ -73,7 +72,7 @@ class Shortages:
         if site.backlog.wanted.get(sku, 0) <= level.free:
             site.notices.clear("replenish", (sku,), site.now)
             return 0
-        orders = len(site.backlog.rivals[sku])
+        orders = len(site.backlog.by_sku[sku])
         pause = orders * _SECONDS_PER_ORDER if orders > _FEW_ORDERS else 0.0
         if pause:
             self._not_before[sku] = site.now + pause
@@ -100,7 +99,7 @@ class Shortages:
         if lacking <= 0:
             site.notices.clear("replenish", (sku,), site.now)
             return
-        due_at = min((o.due_at for o in site.backlog.rivals[sku] if o.due_at), default=None)
+        due_at = min((o.due_at for o in site.backlog.by_sku[sku] if o.due_at), default=None)
         detail = f"Put {lacking:,} more of {sku} on the racks for the orders that wait"
         if due_at is not None:
             detail += f", by {datetime.fromtimestamp(due_at, UTC):%Y-%m-%d %H:%M} UTC"
@@ -157,7 +156,7 @@ def _yielding(site: Site, sku: str) -> list[OrderEntry]:
     def supply(wanted: str) -> int:
         return _coming(site, wanted) + sum(order.demand[wanted] for order in reclaimable(wanted))
 
-    best, _ = site.backlog.rivals[sku].ranked(site.settings, site.now)[0]
+    best, _ = site.backlog.by_sku[sku].ranked(site.settings, site.now)[0]
     if not is_urgent(best) or not reclaimable(sku):
         return []
     allotment, lacking = Allotment(site, supply=supply), -_coming(site, sku)

@@ -10,12 +10,12 @@ from typing import Any
 
 from pileon.ledger.indexes.notices import listed
 from pileon.ledger.orders import totes
-from pileon.ledger.orders.memory import lot_lines, lots_in, remember_lots, remember_picked
+from pileon.ledger.orders.finished import lot_lines, lots_in, remember_lots, remember_picked
 from pileon.ledger.orders.wait_reasons import FEW, IN_QUEUE, describe, obstacle_of, with_holders
 from pileon.ledger.site import Site
 from pileon.ledger.stations import figures
+from pileon.ledger.storage.change_tracking import without
 from pileon.ledger.storage.entities import MOST_MISSES, AssignmentEntry, Obstacle, OrderEntry, Wait
-from pileon.ledger.storage.marking import without
 from pileon.ledger.storage.units import Units, add_to, demand_of, fitted, less, lines_of
 from pileon.model.items import any_lot, sku_of
 from pileon_contracts import OrderStatus, OrderStatusChanged
@@ -29,11 +29,11 @@ def reject(site: Site, order_id: str, reason: str, detail: str) -> None:
 
 
 def enter_backlog(site: Site, order: OrderEntry) -> None:
-    """An order that nothing holds waits, filed under what is in its way."""
+    """Put an unassigned order in the backlog, filed under whatever obstacle it has."""
     if moved := (obstacle := obstacle_of(site, order)) != order.obstacle:
         order.obstacle = obstacle
     site.backlog.add(order)
-    site.agenda.note_change()
+    site.dirty.note_change()
     reason, detail = describe(site, order, order.obstacle)
     wait(site, order, reason, detail, again=moved)
     if order.obstacle and site.backlog.count(order.obstacle) == FEW + 1:
@@ -52,7 +52,7 @@ def pass_over(site: Site, order: OrderEntry, reason: Wait) -> None:
     if order.obstacle is None and order.reason != reason:
         wait(site, order, reason, IN_QUEUE[reason])
         if reason == Wait.TOO_LARGE:
-            site.agenda.note_change()  # It keeps no stock from others any more.
+            site.dirty.note_change()  # It keeps no stock from others any more.
         _make_way(site, order)
 
 
@@ -77,10 +77,10 @@ def assign(site: Site, order: OrderEntry, assignment: AssignmentEntry) -> None:
 
 def release(site: Site, order: OrderEntry) -> None:
     """Take an order from its assignment, from which no station can pick it any more."""
-    if order.order_id in site.census.finishing and not order.held:
+    if order.order_id in site.order_index.finishing and not order.held:
         _finish(site, order)
         return
-    site.census.finishing.discard(order.order_id)
+    site.order_index.finishing.discard(order.order_id)
     _set(site, order, None, None)
     if not order.cancelled:
         enter_backlog(site, order)
@@ -88,7 +88,7 @@ def release(site: Site, order: OrderEntry) -> None:
 
 @contextmanager
 def changing(site: Site, order: OrderEntry) -> Iterator[None]:
-    """Within this, an order's lines, terms, hold and shortfall may be set."""
+    """Within this context, an order's lines, terms, hold and shortfall may be set."""
     if in_backlog := order.in_backlog:
         _leave_backlog(site, order)
     needs, contents = order.remaining, order.contents
@@ -104,27 +104,27 @@ def changing(site: Site, order: OrderEntry) -> Iterator[None]:
     _go_on(site, order, in_backlog=in_backlog)
 
 
-def look_again(site: Site, order: OrderEntry) -> None:
-    """One of the order's own times has come, or a lot in it is stopped."""
+def update(site: Site, order: OrderEntry) -> None:
+    """Update an order, because one of its times has come or a lot in it has been stopped."""
     with changing(site, order):
-        site.agenda.note_change()
+        site.dirty.note_change()
 
 
 def keep_time(site: Site, order: OrderEntry) -> None:
-    """Begin or end the hold of an order that is out of the backlog, and set its alarm."""
+    """Begin or end the hold of an order that is out of the backlog, and set its timer."""
     held = order.on_hold or (order.release_at is not None and order.release_at > site.now)
     if held and order.held_since is None:
         order.held_since = site.now
     elif not held and order.held_since is not None:
         order.placed_at += max(0.0, site.now - order.held_since)
         order.held_since = None
-    site.alarms.set_for(order, site.now)
-    if order.short and order.order_id not in site.alarms.shipping_short:
+    site.timers.set_for(order, site.now)
+    if order.short and order.order_id not in site.timers.shipping_short:
         order.short = None
 
 
 def credit(site: Site, order: OrderEntry, picks: Units, surplus: Units, vouched: Units) -> None:
-    """Add units that it needed, and others, to an order. With the last it needs, it is picked.
+    """Add needed and surplus units to an order. With its last needed unit, it is picked.
 
     `vouched` are those of `picks` whose lot the station named.
     """
@@ -146,16 +146,16 @@ def credit(site: Site, order: OrderEntry, picks: Units, surplus: Units, vouched:
 
 
 def finish_if_done(site: Site, order: OrderEntry) -> bool:
-    """For an order that needs nothing more. Its last status must list all that is in its bin."""
+    """Finish an order that needs nothing more, unless a station may still pick for it."""
     assignment = site.assignment_of(order)
-    unsettled = (
+    may_get_more = (
         order.outdated and assignment and assignment.may_pick_for(order.order_id, order.outdated)
     )
-    if not unsettled and (order.cancelled or not order.held):
+    if not may_get_more and (order.cancelled or not order.held):
         _finish(site, order)
         return True
     if assignment and not order.cancelled:
-        site.census.finishing.add(order.order_id)
+        site.order_index.finishing.add(order.order_id)
     return False
 
 
@@ -165,9 +165,9 @@ def miss(site: Site, order: OrderEntry, sku: str) -> bool:
     if misses <= MOST_MISSES:
         order.misses = (order.misses or {}) | {sku: misses}
     if misses == MOST_MISSES:
-        site.census.give_up(order.order_id, sku)
+        site.order_index.give_up(order.order_id, sku)
         if order.assignment_id:
-            site.agenda.doubt(order.assignment_id)
+            site.dirty.invalidate(order.assignment_id)
         else:
             refile(site, order)
     return misses == MOST_MISSES
@@ -196,13 +196,13 @@ def try_again(site: Site, order: OrderEntry, skus: Collection[str]) -> None:
 
 
 def cancel(site: Site, order: OrderEntry, *, filed: bool = True) -> None:
-    """The entry stays for the window, so that a late pick is added to what must be returned."""
+    """The entry stays for the repeat window, so that a late pick is listed for return."""
     if order.assignment_id:
-        site.agenda.doubt(order.assignment_id)
+        site.dirty.invalidate(order.assignment_id)
     elif filed:
         _leave_backlog(site, order)
     _stop_watching(site, order)
-    site.census.count(order, -1)
+    site.order_index.count(order, -1)
     order.cancelled_at, order.reason, order.obstacle = site.now, None, None
     site.expiry.add("order", order.order_id, site.now)
     _publish_cancelled(site, order)
@@ -210,8 +210,8 @@ def cancel(site: Site, order: OrderEntry, *, filed: bool = True) -> None:
 
 def _go_on(site: Site, order: OrderEntry, *, in_backlog: bool) -> None:
     if order.assignment_id:
-        site.agenda.doubt(order.assignment_id)
-    site.census.finishing.discard(order.order_id)
+        site.dirty.invalidate(order.assignment_id)
+    site.order_index.finishing.discard(order.order_id)
     if (order.remaining or not finish_if_done(site, order)) and in_backlog:
         enter_backlog(site, order)
 
@@ -223,7 +223,7 @@ def _outdate(site: Site, order: OrderEntry) -> None:
 
 def _fit_to_lines(site: Site, order: OrderEntry) -> None:
     if order.taken and not order.cancelled and any_lot(order.taken):
-        site.census.with_lots.add(order.order_id)
+        site.order_index.with_lots.add(order.order_id)
         _recall(site, order)
     order.picked = fitted(order.taken or {}, order.lines)[0] or None
     if order.short:
@@ -266,9 +266,9 @@ def _on_record(order: OrderEntry, units: Units) -> Units:
 def _stop_watching(site: Site, order: OrderEntry) -> None:
     if order.misses:
         _forget_misses(site, order, order.misses)
-    site.alarms.drop(order.order_id)
-    site.census.with_lots.discard(order.order_id)
-    site.census.finishing.discard(order.order_id)
+    site.timers.drop(order.order_id)
+    site.order_index.with_lots.discard(order.order_id)
+    site.order_index.finishing.discard(order.order_id)
 
 
 def _finish(site: Site, order: OrderEntry) -> None:
@@ -306,7 +306,7 @@ def _finish(site: Site, order: OrderEntry) -> None:
 def _forget_misses(site: Site, order: OrderEntry, skus: Collection[str]) -> None:
     for sku in order.missed_too_often:
         if sku in skus:
-            site.census.take_up(order.order_id, sku)
+            site.order_index.take_up(order.order_id, sku)
             site.notices.clear("recount", (order.order_id, sku), site.now)
     order.misses = without(order.misses or {}, skus) or None
 
@@ -325,13 +325,13 @@ def _leave_backlog(site: Site, order: OrderEntry) -> None:
 
 
 def _make_way(site: Site, order: OrderEntry) -> None:
-    """The order may have been woken for stock that it will not use: let the next one try."""
+    """The order may have been woken for stock that it will not use, so wake the next one."""
     for sku in order.demand:
         site.backlog.stock_changed(sku)
 
 
 def _set(site: Site, order: OrderEntry, assignment_id: str | None, reason: Wait | None) -> None:
-    site.census.count(order, -1)
+    site.order_index.count(order, -1)
     order.reason = reason
     if assignment_id != order.assignment_id:
         order.assignment_id = assignment_id
@@ -339,7 +339,7 @@ def _set(site: Site, order: OrderEntry, assignment_id: str | None, reason: Wait 
             site.notices.clear("ignored_change", ("stranded", order.order_id), site.now)
         if order.outdated:
             order.outdated = None
-    site.census.count(order, 1)
+    site.order_index.count(order, 1)
 
 
 def _where(assignment: AssignmentEntry | None) -> dict[str, str]:

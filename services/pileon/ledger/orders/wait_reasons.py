@@ -5,9 +5,8 @@ from collections.abc import Iterator
 from datetime import UTC, datetime
 from itertools import islice
 
-from pileon.ledger.backlog import ANY_STATION
+from pileon.ledger.backlog import ANY_STATION, kept_until
 from pileon.ledger.indexes.open_stations import Needs
-from pileon.ledger.ranking import kept_until
 from pileon.ledger.site import Site
 from pileon.ledger.storage.entities import MOST_MISSES, AssignmentEntry, Obstacle, OrderEntry, Wait
 from pileon.ledger.storage.repeats import digest
@@ -15,7 +14,7 @@ from pileon.model.eligibility import refusal_by_all
 from pileon.model.items import readable
 
 _HOLDERS_NAMED = 3
-# With more orders than this out of one SKU, each unit that came and went would be a flood of news.
+# If more orders than this lack one SKU, they get no status for each unit that comes and goes.
 FEW = 10
 
 IN_QUEUE = {
@@ -98,7 +97,7 @@ def describe(site: Site, order: OrderEntry, obstacle: Obstacle | None) -> tuple[
 
 def why_in_queue(site: Site, order: OrderEntry, reason: Wait) -> str:
     """The detail for an order that has no obstacle."""
-    is_batched = site.census.is_batching and reason == Wait.QUEUED
+    is_batched = site.order_index.is_batching and reason == Wait.QUEUED
     if is_batched and (until := kept_until(site.settings, order)) > site.now:
         return (
             "it is kept so that more orders can share its racks, until "
@@ -108,7 +107,7 @@ def why_in_queue(site: Site, order: OrderEntry, reason: Wait) -> str:
 
 
 def with_holders(site: Site, obstacle: Obstacle) -> Iterator[tuple[OrderEntry, Wait, str]]:
-    """While few orders are out of a SKU, they hear who holds what has arrived, and when it is gone.
+    """While few orders lack a SKU, tell them which assignments hold the units that arrived.
 
     They stay filed as they are. Once they are more than a few, all are simply out of stock.
     """
@@ -124,7 +123,7 @@ def with_holders(site: Site, obstacle: Obstacle) -> Iterator[tuple[OrderEntry, W
 
 
 def why_dropped(assignment: AssignmentEntry, order: OrderEntry) -> tuple[Wait, str]:
-    """Why an order that the assignment holds, but has in its latest revision no more, waits."""
+    """Why an order waits that the assignment still holds but its latest revision has dropped."""
     if order.held:
         return _why_held(order)
     station = f"station {assignment.station_id}"

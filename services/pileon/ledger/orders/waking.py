@@ -16,8 +16,8 @@ _REFRESHED_PER_TICK = 1_000
 
 def refresh(site: Site) -> None:
     """Refile some of the orders whose obstacle has gone or changed; the rest follow next time."""
-    for name in islice(site.alarms.ringing(site.now), _REFRESHED_PER_TICK):
-        transitions.look_again(site, site.state.orders[name])
+    for name in islice(site.timers.due(site.now), _REFRESHED_PER_TICK):
+        transitions.update(site, site.state.orders[name])
     for _ in range(min(len(site.backlog.to_refile), _REFRESHED_PER_TICK)):
         if (
             order := site.backlog.to_refile.pop()
@@ -30,14 +30,14 @@ def refresh(site: Site) -> None:
             looked_at = _refile_some(site, obstacle, above, most, units, budget)
             budget -= max(1, looked_at)
             if budget <= 0:
-                site.backlog.doubt(obstacle)
+                site.backlog.mark_stale(obstacle)
                 break
         if site.backlog.count(obstacle) <= FEW:
             transitions.name_holders(site, obstacle)
 
 
 def _ranges(site: Site, obstacle: Obstacle) -> list[tuple[float, float, float]]:
-    """The needs to which the obstacle no longer applies, each with the units there are to share."""
+    """The ranges of need to which the obstacle no longer applies, each with its free units."""
     reason, subject = obstacle
     if reason == Wait.GIVEN_UP:
         return []
@@ -90,5 +90,5 @@ def _in_turn(
         return waiting
     if next(waiting, None) is None:
         return iter(())
-    rows = site.backlog.rivals[sku].ranked(site.settings, site.now)
+    rows = site.backlog.by_sku[sku].ranked(site.settings, site.now)
     return (o for _, o in rows if o.obstacle == obstacle and above < o.demand[sku] <= most)

@@ -1,1 +1,1 @@
-"""What stations report."""
+"""What stations report: openings, closings and confirmations."""

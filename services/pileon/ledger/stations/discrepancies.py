@@ -7,8 +7,7 @@ from typing import Any
 from pileon.ledger.indexes.notices import listed
 from pileon.ledger.site import Site
 from pileon.ledger.spelling import nearest
-from pileon.ledger.stations.belief import Belief
-from pileon.ledger.stations.instructions import Instructed
+from pileon.ledger.stations.reconciliation import Instructed, Reconciled
 from pileon.ledger.storage.entities import MOST_MISSES, AssignmentEntry
 from pileon.ledger.storage.units import Units, lines_of
 from pileon.model.lots import eligible_lots
@@ -17,17 +16,17 @@ from pileon_contracts import IssuedVisit, NoticeKind, VisitCompleted
 _OVERDUE_SECONDS = 60.0
 
 
-def report(site: Site, data: VisitCompleted, given: Instructed, belief: Belief) -> None:
-    station, rack_id = data.station_id, belief.rack_id
-    ids = _ids(data, belief)
-    if belief.near_misses:
-        sent, meant = next(iter(belief.near_misses.items()))
+def report(site: Site, data: VisitCompleted, given: Instructed, reconciled: Reconciled) -> None:
+    station, rack_id = data.station_id, reconciled.rack_id
+    ids = _ids(data, reconciled)
+    if reconciled.near_misses:
+        sent, meant = next(iter(reconciled.near_misses.items()))
         detail = (
             f"Station {station} confirmed {sent!r} for {meant!r}, and was taken to mean that. "
             "Make it send ids exactly as it gets them."
         )
         site.notify("wrong_item", ("spelling", station), detail, **ids)
-    if wrong := _wrong_ids(data, given, belief):
+    if wrong := _wrong_ids(data, given, reconciled):
         detail = (
             f"Station {station} confirmed visit {data.visit_id}{wrong}. Check what it picked, and "
             "the ids that it sends."
@@ -38,20 +37,20 @@ def report(site: Site, data: VisitCompleted, given: Instructed, belief: Belief) 
             why = f"station {station} confirmed rack {data.rack_id} for {given.visit.rack_id}"
             site.recounts.ask(name, why, site.now, station_id=station)
     rack = site.state.racks.get(rack_id)
-    for taken, meant in belief.other_lots.items():
-        if fault := _fault_of_lot(site, belief, taken, meant):
+    for taken, meant in reconciled.other_lots.items():
+        if fault := _fault_of_lot(site, reconciled, taken, meant):
             detail = (
                 f"Station {station} confirmed {taken} in place of {meant}, {fault}. Have it take "
                 "the lot that is asked for."
             )
             site.notify("wrong_item", ("lot", station), detail, sku=taken, **ids)
-        if rack and taken not in belief.taken:
+        if rack and taken not in reconciled.taken:
             why = f"station {station} took {taken} from it, which it was not known to have"
             site.recounts.ask(rack_id, why, site.now, sku=taken, station_id=station)
-    for sku in belief.guessed_lots:
+    for sku in reconciled.guessed_lots:
         why = f"station {station} took {sku} from it, and which lot it was asked for is not known"
         site.recounts.ask(rack_id, why, site.now, sku=sku, station_id=station)
-    for sku, units in belief.beyond_belief.items():
+    for sku, units in reconciled.implausible.items():
         why = (
             f"station {station} confirmed {units:,} of {sku}, more than it held; only what was "
             "asked for counts"
@@ -59,15 +58,21 @@ def report(site: Site, data: VisitCompleted, given: Instructed, belief: Belief) 
         site.recounts.ask(
             rack_id, why, site.now, sku=sku, station_id=station, visit_id=data.visit_id
         )
-    for sku in dict.fromkeys(pick.sku for pick in belief.picks if pick.missing and rack):
+    for sku in dict.fromkeys(pick.sku for pick in reconciled.picks if pick.missing and rack):
         why = f"station {station} found too few of {sku} on it, so it is taken to have none"
         site.recounts.ask(rack_id, why, site.now, sku=sku, station_id=station)
 
 
 def report_surplus(
-    site: Site, data: VisitCompleted, belief: Belief, order_id: str, units: Units, *, asked: bool
+    site: Site,
+    data: VisitCompleted,
+    reconciled: Reconciled,
+    order_id: str,
+    units: Units,
+    *,
+    asked: bool,
 ) -> None:
-    station, ids = data.station_id, _ids(data, belief)
+    station, ids = data.station_id, _ids(data, reconciled)
     ids["order_id"] = order_id
     what = "beyond what it needed" if asked else "that nobody asked for"
     detail = (
@@ -79,15 +84,15 @@ def report_surplus(
 
 
 def report_given_up(
-    site: Site, data: VisitCompleted, belief: Belief, order_id: str, sku: str
+    site: Site, data: VisitCompleted, reconciled: Reconciled, order_id: str, sku: str
 ) -> None:
     detail = (
         f"Order {order_id} waits, as {sku} was left out or mispicked {MOST_MISSES} times. Count "
-        f"rack {belief.rack_id}, or another with that SKU, or release the order, to have it "
+        f"rack {reconciled.rack_id}, or another with that SKU, or release the order, to have it "
         "tried again."
     )
     site.notify(
-        "recount", (order_id, sku), detail, order_id=order_id, sku=sku, **_ids(data, belief)
+        "recount", (order_id, sku), detail, order_id=order_id, sku=sku, **_ids(data, reconciled)
     )
 
 
@@ -162,9 +167,9 @@ def _unconfirmed_before(
             yield assignment, visit
 
 
-def _fault_of_lot(site: Site, belief: Belief, taken: str, meant: str) -> str:
+def _fault_of_lot(site: Site, reconciled: Reconciled, taken: str, meant: str) -> str:
     """Empty if the lot that was taken is as good as the one asked for, as with serial numbers."""
-    if taken not in belief.taken:
+    if taken not in reconciled.taken:
         return "and the rack is not known to have it"
     if taken in site.levels.stopped:
         return f"and the lot taken {site.lots.why_stopped(taken)}"
@@ -173,7 +178,7 @@ def _fault_of_lot(site: Site, belief: Belief, taken: str, meant: str) -> str:
     return "" if taken in eligible_lots(dates, site.now, slack_days) else "which expires first"
 
 
-def _wrong_ids(data: VisitCompleted, given: Instructed, belief: Belief) -> str:
+def _wrong_ids(data: VisitCompleted, given: Instructed, reconciled: Reconciled) -> str:
     assignment, visit = given.assignment, given.visit
     if not given.plausible:
         return ", which was never issued"
@@ -183,18 +188,18 @@ def _wrong_ids(data: VisitCompleted, given: Instructed, belief: Belief) -> str:
         return f" under assignment {data.assignment_id}, not {assignment.assignment_id}"
     if assignment and data.revision > assignment.latest.number:
         return f" under revision {data.revision}, which was never issued"
-    if visit and visit.rack_id not in (data.rack_id, belief.near_misses.get(data.rack_id)):
+    if visit and visit.rack_id not in (data.rack_id, reconciled.near_misses.get(data.rack_id)):
         return f" with rack {data.rack_id}, not {visit.rack_id}"
-    empty = (pick for pick in belief.picks if not pick.quantity)
-    if visit and (odd := [p for p in empty if (p.order_id, p.sku) not in belief.asked]):
+    empty = (pick for pick in reconciled.picks if not pick.quantity)
+    if visit and (odd := [p for p in empty if (p.order_id, p.sku) not in reconciled.asked]):
         return f" with {odd[0].sku} for order {odd[0].order_id}, which nobody asked for"
     return ""
 
 
-def _ids(data: VisitCompleted, belief: Belief) -> dict[str, Any]:
+def _ids(data: VisitCompleted, reconciled: Reconciled) -> dict[str, Any]:
     return {
         "station_id": data.station_id,
         "assignment_id": data.assignment_id,
         "visit_id": data.visit_id,
-        "rack_id": belief.rack_id,
+        "rack_id": reconciled.rack_id,
     }

@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 
 from pileon.ledger.site import Site
+from pileon.ledger.storage.change_tracking import without
 from pileon.ledger.storage.entities import MOST_MISSES, NotFound, RackEntry
-from pileon.ledger.storage.marking import without
 from pileon.ledger.storage.units import Units
 
 

@@ -72,7 +72,7 @@ def _restart(site: Site, station: StationEntry, data: StationOpened, stamp: Stam
         # The started orders of a withdrawal that was accepted go on in a new assignment instead.
         if not (assignment.parked and assignment.answered and not assignment.latest.orders):
             assignment.outdated_revision = assignment.latest.number
-            site.agenda.doubt(assignment.assignment_id)
+            site.dirty.invalidate(assignment.assignment_id)
 
 
 def _report_unused_limits(site: Site, station: StationEntry, data: StationOpened) -> None:
@@ -105,6 +105,6 @@ def _station(site: Site, station_id: str) -> StationEntry:
 
 def changed(site: Site, station: StationEntry) -> None:
     site.open_stations.refile(station)
-    site.agenda.station_changed(station.station_id)
+    site.dirty.station_changed(station.station_id)
     for assignment in station.assignments:
-        site.agenda.doubt(assignment.assignment_id)
+        site.dirty.invalidate(assignment.assignment_id)

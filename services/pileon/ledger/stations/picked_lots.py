@@ -16,10 +16,10 @@ Asked = dict[tuple[str, str], int]
 
 
 class PickedLots:
-    """Gives each pick, for its SKU, the item that left the rack. Its `lot` stays the station's."""
+    """Replaces each pick's SKU by the item that left the rack. `lot` stays as the station sent."""
 
     def __init__(self, site: Site, rack_id: str, asked: Asked) -> None:
-        """Where another lot will do as well, `asked` is changed to have that."""
+        """If the station took another lot that will do as well, `asked` is changed to that lot."""
         self._site, self._asked, self._left = site, asked, dict(asked)
         rack = site.state.racks.get(rack_id)
         self._stock = totals(rack.stock) if rack else {}
@@ -79,7 +79,7 @@ class PickedLots:
 
 
 def in_bin(pick: Pick) -> str:
-    """The item that an order got by a pick of `PickedLots`: the station's word comes first."""
+    """The item that an order got by a pick of `PickedLots`. A lot that the station named wins."""
     return item_of(sku_of(pick.sku), pick.lot) if pick.lot else pick.sku
 
 

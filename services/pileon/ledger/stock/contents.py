@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from pileon.ledger.storage.entities import Move
+from pileon.ledger.storage.entities import Movement
 from pileon.ledger.storage.units import Contents, totals
 from pileon.model.items import sku_of
 from pileon_contracts.shapes import MAX_QUANTITY
@@ -15,7 +15,7 @@ def copy_of(contents: Contents) -> Contents:
     return {face: dict(units) for face, units in contents.items()}
 
 
-def replay(base: Contents, moves: Sequence[Move]) -> tuple[Contents, str | None]:
+def replay(base: Contents, moves: Sequence[Movement]) -> tuple[Contents, str | None]:
     """The contents after the moves, and an item that one of them overdrew."""
     contents, overdrawn = copy_of(base) if moves else base, None
     for move in moves:
@@ -23,7 +23,7 @@ def replay(base: Contents, moves: Sequence[Move]) -> tuple[Contents, str | None]
     return contents, overdrawn
 
 
-def insert(move: Move, later: Sequence[Move], contents: Contents) -> str | None:
+def insert(move: Movement, later: Sequence[Movement], contents: Contents) -> str | None:
     """Apply a move that belongs before `later` ones, which the contents already include."""
     if not later or _commutes(move, later, contents):
         return apply(move, contents)
@@ -34,7 +34,7 @@ def insert(move: Move, later: Sequence[Move], contents: Contents) -> str | None:
     return next(filter(None, overdrawn), None)
 
 
-def apply(move: Move, contents: Contents) -> str | None:
+def apply(move: Movement, contents: Contents) -> str | None:
     """Change the contents, and return an item of which the move takes more than there is.
 
     Stock stays between 0 and the largest quantity. A loss that names no face or no lot takes from
@@ -66,7 +66,7 @@ def apply(move: Move, contents: Contents) -> str | None:
     return overdrawn
 
 
-def effect_of(move: Move) -> Sequence[tuple[Row, int]]:
+def effect_of(move: Movement) -> Sequence[tuple[Row, int]]:
     """By how much the move changed each row when it was last applied."""
     if move.effect is not None:
         return move.effect
@@ -99,7 +99,7 @@ def difference(found: Contents, expected: Contents) -> dict[str, int]:
     return {item: n for item in more | less if (n := more.get(item, 0) - less.get(item, 0))}
 
 
-def _commutes(move: Move, later: Sequence[Move], contents: Contents) -> bool:
+def _commutes(move: Movement, later: Sequence[Movement], contents: Contents) -> bool:
     """Whether the move simply adds its changes and leaves each later move as it was."""
     if move.emptied or move.counts:
         return False

@@ -1,4 +1,4 @@
-"""What each rack holds: its last count, then its moves in the order of their time."""
+"""What each rack holds: its last count, then its stock movements in the order of their time."""
 
 from bisect import bisect
 from collections.abc import Callable
@@ -9,8 +9,8 @@ from pileon.ledger.indexes.clocks import in_its_own_order
 from pileon.ledger.stock.contents import copy_of, difference, insert, replay
 from pileon.ledger.stock.levels import Levels
 from pileon.ledger.stock.recounts import Recounts
-from pileon.ledger.storage.entities import Move, RackEntry, RefusedError, Stamp
-from pileon.ledger.storage.expiry import Expiry
+from pileon.ledger.storage.entities import Movement, RackEntry, RefusedError, Stamp
+from pileon.ledger.storage.repeats import Expiry
 from pileon.ledger.storage.tables import State
 from pileon.ledger.storage.units import Contents, Units, totals
 from pileon_contracts import MAX_EVENT_BYTES, Position
@@ -20,7 +20,7 @@ _MOST_STRAYS, _MOST_STRAY_MOVES = 100, 20
 _MOST_UNEXPLAINED = 100
 _MOVES_COMPARED = 200
 _FOLDED_PER_CALL = 10_000
-"""More than a batch of events, so that a flood of them cannot outrun it."""
+"""This is more than a batch of events, so that a flood of movements cannot outrun the folding."""
 
 
 class Inventory:
@@ -32,10 +32,10 @@ class Inventory:
         levels: Levels,
         expiry: Expiry,
         recounts: Recounts,
-        doubt: Callable[[str], None],
+        invalidate: Callable[[str], None],
     ) -> None:
-        """`doubt` is told each assignment that may have lost stock."""
-        self._state, self._levels, self._doubt = state, levels, doubt
+        """`invalidate` is told each assignment that may have lost stock."""
+        self._state, self._levels, self._invalidate = state, levels, invalidate
         self._expiry, self._window, self._recounts = expiry, expiry.window, recounts
         self._strays = {name for name, rack in state.racks.items() if not rack.ever_counted}
         for move in sorted(state.moves.values(), key=_in_time):
@@ -45,7 +45,7 @@ class Inventory:
         for rack in state.racks.values():
             rack.stock, _ = replay(rack.base, rack.moves)
             levels.add(rack)
-            self._census(rack, 1)
+            self._tally(rack, 1)
             self._watch(rack)
 
     def count(self, rack_id: str, contents: Contents, stamp: Stamp) -> bool:
@@ -65,7 +65,7 @@ class Inventory:
         rack.pinned = stamp
         if rack.station_id == station_id:
             return False
-        self._census(rack, -1)
+        self._tally(rack, -1)
         with self._levels.altering(rack):
             rack.station_id = station_id
         self._altered(rack)
@@ -76,7 +76,7 @@ class Inventory:
         stamp = in_its_own_order(stamp, (rack.switched,))
         if rack.switched.time > stamp.time:
             return False
-        self._census(rack, -1)
+        self._tally(rack, -1)
         with self._levels.altering(rack):
             rack.blocked, rack.switched = blocked, stamp
         self._altered(rack)
@@ -102,7 +102,7 @@ class Inventory:
 
     def adjust(
         self, rack_id: str, face: str | None, item: str, change: int, stamp: Stamp
-    ) -> Move | None:
+    ) -> Movement | None:
         rack, what = self._rack(rack_id, stamp), f"An adjustment of {item} by {change:+,}"
         if not self._is_in_time(rack, stamp := _placed(rack, stamp), rack.counted.time, what):
             return None
@@ -111,7 +111,7 @@ class Inventory:
 
     def count_slot(
         self, rack_id: str, face: str | None, item: str, quantity: int, stamp: Stamp
-    ) -> Move | None:
+    ) -> Movement | None:
         """A count of one slot is a move that sets the slot's units, whatever came before it."""
         rack = self._rack(rack_id, stamp)
         earliest = max(rack.counted.time, rack.folded_time)
@@ -139,7 +139,7 @@ class Inventory:
         emptied: tuple[str, ...],
         stamp: Stamp,
         asked_at: float | None,
-    ) -> Move | None:
+    ) -> Movement | None:
         """Take a visit's units off a rack, unless a later count already includes that.
 
         Whatever its clock says, the visit came after `asked_at`, when its revision was issued.
@@ -169,7 +169,7 @@ class Inventory:
             self._recompute(self._state.racks[move.rack_id], move.stamp.seen_at)
 
     def fold_old_moves(self, now: float, most: int) -> None:
-        """Those beyond the window, and all but the latest `most`. Numbers follow their arrival."""
+        """Fold the movements that have left the repeat window, and all but the latest `most`."""
         newest = self._state.counters.moves
         for number in range(self._oldest_move, newest + 1)[:_FOLDED_PER_CALL]:
             if move := self._state.moves.get(str(number)):
@@ -178,8 +178,8 @@ class Inventory:
                 self._fold(move)
             self._oldest_move = number + 1
 
-    def _fold(self, move: Move) -> None:
-        """Forget a move and those before it, keeping their effect."""
+    def _fold(self, move: Movement) -> None:
+        """Forget a movement and those before it, and add their effect to the rack's `base`."""
         rack = self._state.racks[move.rack_id]
         folded = rack.moves.index(move) + 1
         rack.base, _ = replay(rack.base, rack.moves[:folded])
@@ -198,7 +198,7 @@ class Inventory:
         stamps = filter(None, (rack.counted, rack.switched, rack.placed))
         heard = now if rack.users or rack.moves else max(stamp.seen_at for stamp in stamps)
         if heard + self._window < now:
-            self._census(rack, -1)
+            self._tally(rack, -1)
             self._state.racks.drop(rack.rack_id)
             self._strays.discard(rack.rack_id)
         else:
@@ -213,9 +213,9 @@ class Inventory:
         emptied: tuple[str, ...] = (),
         *,
         counts: bool = False,
-    ) -> Move:
+    ) -> Movement:
         self._state.counters.moves = number = self._state.counters.moves + 1
-        move = Move(number, rack.rack_id, stamp, changes, face, emptied, counts or None)
+        move = Movement(number, rack.rack_id, stamp, changes, face, emptied, counts or None)
         self._state.moves.put(str(number), move)
         if not rack.moves:
             rack.stock = copy_of(rack.base)
@@ -252,7 +252,7 @@ class Inventory:
             self._state.moves.drop(str(move.number))
         del rack.moves[: len(included)]
         self._strays.discard(rack_id)
-        self._census(rack, -1)
+        self._tally(rack, -1)
         with self._levels.altering(rack):
             rack.base, rack.removed, rack.unexplained = (
                 contents or {},
@@ -288,28 +288,28 @@ class Inventory:
             self._recounts.ask(rack.rack_id, why, now, sku=overdrawn)
 
     def _altered(self, rack: RackEntry) -> None:
-        self._census(rack, 1)
+        self._tally(rack, 1)
         self._watch(rack)
         for assignment_id in rack.users:
-            self._doubt(assignment_id)
+            self._invalidate(assignment_id)
 
     def _check_holds(self, rack: RackEntry) -> None:
         if any(held > rack.units(face, sku) for (_, face, sku), held in rack.held.items()):
             for assignment_id in rack.users:
-                self._doubt(assignment_id)
+                self._invalidate(assignment_id)
 
-    def _census(self, rack: RackEntry, sign: int) -> None:
+    def _tally(self, rack: RackEntry, sign: int) -> None:
         if not rack.removed:
             self.present += sign
             self.blocked += sign * rack.blocked
 
 
 def _is_gone(rack: RackEntry) -> bool:
-    """Removed, or only ever named by stray events that left neither stock nor a block."""
+    """Whether the rack was removed, or was never counted and has neither stock nor a block."""
     return rack.removed or not (rack.stock or rack.blocked or rack.ever_counted)
 
 
-def _in_time(move: Move) -> tuple[float, int]:
+def _in_time(move: Movement) -> tuple[float, int]:
     return move.stamp.time, move.number
 
 
@@ -320,7 +320,9 @@ def _placed(rack: RackEntry, stamp: Stamp) -> Stamp:
     return in_its_own_order(stamp, (rack.counted, *moves))
 
 
-def _differences(rack: RackEntry, included: list[Move], found: Contents) -> dict[str, int] | None:
+def _differences(
+    rack: RackEntry, included: list[Movement], found: Contents
+) -> dict[str, int] | None:
     if not rack.ever_counted:
         return None
     expected = rack.stock if len(included) == len(rack.moves) else replay(rack.base, included)[0]

@@ -23,13 +23,13 @@ def unknown_lot(sku: str) -> str:
 
 @dataclass(slots=True)
 class Level:
-    """Of one lot, or of a SKU with all its lots."""
+    """The units of one lot, or of a SKU with all its lots."""
 
     total: int = 0
     usable: int = 0
-    """On racks that are not blocked."""
+    """The units on racks that are not blocked."""
     free: int = 0
-    """Usable, and held by no assignment."""
+    """The usable units that no assignment holds."""
     faces: dict[Face, int] = field(default_factory=dict)
     """The free units, by where they are. For a SKU, only those with no lot."""
     holders: dict[str, int] = field(default_factory=dict)
@@ -37,7 +37,7 @@ class Level:
     pinned: dict[str, int] = field(default_factory=dict)
     """Units on racks that serve only one station, by that station."""
     unusable: int = 0
-    """Of lots that are expired or blocked. They count in nothing above."""
+    """The units that are, or may be, of a stopped lot. They count in no other field."""
 
     def within_reach(self, station_id: str) -> int:
         return self.total - sum(self.pinned.values()) + self.pinned.get(station_id, 0)

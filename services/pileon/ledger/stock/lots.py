@@ -16,7 +16,7 @@ from pileon.ledger.indexes.clocks import in_its_own_order
 from pileon.ledger.spelling import loosely
 from pileon.ledger.stock.levels import UNKNOWN_LOT, Levels, unknown_lot
 from pileon.ledger.storage.entities import LotEntry, Stamp
-from pileon.ledger.storage.expiry import Expiry
+from pileon.ledger.storage.repeats import Expiry
 from pileon.ledger.storage.tables import Table
 from pileon.model.items import item_of, sku_and_lot, sku_of
 from pileon.model.lots import SECONDS_IN_A_DAY
@@ -70,10 +70,15 @@ class Lots:
         levels: Levels,
         expiry: Expiry,
         shelf_life_days: float,
-        doubt: Callable[[str], None],
+        invalidate: Callable[[str], None],
     ) -> None:
-        """`doubt` is told each assignment that holds a lot when it is stopped."""
-        self._entries, self._levels, self._expiry, self._doubt = entries, levels, expiry, doubt
+        """`invalidate` is told each assignment that holds a lot when it is stopped."""
+        self._entries, self._levels, self._expiry, self._invalidate = (
+            entries,
+            levels,
+            expiry,
+            invalidate,
+        )
         self._shelf_life = shelf_life_days * SECONDS_IN_A_DAY
         self._families: dict[str, _Family] = {}
         """By the loose spelling of the SKU."""
@@ -266,7 +271,7 @@ class Lots:
         self._switched.add(item)
         is_unknown, family = lot_of(item) == UNKNOWN_LOT, self._family(item)
         for assignment_id in self._levels[sku_of(item) if is_unknown else item].holders:
-            self._doubt(assignment_id)
+            self._invalidate(assignment_id)
         if not is_unknown:
             (family.stopped.add if stopped else family.stopped.discard)(item)
         for unknown in family.unknown:

@@ -7,7 +7,7 @@ from typing import Any
 from pileon.ledger.indexes.clocks import Clocks
 from pileon.ledger.indexes.notices import MOST_OF_A_KIND, Notices
 from pileon.ledger.stock.contents import effect_of
-from pileon.ledger.storage.entities import Move, RackEntry, Stamp, Wording
+from pileon.ledger.storage.entities import Movement, RackEntry, Stamp, Wording
 from pileon.ledger.storage.units import Units
 
 _AWAITED_SECONDS = 60.0
@@ -34,7 +34,7 @@ class Recounts:
         )
 
     def unknown(self, rack_id: str, now: float) -> None:
-        """Its first count may be on its way."""
+        """Report an uncounted rack after a delay, as its first count may be on its way."""
         detail = (
             f"An event names rack {rack_id}, which was never counted. Send its count, or correct "
             "the id."
@@ -45,7 +45,7 @@ class Recounts:
         )
 
     def counted(self, rack: RackEntry, stamp: Stamp, unexplained: dict[str, int] | None) -> None:
-        """A count settles what was asked before it, unless its own place in time is in doubt.
+        """A count answers earlier requests for one, unless its own place in time is unclear.
 
         `rack` is as it was before this count.
         """
@@ -68,7 +68,7 @@ class Recounts:
         for item, change in islice(more.items(), MOST_OF_A_KIND + 1):
             self._differs(rack, item, found.get(item, 0), change, now)
 
-    def slot_counted(self, rack: RackEntry, count: Move) -> None:
+    def slot_counted(self, rack: RackEntry, count: Movement) -> None:
         ((item, quantity),), now = count.changes.items(), count.stamp.seen_at
         if more := sum(change for _, change in effect_of(count)):
             self._differs(rack, item, quantity, more, now)
@@ -77,7 +77,7 @@ class Recounts:
             as_of = self._clocks.earliest(count.stamp)
             self._notices.clear("recount", (rack.rack_id,), now, as_of=as_of)
 
-    def moved_before(self, rack: RackEntry, move: Move, later: Sequence[Move]) -> None:
+    def moved_before(self, rack: RackEntry, move: Movement, later: Sequence[Movement]) -> None:
         """A move that arrives after a slot's count may explain what that count found."""
         for item in move.changes if later else ():
             if self._notices.has("count_differs", (rack.rack_id, item)):
@@ -88,14 +88,14 @@ class Recounts:
                     self._notices.clear("count_differs", (rack.rack_id, item), move.stamp.seen_at)
 
     def moved_after_count(self, rack: RackEntry, stamp: Stamp, skus: Iterable[str]) -> None:
-        """Only its time says that the rack's count does not include this move."""
+        """Check a movement that only its time places after the rack's count."""
         if rack.ever_counted and self._in_doubt(
             stamp, rack.counted, _concerns(rack.unexplained, skus)
         ):
             self._unsure(rack.rack_id, stamp.seen_at)
 
     def picked_before_count(self, rack: RackEntry, stamp: Stamp, changes: dict[str, int]) -> None:
-        """Only its time says that the count includes this pick, so the count should show it."""
+        """Check a pick that only its time places before the count, which should then show it."""
         left = dict(rack.unexplained or {})
         shown = all(left.get(sku, 0) <= change for sku, change in changes.items() if change)
         if shown and rack.unexplained:
@@ -107,7 +107,7 @@ class Recounts:
             self._unsure(rack.rack_id, stamp.seen_at)
 
     def _in_doubt(self, one: Stamp, other: Stamp, disagree: bool) -> bool:
-        """Either may be the earlier, and a clock is known to be wrong or the figures `disagree`."""
+        """Whether either event may be first, and a clock is wrong or the figures `disagree`."""
         clocks = self._clocks
         if not clocks.overlap(one, other):
             return False

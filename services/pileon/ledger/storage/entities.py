@@ -10,7 +10,7 @@ from typing import Annotated, NamedTuple
 
 from pydantic import BeforeValidator, PlainSerializer
 
-from pileon.ledger.storage.marking import Derived, Stored
+from pileon.ledger.storage.change_tracking import Derived, Stored
 from pileon.ledger.storage.units import Claim, Contents, Units, demand_of, less
 from pileon.model import Station
 from pileon.model.totes import Size
@@ -66,7 +66,7 @@ class Stamp(NamedTuple):
     time: float = -1.0
     seen_at: float = 0.0
     clock: str = ""
-    """Stands for the event's source."""
+    """A checksum of the event's source."""
     ahead: float | None = None
     """The event's own time, if that was later than the moment at which it was read."""
 
@@ -91,14 +91,14 @@ class Counters(Stored):
 
 @dataclass(slots=True)
 class Clock(Stored):
-    """What is known of a source whose times are wrong."""
+    """The clock error of a source whose times are wrong."""
 
     source: str
     skew: float
-    """Seconds ahead; negative if it is behind."""
+    """How many seconds the clock is ahead. It is negative if the clock is behind."""
     wrong_at: float
     agrees: bool = False
-    """Its last event showed the right time."""
+    """Whether the source's last event had the right time."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -126,11 +126,11 @@ class Notice(Stored):
     wording: Wording
     raised_at: float
     caused_at: float
-    """When its cause was last seen."""
+    """When the notice's cause was last seen."""
     sent: int = 0
     sent_at: float = 0.0
     send_at: float | None = None
-    """Set while it has something to say that has not been published."""
+    """When to publish the notice's latest wording; `None` once that has been published."""
 
 
 @dataclass(slots=True)
@@ -172,31 +172,31 @@ class OrderEntry(Stored):
     priority: int = 0
     picked: Units | None = None
     assignment_id: str | None = None
-    """The assignment from which a station may still pick it, or in whose bin it lies."""
+    """The assignment under which a station may still pick the order, or in whose bin it lies."""
     reason: Wait | None = None
     """The reason last published; `None` when it is assigned or cancelled."""
     obstacle: Obstacle | None = None
     cancelled_at: float | None = None
     asked: bool | None = None
-    """A station has been asked for it, so a late confirmation may be true."""
+    """Whether any station has been asked to pick the order, so a late confirmation may be true."""
     surplus: Units | None = None
-    """Units in its bin that it does not need."""
+    """Units in the order's bin that the order does not need."""
     misses: Units | None = None
     """How often in a row each SKU was left out or mispicked."""
     release_at: float | None = None
     ship_short_at: float | None = None
     on_hold: bool | None = None
-    """By `order.held`."""
+    """Whether `order.held` is in force."""
     held_since: float | None = None
-    """Set while it is on hold or before its `release_at`. That time is added to `placed_at`."""
+    """Set while the order is on hold or before its `release_at`. It does not age meanwhile."""
     stamps: dict[str, Stamp] | None = None
     """The last change of each field that has had one."""
     as_placed: str | None = None
-    """The note on it before its first change, by which its placement is still known."""
+    """The order's note before its first change, by which a repeated placement is recognised."""
     short: Units | None = None
-    """Units of its lines that it goes without, unless more stock comes."""
+    """Units of its lines that the order goes without, unless more stock comes."""
     taken: Units | None = None
-    """All that stations took for it as they were asked. `picked` is the part that fits its lines.
+    """All units that stations took for the order as asked. `picked` is what fits its lines.
 
     `None` while that is simply `picked`.
     """
@@ -220,7 +220,7 @@ class OrderEntry(Stored):
 
     @property
     def demand(self) -> Units:
-        """What it takes from each level of stock."""
+        """The units that the order takes from each SKU's stock, and from each lot that it names."""
         return demand_of(self.remaining) if self.names_lots else self.remaining
 
     @property
@@ -245,7 +245,7 @@ class OrderEntry(Stored):
 
     @property
     def given_up(self) -> list[str]:
-        """The SKUs that it needs, and that stations are no longer asked to pick for it."""
+        """The SKUs that the order needs, and that stations have too often failed to pick."""
         return (
             [sku for sku in self.missed_too_often if sku in self.remaining] if self.misses else []
         )
@@ -268,8 +268,8 @@ class OrderEntry(Stored):
 
 
 @dataclass(slots=True)
-class Move(Stored):
-    """A visit's picks or an adjustment, kept so that a late count can be put before it."""
+class Movement(Stored):
+    """A visit's picks, an adjustment or a slot's count, kept so that late events fit before it."""
 
     number: int
     rack_id: str
@@ -298,7 +298,7 @@ class RackEntry(Stored):
     """The contents before `moves`. While there are none, this is the same object as `stock`."""
     counted: Stamp = field(default_factory=Stamp)
     folded_time: float = -1.0
-    """The time of the last move that was added into `base`. A count from before it is too late."""
+    """The time of the last movement that was added into `base`. An earlier count is too late."""
     station_id: str | None = None
     removed: bool = False
     blocked: bool = False
@@ -315,8 +315,8 @@ class RackEntry(Stored):
     """The items whose units may be of any of their SKU's lots."""
     not_found: dict[str, NotFound] | None = None
     stock: Derived[Contents] = field(default_factory=dict)
-    moves: Derived[list[Move]] = field(default_factory=list)
-    """By time, then by arrival."""
+    moves: Derived[list[Movement]] = field(default_factory=list)
+    """The movements since the last count, by time and then by arrival."""
     held: Derived[Claim] = field(default_factory=dict)
     users: Derived[dict[str, str]] = field(default_factory=dict)
     """The station of each assignment that holds any of its stock."""
@@ -348,7 +348,7 @@ class LotEntry(Stored):
     dated_by: str | None = None
     """The rack whose row gave that date."""
     expired: bool = False
-    """Or too near to it for the shelf life."""
+    """Whether the lot has expired, or has less than the shelf life left."""
     blocked: bool = False
     switched: Stamp = field(default_factory=Stamp)
     orders: int = 0
@@ -415,7 +415,7 @@ class GuideEntry(Stored):
 class StationEntry(Stored):
     station_id: str
     limits: Station | None = None
-    """As it was opened; `None` while it is closed."""
+    """The station as it was opened; `None` while it is closed."""
     opened: Stamp = field(default_factory=Stamp)
     closed: Stamp = field(default_factory=Stamp)
     planning: Planning | None = None
@@ -423,10 +423,10 @@ class StationEntry(Stored):
     last_visit: LastVisit | None = None
     last_arrival: Arrival | None = None
     heard_at: float | None = None
-    """When it last spoke, or was given work while it had none."""
+    """When the station last sent an event, or was given work while it had none."""
     stalled: bool = False
     resumes_at: float | None = None
-    """After a stall, it takes no work before this."""
+    """After a stall, the station takes no work before this time."""
     position: Position | None = None
     restart: Restart | None = None
     today: Tally | None = None
@@ -435,13 +435,15 @@ class StationEntry(Stored):
     idle_since: float | None = None
     """Set while it is open with no rack called. The tallies have its idle time until then."""
     assignments: Derived[list["AssignmentEntry"]] = field(default_factory=list)
-    """In the order in which the station works through them."""
+    """The station's assignments, in the order in which it works through them."""
 
     @property
     def has_work(self) -> bool:
-        """Whether it owes a confirmation or an acceptance."""
+        """Whether the station owes an acceptance, or a confirmation of a rack that is called."""
         return any(
-            not work.answered or work.latest.visits is None or work.to_do(work.latest)
+            not work.answered
+            or work.latest.visits is None
+            or any(visit.call is not False for visit in work.to_do(work.latest))
             for work in self.assignments
             if work.revisions
         )
@@ -457,13 +459,13 @@ class Revision(Stored):
     number: int
     issued_at: float
     confirmed: int = 0
-    """How many of the assignment's done visits it lists; they are the first so many."""
+    """How many of the assignment's done visits, from the first, the revision lists as confirmed."""
     clear: tuple[OpenBin, ...] = ()
     bins: int = 0
     orders: tuple[str, ...] = ()
     """Empty for a withdrawal."""
     reserved: _ClaimRows = field(default_factory=dict)
-    """What its sequence may take. Emptied when `visits` arrive, which then say what it takes."""
+    """The stock that the sequence may take. It is emptied when `visits` say what is taken."""
     visits: tuple[IssuedVisit, ...] | None = None
     called: int | None = None
     """For a rolling station: how many of its visits have their rack called."""
@@ -473,7 +475,7 @@ class Revision(Stored):
     totes: dict[str, tuple[ToteRow, ...]] | None = None
     """Each visit's picks by tote. In `visits` they are added up, so that planning sees no totes."""
     digests: Derived[dict[str, str]] = field(default_factory=dict)
-    """Of each visit's picks, by its id."""
+    """A digest of each visit's picks, by the visit's id."""
 
     @property
     def key(self) -> str:
@@ -486,10 +488,10 @@ class Done(NamedTuple):
     revision: int
     digest: str
     guessed_move: int | None
-    """Its move, if the face had to be guessed because the sequence had not been read yet."""
+    """The visit's stock movement, if its face was guessed because the sequence was not yet read."""
 
 
-class Overtaker(NamedTuple):
+class BufferedConfirmation(NamedTuple):
     """A confirmation that waits for its sequence to be read."""
 
     confirmation: str
@@ -498,7 +500,7 @@ class Overtaker(NamedTuple):
     source: str
 
 
-class Place(NamedTuple):
+class BinPlace(NamedTuple):
     """A started order's bin, and the time of a pick into it."""
 
     bin: int
@@ -510,22 +512,22 @@ class AssignmentEntry(Stored):
     number: int
     station_id: str
     orders: tuple[str, ...] = ()
-    """The unfinished orders that it holds, those that an unaccepted revision dropped included."""
-    bins: dict[str, Place] = field(default_factory=dict)
+    """The assignment's unfinished orders, including any that an unaccepted revision dropped."""
+    bins: dict[str, BinPlace] = field(default_factory=dict)
     done: dict[str, Done] = field(default_factory=dict)
     parked: bool = False
     """Its station closed, and its started orders stay in their bins until that reopens."""
     vacated_at: float | None = None
-    """It then holds nothing, and stays for the window only to answer late confirmations."""
+    """A vacated assignment holds nothing. It is kept only to answer late confirmations."""
     superseded: dict[int, float] = field(default_factory=dict)
     """When the last few revisions before `revisions` were issued."""
     carried: tuple[IssuedVisit, ...] | None = None
-    """It is ending, and holds these visits and its orders for the station's next assignment."""
-    overtakers: tuple[Overtaker, ...] | None = None
+    """Set while the assignment is ending: the visits that the station's next one takes over."""
+    buffered: tuple[BufferedConfirmation, ...] | None = None
     outdated_revision: int | None = None
     """The last revision from before its station opened again or an order's unit sizes changed."""
     revisions: Derived[list[Revision]] = field(default_factory=list)
-    """All that the station may be following: the last that it accepted, and every later one."""
+    """The revisions that the station may be following: the last accepted and all later ones."""
     claim: Derived[Claim] = field(default_factory=dict)
     """What the latest revision has still to take."""
     held: Derived[Claim] = field(default_factory=dict)

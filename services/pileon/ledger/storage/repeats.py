@@ -1,15 +1,57 @@
-"""What a site remembers of recent events and finished orders, for the repeat window."""
+"""The repeat window: notes on recent events and orders, and when to forget what has ended."""
 
+import heapq
 import math
-from collections import deque
+from collections import defaultdict, deque
+from collections.abc import Iterable
 from hashlib import blake2b
+from typing import Literal
 from zlib import crc32
 
 from pydantic_core import to_json
 
 from pileon.ledger.storage.entities import Page
-from pileon.ledger.storage.page_index import PageIndex
 from pileon.ledger.storage.tables import State
+
+_BUCKET_DIGITS, _TAG_DIGITS = 3, 8
+_TAG = slice(_BUCKET_DIGITS, _BUCKET_DIGITS + _TAG_DIGITS)
+_TAG_BYTES = _NUMBER_BYTES = 4
+_ENTRY_BYTES = _TAG_BYTES + _NUMBER_BYTES
+
+
+class PageIndex:
+    """Which pages may hold a digest, in eight bytes for each: a dict would take over a hundred.
+
+    A digest's first hex digits choose a bucket, and its next digits are its tag there.
+    Pages leave in the order in which they came, so their entries are always the first.
+    """
+
+    def __init__(self) -> None:
+        self._buckets: defaultdict[str, bytearray] = defaultdict(bytearray)
+
+    def add(self, number: int, digests: Iterable[str]) -> None:
+        page = number.to_bytes(_NUMBER_BYTES)
+        for digest in digests:
+            self._buckets[digest[:_BUCKET_DIGITS]] += bytes.fromhex(digest[_TAG]) + page
+
+    def remove_oldest(self, digests: Iterable[str]) -> None:
+        for digest in digests:
+            bucket = self._buckets[name := digest[:_BUCKET_DIGITS]]
+            del bucket[:_ENTRY_BYTES]
+            if not bucket:
+                del self._buckets[name]
+
+    def pages_for(self, digest: str) -> list[int]:
+        """The pages that may have the digest, the newest first. False matches are very rare."""
+        pages = []
+        if bucket := self._buckets.get(digest[:_BUCKET_DIGITS]):
+            tag, end = bytes.fromhex(digest[_TAG]), len(bucket)
+            while (at := bucket.rfind(tag, 0, end)) >= 0:
+                if at % _ENTRY_BYTES == 0:
+                    pages.append(int.from_bytes(bucket[at + _TAG_BYTES : at + _ENTRY_BYTES]))
+                end = at + _TAG_BYTES - 1
+        return pages
+
 
 # A page is written again with each commit until it is full, so it is kept small.
 _NOTES_PER_PAGE = 64
@@ -25,23 +67,23 @@ def digest(*parts: object) -> str:
 
 
 def checksum(content: bytes) -> str:
-    """Short, as it only has to tell whether one thing is as it was."""
+    """A short digest, which only has to tell whether one thing has changed."""
     return f"{crc32(content):08x}"
 
 
 class Repeats:
-    """The newest page is open. All others are shelved, and found through the index."""
+    """Notes are kept in pages. The newest page is open, and the others are archived."""
 
     def __init__(self, state: State, window: float) -> None:
         self._state, self._pages, self._window = state, state.pages, window
         self._index = PageIndex()
-        self._shelved: deque[tuple[int, float]] = deque()
+        self._archived: deque[tuple[int, float]] = deque()
         """Each page's number and when it was last written, the oldest first."""
-        for number in sorted(map(int, self._pages.shelf)):
+        for number in sorted(map(int, self._pages.archived)):
             self._index_page(number, self._pages.read(str(number)))
         self._open = self._pages.get(str(state.counters.pages))
         self._notes = dict(self._open.notes) if self._open else {}
-        """The open page's. A stored dict is copied for each change, so they go there in batches."""
+        """The open page's notes. A stored dict is copied on each change, so they are batched."""
         self._unwritten = False
         self._forget_from = None if state.counters.pages else -math.inf
         state.before_changes.append(self._write_down)
@@ -75,7 +117,7 @@ class Repeats:
         if counters.forgotten_until is not None:
             return time <= counters.forgotten_until
         # Releases before 0.2.0 did not note it, but their pages are numbered from 1 too.
-        return counters.pages > len(self._shelved) + bool(self._open)
+        return counters.pages > len(self._archived) + bool(self._open)
 
     def _write_down(self) -> None:
         if self._open and self._unwritten:
@@ -86,13 +128,13 @@ class Repeats:
             self._forget_from = now + min(self._window, _GRACE_SECONDS)
         if now < self._forget_from:
             return
-        for _ in range(min(len(self._shelved), _PAGES_PER_CALL)):
-            if now <= self._shelved[0][1] + self._window:
+        for _ in range(min(len(self._archived), _PAGES_PER_CALL)):
+            if now <= self._archived[0][1] + self._window:
                 return
-            number, written_at = self._shelved.popleft()
+            number, written_at = self._archived.popleft()
             self._index.remove_oldest(self._pages.read(str(number)).notes)
             self._drop(number, written_at)
-        if self._open and not self._shelved and now > self._open.written_at + self._window:
+        if self._open and not self._archived and now > self._open.written_at + self._window:
             self._drop(self._state.counters.pages, self._open.written_at)
             self._open, self._notes = None, {}
 
@@ -107,11 +149,36 @@ class Repeats:
         self._notes = {}
         if self._open:
             self._index_page(counters.pages, self._open)
-            self._pages.shelve(str(counters.pages))
+            self._pages.archive(str(counters.pages))
         counters.pages += 1
         self._open = self._pages.put(str(counters.pages), Page(now, now, {}))
         return self._open
 
     def _index_page(self, number: int, page: Page) -> None:
         self._index.add(number, page.notes)
-        self._shelved.append((number, page.written_at))
+        self._archived.append((number, page.written_at))
+
+
+Expiring = Literal["order", "early", "rack", "lot", "station", "assignment"]
+
+
+class Expiry:
+    """A queue of checks, with at most one for each entity."""
+
+    def __init__(self, window: float) -> None:
+        self.window = window
+        self._heap: list[tuple[float, Expiring, str]] = []
+        self._pending: set[tuple[Expiring, str]] = set()
+
+    def add(self, kind: Expiring, name: str, since: float) -> None:
+        """The check falls due one repeat window after `since`."""
+        if (kind, name) not in self._pending:
+            self._pending.add((kind, name))
+            heapq.heappush(self._heap, (since + self.window, kind, name))
+
+    def next_due(self, now: float) -> tuple[Expiring, str] | None:
+        if not self._heap or self._heap[0][0] >= now:
+            return None
+        _, kind, name = heapq.heappop(self._heap)
+        self._pending.remove((kind, name))
+        return kind, name

@@ -6,13 +6,14 @@ from typing import Any, Final, TypeVar
 
 from pydantic import TypeAdapter
 
+from pileon.ledger.storage.change_tracking import ReadOnly, Stored, Watcher, watcher
 from pileon.ledger.storage.entities import (
     AssignmentEntry,
     Clock,
     Counters,
     GuideEntry,
     LotEntry,
-    Move,
+    Movement,
     Notice,
     OrderEntry,
     Page,
@@ -21,7 +22,6 @@ from pileon.ledger.storage.entities import (
     StationEntry,
 )
 from pileon.ledger.storage.format import StateError, decode, encode
-from pileon.ledger.storage.marking import ReadOnly, Stored, Watcher, watcher
 
 Entity = TypeVar("Entity", bound=Stored)
 
@@ -67,65 +67,65 @@ class Table(ReadOnly[str, Entity]):
 
 
 class Pages(Table[Page]):
-    """A page that is done with is shelved: it is then kept only as the bytes of its record.
+    """A full page is archived: it is then kept only as the bytes of its record.
 
     The allocator holds those bytes anyway, and as objects a page takes five times the room.
     """
 
     def __init__(self) -> None:
         super().__init__(Page)
-        self.shelf: dict[str, tuple[bytes, bytes]] = {}
-        """The key and value of each shelved page's record."""
-        self._to_shelve: set[str] = set()
+        self.archived: dict[str, tuple[bytes, bytes]] = {}
+        """The key and value of each archived page's record."""
+        self._to_archive: set[str] = set()
 
     def read(self, name: str) -> Page:
         if name in self:
             return self[name]
-        key, value = self.shelf[name]
+        key, value = self.archived[name]
         try:
             page: Page = self._adapter.validator.validate_json(decode(key, value)[2])
         except _DAMAGE as error:
             raise _damaged(key, error) from error
         return page
 
-    def shelve(self, name: str) -> None:
-        """It leaves the table when it is next written."""
-        self._to_shelve.add(name)
+    def archive(self, name: str) -> None:
+        """The page leaves the table when it is next written."""
+        self._to_archive.add(name)
         self._changed[name] = None
 
-    def take_down(self, name: str) -> None:
-        """Back into the table, if it is on the shelf."""
-        if name in self.shelf:
+    def reopen(self, name: str) -> None:
+        """Put an archived page back into the table."""
+        if name in self.archived:
             self._adopt(name, self.read(name))
-            del self.shelf[name]
+            del self.archived[name]
 
     def drop(self, name: str) -> None:
-        self._to_shelve.discard(name)
-        if self.shelf.pop(name, None):
+        self._to_archive.discard(name)
+        if self.archived.pop(name, None):
             self._changed[name] = None
         else:
             super().drop(name)
 
     def written(self, name: str, key: bytes, value: bytes) -> None:
-        if name in self._to_shelve:
-            self._to_shelve.remove(name)
+        if name in self._to_archive:
+            self._to_archive.remove(name)
             dict.__delitem__(self, name)
-            self.shelf[name] = key, value
+            self.archived[name] = key, value
 
 
 class State:
     def __init__(self, site_id: str, records: Mapping[bytes, bytes]) -> None:
         self._site_id = site_id
         self.tables: dict[str, Table[Any]] = {}
-        """By the kind in their records' keys."""
+        """The tables, by the kind that their records' keys name."""
         self.before_changes: list[Callable[[], None]] = []
-        """For those who gather changes, to store them all at once."""
+        """Functions that store batched changes, called before the changes are taken."""
         self.orders: Final = self._table("order", OrderEntry)
         self.early: Final = self._table("early", OrderEntry)
         """The changes of orders that are yet to be placed."""
         self.racks: Final = self._table("rack", RackEntry)
         self.lots: Final = self._table("lot", LotEntry)
-        self.moves: Final = self._table("move", Move)
+        self.moves: Final = self._table("move", Movement)
         self.stations: Final = self._table("station", StationEntry)
         self.guides: Final = self._table("guide", GuideEntry)
         self.assignments: Final = self._table("assignment", AssignmentEntry)
@@ -139,7 +139,7 @@ class State:
         for key, value in records.items():
             self._load(key, value)
         self.counters: Final = site[_COUNTERS]
-        self.pages.take_down(str(self.counters.pages))
+        self.pages.reopen(str(self.counters.pages))
 
     def take_changes(self) -> Iterator[tuple[bytes, bytes | None]]:
         """The key and value of each entity changed since the last call; `None` if it is gone."""
@@ -160,7 +160,7 @@ class State:
         try:
             kind, name, data = decode(key, value)
             if kind == _PAGE:
-                self.pages.shelf[str(int(name))] = key, value
+                self.pages.archived[str(int(name))] = key, value
             else:
                 self.tables[kind].load(name, data)
         except _DAMAGE as error:

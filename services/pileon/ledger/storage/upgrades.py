@@ -41,6 +41,11 @@ def _without_ignored_field(notice: Fields) -> Fields:
     return notice | {"kind": "ignored_event"} if notice["kind"] == "ignored_field" else notice
 
 
+def _with_buffered(assignment: Fields) -> Fields:
+    """Version 2 had another name for the confirmations that wait for their sequence."""
+    return {"buffered" if name == "overtakers" else name: it for name, it in assignment.items()}
+
+
 STEPS: dict[int, dict[str, tuple[Step, ...]]] = {
     1: {
         "order": (_perhaps_asked_for,),
@@ -49,7 +54,7 @@ STEPS: dict[int, dict[str, tuple[Step, ...]]] = {
         "station": (partial(_none_in_the_future, ("opened", "closed")),),
         "revision": (_slots_without_a_face,),
     },
-    2: {"notice": (_without_ignored_field,)},
+    2: {"notice": (_without_ignored_field,), "assignment": (_with_buffered,)},
 }
 """By the version that the steps read, then by the kind of record."""
 

@@ -1,13 +1,13 @@
-"""Confirmations that overtake a sequence with lots or totes wait for it to say which were meant."""
+"""Buffers a confirmation that overtakes its sequence, if only that names its lots or totes."""
 
 from collections.abc import Iterator
 
 from pileon.ledger.site import Site
-from pileon.ledger.stations.instructions import Instructed, instructed
-from pileon.ledger.storage.entities import AssignmentEntry, Overtaker, Revision, Stamp
+from pileon.ledger.stations.reconciliation import Instructed, instructed
+from pileon.ledger.storage.entities import AssignmentEntry, BufferedConfirmation, Revision, Stamp
 from pileon_contracts import VisitCompleted
 
-# They are stored with their assignment. This is room for over a hundred real ones.
+# The buffer is stored with its assignment. This is room for over a hundred real confirmations.
 _MOST_BYTES = 50_000
 
 
@@ -15,22 +15,22 @@ def set_aside(data: VisitCompleted, given: Instructed, stamp: Stamp, source: str
     """Return whether the confirmation is kept for later."""
     if (assignment := _awaited(given)) is None or data.visit_id in assignment.done:
         return False
-    kept, text = assignment.overtakers or (), data.model_dump_json(exclude_none=True)
+    kept, text = assignment.buffered or (), data.model_dump_json(exclude_none=True)
     if len(text.encode()) + sum(len(other.confirmation.encode()) for other in kept) > _MOST_BYTES:
         return False
-    assignment.overtakers = (*kept, Overtaker(text, stamp, source))
+    assignment.buffered = (*kept, BufferedConfirmation(text, stamp, source))
     return True
 
 
 def take_back(
     site: Site, assignment: AssignmentEntry, *, all_of_them: bool
 ) -> Iterator[tuple[VisitCompleted, Stamp, str]]:
-    """Those that have no sequence to wait for any more, in the order in which they came."""
-    while kept := assignment.overtakers:
+    """The confirmations that no longer wait for a sequence, in the order in which they came."""
+    while kept := assignment.buffered:
         for position, other in enumerate(kept):
             data = VisitCompleted.model_validate_json(other.confirmation)
             if all_of_them or _awaited(instructed(site, data)) is None:
-                assignment.overtakers = (*kept[:position], *kept[position + 1 :]) or None
+                assignment.buffered = (*kept[:position], *kept[position + 1 :]) or None
                 yield data, other.stamp, other.source
                 break
         else:

@@ -34,7 +34,7 @@ _set = object.__setattr__
 
 
 class ReadOnly(dict[_Key, _Value]):
-    """As quick to read as any dict."""
+    """A dict that refuses to be edited, and is as quick to read as any other."""
 
     __slots__ = ()
 
@@ -70,7 +70,7 @@ def stored_fields(kind: type) -> dict[str, Any]:
 
 
 def watcher(kind: type) -> Watcher:
-    """A function after which an entity of this kind enters its name in `changed` when it changes.
+    """A function that makes an entity of this kind enter its name in `changed` when it changes.
 
     The entity moves to a subclass only then, so that making one costs nothing extra.
     """

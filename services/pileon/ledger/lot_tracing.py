@@ -7,7 +7,7 @@ from typing import Literal
 
 from pileon.ledger.indexes.notices import MOST_OF_A_KIND, listed
 from pileon.ledger.orders import transitions
-from pileon.ledger.orders.memory import orders_picked_with
+from pileon.ledger.orders.finished import orders_picked_with
 from pileon.ledger.site import Site
 from pileon.ledger.spelling import loosely, nearest
 from pileon.ledger.stock.levels import UNKNOWN_LOT, unknown_lot
@@ -81,7 +81,7 @@ def tracing(
     _set_doubtful(site, rack, doubtful & after.keys() if not rack.removed else set())
 
 
-def doubt(site: Site, rack: RackEntry, items: Collection[str]) -> None:
+def put_in_doubt(site: Site, rack: RackEntry, items: Collection[str]) -> None:
     """The rack's units of these items may be of any of their SKU's lots."""
     if items:
         _set_doubtful(site, rack, {*items, *(rack.doubtful or ())})
@@ -113,14 +113,14 @@ def keep_up(site: Site) -> None:
     """Stop the lots whose time has come, and recall stopped lots from unfinished orders."""
     if not (switched := site.lots.take_switched(site.now)):
         return
-    site.agenda.note_change()
+    site.dirty.note_change()
     for sku in sorted(sku_of(item) for item in switched if lot_of(item) == UNKNOWN_LOT):
         for rack_id in sorted(site.levels.doubtful.get(sku, ())):
             _ask_for_lots(site, site.state.racks[rack_id], sku)
     stopped = switched & site.levels.stopped
-    for name in sorted(site.census.with_lots) if stopped else ():
+    for name in sorted(site.order_index.with_lots) if stopped else ():
         if not stopped.isdisjoint((order := site.state.orders[name]).contents):
-            transitions.look_again(site, order)
+            transitions.update(site, order)
 
 
 def _has_units(row: StockRow) -> bool:
@@ -234,7 +234,7 @@ def _doubt_unseen(site: Site, item: str) -> None:
     labelled = sum(site.levels[lot].total for lot in site.levels.lots.get(sku, ()))
     for rack in site.state.racks.values() if site.levels[sku].total > labelled else ():
         if rack.total(sku) and not rack.removed:
-            doubt(site, rack, (sku,))
+            put_in_doubt(site, rack, (sku,))
     if others := [other for other in site.lots.namesakes(item) if site.levels.places(other)]:
         detail = (
             f"A block of {item} concerns no stock, but the racks have {others[0]}. Check the SKU."
@@ -249,7 +249,7 @@ def _set_doubtful(site: Site, rack: RackEntry, items: set[str]) -> None:
             site.lots.enter(unknown_lot(sku), site.now)
         site.levels.set_doubtful(rack, items)
         for assignment_id in rack.users:
-            site.agenda.doubt(assignment_id)
+            site.dirty.invalidate(assignment_id)
     for sku in sorted(skus):
         _ask_for_lots(site, rack, sku)
 

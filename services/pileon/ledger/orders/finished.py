@@ -21,7 +21,7 @@ CANCELLED_AHEAD = "cancelled"
 
 
 class Ending(NamedTuple):
-    """What else is known of a picked order."""
+    """What is remembered of a picked order, beyond its lines and terms."""
 
     as_placed: str | None
     short: Units
@@ -98,7 +98,7 @@ def ending_of(site: Site, order_id: str) -> Ending:
 
 
 def note_on(order: OrderEntry) -> str:
-    """Its terms and its lines: enough to tell a repeat, and what a late cancellation sends back."""
+    """The order's terms and lines, to recognise a repeat and to answer a late cancellation."""
     return f"{terms_of(order)} {_lines_text(order.lines)}"
 
 
@@ -121,7 +121,7 @@ def has_terms(note: str, order: OrderEntry) -> bool:
 
 
 def lines_in(note: str) -> Units:
-    """Empty if they were too long to be noted."""
+    """The lines in a note. They are empty if they were too long to be noted."""
     text = note.partition(" ")[2]
     return from_json(text) if text.startswith("{") else {}
 
@@ -133,7 +133,7 @@ def _lines_text(lines: Units) -> str:
 
 
 def _first_few(units: Units | None) -> Units:
-    """As many as a note has room for. The order's last status has them all."""
+    """As many rows as a note has room for. The order's last status has them all."""
     rows = list((units or {}).items())
     while len(to_json(rows)) > _LONGEST_NOTE:
         rows = rows[: len(rows) * 3 // 4]

@@ -2,10 +2,10 @@ from dataclasses import dataclass, make_dataclass, replace
 
 import pytest
 
-from pileon.ledger.storage.marking import Stored, stored_fields
+from pileon.ledger.storage.change_tracking import Stored, stored_fields
 from pileon.ledger.storage.tables import State, Table
 from tests.ledger.harness import SITE
-from tests.ledger.storage.test_stored_state import sample
+from tests.ledger.storage.test_stored_state import VERSION, sample
 
 EDITS = [
     lambda entries: entries.__setitem__("key", 1),
@@ -20,7 +20,7 @@ EDITS = [
 
 @pytest.fixture
 def state():
-    return State(SITE, sample(2))
+    return State(SITE, sample(VERSION))
 
 
 def stored_values(state):

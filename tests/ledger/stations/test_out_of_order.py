@@ -2,7 +2,7 @@
 
 import pytest
 
-from pileon.ledger.stations import overtaking
+from pileon.ledger.stations import out_of_order
 from pileon.model.items import item_of
 from pileon_contracts import Line, LotBlocked, OrderPlaced, RackStocked, Stock
 from tests.ledger.harness import SITE, Harness, confirmation
@@ -77,7 +77,7 @@ def test_vacating_counts_what_waits_and_asks_for_a_count_of_the_lots(h):
 
 
 def test_one_that_has_no_room_to_wait_counts_at_once(h, monkeypatch):
-    monkeypatch.setattr(overtaking, "_MOST_BYTES", 10)
+    monkeypatch.setattr(out_of_order, "_MOST_BYTES", 10)
     overtake(h, "front")
     assert h.on_hand("A") == 2
     assert "which lot" in h.open_notices("recount")[0].detail
