@@ -16,10 +16,10 @@ from typing import Any
 
 from sortedcontainers import SortedList
 
-from pileon.ledger.indexes.workload import Workload
 from pileon.ledger.settings import LedgerSettings
 from pileon.ledger.storage.entities import Obstacle, OrderEntry, Wait
 from pileon.ledger.storage.units import Units, add_to
+from pileon.ledger.workload import Workload
 from pileon.model import Station
 
 Rank = tuple[bool, bool, float, int, float, int]

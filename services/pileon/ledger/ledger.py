@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from pileon.ledger import lot_tracing, racks
+from pileon.ledger import figures, lot_tracing, racks
 from pileon.ledger.admission import SEQUENCES, Entry, require_room
 from pileon.ledger.assignments import revisions
 from pileon.ledger.commit import Proposal, Verdict, commit
@@ -19,7 +19,7 @@ from pileon.ledger.review import RepairSolve, Review
 from pileon.ledger.settings import LedgerSettings
 from pileon.ledger.site import Site
 from pileon.ledger.snapshot import RackUse, Snapshot
-from pileon.ledger.stations import confirmations, figures
+from pileon.ledger.stations import confirmations
 from pileon.ledger.stations.discrepancies import stop_awaiting
 from pileon.ledger.stations.guides import Guides
 from pileon.ledger.stations.stalls import Stalls

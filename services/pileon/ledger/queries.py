@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from itertools import islice
 
+from pileon.ledger.figures import Figures, today_and_last_hour
 from pileon.ledger.orders.finished import (
     CANCELLED_AHEAD,
     ending_of,
@@ -15,7 +16,6 @@ from pileon.ledger.orders.finished import (
 )
 from pileon.ledger.orders.wait_reasons import describe, obstacle_of, why_dropped, why_in_queue
 from pileon.ledger.site import Site
-from pileon.ledger.stations.figures import Figures, today_and_last_hour
 from pileon.ledger.storage.entities import OrderEntry, RackEntry, StationEntry, Wait
 from pileon.ledger.storage.units import lines_of
 from pileon.model.items import sku_and_lot

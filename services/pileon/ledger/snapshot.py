@@ -21,7 +21,6 @@ from pileon.ledger.assignments.progress import (
 )
 from pileon.ledger.backlog import Lane, kept_until, rank_of
 from pileon.ledger.fefo import FefoView
-from pileon.ledger.indexes.workload import GroupKey, key_of
 from pileon.ledger.orders.allotment import Allotment
 from pileon.ledger.site import Site
 from pileon.ledger.stations.reconciliation import VISIT_ID
@@ -37,6 +36,7 @@ from pileon.ledger.storage.units import (
     picks_by_order,
     picks_of,
 )
+from pileon.ledger.workload import GroupKey, key_of
 from pileon.model import Face, Station
 from pileon.model.bench import Bench
 from pileon.model.events import issued_visit

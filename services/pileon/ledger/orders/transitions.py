@@ -8,12 +8,12 @@ from contextlib import contextmanager
 from itertools import islice
 from typing import Any
 
+from pileon.ledger import figures
 from pileon.ledger.indexes.notices import listed
 from pileon.ledger.orders import totes
 from pileon.ledger.orders.finished import lot_lines, lots_in, remember_lots, remember_picked
 from pileon.ledger.orders.wait_reasons import FEW, IN_QUEUE, describe, obstacle_of, with_holders
 from pileon.ledger.site import Site
-from pileon.ledger.stations import figures
 from pileon.ledger.storage.change_tracking import without
 from pileon.ledger.storage.entities import MOST_MISSES, AssignmentEntry, Obstacle, OrderEntry, Wait
 from pileon.ledger.storage.units import Units, add_to, demand_of, fitted, less, lines_of

@@ -2,12 +2,13 @@
 
 from pydantic_core import to_json
 
+from pileon.ledger import figures
 from pileon.ledger.assignments.progress import digest_of, hold_claims, occupants, shut_out
 from pileon.ledger.assignments.revisions import follow, named_assignment
 from pileon.ledger.indexes.clocks import AGREE_SECONDS
 from pileon.ledger.orders import totes, transitions
 from pileon.ledger.site import Site
-from pileon.ledger.stations import discrepancies, empty_trips, figures, out_of_order
+from pileon.ledger.stations import discrepancies, empty_trips, out_of_order
 from pileon.ledger.stations.picked_lots import in_bin
 from pileon.ledger.stations.reconciliation import Instructed, Reconciled, instructed, reconcile
 from pileon.ledger.stock.levels import unknown_lot

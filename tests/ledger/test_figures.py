@@ -1,6 +1,6 @@
 import pytest
 
-from pileon.ledger.stations.figures import Figures
+from pileon.ledger.figures import Figures
 from pileon.model import InputError
 from pileon.planner.settings import PlanningSettings
 from tests.ledger.harness import Harness
