@@ -102,6 +102,7 @@ CASES = SUITE | {
     "steady-surge": SUITE["steady"].varied(surge=True),
     "steady-closing": SUITE["steady"].varied(close_stations=True),
     "top-up-50": SUITE["default"].varied(top_up=50),
+    "skilled": SUITE["default"].varied(skilled_share=0.1),
     "uniform": Case(_SHIFT, _UNIFORM),
     "skewed": Case(_SHIFT, _SKEWED),
     "100-orders": Case(replace(_SHIFT, backlog=100), _UNIFORM),

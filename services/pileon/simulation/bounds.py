@@ -45,6 +45,7 @@ def require_in_bounds(scenario: "Scenario") -> None:
     require_between(scenario.cancel_rate, "the rate of cancellations", 0, 1)
     require_between(scenario.amend_rate, "the rate of amendments", 0, 1)
     require_whole(scenario.lots, "lots", 0, 100)
+    require_between(scenario.skilled_share, "the share of skilled orders", 0, 1)
     require_between(scenario.mispick_rate, "the rate of mispicks", 0, 1)
     if scenario.mispick_rate and scenario.protocol == "guided":
         raise InputError("a guided station cannot confirm a wrong item, so it takes no mispicks")

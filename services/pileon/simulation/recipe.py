@@ -5,7 +5,13 @@ from dataclasses import dataclass, replace
 from pileon.planner.settings import PlanningSettings
 from pileon.simulation.replay.exports import pinned_to_stations
 from pileon.simulation.scenario import DrawnWarehouse, Scenario
-from pileon.simulation.warehouse.demand import Demand, at_rate, draw_demand, with_surge
+from pileon.simulation.warehouse.demand import (
+    Demand,
+    at_rate,
+    draw_demand,
+    with_skilled_orders,
+    with_surge,
+)
 from pileon.simulation.warehouse.floor import lay_out
 
 
@@ -25,6 +31,8 @@ class Recipe:
             demand = pinned_to_stations(source, scenario.station_ids)
         if self.orders_per_hour is not None:
             demand = at_rate(demand, self.orders_per_hour, seed)
+        if scenario.skilled_share:
+            demand = with_skilled_orders(demand, scenario)
         if scenario.surge:
             demand = with_surge(demand, scenario)
         if not self.grid:

@@ -70,6 +70,8 @@ class Scenario:
     """The chance that one of an order's lines changes by a unit, if it is still unfinished."""
     lots: int = 0
     """Of each SKU, with different expiry dates."""
+    skilled_share: float = 0.0
+    """The share of the orders that need a skill which only the first two stations have."""
     mispick_rate: float = 0.0
     """The chance that a picker takes a unit of another SKU in place of a line, and scans that."""
     clock_skew_seconds: float = 0.0

@@ -76,6 +76,13 @@ def test_pileon_is_given_the_pins_too():
     assert (result.orders_finished, result.timeline[-1].seconds > 60 + 3 * 14) == (3, True)
 
 
+def test_skilled_orders_go_only_to_the_first_two_stations_and_all_are_picked():
+    scenario, orders = replace(WHOLE, stations=3, skilled_share=1), list(map(order, "abc"))
+    assert {station for station, _ in visits_of(orders, scenario=scenario)} == {"s1", "s2"}
+    demand = Recipe(replay_demand(orders, RACKS)).demand(scenario, QUICK)
+    assert simulate("pileon", scenario, demand, QUICK).orders_finished == 3
+
+
 def test_there_must_be_a_station_for_each_pin():
-    with pytest.raises(InputError, match="pinned to 2 stations"):
+    with pytest.raises(InputError, match="name 2 stations"):
         visits_of([order("a", station_id="east"), order("b", station_id="west")])

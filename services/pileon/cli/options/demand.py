@@ -120,7 +120,10 @@ class DemandFlags:
         start = self.start.replace(tzinfo=UTC).timestamp() if self.start else read.first_arrival
         dues = {order.order_id: order.due_at.timestamp() for order in orders if order.due_at}
         due = due_times(dues, read.arrivals, start)
-        demand = replay_demand(read.problem.orders, read.problem.racks, read.arrivals, due.seconds)
+        problem = read.problem
+        demand = replay_demand(
+            problem.orders, problem.racks, read.arrivals, due.seconds, problem.stations
+        )
         assumptions = due.assumptions
         if not (read.arrivals or self.orders_per_hour or _backlog_is_given()):
             assumptions.append(
@@ -181,7 +184,7 @@ def _replayed(
                 *(s / 60 for s in scenario.due_seconds)
             )
         )
-    if read and any(order.needs_skills for order in read.problem.orders):
+    if read and not demand.skills and any(order.needs_skills for order in read.problem.orders):
         assumptions.append("Every station has the skills that the orders need.")
     paths = {"orders": tables.orders, "stock": tables.stock}
     described: Described = {name: str(path) for name, path in paths.items() if path}

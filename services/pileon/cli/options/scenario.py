@@ -59,6 +59,7 @@ def _scenario(
     cancel_rate: float,
     amend_rate: float,
     lots: int,
+    skilled_share: float,
     mispick_rate: float,
     clock_skew_seconds: float,
     seed: int,
@@ -92,6 +93,7 @@ def _scenario(
         cancel_rate=cancel_rate,
         amend_rate=amend_rate,
         lots=lots,
+        skilled_share=skilled_share,
         mispick_rate=mispick_rate,
         clock_skew_seconds=clock_skew_seconds,
         seed=seed,
@@ -160,6 +162,7 @@ scenario_options = option_group(
     scenario_option("--cancellations", "SHARE", "Orders that are cancelled.", "cancel_rate"),
     scenario_option("--amendments", "SHARE", "Orders that are amended.", "amend_rate"),
     scenario_option("--lots", "N", "Lots of each SKU, with expiry dates."),
+    scenario_option("--skilled-share", "SHARE", "Orders that need a skill of two stations."),
     scenario_option("--mispicks", "SHARE", "Picks that take another SKU instead.", "mispick_rate"),
     scenario_option(
         "--clock-skew", "S", "The most that a sender's clock is wrong.", "clock_skew_seconds"

@@ -15,6 +15,7 @@ from datetime import datetime, timedelta
 from pileon.ledger.storage.units import add_to
 from pileon.model import Face
 from pileon.model.bench import Bench
+from pileon.model.eligibility import may_take
 from pileon.model.events import rack_of
 from pileon.model.problem import stock_by_face, totals
 from pileon.planner.settings import PlanningSettings
@@ -97,7 +98,7 @@ class Rule(ABC):
                 self._close(self._stations[data.station_id], now)
             case OrderPlaced():
                 self._placed[data.order_id] = data
-                self._has_restrictions |= bool(data.station_id)
+                self._has_restrictions |= bool(data.station_id or data.needs_skills)
                 self._begin_waiting(self._ticket(data.order_id, totals(data.lines)), now)
             case OrderAmended():
                 self._amend(data, now)
@@ -188,7 +189,7 @@ class Rule(ABC):
         def within_reach(sku: str) -> int:
             return sum(self.stock[f][sku] for f in self.holders[sku] if self._may_serve(f, station))
 
-        return ticket.placed.station_id in (None, station.station_id) and not (
+        return may_take(station.opened, ticket.placed) and not (
             self._rack_pins and any(within_reach(sku) < n for sku, n in ticket.missing.items())
         )
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from typing import NamedTuple, TypeVar
 
-from pileon.model import InputError, Order, Rack
+from pileon.model import InputError, Order, Rack, Station
 from pileon.model.problem import totals
 from pileon.simulation.warehouse.demand import Demand
 
@@ -23,11 +23,19 @@ def replay_demand(
     racks: Iterable[Rack],
     arrivals: Mapping[str, float] | None = None,
     dues: Mapping[str, float] | None = None,
+    stations: Iterable[Station] = (),
 ) -> Demand:
-    """`arrivals` and `dues` are seconds into the shift. The orders' skills are left out."""
-    stocked = tuple(racks)
+    """Times are seconds into the shift. If no station has a skill, no order needs one."""
+    stocked, skills = (
+        tuple(racks),
+        {each.station_id: each.skills for each in stations if each.skills},
+    )
     supply = totals(row for rack in stocked for row in rack.stock)
-    given = [replace(o, needs_skills=()) if o.needs_skills else o for o in orders if o.lines]
+    given = [
+        replace(o, needs_skills=()) if o.needs_skills and not skills else o
+        for o in orders
+        if o.lines
+    ]
     fillable = [o for o in given if all(ln.quantity <= supply.get(ln.sku, 0) for ln in o.lines)]
     if not fillable:
         raise InputError(f"the racks can fill none of the {len(given):,} orders")
@@ -35,6 +43,7 @@ def replay_demand(
         stocked,
         fillable.__iter__,
         dues=dues or None,
+        skills=skills,
         unfillable=len(given) - len(fillable),
         order_count=len(fillable),
     )
@@ -80,12 +89,12 @@ def due_times(
 
 
 def pinned_to_stations(demand: Demand, station_ids: Sequence[str]) -> Demand:
-    """Each station that the orders and racks are pinned to becomes one of the simulated ones."""
-    named = {rack.station_id for rack in demand.racks}
+    """Each station that has skills, or that a pin names, becomes one of the simulated ones."""
+    named = {*demand.skills, *(rack.station_id for rack in demand.racks)}
     named = (named | {order.station_id for order in demand.orders()}) - {None}
     if len(named) > len(station_ids):
         raise InputError(
-            f"the orders and racks are pinned to {len(named):,} stations, so --stations must be "
+            f"pins and skills name {len(named):,} stations, so --stations must be "
             f"at least that, not {len(station_ids):,}"
         )
     unused = (name for name in station_ids if name not in named)
@@ -96,7 +105,9 @@ def pinned_to_stations(demand: Demand, station_ids: Sequence[str]) -> Demand:
         return replace(each, station_id=new) if new else each
 
     orders = list(map(repinned, demand.orders()))
-    return replace(demand, racks=tuple(map(repinned, demand.racks)), orders=orders.__iter__)
+    skills = {renamed.get(name, name): own for name, own in demand.skills.items()}
+    racks = tuple(map(repinned, demand.racks))
+    return replace(demand, racks=racks, orders=orders.__iter__, skills=skills)
 
 
 def _spelt(time: float) -> str:

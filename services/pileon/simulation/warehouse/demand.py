@@ -3,7 +3,8 @@
 import itertools
 import math
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from random import Random
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +17,7 @@ from pileon.simulation.scenario import UPSET_SECONDS, Scenario
 from pileon.simulation.warehouse.floor import Floor
 
 _LARGEST_LINE = 2
+_SKILL = "skilled"
 _COMFORTABLY_BUSY = 0.8
 
 
@@ -33,6 +35,8 @@ class Demand:
     order_count: int | None = None
     """`None` if the orders never run out."""
     floor: Floor | None = None
+    skills: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    """The skills of each station that has any."""
     counted: range | None = None
     """The orders that the figures are of, numbered from 0 as they arrive. The shift goes on until
     they are finished. Without them it stops on time, and counts all that follows the warm-up."""
@@ -73,6 +77,21 @@ def with_surge(demand: Demand, scenario: Scenario) -> Demand:
         return moment - min(max(0.0, moment - scenario.upset_starts) / 2, UPSET_SECONDS)
 
     return replace(demand, arrivals=lambda: map(sooner, usual()))
+
+
+def with_skilled_orders(demand: Demand, scenario: Scenario) -> Demand:
+    """The same orders, of which the scenario's share need a skill that two stations have."""
+
+    def orders() -> Iterator[Order]:
+        luck = Random(f"skills {scenario.seed}")
+        for order in demand.orders():
+            is_skilled = luck.random() < scenario.skilled_share and not order.station_id
+            yield (
+                replace(order, needs_skills=(*order.needs_skills, _SKILL)) if is_skilled else order
+            )
+
+    skilled = {name: (*demand.skills.get(name, ()), _SKILL) for name in scenario.station_ids[:2]}
+    return replace(demand, orders=orders, skills={**demand.skills, **skilled})
 
 
 def leaves_enough_to_count(scenario: Scenario, demand: Demand) -> bool:

@@ -108,6 +108,7 @@ class Shift:
             site_id=self._policy.site_id,
             station_id=station_id,
             bins=scenario.bins,
+            skills=self._demand.skills.get(station_id, ()),
             planning=scenario.planning,
             protocol=scenario.protocol,
             trip_seconds=scenario.trip_seconds,
