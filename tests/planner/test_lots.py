@@ -7,6 +7,8 @@ from datetime import UTC, datetime
 
 import pytest
 
+from pileon.ledger.commit import NextVisits, Verdict
+from pileon.ledger.snapshot import Scope
 from pileon.model.items import item_of
 from pileon_contracts import (
     Line,
@@ -218,3 +220,25 @@ def test_no_lot_is_issued_while_an_earlier_one_stays_free(planning, seed):
             left -= sum((Counter({p.lot: p.quantity}) for p in done.picks), Counter())
             h.send(done)
     assert {h.status(f"o{number}") for number in range(8)} == {"picked"}
+
+
+def test_a_proposal_that_comes_to_the_same_lots_is_not_issued_again():
+    h = Harness(planning="rolling")
+    rack(h, "r1", (2, "L1", 100), (2, "L2", 101))
+    issue(h, (1,))
+    ledger = h.allocator._sites[SITE].ledger
+    order(h, "o2", (1,))
+    pool = ledger.snapshot().pool(Scope({"s1": 0}, 10, (), 0, one_face=False))
+    visits = pool.outlooks["s1"].called
+    same = NextVisits(
+        pool=pool,
+        station_id="s1",
+        assignment_id="a1",
+        new_orders=(),
+        visits=visits,
+        called=1,
+        reason="",
+    )
+    assert ledger.commit(same) is Verdict.DONE
+    h.commit()
+    assert h.sequences["a1"].revision == 1

@@ -161,7 +161,7 @@ class _Sequencer:
         return self._with_visits(allocated, parts)
 
     def finish(self, draft: Plan, deadline: Deadline) -> Plan:
-        """The best sequences that the time allows, on only the racks that they visit."""
+        """Sequence each station as well as time allows, and drop any rack that is not visited."""
         if not draft.status.solved:
             return draft
         params, method = self._params.sequencing, self._params.sequencing.method

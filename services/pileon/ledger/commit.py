@@ -181,11 +181,28 @@ def _commit_visits(site: Site, rack_use: RackUse, proposal: NextVisits) -> Verdi
     if draft is None or any(visit.rack_id in taken for visit in newly_called):
         _pass_over(site, PassOver(proposal.new_orders))
         return Verdict.STALE
+    if known and proposal.pool.lots.has_lots and _changes_nothing(known, draft):
+        return Verdict.DONE
     if not fits(site, assignment, draft):
         return Verdict.TOO_LARGE
     (issue if known else start)(site, assignment, draft)
     rack_use.update(site.state.stations[name])
     return Verdict.DONE
+
+
+def _changes_nothing(assignment: AssignmentEntry, draft: Draft) -> bool:
+    """Whether the draft calls the same racks and takes the same units for the same orders.
+
+    A solver does not see particular lots, so its answer can differ only in ways that vanish once
+    the lots are chosen.
+    """
+    called = [visit for visit in assignment.to_do(assignment.latest) if visit.call]
+    drafted = (*draft.first_visits, *draft.proposed_visits)[: draft.called]
+    return (
+        [(v.rack_id, v.face) for v in called] == [(v.rack_id, v.face) for v in drafted]
+        and picks_by_order(called) == picks_by_order(drafted)
+        and draft.reserved == assignment.claim
+    )
 
 
 def _draft_of_visits(site: Site, assignment: AssignmentEntry, proposal: NextVisits) -> Draft | None:

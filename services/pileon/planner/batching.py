@@ -125,7 +125,7 @@ class Batching:
         return allowed
 
     def _lets_burst_arrive(self, site: Snapshot, planner: StationPlanner) -> bool:
-        """An idle station waits a moment after the first of a few orders, as more often follow."""
+        """An idle station waits a moment after the first order, as others often follow it."""
         name, limits, settings = planner.station.station_id, planner.station.limits, self._settings
         return (
             not (planner.work.called or planner.work.uncalled)

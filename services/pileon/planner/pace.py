@@ -16,9 +16,9 @@ _SECONDS_WITHOUT_GROWTH = 200.0
 """A new site is taken to have seen no visit grow for this long."""
 _MOST_SURPRISE = 3.0
 """A visit that takes this many times longer than expected had a break in it."""
-_WAIT_PER_CHANGE = 0.12
-"""A late call saves visits, and so rack changes. For that, a picker may wait for each rack this
-share of a rack change, on average."""
+_WAIT_PER_CHANGE, _LEAST_WAIT, _MOST_WAIT = 0.2, 0.08, 0.33
+"""A late call leaves more orders to choose from, which saves rack changes. For that, a picker may
+wait this share of a change for each rack, times the ratio of assigned to waiting orders."""
 _ERRORS_KEPT = 200
 _MARGINS = np.linspace(-0.5, 4, 46)
 
@@ -120,15 +120,22 @@ class CallMargin:
     def __init__(self) -> None:
         self.deviations = 1.3
         """The margin, in standard deviations of the time that the visits ahead will take."""
+        self._assigned_per_waiting = Average(0.5, _SITE_MEMORY)
         guessed = (1.2 * NormalDist().inv_cdf((n * 7 % 20 + 0.5) / 20) for n in range(20))
         self._errors = deque(((error, 12.0) for error in guessed), maxlen=_ERRORS_KEPT)
+
+    def note_orders(self, assigned: int, waiting: int) -> None:
+        self._assigned_per_waiting.add(
+            min(assigned / max(1, waiting), _MOST_WAIT / _WAIT_PER_CHANGE)
+        )
 
     def learn(self, seconds_early: float, deviation: float, change_seconds: float) -> None:
         """A station was ready for a rack this much earlier than was expected at its call."""
         self._errors.append((seconds_early / deviation, deviation))
         errors, deviations = np.array(self._errors).T
         waits = np.maximum(0, errors - _MARGINS[:, None]) @ deviations / len(errors)
-        too_narrow = np.count_nonzero(waits[:-1] > _WAIT_PER_CHANGE * change_seconds)
+        share = max(_LEAST_WAIT, _WAIT_PER_CHANGE * self._assigned_per_waiting.value)
+        too_narrow = np.count_nonzero(waits[:-1] > share * change_seconds)
         self.deviations = float(_MARGINS[too_narrow])
 
 

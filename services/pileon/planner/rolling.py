@@ -101,6 +101,7 @@ class Rolling:
 
     def solve_for(self, site: Snapshot, pool: Pool) -> Solve[Decisions] | None:
         turns = []
+        self._margin.note_orders(site.unfinished_orders - site.waiting_orders, site.waiting_orders)
         for planner in self._triggered:
             if not planner.must_call(site.now) and pool.orders.keys() <= planner.orders_seen:
                 planner.decided(site.now)

@@ -94,7 +94,7 @@ class LiveFloor:
 
 
 class Allocator:
-    """A fault in one site's ledger undoes what that call did, and leaves the other sites alone."""
+    """If an event or a planning step raises an error, its changes to that one site are undone."""
 
     def __init__(self, settings: PlanningSettings | None = None) -> None:
         self._settings = settings or PlanningSettings()

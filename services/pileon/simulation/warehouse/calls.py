@@ -62,7 +62,7 @@ class Calls:
         return call.rack_id
 
     def release(self, station_id: str) -> None:
-        """Let the presented rack go. It stays if it is the same station's very next."""
+        """Let the presented rack go. The rack stays if the station's next visit is of it too."""
         done = self._presented.pop(station_id)
         waiting = self._by_rack[done.rack_id]
         waiting.remove(done)
