@@ -16,7 +16,7 @@ groups:
 
       - alert: PileonNotReady
         expr: |-
-          max by (namespace, job, instance) (pileon_ready{job=~"pileon-(allocation|sequencing)"}) == 0
+          max by (namespace, job, instance) (pileon_ready{job=~"pileon-(allocation|sequencing|gateway)"}) == 0
         for: 5m
         labels: {severity: critical}
         annotations:
@@ -26,7 +26,7 @@ groups:
       - alert: PileonRestarting
         expr: |-
           max by (namespace, job) (
-            changes(process_start_time_seconds{job=~"pileon-(allocation|sequencing)"}[30m])
+            changes(process_start_time_seconds{job=~"pileon-(allocation|sequencing|gateway)"}[30m])
           ) > 2
         labels: {severity: warning}
         annotations:
@@ -146,13 +146,25 @@ groups:
           summary: A station on partition {{ $labels.partition }} has work and is silent.
           runbook: docs/alerts.md#pileonstalledstation
 
+      - alert: PileonOrdersAtRisk
+        expr: |-
+          max by (namespace, job, partition) (
+            pileon_orders_at_risk{job="pileon-allocation"}
+          ) > 0
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $value }} orders on partition {{ $labels.partition }} are expected to be late."
+          runbook: docs/alerts.md#pileonordersatrisk
+
+      # A partition's totals move with it between replicas, so they are joined before the increase.
       - alert: PileonLowPileOn
         expr: |-
-          sum by (namespace, job) (increase(pileon_sequenced_units_total{job="pileon-sequencing"}[30m]))
-          / (
-            sum by (namespace, job) (increase(pileon_sequenced_visits_total{job="pileon-sequencing"}[30m]))
-            > 100
-          ) < 1.5
+          sum by (namespace, job) (increase(
+            max by (namespace, job, partition) (pileon_picked_units_total{job="pileon-allocation"})[30m:1m]
+          )) / (sum by (namespace, job) (increase(
+            max by (namespace, job, partition) (pileon_confirmed_visits_total{job="pileon-allocation"})[30m:1m]
+          )) > 100) < 1.5
         for: 30m
         labels: {severity: info}
         annotations:
