@@ -53,7 +53,9 @@ TWO_LOTS = problem_of([[Line("MILK", 5)]], milk(9, "L2", 200), milk(2, "L1", 5))
 
 def test_the_first_to_expire_goes_first_even_at_the_cost_of_a_visit():
     assert lots(plan(TWO_LOTS, **QUICK)) == {"L1": 2, "L2": 3}
-    assert lots(plan(TWO_LOTS, expiry_slack_days=195, **QUICK)) == {"L2": 5}
+    close = problem_of([[Line("MILK", 5)]], milk(9, "L2", 200), milk(2, "L1", 170))
+    assert lots(plan(close, expiry_slack_days=30, **QUICK)) == {"L2": 5}
+    assert lots(plan(close, expiry_slack_days=29, **QUICK)) == {"L1": 2, "L2": 3}
     assert allocate(TWO_LOTS, **QUICK).racks_used == 2
     whole = Assignment(station_id="s", bins=1, orders=TWO_LOTS.orders, racks=TWO_LOTS.racks)
     assert picked(sequence(whole, **QUICK).visits) == {"L1": 2, "L2": 3}

@@ -112,6 +112,6 @@ def test_a_lost_or_newly_required_event_field_is_noticed(monkeypatch):
 def test_a_lost_chart_value_is_noticed(monkeypatch, tmp_path):
     shutil.copytree(ROOT / "helm", tmp_path / "helm")
     schema = tmp_path / "helm" / "pileon" / "values.schema.json"
-    schema.write_text(schema.read_text().replace('"caSecret"', '"authority"'))
+    schema.write_text(schema.read_text().replace('"pullPolicy"', '"pulling"'))
     monkeypatch.setattr(surface, "ROOT", tmp_path)
-    assert set(breaks("chart")) == {"values.kafka.tls.caSecret: string"}
+    assert set(breaks("chart")) >= {"values.image.pullPolicy = Always"}

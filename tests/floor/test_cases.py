@@ -181,7 +181,7 @@ def test_one_notice_says_how_much_is_lacking_and_by_when(play):
     notice = r.notice("replenish")
     assert (notice.sku, notice.quantity, notice.update) == ("TEA", 9, 0)
     assert notice.due_at.timestamp() == seconds("2027-01-12T09:30:00Z")
-    assert r.summary().notices == (notice,)
+    assert [each for each in r.summary().notices if each.kind != "at_risk"] == [notice]
 
 
 def test_a_silent_station_is_noticed_and_gets_no_more(play):

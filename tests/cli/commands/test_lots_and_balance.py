@@ -63,7 +63,9 @@ def test_problem_files_and_events_carry_lots():
     assert read_problem("p.json").racks[1].stock[1].lot == "4711"
     assert read_problem("p.json").racks[0] == problem.racks[0]
     Path("p.json").write_text(text.replace("2020-01-11T00:00:00Z", "soon"))
-    assert "expires_at of 'MILK': 'soon' is not a date" in pileon("plan", "p.json", status=2).stderr
+    assert (
+        "expires_at (rack 'K2'): 'soon' is not a date" in pileon("plan", "p.json", status=2).stderr
+    )
 
 
 def test_the_summary_says_when_work_is_lopsided_and_why():
