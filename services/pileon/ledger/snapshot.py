@@ -315,8 +315,9 @@ class Snapshot:
         return found
 
     def is_too_large(self, order_id: str) -> bool:
+        """Whether the order waits only because its instructions would not fit in one record."""
         order = self._site.wanted_order(order_id)
-        return order is not None and order.reason == Wait.TOO_LARGE
+        return order is not None and order.obstacle is None and order.reason == Wait.TOO_LARGE
 
     def workload(
         self, station_ids: Sequence[str]

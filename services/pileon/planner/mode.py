@@ -72,6 +72,8 @@ class SetAside:
         self._ledger = ledger
         self._until: dict[str, dict[str, float]] = {}
         """By the station for which they are set aside, and then by order."""
+        self._oversized: dict[str, float] = {}
+        """When to try again each order that fits no record, unless it changes before then."""
 
     def scope(
         self, settings: PlanningSettings, frozen: Mapping[str, int], most_orders: int, now: float
@@ -82,8 +84,14 @@ class SetAside:
             for station_id, orders in self._until.items()
             if (left := {name: until for name, until in orders.items() if until > now})
         }
+        site = self._ledger.snapshot()
+        self._oversized = {
+            name: until
+            for name, until in self._oversized.items()
+            if until > now and site.is_too_large(name)
+        }
         everywhere, *each = (set(self._until.get(n, ())) for n in (_EVERY_STATION, *frozen))
-        left_out = everywhere | set.intersection(*each)
+        left_out = everywhere.union(self._oversized, set.intersection(*each))
         return Scope(frozen, most_orders, left_out, settings.keeping_orders, settings.one_face)
 
     def add(self, order_ids: Iterable[str], until: float, station_id: str = _EVERY_STATION) -> None:
@@ -94,7 +102,7 @@ class SetAside:
 
     def too_large(self, order_id: str) -> None:
         """Finding that an order fits no record is costly, so it is seldom tried again."""
-        self.add((order_id,), self._ledger.snapshot().now + _OVERSIZED_SECONDS)
+        self._oversized[order_id] = self._ledger.snapshot().now + _OVERSIZED_SECONDS
         self._ledger.commit(PassOver((order_id,), Wait.TOO_LARGE))
 
     def pass_over(

@@ -2,8 +2,8 @@
 
 import pytest
 
-from pileon_contracts import MAX_EVENT_BYTES, OpenBin, SequenceWithdrawn
-from tests.ledger.harness import Harness
+from pileon_contracts import MAX_EVENT_BYTES, Line, OpenBin, OrderAmended, SequenceWithdrawn
+from tests.ledger.harness import SITE, Harness
 
 
 def test_a_wave_too_large_for_one_record_is_split():
@@ -28,6 +28,9 @@ def test_an_order_too_large_for_one_record_waits_and_holds_up_no_other():
     h.open(max_orders=2)
     h.run()
     assert (h.status("small"), h.status("h" * 200)) == ("assigned", "too_large")
+    h.send(OrderAmended(site_id=SITE, order_id="h" * 200, lines=(Line("A", 1),)))
+    h.run(1)
+    assert h.status("h" * 200) == "assigned"
 
 
 @pytest.mark.parametrize(

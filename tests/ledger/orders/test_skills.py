@@ -93,3 +93,34 @@ def test_an_order_that_would_fill_too_many_totes_is_too_large(h):
     h.rack("r2", A=5_000)
     place(h, litres=10, units=1_001)
     assert where(h) == ("too_large", "it would fill more than 1,000 totes")
+
+
+@pytest.mark.parametrize("skills", [(), HAZARDOUS])
+def test_the_reason_follows_the_only_suitable_station_as_it_stalls_and_changes(h, skills):
+    h.open("s2", skills=skills, tote_litres=11)
+    place(h, skills=skills, litres=11, units=8)
+    assert where(h) == "s2"
+    for _ in range(3):
+        h.run(h.settings.stall_seconds)
+    h.close("s2", vacate=True)
+    h.open("s2", skills=skills, tote_litres=11, planning="waves", max_units=7)
+    assert where(h)[0] == "too_large"
+    place(h, "small", skills=skills, litres=11)
+    for _ in range(3):
+        h.run(h.settings.stall_seconds)
+    assert where(h) == ("no_station", "every station that may take it has stalled")
+    h.accept(h.sequences["a2"])
+    assert where(h) == ("too_large", "its 8 units are more than any suitable station takes")
+
+
+def test_an_order_that_outgrows_the_totes_during_a_solve_goes_as_soon_as_one_fits_it():
+    h = Harness()
+    h.rack("r1", A=1)
+    h.open("s1", tote_litres=10)
+    place(h, litres=1)
+    (job,) = h.allocator.tick(h.now)
+    h.send(OrderAmended(site_id=SITE, order_id="o1", lines=(Line("A", 1, unit_litres=11),)))
+    h.finish(job)
+    assert where(h) == NO_TOTE
+    h.open("s2", tote_litres=11)
+    assert where(h) == "s2"

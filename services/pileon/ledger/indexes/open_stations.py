@@ -101,8 +101,8 @@ class OpenStations(ReadOnly[str, Station]):
         return max(rooms, default=None)
 
     def has_skills(self, pin: str | None, skills: Collection[str]) -> bool:
-        """Whether any working station has the skills, and is the one pinned."""
-        return any(may_take(self[name], Needs(pin, skills, ())) for name in self._rooms)
+        """Whether any open station has the skills, and is the one pinned."""
+        return any(may_take(station, Needs(pin, skills, ())) for station in self.values())
 
 
 def _room(station: Station) -> float:

@@ -138,13 +138,19 @@ def why_dropped(assignment: AssignmentEntry, order: OrderEntry) -> tuple[Wait, s
 
 
 def _unsuited(site: Site, order: OrderEntry) -> Obstacle | None:
-    """Orders that lack the same skills share an obstacle. One that is too large has its own."""
+    """Orders whose skills no open station has share an obstacle, and any other has its own.
+
+    The obstacle changes whenever the reason does, as only then is the order given a new status.
+    """
     stations, pin, skills = site.open_stations, order.station_id, order.needs_skills or ()
     if (room := stations.room_for(order)) is not None and sum(order.remaining.values()) <= room:
         return None
-    if stations.has_skills(pin, skills):
-        return Wait.UNSUITED, f"order {order.number}"
-    return (Wait.UNSUITED, digest(pin, sorted(skills))) if skills else None
+    if not skills and stations.room(pin) is None:
+        return None
+    if not stations.has_skills(pin, skills):
+        return Wait.UNSUITED, digest(pin, sorted(skills))
+    reason, _ = _why_unsuited(site, order)
+    return Wait.UNSUITED, f"order {order.number} {reason}"
 
 
 def _why_unsuited(site: Site, order: OrderEntry) -> tuple[Wait, str]:
