@@ -26,5 +26,6 @@ def forget(site: Site, kind: Expiring, name: str) -> None:
     elif (station := state.stations[name]).limits is None:
         if station.assignments or station.closed.seen_at + site.window >= site.now:
             site.expiry.add(kind, name, since if station.assignments else station.closed.seen_at)
-        else:
+        elif station.restart is None or station.restart.answered:
+            # A station that still awaits its `restart_id` could follow nothing without this entry.
             state.stations.drop(name)

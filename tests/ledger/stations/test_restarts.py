@@ -113,3 +113,24 @@ def test_a_visit_that_is_confirmed_again_under_a_new_id_raises_a_notice(floor):
     (notice,) = h.open_notices()
     assert (notice.visit_id, notice.order_id) == (done.visit_id, "o1")
     assert h.on_hand(done.picks[0].sku) == 7
+
+
+@pytest.mark.parametrize("planning", ["waves", "rolling"])
+def test_a_closed_station_is_remembered_until_a_sequence_has_carried_its_restart_id(planning):
+    h = Harness(planning=planning)
+
+    def close_for_days():
+        h.close(vacate=True)
+        for _ in range(3):
+            h.run(h.settings.repeat_window_seconds + 1)
+        h.restart()
+
+    h.rack("r1", A=1)
+    h.open(restart_id="boot")
+    close_for_days()
+    h.open()
+    h.order("o1", {"A": 1})
+    h.run(5)
+    assert h.sequences["a1"].restart_id == "boot"
+    close_for_days()
+    assert not h.site.state.stations

@@ -34,6 +34,8 @@ def issue(site: Site, assignment: AssignmentEntry, draft: Draft) -> None:
     station = site.state.stations.get(assignment.station_id)
     if station and not station.has_work:
         station.heard_at = site.now
+    if station and station.restart and not station.restart.answered:
+        station.restart = station.restart._replace(answered=True)
     event = event_of(site, assignment, draft)
     revision = Revision(
         assignment.assignment_id,

@@ -381,6 +381,8 @@ class Restart(NamedTuple):
 
     restart_id: str
     stamp: Stamp
+    answered: bool = False
+    """Whether a revision has carried the id. Until one does, the station skips all others."""
 
 
 class Arrival(NamedTuple):
