@@ -14,7 +14,7 @@ NOW = datetime.fromtimestamp(START, UTC)
 
 @pytest.mark.parametrize("seed", range(6))
 def test_each_order_gets_what_the_orders_before_it_leave(seed, monkeypatch):
-    for name in ("_ORDERS_PER_TICK", "_RANKED_PER_TICK", "_RIVALS_PER_TICK"):
+    for name in ("_ORDERS_PER_TICK", "_RANKED_PER_TICK", "_EFFORT_PER_TICK"):
         monkeypatch.setattr(shipping_short, name, 3 + seed)
     draw, h = random.Random(seed), Harness(planning="waves", max_age_seconds=10**6)
     left = Counter({sku: draw.randint(5, 25) for sku in "ABC"})

@@ -208,4 +208,5 @@ def test_an_order_with_time_in_hand_gives_way_unless_it_is_in_a_called_visit(pla
     orders.append(WindowOrder("easy", {"A": 1}, planned=planned))
     called = [("r1", None)]
     window = window_of({"r1": {"A": 99}}, orders, called=called, seconds_wanted=0, pressure=0.9)
+    window = replace(window, visit_weight=40)
     assert ("easy" in choose(window, UNHURRIED).steps[0].picks) == planned

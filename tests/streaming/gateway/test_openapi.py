@@ -14,6 +14,8 @@ from contracts.generate import HERE
 from tests.streaming.gateway.sandboxes import SHORT_WAITS, one_order, running_sandbox
 
 SCHEMA = schemathesis.openapi.from_path(HERE / "openapi.json")
+# Every request has the token. test_access.py sends those that lack it.
+SCHEMA.config.generation.update(with_security_parameters=False)
 OPERATIONS = [found.ok() for found in SCHEMA.get_all_operations()]
 TOKEN = {"Authorization": "Bearer secret"}
 KNOWN_IDS = {"site_id": "berlin", "station_id": "s1", "order_id": "o1"}
