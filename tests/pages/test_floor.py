@@ -2,6 +2,7 @@
 
 import asyncio
 import itertools
+import re
 import socket
 from datetime import UTC, datetime
 from threading import Lock, Thread
@@ -202,3 +203,23 @@ def test_ids_are_not_cut_where_there_is_room(floor):
     ids = floor.show().locator(".cell .tail")
     expect(ids).to_have_count(9)
     assert ids.evaluate_all("all => all.filter(id => id.scrollWidth > id.clientWidth)") == []
+
+
+def test_late_orders_and_the_forecast_are_shown(floor):
+    h = floor.h
+    h.rack("r1", A=9)
+    h.open()
+    for name, seconds in (("picked late", 10), ("overdue", 20), ("in time", 7200)):
+        h.order(name, {"A": 1}, due_at=datetime.fromtimestamp(h.now + seconds, UTC))
+        if name == "picked late":
+            h.run()
+            h.run(15)
+            h.pick_all("a1")
+    h.run()
+    h.run(60)
+    page = floor.show()
+    expect(page.locator("#risk .value")).to_have_text("1")
+    expect(page.locator("#risk .note")).to_have_text("1 overdue · 1 picked late")
+    expect(page.locator("#forecast")).to_contain_text("The backlog will be done at")
+    expect(page.locator("#forecast tbody td:last-child")).to_have_text(["1", "0"])
+    expect(floor.find("in time")).to_contain_text(re.compile(r"due .* · expected "))

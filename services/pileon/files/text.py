@@ -45,14 +45,14 @@ def decode(data: bytes, path: Path, encoding: str | None) -> tuple[str, bool]:
     text = text.replace("\ufeff", "").rstrip("\x1a")
     if not text or text.isspace():
         raise InputError(f"{path}: the file is empty")
-    return unicodedata.normalize("NFC", text), assumed
+    return text, assumed
 
 
 def read_text(path: Path, encoding: str | None, note: Note) -> str:
     text, assumed = decode(path.read_bytes(), path, encoding)
     if assumed and (doubt := code_page_doubt(re.findall(r'[^\s",]+', text), str(path))):
         note(f"{path}: {doubt}")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    return unicodedata.normalize("NFC", text).replace("\r\n", "\n").replace("\r", "\n")
 
 
 def code_page_doubt(words: Iterable[str], where: str) -> str | None:
