@@ -1,5 +1,6 @@
 """The CloudEvents envelope, and the way between events and bytes."""
 
+from collections.abc import Callable
 from datetime import UTC, datetime
 from functools import reduce
 from operator import or_
@@ -87,7 +88,8 @@ ENVELOPES = {kind: _envelope(kind) for kind in _FORMS}
 _UNION: Any = Annotated[reduce(or_, map(ENVELOPES.__getitem__, KINDS)), Field(discriminator="type")]
 _NO_ASSIGNMENT = ("missing", (inputs.VisitCompleted.event_type, "data", "assignment_id"))
 """The validation error that marks a confirmation as a guided station's."""
-_ANY_EVENT: TypeAdapter[Event[Data]] = TypeAdapter(_UNION)
+_read_any_event: Callable[[bytes], Event[Data]] = TypeAdapter(_UNION).validator.validate_json
+"""The adapter's own method would add a call with six options to each event."""
 
 
 def serialise(data: Data, *, id: str, source: str, time: float | None = None) -> bytes:
@@ -110,7 +112,7 @@ def parse(value: bytes | None, headers: Headers = ()) -> Event[Data]:
     """
     value = in_structured_mode(value, headers)
     try:
-        return _ANY_EVENT.validate_json(value)
+        return _read_any_event(value)
     except ValidationError as error:
         first = error.errors(include_url=False, include_input=False)[0]
     if (first["type"], first["loc"]) != _NO_ASSIGNMENT:

@@ -10,7 +10,8 @@ EARLIEST = datetime(1970, 1, 1, tzinfo=UTC)
 LATEST = datetime(3000, 1, 1, tzinfo=UTC)
 _DATE = re.compile(r"\d{4}-\d\d-\d\d")
 
-UNLESS_EMPTY = Field(exclude_if=lambda value: value is None or value == ())
+# The test runs for each such field of each line that is written, and a lambda would be slower.
+UNLESS_EMPTY = Field(exclude_if=(None, ()).__contains__)
 """For the fields of an optional feature: those who do not use it never see them."""
 
 

@@ -1,6 +1,7 @@
 """The events that a warehouse sends to Pileon."""
 
 from collections import Counter
+from operator import attrgetter
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, SerializerFunctionWrapHandler, model_serializer, model_validator
@@ -30,10 +31,12 @@ Signed = Annotated[int, Field(ge=-MAX_QUANTITY, le=MAX_QUANTITY)]
 Planning = Literal["waves", "rolling"]
 StationProtocol = Literal["sequences", "guided"]
 
+_quantity_of = attrgetter("quantity")
+
 
 def _limit_totals(rows: tuple[Line, ...] | tuple[Stock, ...]) -> None:
     """Repeated rows add up, and their sum is a quantity like any other."""
-    if sum(row.quantity for row in rows) <= MAX_QUANTITY:
+    if sum(map(_quantity_of, rows)) <= MAX_QUANTITY:
         return
     units: Counter[str] = Counter()
     for row in rows:

@@ -51,6 +51,9 @@ def entry_of(event: Event[Data], timestamp: float, ignored_fields: Sequence[str]
 def require_room(site: Site, data: Data) -> None:
     """Refuse an event that names one rack or station too many. A confirmation is never refused."""
     state, settings = site.state, site.settings
+    # No event names more than two racks or one station.
+    if len(state.racks) + 2 <= settings.rack_limit and len(state.stations) < settings.station_limit:
+        return
     if isinstance(data, AboutRack | StockMoved):
         named = (
             [data.rack_id] if isinstance(data, AboutRack) else [data.from_rack_id, data.to_rack_id]

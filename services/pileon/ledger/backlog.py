@@ -126,6 +126,7 @@ class SkuQueue:
 
 
 ANY_STATION = ""
+_NO_SKILLS = frozenset[str]()
 _RANKED_TOGETHER = 1_000
 STOCK_WAITS = (Wait.OUT_OF_STOCK, Wait.STOCK_UNUSABLE, Wait.RACK_BLOCKED, Wait.STOCK_HELD)
 """The reasons that concern stock. The one that takes longest to end comes first."""
@@ -199,11 +200,12 @@ class Backlog:
         self._unindexed[order.number] = order
         if order.obstacle is None and order.needs_equipment:
             self._needing_equipment[order.number] = order
-        wanted, needs = self.wanted, order.demand
+        wanted, remaining = self.wanted, order.remaining
+        needs = order.demand if order.names_lots else remaining
         for sku, units in needs.items():
             wanted[sku] = wanted.get(sku, 0) + units
         self._touched.update(needs)
-        self.workload.count(order, order.remaining, 1)
+        self.workload.count(order, remaining, 1)
         if order.ship_short_at is not None and len(self._unindexed) >= _RANKED_TOGETHER:
             # Orders that may ship short are likely to be ranked. One planning step must not be
             # left to rank a whole backlog.
@@ -296,4 +298,4 @@ class Backlog:
 
 
 def _lane_of(order: OrderEntry) -> tuple[str | None, frozenset[str]]:
-    return order.station_id, frozenset(order.needs_skills or ())
+    return order.station_id, frozenset(order.needs_skills) if order.needs_skills else _NO_SKILLS

@@ -110,7 +110,6 @@ def _rejection(site: Site, lines: Units) -> tuple[str, str] | None:
 
 
 def _entry_for(site: Site, data: OrderPlaced) -> OrderEntry:
-    has_sizes = any(line.unit_litres or line.unit_kg for line in data.lines)
     return OrderEntry(
         data.order_id,
         site.state.counters.orders + 1,
@@ -123,7 +122,7 @@ def _entry_for(site: Site, data: OrderPlaced) -> OrderEntry:
         release_at=data.release_at.timestamp() if data.release_at else None,
         ship_short_at=data.ship_short_at.timestamp() if data.ship_short_at else None,
         needs_skills=data.needs_skills or None,
-        sizes=unit_sizes(data.lines) if has_sizes else None,
+        sizes=unit_sizes(data.lines) or None,
     )
 
 
