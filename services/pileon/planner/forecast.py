@@ -71,7 +71,7 @@ class Forecast:
         first, last = self._queue(self.work, stations) + self.own, self.done_in(stations)
         with np.errstate(invalid="ignore", divide="ignore"):
             share = np.where(first > self.due_in, 1, (last - self.due_in) / (last - first))
-        return np.ceil(self.count * np.where(last > self.due_in, share, 0)).astype(int)
+        return np.asarray(np.ceil(self.count * np.where(last > self.due_in, share, 0)), int)
 
     def stations_needed(self, least_slack: float) -> float:
         """For all the entries that have at least this much time beyond their own picking."""

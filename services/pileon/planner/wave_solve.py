@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -315,7 +316,8 @@ def _from_window(
         )
         for order, bonus in zip(orders, bonuses, strict=True)
     ]
-    visits = min(window.MOST_CALLED, max(1, round(goal.units / goal.pile_on)))
+    pile_on = min(goal.pile_on, _best_pile_on(orders, supply))
+    visits = min(window.MOST_CALLED, max(1, round(goal.units / pile_on)))
     choice = window.solve_window(
         window.Window(
             bins=station.bins,
@@ -346,6 +348,16 @@ def _from_window(
         cpsat_outcomes=[choice.cpsat],
         pile_on=sum(taken.values()) / len(faces),
     )
+
+
+def _best_pile_on(orders: Sequence[PoolOrder], supply: dict[str, dict[Face, int]]) -> int:
+    """The most units that any one face could give to these orders."""
+    wanted, gives = Counter[str](), Counter[Face]()
+    for order in orders:
+        wanted.update(order.needs)
+    for sku, units in wanted.items():
+        gives.update({face: min(units, held) for face, held in supply[sku].items()})
+    return max(gives.values(), default=1)
 
 
 def _fillable(orders: Sequence[PoolOrder], supply: dict[str, dict[Face, int]]) -> list[PoolOrder]:

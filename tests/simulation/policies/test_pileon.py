@@ -30,8 +30,9 @@ def test_the_longest_wait_follows_the_age_setting():
     assert simulate("pileon", unhurried, DRAWN, idle).longest_wait_seconds > 1200 + 400
 
 
-@pytest.mark.parametrize(("waiting", "load"), [(25, 12), (64, 16), (200, 24)])
+@pytest.mark.parametrize(("waiting", "load"), [(25, 12), (64, 16), (80, 20), (200, 20)])
 def test_a_load_is_a_quarter_of_a_small_backlog_but_at_least_half_the_usual(waiting, load):
+    """Each visit picks one unit here, and a wave's window has at most 20 visits."""
     skus = [chr(0x100 + n) for n in range(waiting)]
     stations = Recorded("site", ServicesInMemory(CALM, replace(QUICK, units_per_bin=12)))
     list(Shift(replace(CALM, hours=0.005), demand(skus, skus), stations).steps())
