@@ -318,12 +318,13 @@ def _from_window(
     ]
     pile_on = min(goal.pile_on, _best_pile_on(orders, supply))
     visits = min(window.MOST_CALLED, max(1, round(goal.units / pile_on)))
+    picking = pace.seconds(goal.units)
     choice = window.solve_window(
         window.Window(
             bins=station.bins,
             orders=candidates,
             supply=supply,
-            seconds_wanted=_LARGEST_LOAD * pace.seconds(goal.units),
+            seconds_wanted=max(_LARGEST_LOAD * picking, picking + visits * pace.change_seconds),
             most_opened=goal.most_orders,
             usual_wait=now - fmean(order.placed_at for order in orders),
         ),

@@ -74,7 +74,8 @@ def _noise(comparison: Comparison, rival: str) -> float:
     if len(runs := comparison.runs.get("pileon", ())) < 2:
         return 2 * (1 - _saving(ours, theirs)) / math.sqrt(min(ours.visits, theirs.visits))
     savings = list(map(_saving, runs, comparison.runs.get(rival, [theirs] * len(runs))))
-    return _STUDENT_T[min(len(runs) - 2, len(_STUDENT_T) - 1)] * stdev(savings) / len(runs) ** 0.5
+    error = stdev(savings) / math.sqrt(len(runs))
+    return _STUDENT_T[min(len(runs) - 2, len(_STUDENT_T) - 1)] * error
 
 
 def _headline(saving: float, noise: float, rival: str) -> Finding:

@@ -60,8 +60,9 @@ class Scope:
         orders, faces = self._on_offer()
         groups = [([station], False) for station in self.free]
         for stations, relaxed in groups + [(list(self.pooled), True)] * bool(self.pooled):
-            pins, eligible = [NOWHERE, *stations], instance.eligible[:, stations].any(axis=1)
-            takes = choices(orders[eligible[orders]], relaxed=relaxed)
+            pins = [NOWHERE, *stations]
+            eligible = instance.eligible[orders][:, stations].any(axis=1)
+            takes = choices(orders[eligible], relaxed=relaxed)
             shows = choices(faces[np.isin(instance.face_pin[faces], pins)], relaxed=relaxed)
             yield Block(stations, takes, shows, relaxed=relaxed)
         for station in self._fixed():
