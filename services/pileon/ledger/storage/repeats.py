@@ -110,8 +110,11 @@ class Repeats:
             page.written_at = latest
 
     def has_forgotten(self, time: float, now: float) -> bool:
-        """Whether an event with this time may have come before, although no note says so."""
-        if time >= now - self._window:
+        """Whether an event with this time may have come before, although no note says so.
+
+        With no window, that would be true of every event, so none is suspected.
+        """
+        if not self._window or time >= now - self._window:
             return False
         counters = self._state.counters
         if counters.forgotten_until is not None:
