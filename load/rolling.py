@@ -17,7 +17,7 @@ import time
 import uuid
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from pathlib import Path
 from statistics import mean
@@ -63,8 +63,9 @@ def live(minutes: float) -> None:
 
 
 @main.command()
-@click.option("--minutes", default=30.0, show_default=True, help="Counted, after 20 to warm up.")
-def steady(minutes: float) -> None:
+@click.option("--minutes", default=30.0, show_default=True, help="Counted, after the warm-up.")
+@click.option("--warm-up", default=20, show_default=True, help="In minutes.")
+def steady(minutes: float, warm_up: int) -> None:
     """The allocator is killed half way. Visits must come within 10% of those in memory."""
     flags = ("--stations", "5", "--orders-per-hour", "950", "--seed", "1", "--no-finish")
     with _services() as (settings, allocation):
@@ -73,11 +74,11 @@ def steady(minutes: float) -> None:
             allocation.stop(signal.SIGKILL)
             allocation.start()
 
-        timer = Timer(60 * (20 + minutes / 2), restart)
+        timer = Timer(60 * (warm_up + minutes / 2), restart)
         timer.daemon = True
         timer.start()
-        live, _ = _shift(settings, allocation, 20, minutes, *flags)
-    in_memory = json.loads(check_output(_simulate(20, minutes, *flags)))["policies"]["pileon"]
+        live, _ = _shift(settings, allocation, warm_up, minutes, *flags)
+    in_memory = json.loads(check_output(_simulate(warm_up, minutes, *flags)))["policies"]["pileon"]
     for where, result in (("on Kafka", live), ("in memory", in_memory)):
         click.echo(
             f"{where}: {result['visits']} visits for {result['orders_finished']} orders, "
@@ -169,7 +170,8 @@ def _shift(
         )
         with Popen(command, env=environment(settings), stdout=output) as simulator:
             while simulator.returncode is None:
-                samples.append((time.monotonic(), *map(allocation.metric, names)))
+                with suppress(ConnectionError):  # The service is being restarted.
+                    samples.append((time.monotonic(), *map(allocation.metric, names)))
                 try:
                     simulator.wait(5)
                 except TimeoutExpired:
