@@ -159,3 +159,17 @@ def test_the_totals_of_work_done_are_reported_and_survive_a_restart():
     h.restart()
     h.run(1)
     assert [seen for seen in h.observations if isinstance(seen, Totals)] == [Totals(1, 5, 2, 1)]
+
+
+def test_a_rolling_station_gets_work_although_every_solve_overruns():
+    h = Harness(planning="rolling")
+    h.rack("r1", A=999)
+    for number in range(100):
+        h.order(f"o{number}", {"A": 1})
+    h.open()
+    for _ in range(5):
+        h.now += 5
+        for job in h.allocator.tick(h.now):
+            job.finish(job.fallback(), h.now)
+        h.commit()
+    assert any(h.status(f"o{number}") == "assigned" for number in range(100))

@@ -117,7 +117,7 @@ class Rolling:
         return Solve(
             time_limit=self._settings.allocation_time_limit,
             run=partial(window_solve.solve, self._settings, pool, requests),
-            fallback=partial(window_solve.carry_on, requests),
+            fallback=partial(window_solve.quickly, self._settings, pool, requests),
             commit=partial(self._commit, pool, turns, site.changes),
         )
 

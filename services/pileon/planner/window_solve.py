@@ -29,6 +29,7 @@ from pileon.solvers.window import (
 Supply = dict[str, dict[Face, int]]
 """The units of each SKU, by face."""
 
+_FALLBACK_ORDERS = 30
 _MOST_SECONDS = 0.2
 """The time limit for one window. It needs a tenth of that, unless the machine is busy."""
 _LARGE_ORDER_LINES = 5
@@ -118,8 +119,17 @@ def solve(
     return Decisions(decisions, time.monotonic() - began)
 
 
+def quickly(settings: PlanningSettings, pool: Pool, requests: Sequence[Request]) -> Decisions:
+    """The fallback: only the most urgent orders, with no search time.
+
+    It must give stations new work. Otherwise a backlog that makes solves overrun would only grow.
+    """
+    small = [r._replace(most_new=min(r.most_new, _FALLBACK_ORDERS)) for r in requests]
+    return solve(replace(settings, allocation_time_limit=0), pool, small, Event())
+
+
 def carry_on(requests: Sequence[Request]) -> Decisions:
-    """The fallback, with no solver: each station keeps its visits, and calls the next of them."""
+    """If even the fallback fails, each station keeps its visits, and calls the next of them."""
     return Decisions([_as_planned(request) for request in requests])
 
 
