@@ -192,8 +192,9 @@ class World:
             self.stations[name] = PickingStation.restore(self.stations[name].save())
         else:
             self._before_restart(name)
-            self.stations[name] = PickingStation(SITE, name, restart_id=f"{self.h.now}")
-            self.open(name, restart_id=f"{self.h.now}")
+            restart_id = f"{self.h.now}"
+            self.stations[name] = PickingStation(SITE, name, restart_id=restart_id)
+            self.open(name, restart_id=restart_id)
         for _ in self.sequences[name]:
             self.receive(name)
 
